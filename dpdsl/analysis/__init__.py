@@ -1,0 +1,1 @@
+"""What a recurrence allows: number types, value ranges, bounds, differences and rewrites."""

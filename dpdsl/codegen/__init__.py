@@ -1,0 +1,1 @@
+"""From a checked recurrence to Python source."""

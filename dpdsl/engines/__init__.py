@@ -1,0 +1,1 @@
+"""The drivers that run one problem on one kind of kernel."""

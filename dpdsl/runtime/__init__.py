@@ -1,0 +1,1 @@
+"""What generated code imports, and the cache that holds it."""

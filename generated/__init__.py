@@ -1,0 +1,1 @@
+"""Compiler output for the shipped recurrences. `make generated` rewrites it."""
