@@ -1,0 +1,1 @@
+"""Reading sequences and numbers, and writing alignments."""
