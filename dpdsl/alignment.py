@@ -122,8 +122,7 @@ class Alignment:
     @cached_property
     def _filled(self) -> np.ndarray:
         """By sequence and column, whether there is a letter rather than a gap."""
-        by_axis = np.ascontiguousarray(self._cells.T)
-        advances = by_axis[:, 1:] - by_axis[:, :-1]
+        advances = np.subtract(self._cells[1:].T, self._cells[:-1].T, order="C")
         if advances.size == 0 or advances.max() == 1:
             return advances.astype(bool)
         widths = advances.max(axis=0)
@@ -148,10 +147,9 @@ class Alignment:
                 f"cigar, transcript and identity describe pairs, and this aligns {len(self._sequences)} sequences"
             )
         in_a, in_b = self._filled
-        operations = (self._codes[0] != self._codes[1]).view(np.uint8)
-        operations[~in_a] = _INSERT
-        operations[~in_b] = _DELETE
-        return operations
+        # Sums rather than masked writes, which are several times slower. A gap differs from every letter.
+        differs, lacks_a, lacks_b = (mask.view(np.uint8) for mask in (self._codes[0] != self._codes[1], ~in_a, ~in_b))
+        return differs + lacks_a * np.uint8(_INSERT - _MISMATCH) + lacks_b * np.uint8(_DELETE - _MISMATCH)
 
     def _part(self, axis: int) -> Any:
         start, end = self.spans[axis]
@@ -218,7 +216,7 @@ def _run_lengths(letters: bytes) -> str:
     is_edge = np.ones(len(codes) + 1, dtype=bool)
     np.not_equal(codes[1:], codes[:-1], out=is_edge[1:-1])
     edges = is_edge.nonzero()[0]
-    lengths, kinds = edges[1:] - edges[:-1], codes[edges[:-1]]
+    lengths, kinds = (edges[1:] - edges[:-1]).astype(np.uint32), codes[edges[:-1]]
     if len(lengths) < _FEW_RUNS:
         return "".join(map("{}{:c}".format, lengths.tolist(), kinds.tolist()))
     # One row a run: its digits, right-aligned over zero bytes that are then dropped, and its letter.

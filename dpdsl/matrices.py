@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import numbers
 import os
-import re
 import struct
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -14,13 +13,12 @@ from typing import Any
 
 from dpdsl.decoding import read_text
 from dpdsl.errors import InputError, LimitError, near_miss
+from dpdsl.formats.numerals import is_number, parse_number, plain_signs, whole_as_int
 
 _FILE_LIMIT_BYTES = 16 << 20
 _LETTER_LIMIT = 4096
 _NUCLEOTIDE_CODES = frozenset("ACGTURYSWKMBDHVNXI*-.")
 _AMINO_ACIDS = frozenset("ACDEFGHIKLMNPQRSTVWY")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", '"': " ", "\u200b": None})
 
 
 @dataclass(frozen=True, repr=False)
@@ -136,11 +134,7 @@ def _checked_score(score: Any, pair: tuple[Hashable, ...]) -> int | float:
     if not isinstance(score, numbers.Real) or not math.isfinite(score):
         raise InputError(f"the matrix scores {pair!r} as {score!r}, which is not a finite number")
     is_single = getattr(score, "itemsize", None) == 4
-    return _short_decimal(float(score)) if is_single else _whole_as_int(float(score))
-
-
-def _whole_as_int(number: float) -> int | float:
-    return int(number) if number.is_integer() else number
+    return _short_decimal(float(score)) if is_single else whole_as_int(float(score))
 
 
 def _from_text(text: str, name: str) -> MatrixTable:
@@ -157,7 +151,7 @@ def _from_text(text: str, name: str) -> MatrixTable:
         raise InputError(f"{name}, line {header_line}: a column letter appears twice (case is ignored)")
     # EMBOSS and NCBI label each row; some files leave the labels out and follow the order of the columns.
     body = lines[first_row:]
-    if len(body) == len(columns) and all(len(row) == len(columns) and _is_number(row[0]) for _, row in body):
+    if len(body) == len(columns) and all(len(row) == len(columns) and is_number(row[0]) for _, row in body):
         body = [(number, [letter, *row]) for letter, (number, row) in zip(columns, body, strict=True)]
     rows: dict[str, tuple[int | float, ...]] = {}
     for number, (letter, *scores) in body:
@@ -168,34 +162,22 @@ def _from_text(text: str, name: str) -> MatrixTable:
             raise InputError(
                 f"{where}: row {letter!r} has {len(scores)} scores, but line {header_line} names {len(columns)} columns"
             )
-        rows[letter.upper()] = tuple(_parse_score(score, where) for score in scores)
+        rows[letter.upper()] = tuple(parse_number(score, where) for score in scores)
     upper_columns = tuple(column.upper() for column in columns)
     return MatrixTable(name, tuple(rows), upper_columns, tuple(rows.values()), ignores_case=True)
 
 
 def _fields(line: str) -> list[str]:
     """Split at spaces, or at the separators of a spreadsheet's export."""
-    line = line.translate(_TYPOGRAPHY).partition("#")[0]
+    line = plain_signs(line).replace('"', "").partition("#")[0]
     if ";" in line:
         return line.replace(";", " ").split()
     fields = line.split()
-    has_decimal_commas = len(fields) > 1 and all("," not in field or _is_number(field) for field in fields)
+    has_decimal_commas = len(fields) > 1 and all("," not in field or is_number(field) for field in fields)
     return fields if has_decimal_commas else line.replace(",", " ").split()
 
 
-def _is_number(field: str) -> bool:
-    return _NUMBER.fullmatch(field.replace(",", ".")) is not None
-
-
 def _opens_table(header: list[str], row: list[str]) -> bool:
-    scores = sum(map(_is_number, row[1:]))
+    scores = sum(map(is_number, row[1:]))
     letters_have_one_width = len({len(letter) for letter in header if letter not in "-*"}) <= 1
     return scores > (len(row) - 1) // 2 and (letters_have_one_width or len(row) == len(header) + 1)
-
-
-def _parse_score(field: str, where: str) -> int | float:
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", field):
-        raise InputError(f"{where}: the comma in {field!r} could mark decimals or thousands; use a point or nothing")
-    if not _is_number(field) or not math.isfinite(number := float(field.replace(",", "."))):
-        raise InputError(f"{where}: {field!r} is not a finite number")
-    return int(field) if field.lstrip("+-").isdigit() else _whole_as_int(number)

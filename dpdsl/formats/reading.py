@@ -1,0 +1,63 @@
+"""Sequence files, recognised by their content."""
+
+from __future__ import annotations
+
+import os
+import re
+import warnings
+from collections.abc import Iterator
+from itertools import chain
+
+from dpdsl.errors import InputError
+from dpdsl.formats.fasta import parse_annotated, parse_bare, parse_fasta
+from dpdsl.formats.fastq import parse_fastq
+from dpdsl.formats.recognition import text_format
+from dpdsl.formats.records import Record
+from dpdsl.formats.sources import Source
+
+# A title or comments above the first header may be this long.
+_LOOKAHEAD = 1 << 17
+_FIRST_ENTRY = re.compile(r"^[^\S\n]*([>@])|^(?:LOCUS +\S+.*\b(?:bp|aa)\b|LOCUS {7}|ID   \S+.*;)", re.MULTILINE)
+_SEQUENCE_LINE = re.compile(r"^(?:[A-Za-z]{20,}|[ACGTUN]{4,}|[acgtun]{4,})[^\S\n]*$", re.MULTILINE)
+
+
+def read(path: str | os.PathLike[str], *, keep_case: bool = False) -> Iterator[Record]:
+    """Stream the records of a FASTA, FASTQ, GenBank, EMBL or bare sequence file, compressed or not.
+
+    "-" is standard input. Each record has `name`, `sequence`, `description` and, from FASTQ, `quality`.
+    Letters come in upper case unless `keep_case` is true. Memory holds one record at a time.
+    """
+    for record in _parse(Source(path)):
+        if not keep_case:
+            record.sequence = _upper_case(record.sequence)
+        yield record
+
+
+def _parse(source: Source) -> Iterator[Record]:
+    blocks = source.blocks()
+    head = ""
+    for block in blocks:
+        head += block
+        if len(head) >= _LOOKAHEAD:
+            break
+    entry = _FIRST_ENTRY.search(head)
+    if known := text_format(head, has_header=entry is not None):
+        raise InputError(f"{source.label} is {known}; sequences are read from FASTA, FASTQ, GenBank and EMBL files")
+    if entry is None:
+        return parse_bare(chain([head], blocks), source)
+    if entry[1] is None:
+        return parse_annotated(chain([head], blocks), source)
+
+    if skipped := _SEQUENCE_LINE.search(head, 0, entry.start()):
+        where = source.where(head.count("\n", 0, skipped.start()) + 1)
+        warnings.warn(f"{where} looks like a sequence but stands above the first header; it was skipped", stacklevel=3)
+    parse = parse_fasta if entry[1] == ">" else parse_fastq
+    return parse(chain([head[entry.start(1) :]], blocks), source, head.count("\n", 0, entry.start()) + 1)
+
+
+def _upper_case(letters: str) -> str:
+    upper = letters.upper()
+    if len(upper) == len(letters):
+        return upper
+    # A letter such as ß would become two and shift every position after it.
+    return "".join(letter.upper() if len(letter.upper()) == 1 else letter for letter in letters)

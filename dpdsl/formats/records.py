@@ -1,0 +1,42 @@
+"""A named sequence from a file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+_COMPLEMENTS = "TGCAAYRSWMKVHDBNX"
+_CODES = "ACGTURYSWKMBDHVNX"
+_DNA_COMPLEMENT = str.maketrans(_CODES + _CODES.lower(), _COMPLEMENTS + _COMPLEMENTS.lower())
+_RNA_COMPLEMENT = _DNA_COMPLEMENT | str.maketrans("Aa", "Uu")
+_WITHOUT_CODES = str.maketrans("", "", _CODES + _CODES.lower() + ".?")
+
+
+@dataclass(slots=True)
+class Record:
+    """`name` is the header's first word and `description` the rest. `quality` is FASTQ's, as written."""
+
+    name: str
+    sequence: Any
+    description: str = ""
+    quality: str | None = None
+
+
+def from_header(header: str, sequence: Any, number: int, quality: str | None = None) -> Record:
+    """The file's `number`-th record, which is named after that number if its header is blank."""
+    words = header.split(None, 1)
+    if len(words) == 2:
+        return Record(words[0], sequence, words[1].rstrip(), quality)
+    return Record(words[0] if words else f"seq{number}", sequence, "", quality)
+
+
+def foreign_letters(sequence: str) -> str:
+    """The letters that are not IUPAC nucleotide codes."""
+    return sequence.translate(_WITHOUT_CODES)
+
+
+def reverse_complement(record: Record) -> Record:
+    letters = record.sequence.upper()
+    complement = _RNA_COMPLEMENT if "U" in letters and "T" not in letters else _DNA_COMPLEMENT
+    quality = record.quality and record.quality[::-1]
+    return Record(record.name, record.sequence.translate(complement)[::-1], record.description, quality)

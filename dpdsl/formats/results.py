@@ -1,0 +1,38 @@
+"""What the writers take: an alignment, or its absence, with the records behind it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from dpdsl.formats.records import Record, reverse_complement
+
+if TYPE_CHECKING:
+    from dpdsl.alignment import Alignment
+
+
+@dataclass(slots=True)
+class Result:
+    """`records` are as read, target first. If `is_reversed`, the alignment is of the query's reverse complement."""
+
+    records: tuple[Record, ...]
+    alignment: Alignment | None
+    is_reversed: bool = False
+
+    @property
+    def strand(self) -> str:
+        return "-" if self.is_reversed else "+"
+
+    @property
+    def aligned_query(self) -> Record:
+        return reverse_complement(self.records[-1]) if self.is_reversed else self.records[-1]
+
+    @property
+    def spans(self) -> tuple[tuple[int, int], ...]:
+        """The aligned parts, counted along the records as they were read."""
+        assert self.alignment is not None
+        if not self.is_reversed:
+            return self.alignment.spans
+        target_span, (start, end) = self.alignment.spans
+        length = len(self.records[1].sequence)
+        return target_span, (length - end, length - start)

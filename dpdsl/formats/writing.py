@@ -1,0 +1,144 @@
+"""Results as text, JSON, TSV, aligned FASTA and Clustal. Each writer streams pieces of its output."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
+from typing import Any
+
+from dpdsl import __version__
+from dpdsl.formats import mapping
+from dpdsl.formats.blocks import BLOCK_WIDTH, conservation
+from dpdsl.formats.escaping import printable
+from dpdsl.formats.records import Record
+from dpdsl.formats.results import Result
+
+_MISSING = "NA"
+
+
+def formatted(results: Iterable[Result], format_name: str, targets: Sequence[Record] = ()) -> Iterator[str]:
+    """The results in the named format. Only SAM needs `targets`, for its header."""
+    if format_name == "sam":
+        return mapping.sam(results, targets)
+    writers = {"text": _text, "json": _json, "tsv": _tsv, "fasta": _fasta, "paf": mapping.paf, "clustal": _clustal}
+    return writers[format_name](results)
+
+
+def formatted_values(
+    rows: Iterable[tuple[Sequence[Record], int | float | None]], heading: str, format_name: str
+) -> Iterator[str]:
+    """One number, such as a score, for each group of records, as TSV or JSON."""
+    for index, (records, value) in enumerate(rows):
+        if format_name == "json":
+            yield _json_line(_json_names(records) | {heading: value})
+            continue
+        if index == 0:
+            yield _tsv_line([*_roles(len(records)), heading])
+        yield _tsv_line([*(record.name for record in records), value])
+
+
+def _roles(rank: int) -> list[str]:
+    return ["target", "query"] if rank == 2 else [f"sequence{number}" for number in range(1, rank + 1)]
+
+
+def _text(results: Iterable[Result]) -> Iterator[str]:
+    for index, result in enumerate(results):
+        names = " vs ".join(printable(record.name) for record in result.records)
+        if result.is_reversed:
+            names += " (reverse complement)"
+        heading = f"{names}: " if len(result.records) == 2 or result.alignment is None else ""
+        separator = "\n" if index else ""
+        yield f"{separator}{heading}{result.alignment or 'no alignment'}\n"
+
+
+def _json(results: Iterable[Result]) -> Iterator[str]:
+    for result in results:
+        alignment = result.alignment
+        fields = _json_names(result.records) | {"score": alignment and alignment.score}
+        if alignment is not None:
+            fields |= {"spans": result.spans, "rows": alignment.rows}
+            if len(result.records) == 2:
+                fields |= {"strand": result.strand, "cigar": alignment.cigar}
+                fields |= {"transcript": alignment.transcript, "identity": alignment.identity}
+            fields |= {"optimal": alignment.optimal, "bound": alignment.bound}
+            if alignment.method:
+                fields["method"] = alignment.method
+        yield _json_line(fields)
+
+
+def _json_names(records: Sequence[Record]) -> dict[str, Any]:
+    names = [record.name for record in records]
+    return {"target": names[0], "query": names[1]} if len(names) == 2 else {"names": names}
+
+
+def _json_line(fields: dict[str, Any]) -> str:
+    return json.dumps(fields) + "\n"
+
+
+def _tsv(results: Iterable[Result]) -> Iterator[str]:
+    headings: list[str] = []
+    for result in results:
+        alignment, is_pair = result.alignment, len(result.records) == 2
+        if not headings:
+            roles = _roles(len(result.records))
+            headings = [*roles, "score", *(f"{role}_{edge}" for role in roles for edge in ("start", "end"))]
+            headings += ["strand", "identity", "cigar", "optimal"] if is_pair else ["optimal"]
+            yield _tsv_line(headings)
+        fields: list[object] = [record.name for record in result.records]
+        if alignment is not None:
+            fields += [alignment.score, *(edge for span in result.spans for edge in span)]
+            if is_pair:
+                fields += [result.strand, f"{alignment.identity:.4f}", alignment.cigar or "*"]
+            fields.append("true" if alignment.optimal else "false")
+        yield _tsv_line(fields + [None] * (len(headings) - len(fields)))
+
+
+def _tsv_line(fields: Iterable[object]) -> str:
+    return "\t".join([_tsv_field(field) for field in fields]) + "\n"
+
+
+def _tsv_field(field: object) -> str:
+    if not isinstance(field, str):
+        return _MISSING if field is None else str(field)
+    field = printable(field)
+    # An unquoted field that opens a quote would swallow the lines after it in R, pandas and spreadsheets.
+    return '"' + field.replace('"', '""') + '"' if '"' in field else field
+
+
+def _fasta(results: Iterable[Result]) -> Iterator[str]:
+    for result in results:
+        if result.alignment is None:
+            continue
+        for axis, (record, row) in enumerate(zip(result.records, result.alignment.rows, strict=True)):
+            start, end = result.spans[axis]
+            notes = [record.name, record.description]
+            if end - start < len(record.sequence):
+                notes.append(f"range={start + 1}-{end}" if end > start else "range=none")
+            if result.is_reversed and axis == 1:
+                notes.append("strand=-")
+            yield f">{printable(' '.join(filter(None, notes)))}\n"
+            yield "".join(printable(row[at : at + BLOCK_WIDTH]) + "\n" for at in range(0, len(row), BLOCK_WIDTH))
+
+
+def _clustal(results: Iterable[Result]) -> Iterator[str]:
+    for result in results:
+        if result.alignment is None:
+            continue
+        names = _distinct([printable(record.name) for record in result.records])
+        margin = max(map(len, names)) + 6
+        rows, marks = result.alignment.rows, conservation(result.alignment)
+        yield f"CLUSTAL format multiple sequence alignment by dpdsl ({__version__})\n\n\n"
+        for start in range(0, len(marks), BLOCK_WIDTH):
+            for name, row in zip([*names, ""], [*rows, marks], strict=True):
+                yield f"{name:<{margin}}{printable(row[start : start + BLOCK_WIDTH])}\n"
+            yield "\n"
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """Clustal joins blocks by name, so a repeated name gets a number."""
+    taken: dict[str, None] = {}
+    for name in names:
+        numbered = (f"{name}_{number}" for number in count(2))
+        taken[name if name not in taken else next(other for other in numbered if other not in taken)] = None
+    return list(taken)
