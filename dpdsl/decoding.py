@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 from collections.abc import Iterable, Iterator
 
 from dpdsl.errors import InputError, LimitError
@@ -18,6 +19,7 @@ _WIDE_MARKS = (
 _SAMPLE_BYTES = 4096
 _CONTROL_BYTES = bytes(byte for byte in range(32) if byte not in b"\t\n\v\f\r\x1a\x1b")
 _DOS_END_OF_FILE = b"\x1a"
+_COLOUR_CODE = re.compile(rb"\x1b\[[0-9;]*[mK]")
 
 
 def decode_text(data: bytes) -> str:
@@ -124,6 +126,9 @@ def _with_line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def _decode_lines(data: bytes) -> str:
+    # `grep --color=always` leaves these around the very headers that it was asked for.
+    if b"\x1b" in data:
+        data = _COLOUR_CODE.sub(b"", data)
     # Each line is judged alone, and loses its byte-order mark, because files get concatenated.
     try:
         return data.decode().replace("\ufeff", "")

@@ -13,10 +13,10 @@ from typing import Any
 
 from dpdsl.decoding import read_text
 from dpdsl.errors import InputError, LimitError, near_miss
-from dpdsl.formats.numerals import is_number, parse_number, plain_signs, whole_as_int
+from dpdsl.formats.numerals import is_number, parse_number, plain_signs, whole_as_int, without_comment
+from dpdsl.limits import MATRIX_LETTERS
 
 _FILE_LIMIT_BYTES = 16 << 20
-_LETTER_LIMIT = 4096
 _NUCLEOTIDE_CODES = frozenset("ACGTURYSWKMBDHVNXI*-.")
 _AMINO_ACIDS = frozenset("ACDEFGHIKLMNPQRSTVWY")
 
@@ -88,7 +88,7 @@ def _lookup(letters: tuple[Hashable, ...], ignores_case: bool) -> dict[Hashable,
 def _known_names() -> frozenset[str]:
     from scoring_matrices import ScoringMatrix
 
-    return ScoringMatrix.BUILTIN_MATRICES
+    return ScoringMatrix.BUILTIN_MATRICES  # type: ignore[attr-defined]
 
 
 def _name_hint(name: str) -> str:
@@ -122,8 +122,8 @@ def _from_mapping(scores: Mapping[Any, Any]) -> MatrixTable:
     letters = tuple(dict.fromkeys(letter for pair in checked for letter in pair))
     if not letters:
         raise InputError("the matrix is empty")
-    if len(letters) > _LETTER_LIMIT:
-        raise LimitError(f"the matrix has {len(letters):,} letters; the limit is {_LETTER_LIMIT:,}")
+    if len(letters) > MATRIX_LETTERS:
+        raise LimitError(f"the matrix has {len(letters):,} letters; the limit is {MATRIX_LETTERS:,}")
     values = tuple(tuple(checked.get((x, y), checked.get((y, x))) for y in letters) for x in letters)
     return MatrixTable("custom", letters, letters, values)
 
@@ -149,7 +149,7 @@ def _from_text(text: str, name: str) -> MatrixTable:
     header_line, columns = lines[first_row - 1]
     if len({column.upper() for column in columns}) < len(columns):
         raise InputError(f"{name}, line {header_line}: a column letter appears twice (case is ignored)")
-    # EMBOSS and NCBI label each row; some files leave the labels out and follow the order of the columns.
+    # Some files leave the row letters out and follow the order of the columns.
     body = lines[first_row:]
     if len(body) == len(columns) and all(len(row) == len(columns) and is_number(row[0]) for _, row in body):
         body = [(number, [letter, *row]) for letter, (number, row) in zip(columns, body, strict=True)]
@@ -169,7 +169,7 @@ def _from_text(text: str, name: str) -> MatrixTable:
 
 def _fields(line: str) -> list[str]:
     """Split at spaces, or at the separators of a spreadsheet's export."""
-    line = plain_signs(line).replace('"', "").partition("#")[0]
+    line = without_comment(plain_signs(line)).replace('"', "")
     if ";" in line:
         return line.replace(";", " ").split()
     fields = line.split()
@@ -179,5 +179,7 @@ def _fields(line: str) -> list[str]:
 
 def _opens_table(header: list[str], row: list[str]) -> bool:
     scores = sum(map(is_number, row[1:]))
-    letters_have_one_width = len({len(letter) for letter in header if letter not in "-*"}) <= 1
-    return scores > (len(row) - 1) // 2 and (letters_have_one_width or len(row) == len(header) + 1)
+    if len(row) == len(header) + 1 > 2:
+        return scores * 2 >= len(header)
+    # A row of the wrong length still opens the table, to be refused by its line number, if letters stand above it.
+    return scores * 2 > len(row) - 1 and all(len(letter) == 1 for letter in header)

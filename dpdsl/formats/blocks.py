@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dpdsl.formats.escaping import display_width, padded, printable
+from dpdsl.formats.records import default_names
 
 if TYPE_CHECKING:
     from dpdsl.alignment import Alignment
@@ -39,9 +40,8 @@ def as_html(alignment: Alignment) -> str:
 
 
 def row_names(alignment: Alignment) -> list[str]:
-    """The records' names, with a, b, c or numbers for sequences that have none."""
-    count = len(alignment.spans)
-    defaults = "abc"[:count] if count <= 3 else [f"seq{number}" for number in range(1, count + 1)]
+    """The records' names, with stand-ins for those that have none."""
+    defaults = default_names(len(alignment.spans))
     return [name or default for name, default in zip(alignment.names or defaults, defaults, strict=True)]
 
 

@@ -109,8 +109,8 @@ def _looks_wrapped(text: str) -> bool:
 def parse_annotated(blocks: Iterable[str], source: Source) -> Iterator[Record]:
     """GenBank, EMBL and UniProt entries: a name, a description, and letters from ORIGIN or SQ up to `//`."""
     letters = _Letters(source)
-    name, description, keyword = None, [], ""
-    number = 0
+    description: list[str] = []
+    name, keyword, number = None, "", 0
     for number, line in enumerate(lines_of(blocks), 1):
         if line.startswith("//"):
             if name is not None:

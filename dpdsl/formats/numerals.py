@@ -9,12 +9,18 @@ from dpdsl.errors import InputError
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_COMMENT = re.compile(r"#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?).*")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\u200b": None})
 
 
 def plain_signs(text: str) -> str:
     """Undo a word processor's minus signs."""
     return text if text.isascii() else text.translate(_TYPOGRAPHY)
+
+
+def without_comment(line: str) -> str:
+    """Drop a `#` comment, but not a spreadsheet's error value, which must be seen and refused."""
+    return _COMMENT.sub("", line)
 
 
 def is_number(field: str) -> bool:

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dpdsl.errors import InputError
-from dpdsl.formats.numerals import is_number, parse_number, plain_signs
+from dpdsl.formats.numerals import is_number, parse_number, plain_signs, without_comment
 from dpdsl.formats.records import Record, from_header
 from dpdsl.formats.sources import Source, lines_of
 
-_MISSING = frozenset(["nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf", "infinity"])
-_ONE_NUMBER_OR_TWO = re.compile(r"[-+]?\d+(,\d+)?")
+_MISSING = frozenset(["nan", "na", "n/a", "null", "none", "inf", "-inf", "+inf", "infinity"])
+_ONE_NUMBER_OR_TWO = re.compile(r"[-+]?(\d+([.,]\d+)?|\d{1,3}(,\d{3})+\.\d+)")
 
 
 @dataclass
@@ -40,7 +40,7 @@ def read_series(path: str | os.PathLike[str]) -> Iterator[Record]:
         return
 
     headings, rows = _table(lines, source)
-    if not _is_value(rows[0].fields[0]):
+    if all(row.fields[0] and not _is_value(row.fields[0]) for row in rows):
         for row in rows:
             name = row.fields.pop(0)
             yield Record("_".join(name.split()), _series([row]))
@@ -70,7 +70,7 @@ def parse_numbers(text: str, where: str) -> list[int | float]:
 
 def _content_lines(source: Source) -> list[tuple[str, str]]:
     """The lines that are neither blank nor comments, each with its place."""
-    lines = (re.sub(r"#(?!N/A).*", "", plain_signs(line)).strip(" \xa0") for line in lines_of(source.blocks()))
+    lines = (without_comment(plain_signs(line)).strip(" \xa0") for line in lines_of(source.blocks()))
     return [(source.where(number), line) for number, line in enumerate(lines, 1) if line.strip(' \t,;"')]
 
 
@@ -79,6 +79,9 @@ def _table(lines: list[tuple[str, str]], source: Source) -> tuple[list[str], lis
     first = next((at for at, line in enumerate(lines) if _holds_numbers(line)), None)
     if first is None:
         raise InputError(f"{source.label} holds no numbers")
+    # A first row with a bad value must be refused, not skipped as a title.
+    while first and _resembles(lines[first - 1], lines[first]):
+        first -= 1
     has_headings = first > 0 and "," in lines[first - 1][1]
     rows = _split(lines[first:], commas_separate=has_headings)
     return (_split([lines[first - 1]])[0].fields if first else []), rows
@@ -90,8 +93,15 @@ def _holds_numbers(line: tuple[str, str]) -> bool:
     return _is_value(first) if len(rest) < 2 else sum(map(is_number, rest)) * 2 > len(rest) or is_number(first)
 
 
+def _resembles(line: tuple[str, str], data_line: tuple[str, str]) -> bool:
+    fields, data_fields = (_split([each])[0].fields for each in (line, data_line))
+    has_digits_only = any(map(str.isdigit, line[1])) and not any(map(str.isalpha, line[1]))
+    has_a_numeric_cell = re.search(r"[,;\t]", line[1]) is not None and any(map(is_number, fields))
+    return has_digits_only or (len(fields) == len(data_fields) and has_a_numeric_cell)
+
+
 def _is_value(field: str) -> bool:
-    return is_number(field) or field.lower() in _MISSING
+    return is_number(field) or field.lower() in _MISSING or field.startswith("#")
 
 
 def _split(lines: list[tuple[str, str]], commas_separate: bool = False) -> list[_Row]:
@@ -102,7 +112,8 @@ def _split(lines: list[tuple[str, str]], commas_separate: bool = False) -> list[
         if not commas_separate and len(lines) > 1 and all(map(_ONE_NUMBER_OR_TWO.fullmatch, texts)):
             where, text = next(line for line in lines if "," in line[1])
             raise InputError(
-                f"{where}: {text!r} could be one number or two; write decimals with a point, or name the columns"
+                f"{where}: {text!r} could be one number or two; "
+                "write decimals with a point and no thousands marks, or name the columns"
             )
     return [_Row(where, _fields(text, separator)) for where, text in lines]
 

@@ -25,17 +25,15 @@ def formatted(results: Iterable[Result], format_name: str, targets: Sequence[Rec
     return writers[format_name](results)
 
 
-def formatted_values(
-    rows: Iterable[tuple[Sequence[Record], int | float | None]], heading: str, format_name: str
-) -> Iterator[str]:
-    """One number, such as a score, for each group of records, as TSV or JSON."""
-    for index, (records, value) in enumerate(rows):
+def formatted_facts(rows: Iterable[tuple[Sequence[Record], dict[str, Any]]], format_name: str) -> Iterator[str]:
+    """Named values, such as a score, for each group of records, as TSV or JSON."""
+    for index, (records, facts) in enumerate(rows):
         if format_name == "json":
-            yield _json_line(_json_names(records) | {heading: value})
+            yield _json_line(_json_names(records) | facts)
             continue
         if index == 0:
-            yield _tsv_line([*_roles(len(records)), heading])
-        yield _tsv_line([*(record.name for record in records), value])
+            yield _tsv_line([*_roles(len(records)), *facts])
+        yield _tsv_line([*(record.name for record in records), *facts.values()])
 
 
 def _roles(rank: int) -> list[str]:

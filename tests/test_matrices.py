@@ -1,0 +1,95 @@
+import pickle
+
+import numpy as np
+import pytest
+from Bio.Align import substitution_matrices
+
+from dpdsl import InputError
+from dpdsl.matrices import load_matrix, named_matrix
+
+CLEAN = "   A    C   -\nA  1.5 -1  -2\nC -3    2  -4\n- -5   -6   0\n"
+
+
+def entry(matrix, x, y):
+    return matrix.values[matrix.resolve(x, 0)[0]][matrix.resolve(y, 1)[0]]
+
+
+@pytest.mark.parametrize("name", ["BLOSUM62", "PAM250", "NUC.4.4", "BENNER22"])
+def test_names_arrays_and_files_agree_with_biopython(name, tmp_path):
+    theirs = substitution_matrices.load(name)
+    (tmp_path / "matrix").write_text(format(theirs))
+    for matrix in map(load_matrix, [name.lower(), theirs, tmp_path / "matrix"]):
+        assert {pair: entry(matrix, *pair) for pair, _ in theirs.items()} == dict(theirs.items())
+        assert pickle.loads(pickle.dumps(matrix)) == matrix
+
+
+def test_stand_ins():
+    protein, nucleotide = named_matrix("BLOSUM62"), named_matrix("NUC.4.4")
+    assert protein.resolve("u", 0) == (protein.rows.index("X"), True)
+    assert protein.resolve("w", 1) == (protein.columns.index("W"), False)
+    assert nucleotide.resolve("U", 1) == (nucleotide.columns.index("T"), False)
+    assert nucleotide.resolve("J", 0) is None
+    assert protein.resolve(7, 0) is None
+
+
+def test_a_mapping_is_mirrored_only_where_it_is_silent():
+    matrix = load_matrix({("a", "b"): 1.0, ("b", "a"): 2, ("a", 7): np.float32(0.1)})
+    assert [entry(matrix, *pair) for pair in [("a", "b"), ("b", "a"), (7, "a"), (7, 7)]] == [1, 2, 0.1, None]
+    assert type(entry(matrix, "a", "b")) is int
+    assert matrix.resolve("A", 0) is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN.lower(),
+        "My scores\nversion 2\n\n# a comment\n" + CLEAN.rstrip() + "  # another",
+        CLEAN.replace("-1", "−1"),
+        ",A,C,-\nA,1.5,-1,-2\nC,-3,2,-4\n-,-5,-6,0\n",
+        ";A;C;-\nA;1,5;-1;-2\nC;-3;2;-4\n-;-5;-6;0\n",
+        "A C -\n1.5 -1 -2\n-3 2 -4\n-5 -6 0\n",
+    ],
+)
+def test_untidy_files_read_as_the_clean_one(text, tmp_path):
+    (tmp_path / "matrix").write_text(text, encoding="utf-16", newline="\r\n")
+    matrix = load_matrix(str(tmp_path / "matrix"))
+    assert matrix.rows == matrix.columns == ("A", "C", "-")
+    assert matrix.values == ((1.5, -1, -2), (-3, 2, -4), (-5, -6, 0))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (CLEAN.replace("-1", ""), "line 2: row 'A' has 2 scores"),
+        (CLEAN.replace("1.5", "#DIV/0!"), "line 2: '#DIV/0!' is not a finite number"),
+        (CLEAN.replace("-4", "1e999"), "line 3: '1e999' is not a finite number"),
+        (CLEAN + "a 1 2 3", "line 5: a second row"),
+        (CLEAN.replace("C   -", "a   -"), "line 1: a column letter appears twice"),
+        (">x\nACGT\n", "not an NCBI-format matrix"),
+    ],
+)
+def test_faulty_files_are_refused(text, message, tmp_path):
+    (tmp_path / "matrix").write_text(text)
+    with pytest.raises(InputError, match=message):
+        load_matrix(tmp_path / "matrix")
+
+
+@pytest.mark.parametrize(
+    ("value", "message"),
+    [
+        ("BLOSSUM62", "did you mean 'BLOSUM62'"),
+        ({}, "empty"),
+        ({"AC": 1}, "pairs of letters"),
+        ({("A", "C"): float("nan")}, "finite"),
+        (3, "not int"),
+    ],
+)
+def test_faulty_values_are_refused(value, message):
+    with pytest.raises(InputError, match=message):
+        load_matrix(value)
+
+
+def test_a_name_is_never_a_path(tmp_path):
+    (tmp_path / "matrix").write_text(CLEAN)
+    with pytest.raises(InputError, match="unknown matrix"):
+        named_matrix(str(tmp_path / "matrix"))
