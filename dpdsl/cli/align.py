@@ -1,0 +1,186 @@
+"""`dpdsl align`."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from dpdsl.cli import options
+from dpdsl.cli.inputs import Group, Inputs, pair_batches, peek_several
+from dpdsl.cli.output import emit
+from dpdsl.cli.params import load_aligner
+from dpdsl.cli.progress import bar
+from dpdsl.cli.score import score_pair_by_pair
+from dpdsl.errors import NoAlignment
+from dpdsl.formats.escaping import printable
+from dpdsl.formats.results import Result
+
+if TYPE_CHECKING:
+    from dpdsl.aligner import Aligner
+    from dpdsl.alignment import Alignment
+
+_SUMMARY_FORMATS = ("text", "tsv", "json")
+
+
+@click.command()
+@options.recurrence_and_sequences
+@options.paired
+@click.option("--all", "wants_all", is_flag=True, help="Give every optimal alignment.")
+@click.option("--count", "wants_count", is_flag=True, help="Give the number of optimal alignments.")
+@click.option(
+    "--threshold",
+    type=options.parse_score,
+    metavar="SCORE",
+    help="Give the alignments that reach this score and share no aligned pair.",
+)
+@click.option("--plan", "wants_plan", is_flag=True, help="Say which variant and engine would run, and stop.")
+@options.running
+@options.threads
+@options.format_option(options.PAIR_FORMATS)
+@options.output
+def align(
+    recurrence: str,
+    arguments: tuple[str, ...],
+    assignments: tuple[str, ...],
+    is_text: bool,
+    keep_case: bool,
+    paired: bool,
+    wants_all: bool,
+    wants_count: bool,
+    threshold: float | None,
+    wants_plan: bool,
+    threads: int | None,
+    format_name: str | None,
+    output: str | None,
+    **running: Any,
+) -> None:
+    """Align sequences.
+
+    Two files give every target against every query, and one file gives all its pairs. '-' is standard input.
+
+    \b
+      dpdsl align affine_global alpha.faa beta.faa -p matrix=BLOSUM62
+      dpdsl align edit_distance --text vintner writers --all
+    """
+    from dpdsl.formats.writing import formatted
+
+    running = options.given(**running)
+    modes = {"--all": wants_all, "--count": wants_count, "--threshold": threshold is not None, "--plan": wants_plan}
+    mode = _only_mode(modes, running)
+    aligner = load_aligner(recurrence, assignments)
+    inputs = Inputs(aligner, arguments, is_text, keep_case, paired)
+
+    if wants_count or wants_plan:
+        if format_name not in (None, *_SUMMARY_FORMATS):
+            raise click.UsageError(f"{mode} gives text, tsv or json, not {format_name}")
+        summarise = _counts if wants_count else _plans
+        emit(summarise(aligner, inputs, running, options.chosen_format(format_name, output, _SUMMARY_FORMATS)), output)
+        return
+
+    format_name = options.chosen_format(format_name, output, options.PAIR_FORMATS)
+    inputs.require_fit(format_name)
+    if threshold is not None and inputs.rank != 2:
+        raise click.UsageError("--threshold needs a recurrence of two sequences")
+    targets = inputs.targets if format_name == "sam" else []
+    has_several, groups = peek_several(inputs.groups())
+    if has_several and format_name in ("sam", "paf") and not paired:
+        if len(arguments) == 1:
+            records = inputs.targets
+            groups = ((target, query) for place, query in enumerate(records) for target in records[:place])
+        if len(inputs.targets) > 1:
+            groups = _best_target_first(aligner, groups, running | options.given(threads=threads))
+
+    if has_several and inputs.rank == 2 and mode is None:
+        results = _in_batches(aligner, groups, running | options.given(threads=threads))
+    else:
+        results = _one_by_one(aligner, groups, running, wants_all, threshold, is_alone=not has_several)
+    emit(formatted(results, format_name, targets), output)
+
+
+def _only_mode(modes: dict[str, bool], running: dict[str, Any]) -> str | None:
+    chosen = [name for name, is_set in modes.items() if is_set]
+    if chosen and chosen != ["--plan"]:
+        chosen += [f"--{name}" for name in ("variant", "band", "cutoff") if name in running]
+    if len(chosen) > 1:
+        raise click.UsageError(f"{chosen[0]} cannot be combined with {chosen[1]}")
+    return chosen[0] if chosen else None
+
+
+def _one_by_one(
+    aligner: Aligner,
+    groups: Iterable[Group],
+    running: dict[str, Any],
+    wants_all: bool,
+    threshold: float | None,
+    is_alone: bool,
+) -> Iterator[Result]:
+    for group in groups:
+        alignments: Iterable[Alignment | None]
+        try:
+            if wants_all:
+                alignments = aligner.alignments(*group, **running)
+            elif threshold is not None:
+                alignments = aligner.hits(*group, threshold=threshold, **running)
+            else:
+                alignments = [aligner.align(*group, **running, progress=bar.reporter("aligning"))]
+            remaining = iter(alignments)
+            yield Result(group, next(remaining, None))
+            yield from (Result(group, alignment) for alignment in remaining)
+        except NoAlignment:
+            if is_alone:
+                raise
+            yield Result(group, None)
+
+
+def _in_batches(aligner: Aligner, pairs: Iterable[Group], running: dict[str, Any]) -> Iterator[Result]:
+    for batch, progress in bar.over(pair_batches(pairs), "aligning pairs"):
+        targets, queries = zip(*batch, strict=True)
+        yield from map(Result, batch, aligner.align_pairs(list(targets), list(queries), **running, progress=progress))
+
+
+def _best_target_first(aligner: Aligner, pairs: Iterable[Group], running: dict[str, Any]) -> Iterator[Group]:
+    """SAM and PAF call a query's first line primary, so that must be its best."""
+    scored = score_pair_by_pair(aligner, pairs, running)
+    sign = aligner._recurrence.sign
+    for _, of_one_query in groupby(scored, key=lambda item: id(item[0][1])):
+        for pair, _ in sorted(of_one_query, key=lambda item: math.inf if item[1] is None else -sign * item[1]):
+            yield pair
+
+
+def _counts(aligner: Aligner, inputs: Inputs, running: dict[str, Any], format_name: str) -> Iterator[str]:
+    from dpdsl.formats.writing import formatted_facts
+
+    def count(group: Group) -> int:
+        try:
+            return aligner.count(*group, **running)
+        except NoAlignment:
+            return 0
+
+    # Long sequences have counts of more digits than Python prints by default.
+    sys.set_int_max_str_digits(0)
+    has_several, groups = peek_several(inputs.groups())
+    if format_name == "text" and not has_several:
+        yield f"{count(next(groups))}\n"
+    else:
+        yield from formatted_facts(((group, {"count": count(group)}) for group in groups), format_name)
+
+
+def _plans(aligner: Aligner, inputs: Inputs, running: dict[str, Any], format_name: str) -> Iterator[str]:
+    from dpdsl.formats.writing import formatted_facts
+
+    fields = ("variant", "engine", "lane_bits", "memory", "reason")
+    plans = ((group, aligner.plan(*group, **running)) for group in inputs.groups())
+    if format_name != "text":
+        yield from formatted_facts(
+            ((group, {name: getattr(plan, name) for name in fields}) for group, plan in plans), format_name
+        )
+        return
+    for group, plan in plans:
+        lanes = f", {plan.lane_bits}-bit lanes" if plan.lane_bits else ""
+        yield f"{printable(' vs '.join(record.name for record in group))}: variant {plan.variant}, "
+        yield f"engine {plan.engine}{lanes}, {plan.memory / 2**20:,.1f} MiB\n  {plan.reason}\n"
