@@ -41,7 +41,7 @@ class _Commands(click.Group):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(0)
         except OSError as error:
-            tell(f"error: {error}")
+            tell(f"error: {error.strerror or error}" + (f": '{error.filename}'" if error.filename else ""))
         except KeyboardInterrupt:
             ctx.exit(_INTERRUPTED)
         except SystemError as error:

@@ -104,8 +104,8 @@ def align(
 
 def _only_mode(modes: dict[str, bool], running: dict[str, Any]) -> str | None:
     chosen = [name for name, is_set in modes.items() if is_set]
-    if chosen and chosen != ["--plan"]:
-        chosen += [f"--{name}" for name in ("variant", "band", "cutoff") if name in running]
+    if chosen and chosen != ["--plan"] and "cutoff" in running:
+        chosen.append("--cutoff")
     if len(chosen) > 1:
         raise click.UsageError(f"{chosen[0]} cannot be combined with {chosen[1]}")
     return chosen[0] if chosen else None
@@ -181,6 +181,4 @@ def _plans(aligner: Aligner, inputs: Inputs, running: dict[str, Any], format_nam
         )
         return
     for group, plan in plans:
-        lanes = f", {plan.lane_bits}-bit lanes" if plan.lane_bits else ""
-        yield f"{printable(' vs '.join(record.name for record in group))}: variant {plan.variant}, "
-        yield f"engine {plan.engine}{lanes}, {plan.memory / 2**20:,.1f} MiB\n  {plan.reason}\n"
+        yield f"{printable(' vs '.join(record.name for record in group))}: {plan}\n"

@@ -43,10 +43,12 @@ class Source:
 
     def blocks(self) -> Iterator[str]:
         """The text, in blocks of whole lines."""
+        if self.path == "-" and not hasattr(sys.stdin, "buffer"):
+            raise InputError("standard input is closed")
         with ExitStack() as stack:
             try:
                 file = sys.stdin.buffer if self.path == "-" else stack.enter_context(open(self.path, "rb"))
-            except (OSError, ValueError, AttributeError) as error:
+            except (OSError, ValueError) as error:
                 raise unreadable(self.path, "file", error) from None
             try:
                 yield from decode_blocks(_chunks(file))
