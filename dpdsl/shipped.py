@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import json
 from functools import cache
 from importlib import import_module
 from pathlib import Path
+
+INDEX = "index.json"
 
 
 def data_folder(name: str) -> Path:
@@ -19,3 +22,14 @@ def shipped_names() -> tuple[str, ...]:
 
 def shipped_text(name: str) -> str:
     return (data_folder("recurrences") / f"{name}.dp").read_text(encoding="utf-8")
+
+
+@cache
+def _generated_files() -> dict[str, Path]:
+    indexes = data_folder("generated").glob(f"*/{INDEX}")
+    return {key: index.parent / name for index in indexes for name, key in json.loads(index.read_text()).items()}
+
+
+def generated_file(key: str) -> Path | None:
+    """The file in `generated/` that was made from the inputs with this hash."""
+    return _generated_files().get(key)

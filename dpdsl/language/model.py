@@ -1,0 +1,228 @@
+"""The checked form of a recurrence, which every analysis, engine and view shares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+
+from dpdsl.language.algebra import all_of, constant_difference, guarded, has_value
+from dpdsl.language.nodes import (
+    ZERO,
+    Binary,
+    Cell,
+    Clause,
+    Compare,
+    Expr,
+    Index,
+    Lookup,
+    Loop,
+    Node,
+    Possible,
+    Reduced,
+    children,
+    contains,
+    find,
+)
+
+VARIANTS = ("auto", "full", "banded", "linear", "blocks")
+
+
+@dataclass(frozen=True)
+class Sequence(Node):
+    name: str
+    length: str
+    index: str
+    is_real: bool = False
+
+
+@dataclass(frozen=True)
+class Parameter(Node):
+    name: str
+    kind: str  # "number", "flag", "matrix" or "array"
+    default: Expr
+    extents: tuple[Loop, ...] = ()
+    default_text: str = ""
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Definition(Node):
+    """A `def`, checked for the kinds of argument that it is called with."""
+
+    name: str
+    formals: tuple[str, ...]
+    body: Expr
+    text: str
+
+
+def _value_cells(node: Node) -> Iterator[Cell]:
+    if isinstance(node, Cell):
+        yield node
+    if not isinstance(node, Possible):
+        for child in children(node):
+            yield from _value_cells(child)
+
+
+@dataclass(frozen=True)
+class Case(Clause):
+    """One way to get a value, with every outer addend moved into it.
+
+    A case that reads no cell starts a path. It then consumes `consumes` letters of each sequence, or stands for
+    a run of gaps from the origin if `is_gap_run`.
+    """
+
+    consumes: tuple[int, ...] = ()
+    is_gap_run: bool = False
+
+    @cached_property
+    def cells(self) -> tuple[Cell, ...]:
+        return tuple(dict.fromkeys(_value_cells(self.value)))
+
+    @cached_property
+    def applies(self) -> Expr:
+        """The guard, and that everything the case reads is possible."""
+        return guarded(self.guard, self.value, has_value)
+
+    @property
+    def is_start(self) -> bool:
+        return not self.cells
+
+    @cached_property
+    def source(self) -> Cell | None:
+        """The one cell that the path comes from."""
+        if len(self.cells) != 1:
+            return None
+        inner_ranges = any(find(self.value, Loop)) and self.weight is None
+        return None if inner_ranges else self.cells[0]
+
+    @cached_property
+    def weight(self) -> Expr | None:
+        """What the case adds to its source, or a start's whole value. None if it does anything else."""
+        match self.value:
+            case _ if self.is_start:
+                return self.value
+            case Cell() if len(self.cells) == 1:
+                return ZERO
+            case Binary("+", Cell(), weight) if len(self.cells) == 1 and not contains(weight, Cell):
+                return weight
+        return None
+
+    @cached_property
+    def offset(self) -> tuple[int, ...] | None:
+        """How far back the source is on each axis, if that is fixed."""
+        return offset_of(self.source) if self.source else None
+
+
+def offset_of(cell: Cell) -> tuple[int, ...] | None:
+    steps = [constant_difference(Index(axis), index) for axis, index in enumerate(cell.indices)]
+    return None if None in steps else tuple(step or 0 for step in steps)
+
+
+@dataclass(frozen=True)
+class Rule(Node):
+    table: str
+    fixed: tuple[Expr | None, ...]  # per axis a number, a length, or None for a variable
+    guard: Expr
+    op: str  # "max" or "min"
+    cases: tuple[Case, ...]
+    text: str
+
+    @cached_property
+    def fits(self) -> Expr:
+        """The pattern and the `if` as one condition."""
+        pattern = [Compare("==", Index(axis), value) for axis, value in enumerate(self.fixed) if value is not None]
+        return all_of(*pattern, guarded(self.guard, ZERO, has_value))
+
+
+@dataclass(frozen=True)
+class Table(Node):
+    name: str
+    rules: tuple[Rule, ...]  # the first that fits a cell defines it
+
+
+@dataclass(frozen=True)
+class Reduction(Node):
+    """A `max`, `min` or `sum` over cells, or a single cell, in the termination or the traceback's start."""
+
+    op: str
+    cases: tuple[Case, ...]
+    text: str
+
+    @property
+    def has_winner(self) -> bool:
+        return self.op != "sum" and all(case.is_start or case.source for case in self.cases)
+
+
+@dataclass(frozen=True)
+class Recurrence(Node):
+    name: str
+    description: str
+    text: str
+    sequences: tuple[Sequence, ...]  # empty if `any_rank`
+    params: tuple[Parameter, ...]
+    definitions: tuple[Definition, ...] = ()
+    tables: tuple[Table, ...] = ()  # in the order in which one cell computes them
+    reductions: tuple[Reduction, ...] = ()
+    termination: Expr = Reduced(0)
+    termination_text: str = ""
+    traceback: int | None = None  # the reduction whose winner ends the path
+    to_origin: bool = False
+    variant: str = "auto"
+    variant_size: int | None = None  # the N of `variant blocks(N)` or `variant banded(N)`
+    needs_run_checks: bool = False  # some index is in range only for some params or inputs
+    any_rank: bool = False
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def rank(self) -> int:
+        return len(self.sequences)
+
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        return tuple(rule for table in self.tables for rule in table.rules)
+
+    @cached_property
+    def cases(self) -> tuple[Case, ...]:
+        """Every case of every rule. A traceback names a case by its place here."""
+        return tuple(case for rule in self.rules for case in rule.cases)
+
+    @cached_property
+    def first_cases(self) -> dict[int, int]:
+        """By the `id` of a rule, the number of its first case."""
+        return dict(
+            zip(map(id, self.rules), accumulate((len(rule.cases) for rule in self.rules), initial=0), strict=False)
+        )
+
+    @cached_property
+    def table_numbers(self) -> dict[str, int]:
+        return {table.name: number for number, table in enumerate(self.tables)}
+
+    @cached_property
+    def body(self) -> tuple[Node, ...]:
+        """Everything that a run evaluates."""
+        return (*self.rules, *self.reductions, self.termination)
+
+    @cached_property
+    def lookups(self) -> tuple[Lookup, ...]:
+        return tuple(dict.fromkeys(lookup for part in self.body for lookup in find(part, Lookup)))
+
+    @cached_property
+    def sign(self) -> int:
+        """1 if the tables maximise, -1 if they minimise."""
+        choosing = [rule for rule in self.rules if sum(not case.is_start for case in rule.cases) > 1]
+        return 1 if (choosing or self.rules)[-1].op == "max" else -1
+
+    @cached_property
+    def reach(self) -> tuple[int | None, ...]:
+        """Per axis, the furthest that any rule reads back; None where that is not fixed."""
+        cells = [cell for rule in self.rules for cell in find(rule, Cell)]
+        reaches = []
+        for axis in range(self.rank):
+            steps = [constant_difference(Index(axis), cell.indices[axis]) for cell in cells]
+            reaches.append(None if None in steps else max((step or 0 for step in steps), default=0))
+        return tuple(reaches)
+
+    def param(self, name: str) -> Parameter:
+        return next(param for param in self.params if param.name == name)

@@ -1,0 +1,169 @@
+"""Building the checked form's rules, tables and termination from resolved statements."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from dpdsl import limits
+from dpdsl.language import nodes as n
+from dpdsl.language.algebra import all_of, always_read, conjuncts, negation
+from dpdsl.language.cases import choice_of, flatten, relative_to_cell, simplified_aggregate, with_start_meaning
+from dpdsl.language.diagnostics import Diagnostics
+from dpdsl.language.facts import cell_facts, in_table, reads, within
+from dpdsl.language.model import Case, Recurrence, Reduction, Rule, Table, offset_of
+from dpdsl.language.nodes import Expr
+from dpdsl.language.prover import can_hold, implies
+from dpdsl.language.resolve import Resolver, Typed
+from dpdsl.language.statements import RuleStatement, Statement, TracebackStatement
+
+
+@dataclass(frozen=True)
+class ResolvedRule:
+    statement: RuleStatement
+    fixed: tuple[Expr | None, ...]
+    clause: n.Clause
+
+
+def resolve_rule(statement: RuleStatement, rank: int, resolver: Resolver) -> ResolvedRule:
+    error = resolver.diagnostics.error
+    if len(statement.pattern) != rank:
+        cause = f"'{statement.table}' takes {rank} {'index' if rank == 1 else 'indices'}, not {len(statement.pattern)}"
+        error(statement.at, cause, "a table has one index for each sequence")
+    scope: dict[str, Typed] = {}
+    fixed: list[Expr | None] = []
+    for axis, index in enumerate(statement.pattern):
+        declared = resolver.declared.get(index.name) if isinstance(index, n.Name) else None
+        if declared and declared.role == "length":
+            fixed.append(n.Length(declared.axis))
+        elif isinstance(index, n.Number) and isinstance(index.value, int) and index.value >= 0:
+            fixed.append(index)
+        elif isinstance(index, n.Name):
+            resolver.check_is_new(index.name, index.at, scope)
+            scope[index.name] = n.Index(axis), "number"
+            fixed.append(None)
+        else:
+            fix = "write a new variable, and put the rest in an 'if' or on the right"
+            error(index.at, "a rule's index is a new variable, an integer or a length", fix)
+            scope |= {name.name: (n.ZERO, "any") for name in n.find(index, n.Name)}
+            fixed.append(None)
+    if statement.clause.loops:
+        error(statement.clause.loops[0].at, "a range needs a max, min or sum around it", "write max { ... for ... }")
+    return ResolvedRule(statement, tuple(fixed), resolver.clause(statement.clause, scope))
+
+
+def _direction(rules: list[ResolvedRule], score: Expr) -> str:
+    """The choice that the recurrence makes. With none anywhere, a matrix means a similarity, else a distance."""
+    values = [*(rule.clause.value for rule in rules), score]
+    reading = [value for value in values if n.contains(value, n.Cell)]
+    fallback = "max" if any(n.contains(value, n.Lookup) for value in values) else "min"
+    return next(filter(None, map(choice_of, reading)), fallback)
+
+
+def _rule(resolved: ResolvedRule, direction: str, diagnostics: Diagnostics) -> Rule:
+    statement, fixed = resolved.statement, resolved.fixed
+    clause = relative_to_cell(resolved.clause, fixed)
+    guard = n.transform(clause.guard, simplified_aggregate)
+    is_base = n.ZERO in fixed and not n.contains(clause.value, n.Cell)
+    op = choice_of(clause.value) or direction
+    cases = [replace(case, label=case.label or clause.label) for case in flatten(clause.value, op, is_base)]
+    cases = [with_start_meaning(case, guard, fixed, is_base) for case in cases]
+    for cell in n.find(clause, n.Cell):
+        if max(map(abs, offset_of(cell) or (0,))) > limits.OFFSET:
+            raise diagnostics.past_limit(cell.at, f"an offset is larger than {limits.OFFSET}")
+    _warn_of_mixed_choice(cases, op, diagnostics)
+    guard = _with_letters_present(guard, cases, len(fixed))
+    return Rule(statement.table, fixed, guard, op, tuple(cases), statement.text, at=statement.at)
+
+
+def _with_letters_present(guard: Expr, cases: list[Case], rank: int) -> Expr:
+    """Where no case could apply, a rule's `if` may lack its letters. The rule then does not fit."""
+    needs = []
+    for read, facts in reads(guard, cell_facts(rank)):
+        if not isinstance(read, n.Letter) or n.free_variables(read):
+            continue
+        for need in conjuncts(within(read.index, n.ONE, n.Length(read.axis))):
+            lacking = (*facts, negation(need))
+            applies = (can_hold((*lacking, case.guard, *map(in_table, always_read(case.value)))) for case in cases)
+            if not implies(facts, need) and not any(applies):
+                needs.append(need)
+    return all_of(*needs, guard)
+
+
+def _warn_of_mixed_choice(cases: list[Case], op: str, diagnostics: Diagnostics) -> None:
+    for inner in (each for case in cases for each in n.find(case.value, n.Aggregate)):
+        if inner.op not in (op, "sum") and len(set(n.find(inner, n.Cell))) > 1:
+            cause = f"cells stand under both {op} and {inner.op}, which loses the traceback: there are scores only"
+            diagnostics.warn(inner.at, cause, f"use {op} for both, or give the {inner.op} a table of its own")
+
+
+def build_tables(rules: list[ResolvedRule], score: Expr, diagnostics: Diagnostics) -> tuple[tuple[Table, ...], str]:
+    """The tables in file order, and the direction of the recurrence."""
+    direction = _direction(rules, score)
+    by_table: dict[str, list[Rule]] = {}
+    count = 0
+    for resolved in rules:
+        rule = _rule(resolved, direction, diagnostics)
+        by_table.setdefault(rule.table, []).append(rule)
+        count += max(len(rule.cases), 1)
+        if count > limits.CASES or len(by_table) > limits.TABLES:
+            raise diagnostics.past_limit(rule.at, f"more than {limits.CASES} cases or {limits.TABLES} tables")
+    tables = (
+        Table(name, tuple(sorted(found, key=lambda rule: rule.fixed.count(None))), at=found[0].at)
+        for name, found in by_table.items()
+    )
+    return tuple(tables), direction
+
+
+def _reduction(value: Expr, direction: str, statement: Statement) -> Reduction:
+    if isinstance(value, n.Aggregate) and value.op == "sum":
+        clauses = (n.transform(clause, simplified_aggregate) for clause in value.clauses)
+        cases = [Case(clause.value, clause.loops, clause.guard, at=clause.at) for clause in clauses]
+        return Reduction("sum", tuple(cases), statement.text, at=statement.at)
+    op = choice_of(value) or direction
+    return Reduction(op, tuple(flatten(value, op)), statement.text, at=statement.at)
+
+
+def with_termination(
+    recurrence: Recurrence,
+    direction: str,
+    termination: tuple[Statement, Expr],
+    traceback: tuple[TracebackStatement | None, Expr | None],
+    diagnostics: Diagnostics,
+) -> Recurrence:
+    """Split the termination into reductions over cells and the arithmetic around them."""
+    reductions: list[Reduction] = []
+
+    def reduced(value: Expr, statement: Statement) -> n.Reduced:
+        new = _reduction(value, direction, statement)
+        known = [(each.op, each.cases) for each in reductions]
+        if (new.op, new.cases) not in known:
+            reductions.append(new)
+            known.append((new.op, new.cases))
+        return n.Reduced(known.index((new.op, new.cases)), at=value.at)
+
+    def outer(node: n.Node) -> n.Node:
+        if isinstance(node, n.Cell | n.Aggregate) and n.contains(node, n.Cell):
+            return reduced(node, statement)
+        return simplified_aggregate(n.map_children(node, outer))
+
+    statement, score = termination
+    whole = _reduction(score, direction, statement)
+    is_one_choice = whole.op != "sum" and all(case.weight is not None for case in whole.cases)
+    score_of_reductions = reduced(score, statement) if is_one_choice else outer(score)
+    assert isinstance(score_of_reductions, Expr)
+    if not n.contains(score, n.Cell):
+        diagnostics.warn(statement.at, "the termination reads no cell")
+    end = 0 if len(reductions) == 1 and reductions[0].has_winner else None
+    traceback_statement, start = traceback
+    if traceback_statement and start is not None:
+        end = reduced(start, traceback_statement).number
+        if not reductions[end].has_winner or not n.contains(start, n.Cell):
+            diagnostics.error(start.at, "the traceback starts from a cell, or from a max or min of cells")
+    return replace(
+        recurrence,
+        reductions=tuple(reductions),
+        termination=replace(score_of_reductions, at=statement.at),
+        termination_text=statement.text,
+        traceback=end,
+        to_origin=bool(traceback_statement and traceback_statement.to_origin),
+    )

@@ -1,0 +1,15 @@
+"""The documented limits. Each is far above real use and keeps a hostile file from exhausting the machine."""
+
+FILE_BYTES = 1 << 20
+NESTING = 100
+AGGREGATE_NESTING = 8
+EXPRESSION_NODES = 200_000
+CASES = 2_000
+TABLES = 64
+OFFSET = 1_000
+EXPONENT = 1_000
+RANK = 10
+RANGE_STEPS = 1 << 31
+MATRIX_LETTERS = 4_096
+DEFAULT_MEMORY = 1 << 30
+LARGEST_INTEGER = (1 << 63) - 1
