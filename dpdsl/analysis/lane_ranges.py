@@ -1,0 +1,93 @@
+"""What a vector form needs of its lanes, for given params."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dpdsl.analysis.intervals import Intervals, ValueRanges
+from dpdsl.analysis.program import Program, remembered
+from dpdsl.analysis.scaling import is_fractional
+from dpdsl.analysis.terms import LaneIntervals, term_span
+from dpdsl.analysis.vector_form import VectorForm
+from dpdsl.language.evaluate import Fault, Frame, Score, compiled
+from dpdsl.language.nodes import Clause, Compare, Length, contains
+
+# The lowest and highest value that lanes of each type may hold. The wider ones do not saturate, and keep room to drift.
+WINDOWS: dict[type, tuple[int, int]] = {
+    np.int8: (-(2**7), 2**7 - 1),
+    np.int16: (-(2**15), 2**15 - 1),
+    np.int32: (-(2**30), 2**30),
+    np.int64: (-(2**62), 2**62),
+    np.float64: (-(2**62), 2**62),
+}
+
+
+@dataclass(frozen=True)
+class LaneRanges:
+    gain: Score  # the most that one weight adds
+    loss: Score  # the most that one finite weight takes away
+    size: Score  # the largest magnitude inside a weight or a guard
+    limits: np.ndarray  # each term's lowest and highest value
+    wide: type | None  # the lane type that always serves; None if there is none
+
+
+def vector_form(program: Program, across: bool = False, floored: bool = False) -> VectorForm:
+    """The cheapest form that these params allow."""
+
+    def form(absorbs: bool) -> VectorForm:
+        recurrence = program.recurrence
+        return remembered(
+            recurrence, (VectorForm, across, absorbs, floored), lambda: VectorForm(recurrence, across, absorbs, floored)
+        )
+
+    def cheapest() -> VectorForm:
+        pairs, frame, sign = form(False).absorption, Frame(program.values), program.recurrence.sign
+        if not pairs or any(contains(weight, Length) for pair in pairs for weight in pair):
+            return form(False)
+        try:
+            return form(
+                all(
+                    sign * compiled(opening)(frame) <= sign * compiled(extending)(frame) for opening, extending in pairs
+                )
+            )
+        except Fault:
+            return form(False)
+
+    return remembered(program, (VectorForm, across, floored), cheapest)
+
+
+def lane_ranges(form: VectorForm, program: Program, ranges: ValueRanges) -> LaneRanges:
+    return remembered(ranges, form, lambda: _lane_ranges(form, program, ranges))
+
+
+def _lane_ranges(form: VectorForm, program: Program, ranges: ValueRanges) -> LaneRanges:
+    scalar = Intervals(ranges.intervals.params, ranges.intervals.letters)
+    scalar.seen.update(ranges.intervals.seen)
+    for end in form.ends:
+        scalar.clause(Clause(end.form.weight, guard=end.form.guard), end.form.weight, ranges.inside)
+    lanes = LaneIntervals(scalar)
+    weights = [lanes.of(weight, {}) for weight in form.lowering.lowered]
+    for test in (node for node in form.nodes(form.inner, form.edge) if isinstance(node, Compare)):
+        lanes.of(test, {})
+    gain = max((max(weight.high, 0) for weight in weights), default=0)
+    loss = max((max(-weight.low, 0) if weight.is_finite else weight.size for weight in weights), default=0)
+    size = max((each.size for each in lanes.seen.values()), default=0)
+
+    # All lanes have one type, so a fraction in a guard puts whole scores in floats too, where they must stay exact.
+    operands = [term.value for term in form.terms if term.kind == "number"]
+    has_floats = any(is_fractional(each, program.recurrence, program.floats) for each in operands)
+    wide = (
+        np.float64
+        if program.is_float or has_floats or any(each.matrix in program.floats for each in form.profiles)
+        else np.int64
+    )
+    integers = [each.size for each in lanes.seen.values() if isinstance(each.size, int)] + [
+        0 if program.is_float else ranges.largest
+    ]
+    if scalar.trouble or lanes.trouble or not math.isfinite(gain) or (wide is np.float64 and max(integers) > 2**53):
+        return LaneRanges(gain, loss, size, np.zeros(0), None)
+    spans = [term_span(term, scalar.seen)[:2] if term.kind in ("number", "level") else (0, 0) for term in form.terms]
+    return LaneRanges(gain, loss, size, np.array(spans, wide).reshape(-1, 2), wide)

@@ -1,0 +1,176 @@
+"""A recurrence together with values for its params: what the engines run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from dpdsl.analysis.intervals import Span, ValueRanges, span, span_of_entries
+from dpdsl.analysis.rewriting import rewritten, uniform_names, with_comparisons
+from dpdsl.analysis.scaling import entries_of, is_fractional, param_name, scaled_to_integers
+from dpdsl.analysis.structure import best_path_obstacle, obstacle
+from dpdsl.errors import InputError
+from dpdsl.language import nodes as n
+from dpdsl.language.model import Parameter, Recurrence
+from dpdsl.language.ranges import in_range_with
+from dpdsl.params import Matrix
+
+T = TypeVar("T")
+_LONGEST = 1 << 31
+_MOST_REMEMBERED = 512
+LETTER_CODES = span(0, 0x10FFFF)
+
+
+def remembered(owner: Any, key: Hashable, compute: Callable[[], T]) -> T:
+    """`compute()`, kept on an immutable `owner`. Threads that race compute equal values, so no lock is needed."""
+    memory = vars(owner).setdefault("_remembered", {})
+    try:
+        return memory[key]
+    except KeyError:
+        if len(memory) > _MOST_REMEMBERED:
+            memory.clear()
+        value = memory[key] = compute()
+        return value
+
+
+def derived(recurrence: Recurrence, analysis: Callable[[Recurrence], T]) -> T:
+    """The result of an analysis that needs no params, worked out once for each recurrence."""
+    return remembered(recurrence, analysis, lambda: analysis(recurrence))
+
+
+def kernel_params(recurrence: Recurrence) -> tuple[Parameter, ...]:
+    """The params that generated functions take, after the sequences."""
+    used = {param_name(node) for part in recurrence.body for node in n.walk(part)}
+    arguments = (each for part in recurrence.body for helper in n.find(part, n.Helper) for each in helper.arguments)
+    used |= {param_name(node) for part in (*arguments, *recurrence.definitions) for node in n.walk(part)}
+    for param in recurrence.params:
+        if param.name in used:
+            used |= {each.name for extent in param.extents for each in n.find(extent, n.Param)}
+    return tuple(param for param in recurrence.params if param.name in used)
+
+
+class Program:
+    """If there is a `scale`, the tables hold integers that are so many times the true scores."""
+
+    def __init__(self, recurrence: Recurrence, values: Mapping[str, Any], scale: int | None = None) -> None:
+        self.recurrence, self.values, self.scale = recurrence, values, scale
+        self.as_written = self
+        self.floats = frozenset(name for name, value in values.items() if entries_of(value).dtype.kind == "f")
+
+    @cached_property
+    def is_float(self) -> bool:
+        cases = (*self.recurrence.cases, *(case for each in self.recurrence.reductions for case in each.cases))
+        return any(is_fractional(case, self.recurrence, self.floats) for case in cases)
+
+    def unscaled(self, value: Any) -> Any:
+        return value if self.scale is None or value is None else value / self.scale
+
+    @property
+    def has_powers(self) -> bool:
+        return derived(self.recurrence, _has_powers)
+
+    @cached_property
+    def dtype(self) -> type:
+        return np.float64 if self.is_float else np.int64
+
+    @cached_property
+    def spans(self) -> dict[str, Span]:
+        return {
+            name: span_of_entries(value + 0 if isinstance(value, bool) else value)
+            for name, value in self.values.items()
+        }
+
+    @cached_property
+    def compared(self) -> Program:
+        """The same program with helpers expanded, comparing letters where a matrix has only two scores."""
+        uniform = tuple(name for name, value in self.values.items() if isinstance(value, Matrix) and not value.table)
+        recurrence = remembered(self.recurrence, uniform, lambda: with_comparisons(self.recurrence, uniform))
+        values = dict(self.values)
+        for name in uniform:
+            values |= zip(uniform_names(name), self.values[name].entries.tolist(), strict=True)
+        result = Program(recurrence, values, self.scale)
+        result.compared = result
+        return result
+
+    def ranges(self, lengths: tuple[int, ...], magnitude: float = 0) -> ValueRanges:
+        """Value ranges for sequences about this long, whose real elements are no larger than `magnitude`."""
+        largest = 2.0 ** math.frexp(magnitude)[1] if magnitude < 1e300 else magnitude
+        classes = tuple((1 << length.bit_length() >> 1, (1 << length.bit_length()) - 1) for length in lengths)
+        found = self.ranges_between(classes, largest)
+        return self.ranges_between(tuple(zip(lengths, lengths, strict=True)), magnitude) if found.trouble else found
+
+    def ranges_between(self, lengths: tuple[tuple[int, int], ...], magnitude: float = 0) -> ValueRanges:
+        def compute() -> ValueRanges:
+            real = span(-float(magnitude), float(magnitude))
+            letters = tuple(real if each.is_real else LETTER_CODES for each in self.recurrence.sequences)
+            return ValueRanges(self.recurrence, self.spans, tuple(span(*each) for each in lengths), letters)
+
+        return remembered(self, (lengths, magnitude), compute)
+
+    @cached_property
+    def _index_obstacle(self) -> str | None:
+        whole = {n.Param(name): n.Number(value) for name, value in self.values.items() if type(value) is int}
+        flags = {n.Param(name): n.Truth(value) for name, value in self.values.items() if type(value) is bool}
+        if not self.recurrence.needs_run_checks or in_range_with(self.recurrence, {**whole, **flags}):
+            return None
+        return obstacle(self.recurrence, "only the run can tell whether every index is in range")
+
+    def unchecked_obstacle(self, ranges: ValueRanges) -> str | None:
+        """Why code without checks for faults and impossible cells would not be exact."""
+        found = derived(self.recurrence, best_path_obstacle) or self._index_obstacle
+        if found or not ranges.trouble:
+            return found
+        line = ranges.trouble.line or self.recurrence.at.line
+        return f"line {line}: with these params and lengths, a value here could pass 2**60 or be undefined"
+
+
+def prepared(recurrence: Recurrence, values: Mapping[str, Any]) -> Program:
+    """The program that computes `recurrence` exactly: in integers wherever scaling allows."""
+    program = Program(recurrence, values)
+    if program.has_powers:
+        program = _with_float_powers(program)
+    _check_indices_are_whole(program)
+    if program.is_float and (scaled := scaled_to_integers(program.recurrence, values, program.floats)):
+        result = Program(*scaled)
+        result.as_written = program
+        return result
+    return program
+
+
+def _has_powers(recurrence: Recurrence) -> bool:
+    return any(each.op == "**" for part in recurrence.body for each in n.find(part, n.Binary))
+
+
+def _with_float_powers(program: Program) -> Program:
+    """An integer to a negative power is a float in Python, and compiled code must know its type beforehand."""
+    plain = Program(rewritten(program.recurrence, lambda node: node), program.values)
+    doubtful = plain.ranges_between(((0, _LONGEST),) * plain.recurrence.rank, 1.0).intervals.negative_powers
+    exponents = {each.right for each in doubtful if isinstance(each, n.Binary)}
+
+    def as_float(node: n.Node) -> n.Node:
+        is_doubtful = isinstance(node, n.Binary) and node.op == "**" and node.right in exponents
+        return replace(node, left=n.Call("float", (node.left,))) if is_doubtful and isinstance(node, n.Binary) else node
+
+    return Program(rewritten(plain.recurrence, as_float), program.values) if doubtful else program
+
+
+def _indices(recurrence: Recurrence) -> list[n.Node]:
+    holders = (n.Cell, n.Letter, n.Element, n.Loop)
+    parts = (*recurrence.body, *recurrence.params)
+    found = (
+        index for part in parts for node in n.walk(part) if isinstance(node, holders) for index in n.children(node)
+    )
+    return list(dict.fromkeys(found))
+
+
+def _check_indices_are_whole(program: Program) -> None:
+    for index in derived(program.recurrence, _indices):
+        if is_fractional(index, program.recurrence, program.floats):
+            names = [name for node in n.walk(index) if (name := param_name(node)) in program.floats]
+            subject = f"the param '{names[0]}'" if names else "this value"
+            raise InputError(obstacle(index, f"{subject} is used as an index, so it must be a whole number"))

@@ -1,0 +1,101 @@
+"""Rewrites of a whole recurrence that keep its meaning."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from typing import Any
+
+from dpdsl.language import nodes as n
+from dpdsl.language.algebra import all_of, conjuncts, folded, plus
+from dpdsl.language.model import Case, Parameter, Recurrence, Rule
+
+
+def rewritten(recurrence: Recurrence, change: Callable[[Any], Any], *params: Parameter) -> Recurrence:
+    """Pass every node of the rules and reductions through `change`, with helpers expanded, and add `params`."""
+    return replace(
+        recurrence,
+        params=(*recurrence.params, *params),
+        definitions=(),
+        tables=tuple(n.transform(n.inlined(table), change) for table in recurrence.tables),
+        reductions=tuple(n.transform(n.inlined(reduction), change) for reduction in recurrence.reductions),
+    )
+
+
+def hidden_param(name: str, kind: str = "number", extents: tuple[n.Loop, ...] = ()) -> Parameter:
+    """A param that a rewrite adds. Its name holds a '#', which no name in a file can."""
+    return Parameter(name, kind, n.ZERO, extents)
+
+
+def uniform_names(matrix: str) -> tuple[str, str]:
+    stem, _, serial = matrix.partition("#")
+    return f"{stem}_same#{serial}", f"{stem}_different#{serial}"
+
+
+def with_comparisons(recurrence: Recurrence, matrices: Collection[str]) -> Recurrence:
+    """Replace look-ups in match/mismatch matrices by a comparison of the two letters."""
+
+    def compared(node: n.Node) -> n.Node:
+        if not isinstance(node, n.Lookup) or node.matrix not in matrices:
+            return node
+        same, different = map(n.Param, uniform_names(node.matrix))
+        return folded(n.Conditional(folded(n.Compare("==", node.row, node.column)), same, different, at=node.at))
+
+    return rewritten(
+        recurrence, compared, *(hidden_param(name) for matrix in matrices for name in uniform_names(matrix))
+    )
+
+
+USED_PAIRS = "used#"
+
+
+def without_used_pairs(recurrence: Recurrence) -> Recurrence:
+    """Forbid every case that would align a pair of letters marked in the array `USED_PAIRS`."""
+
+    def forbidding(node: n.Node) -> n.Node:
+        if not isinstance(node, Rule):
+            return node
+        return replace(node, cases=tuple(map(_without_used_pairs, node.cases)))
+
+    extents = tuple(n.Loop("", n.ZERO, n.Length(axis)) for axis in range(2))
+    return rewritten(recurrence, forbidding, hidden_param(USED_PAIRS, "array", extents))
+
+
+def _without_used_pairs(case: Case) -> Case:
+    here = (n.Index(0), n.Index(1))
+    if case.is_start:
+        first, count = tuple(plus(index, -1) for index in here), min(case.consumes)
+    else:
+        assert case.source
+        steps = [n.Binary("-", index, source) for index, source in zip(here, case.source.indices, strict=True)]
+        if case.offset is None and all(
+            source != index for source, index in zip(case.source.indices, here, strict=True)
+        ):
+            pair = n.Element(
+                USED_PAIRS, tuple(n.Binary("+", index, n.Variable("pair#")) for index in case.source.indices)
+            )
+            loop = n.Loop("pair#", n.ONE, n.Call("min", tuple(steps)))
+            used = n.Aggregate("sum", (n.Clause(pair, (loop,)),))
+            return replace(case, guard=all_of(case.guard, n.Compare("==", used, n.ZERO)))
+        first, count = case.source.indices, min(case.offset or (0,))
+    pairs = [n.Element(USED_PAIRS, tuple(plus(index, k + 1) for index in first)) for k in range(count)]
+    return replace(case, guard=all_of(*conjuncts(case.guard), *(n.Compare("==", pair, n.ZERO) for pair in pairs)))
+
+
+def transposed(recurrence: Recurrence) -> Recurrence:
+    """The recurrence with its two sequences exchanged. Its scores are the same."""
+
+    def swapped(node: n.Node) -> n.Node:
+        match node:
+            case n.Index(axis) | n.Length(axis) | n.Letter(axis):
+                return replace(node, axis=1 - axis)
+            case n.Cell(_, indices):
+                return replace(node, indices=indices[::-1])
+            case Case():
+                return replace(node, consumes=node.consumes[::-1])
+            case Rule():
+                return replace(node, fixed=node.fixed[::-1])
+        return node
+
+    params = tuple(n.transform(param, swapped) for param in recurrence.params)
+    return replace(rewritten(recurrence, swapped), sequences=recurrence.sequences[::-1], params=params)

@@ -1,0 +1,183 @@
+"""Scaling short decimals to integers, so that ties stay exact and narrow lanes still apply."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from dpdsl.analysis.rewriting import hidden_param, rewritten
+from dpdsl.language import nodes as n
+from dpdsl.language.model import Case, Recurrence, Rule
+from dpdsl.language.nodes import Expr
+from dpdsl.params import Matrix
+
+_MILLIONTHS = 10**6  # a short decimal has six places at most
+_LARGEST = 1 << 50  # in millionths: where floats still tell them apart
+_EXACT = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+
+
+def entries_of(value: Any) -> np.ndarray:
+    return value.entries if isinstance(value, Matrix) else np.asarray(value)
+
+
+def is_fractional(value: n.Node, recurrence: Recurrence, floats: frozenset[str]) -> bool:
+    """Whether `value` is a float, given the params that are. Cells count as integers."""
+    match value:
+        case n.Number(number):
+            return isinstance(number, float)
+        case n.Param(name) | n.Element(name) | n.Lookup(name):
+            return name in floats
+        case n.Letter(axis):
+            return recurrence.sequences[axis].is_real
+        case n.Cell() | n.Iverson() | n.Call("floor" | "ceil"):
+            return False
+        case n.Binary("/") | n.Call("sqrt" | "exp" | "log" | "log2" | "float"):
+            return True
+        case n.Conditional(_, then, otherwise):
+            return is_fractional(then, recurrence, floats) or is_fractional(otherwise, recurrence, floats)
+        case n.Clause(inner):
+            return is_fractional(inner, recurrence, floats)
+    return any(is_fractional(part, recurrence, floats) for part in n.children(value))
+
+
+class _NotScalable(Exception):
+    pass
+
+
+class _Scaler:
+    """Multiplies every score by one factor. Whatever carries the factor becomes a param of its own."""
+
+    def __init__(self, recurrence: Recurrence, values: Mapping[str, Any], floats: frozenset[str]) -> None:
+        self.recurrence, self.values, self.floats = recurrence, values, floats
+        self.carriers: dict[str, Any] = {}
+        self._constants: dict[Expr, str] = {}
+
+    def _alias(self, name: str) -> str:
+        self.carriers[f"{name}#scaled"] = self.values[name]
+        return f"{name}#scaled"
+
+    def _constant(self, value: Expr) -> Expr:
+        exact = self._exact(value)
+        if (exact * _MILLIONTHS).denominator != 1 or abs(exact) * _MILLIONTHS >= _LARGEST:
+            raise _NotScalable
+        name = self._constants.setdefault(value, f"{'unit' if value == n.ONE else 'constant'}#{len(self._constants)}")
+        self.carriers[name] = float(exact)
+        return n.Param(name)
+
+    def _exact(self, value: Expr) -> Fraction:
+        match value:
+            case n.Number(number) if math.isfinite(number):
+                return Fraction(repr(number))
+            case n.Param(name):
+                return self._exact(n.Number(self.values[name]))
+            case n.Unary("-", operand):
+                return -self._exact(operand)
+            case n.Binary(op, left, right) if op in _EXACT and (op != "/" or self._exact(right)):
+                return _EXACT[op](self._exact(left), self._exact(right))
+        raise _NotScalable
+
+    def _is_count(self, value: Expr) -> bool:
+        return not n.contains(value, n.Cell) and not is_fractional(value, self.recurrence, self.floats)
+
+    def unscaled(self, condition: Expr) -> Expr:
+        if n.contains(condition, n.Cell):
+            raise _NotScalable
+        return condition
+
+    def scaled(self, value: Any) -> Any:
+        match value:
+            case n.Number(0):
+                return n.ZERO
+            case n.Cell():
+                return value
+            case n.Number():
+                return self._constant(value)
+            case n.Param(name):
+                return n.Param(self._alias(name), at=value.at)
+            case n.Element(name):
+                return replace(value, array=self._alias(name))
+            case n.Lookup(name):
+                return replace(value, matrix=self._alias(name))
+            case n.Unary("-") | n.Binary("+" | "-") | n.Call("abs" | "max" | "min") | n.Aggregate():
+                return n.map_children(value, self.scaled)
+            case n.Conditional(condition, then, otherwise):
+                return n.Conditional(self.unscaled(condition), self.scaled(then), self.scaled(otherwise))
+            case n.Clause():
+                return replace(value, value=self.scaled(value.value), guard=self.unscaled(value.guard))
+            case n.Binary("*", left, right):
+                prefers_right = not self._is_count(right) or n.contains(right, n.Param, n.Element, n.Lookup)
+                if self._is_count(left) and prefers_right:
+                    return replace(value, right=self.scaled(right))
+                if self._is_count(right):
+                    return replace(value, left=self.scaled(left))
+        return n.Binary("*", value, self._constant(n.ONE)) if self._is_count(value) else self._constant(value)
+
+
+def _millionths(value: Any) -> np.ndarray:
+    entries = entries_of(value)
+    if not (np.abs(entries) < _LARGEST / _MILLIONTHS).all():
+        raise _NotScalable
+    whole = np.rint(entries * _MILLIONTHS)
+    if not (whole / _MILLIONTHS == entries).all():
+        raise _NotScalable
+    return whole.astype(np.int64)
+
+
+def _like(value: Any, entries: np.ndarray) -> Any:
+    if isinstance(value, Matrix):
+        return Matrix(entries, value.table)
+    return entries if isinstance(value, np.ndarray) else int(entries)
+
+
+def param_name(node: n.Node) -> str | None:
+    match node:
+        case n.Param(name) | n.Element(name) | n.Lookup(name):
+            return name
+    return None
+
+
+def scaled_to_integers(
+    recurrence: Recurrence, values: Mapping[str, Any], floats: frozenset[str]
+) -> tuple[Recurrence, dict[str, Any], int] | None:
+    """An integer recurrence whose scores are a whole multiple of this one's, its params, and that multiple."""
+    scaler = _Scaler(recurrence, values, floats)
+
+    def scale_cases(node: n.Node) -> n.Node:
+        if isinstance(node, Rule):
+            scaler.unscaled(node.guard)
+        return scaler.scaled(node) if isinstance(node, Case) else node
+
+    try:
+        result = rewritten(recurrence, scale_cases)
+        millionths = {name: _millionths(value) for name, value in scaler.carriers.items()}
+    except _NotScalable:
+        return None
+    divisor = math.gcd(_MILLIONTHS, *(int(np.gcd.reduce(each, axis=None)) for each in millionths.values()))
+
+    # A param that only ever carries the factor keeps its name, so that the code usually stays as it was.
+    extents = [extent for param in recurrence.params for extent in param.extents]
+    plain = {param_name(node) for part in (*result.body, *extents) for node in n.walk(part)}
+    stems = {name: name.removesuffix("#scaled") for name in millionths}
+    names = {name: name if stem in plain else stem for name, stem in stems.items()}
+    declared = {param.name: param for param in recurrence.params}
+    added = [
+        replace(declared[stems[name]], name=name) if stems[name] in declared else hidden_param(name)
+        for name in millionths
+        if names[name] not in declared
+    ]
+
+    def renamed(node: n.Node) -> n.Node:
+        name = param_name(node)
+        field = {n.Param: "name", n.Element: "array", n.Lookup: "matrix"}.get(type(node), "")
+        return replace(node, **{field: names[name]}) if name in names else node  # type: ignore[arg-type]
+
+    result = rewritten(result, renamed, *added)
+    integers = {names[name]: _like(scaler.carriers[name], each // divisor) for name, each in millionths.items()}
+    is_unchanged = result == rewritten(recurrence, lambda node: node)
+    return recurrence if is_unchanged else result, {**values, **integers}, _MILLIONTHS // divisor

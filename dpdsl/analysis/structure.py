@@ -1,0 +1,102 @@
+"""What a recurrence's shape allows. Each function returns the obstacle, with its line, or None."""
+
+from __future__ import annotations
+
+from dpdsl.language import nodes as n
+from dpdsl.language.model import Case, Recurrence, Reduction, Rule, offset_of
+from dpdsl.language.notation import Notation
+
+
+def obstacle(node: n.Node, reason: str) -> str:
+    return f"line {node.at.line}: {reason}"
+
+
+def traceback_obstacle(recurrence: Recurrence) -> str | None:
+    for case in recurrence.cases:
+        if not case.is_start and case.source is None:
+            inner = {each.op for each in n.find(case.value, n.Aggregate)} - {"sum"}
+            how = "puts cells under both max and min" if inner else "combines several cells"
+            return obstacle(case, f"this case {how}, so no single path gives its value")
+    if recurrence.traceback is None:
+        reason = "no single cell wins the termination; say where the path ends with 'traceback from'"
+        return obstacle(recurrence.termination, reason)
+    return None
+
+
+def _chooses(rule: Rule) -> bool:
+    return len(rule.cases) > 1 or any(case.loops for case in rule.cases)
+
+
+def best_path_obstacle(recurrence: Recurrence) -> str | None:
+    """A best-path problem adds weights along a path and keeps the best, in one direction throughout."""
+    direction = "max" if recurrence.sign > 0 else "min"
+    for rule in recurrence.rules:
+        if rule.op != direction and _chooses(rule):
+            return obstacle(rule, f"this rule takes a {rule.op} where others take a {direction}")
+        if n.contains(rule.guard, n.Cell):
+            return obstacle(rule, "this rule's 'if' reads a cell")
+        for case in rule.cases:
+            if case.weight is None:
+                return obstacle(case, "this case is not one cell plus a weight")
+            if n.contains(case.guard, n.Cell):
+                return obstacle(case, "this case's 'if' reads a cell")
+    return None
+
+
+def pair_obstacle(recurrence: Recurrence) -> str | None:
+    if recurrence.rank != 2:
+        return obstacle(recurrence, f"this needs two sequences, and the recurrence has {recurrence.rank}")
+    return None
+
+
+def fixed_offsets_obstacle(recurrence: Recurrence) -> str | None:
+    """For what needs a best-path problem on two sequences whose cases each step back by a fixed amount."""
+    if found := pair_obstacle(recurrence) or best_path_obstacle(recurrence):
+        return found
+    for case in recurrence.cases:
+        if case.source and case.offset is None:
+            return obstacle(case, f"{Notation(recurrence)(case.source)} is not at a fixed offset")
+        if case.source and case.loops:
+            return obstacle(case, "this case has a range")
+    return None
+
+
+def row_of(case: Case) -> n.Expr | None:
+    """The first index that all cells of a termination's case share."""
+    rows = {cell.indices[0] for cell in n.find(case, n.Cell)}
+    return rows.pop() if len(rows) == 1 and not n.contains(case, n.Aggregate) else None
+
+
+def row_by_row_obstacle(recurrence: Recurrence) -> str | None:
+    """For what keeps only the last few rows, and so must evaluate the termination as it goes."""
+    if recurrence.reach[0] is None:
+        far = next(cell for rule in recurrence.rules for cell in n.find(rule, n.Cell) if offset_of(cell) is None)
+        return obstacle(far, f"{Notation(recurrence)(far)} is not at a fixed offset")
+    for reduction in recurrence.reductions:
+        if reduction.op == "sum":
+            return obstacle(reduction, "a sum of cells is added up in the order written, not row by row")
+        for case in reduction.cases:
+            if n.contains(case, n.Cell) and row_of(case) is None:
+                return obstacle(case, "this case of the termination reads cells of several rows")
+    return None
+
+
+def is_best_end(reduction: Reduction, sign: int) -> bool:
+    """Whether a reduction picks the best path's end, in the tables' direction."""
+    is_choice = len(reduction.cases) > 1 or any(case.loops for case in reduction.cases)
+    agrees = reduction.op == ("max" if sign > 0 else "min") or (reduction.op != "sum" and not is_choice)
+    return agrees and all(case.weight is not None and not n.contains(case.guard, n.Cell) for case in reduction.cases)
+
+
+def linear_obstacle(recurrence: Recurrence) -> str | None:
+    return fixed_offsets_obstacle(recurrence) or row_by_row_obstacle(recurrence)
+
+
+def proof_obstacle(recurrence: Recurrence) -> str | None:
+    """For bounds on what a path outside a band could score."""
+    if found := pair_obstacle(recurrence) or best_path_obstacle(recurrence):
+        return found
+    for reduction in recurrence.reductions:
+        if not is_best_end(reduction, recurrence.sign):
+            return obstacle(reduction, "the termination does not pick the best path's end")
+    return None

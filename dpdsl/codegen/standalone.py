@@ -1,0 +1,92 @@
+"""The plain Python at the end of a readable module, which lets it run without dpdsl."""
+
+from __future__ import annotations
+
+from dpdsl.analysis.program import kernel_params
+from dpdsl.analysis.scaling import is_fractional
+from dpdsl.codegen.layout import Lines, block
+from dpdsl.codegen.names import comment, mark
+from dpdsl.codegen.python import Numbers, Python
+from dpdsl.language import nodes as n
+from dpdsl.language.algebra import applicability, difference, expression_of, has_value, plus
+from dpdsl.language.model import Parameter
+from dpdsl.matrices import named_matrix
+
+
+class Standalone:
+    def __init__(self, python: Python) -> None:
+        self.recurrence, self.numbers = python.recurrence, python.numbers
+        # Plain Python needs no checks; it shares the module's constants and functions.
+        self.python = python.using(python.storage)
+        self.python.numbers = Numbers()
+        self.matrices: dict[str, Lines] = {}
+
+    def signature(self) -> str:
+        params = [f"{mark(param.name)}={self._literal(param) or None}" for param in self.recurrence.params]
+        return ", ".join([*(mark(each.name) for each in self.recurrence.sequences), *params])
+
+    def _literal(self, param: Parameter) -> str | None:
+        return self.python(param.default) if isinstance(param.default, n.Number | n.Truth) else None
+
+    def descriptions(self) -> Lines:
+        described = [param for param in self.recurrence.params if param.description]
+        return [line for param in described for line in comment(f"{param.name}: {param.description}")]
+
+    def _default(self, value: n.Expr) -> str:
+        match value:
+            case n.Helper():
+                return self._default(value.body)
+            case n.Call("scores", (n.Text(name),)):
+                table = named_matrix(name)
+                constant = "MATRIX_" + "".join(letter if letter.isalnum() else "_" for letter in table.name)
+                rows = zip(("", *table.rows), (table.columns, *table.values), strict=True)
+                self.matrices[constant] = [
+                    f"{label!s:1}" + "".join(f" {each!s:>3}" for each in row) for label, row in rows
+                ]
+                return f"read_matrix({constant})"
+            case n.Call("scores", arguments):
+                return f"scores({self.python.listed(arguments)})"
+            case n.Conditional(condition, then, otherwise) if n.contains(value, n.Call):
+                return f"({self._default(then)} if {self.python(condition)} else {self._default(otherwise)})"
+        return self.python(value)
+
+    def prepare(self) -> Lines:
+        """Fill in the defaults, and return the sequences and params as the compiled functions take them."""
+        lines: Lines = []
+        for param in self.recurrence.params:
+            name = mark(param.name)
+            if not self._literal(param):
+                lines += block(f"if {name} is None", [f"{name} = {self._default(param.default)}"])
+        for sequence in self.recurrence.sequences:
+            name = mark(sequence.name)
+            lines.append(f"{name} = np.array([0.0, *{name}])" if sequence.is_real else f"{name} = encode({name})")
+        for param in (param for param in self.recurrence.params if param.kind == "array"):
+            sizes = (plus(expression_of(difference(each.high or each.low, each.low)), 1) for each in param.extents)
+            shape = self.python.listed(tuple(sizes))
+            shape = f"({shape})" if len(param.extents) > 1 else shape
+            lines += ["LENGTHS", f"{mark(param.name)} = np.broadcast_to({mark(param.name)}, {shape})"][
+                -1 if "LENGTHS" in lines else 0 :
+            ]
+        names = [each.name for each in (*self.recurrence.sequences, *kernel_params(self.recurrence))]
+        return [*lines, f"return ({mark(names[0])},)" if len(names) == 1 else f"return {', '.join(map(mark, names))}"]
+
+    def has_float_cases(self) -> bool:
+        cases = (*self.recurrence.cases, *(case for each in self.recurrence.reductions for case in each.cases))
+        return (
+            self.numbers.is_float
+            if self.numbers.checked
+            else any(is_fractional(case, self.recurrence, frozenset()) for case in cases)
+        )
+
+    def final_score(self) -> Lines:
+        """Raise if the termination is impossible; else return its value, given the reductions in `best`."""
+        termination = self.recurrence.termination
+        exists = applicability(termination, has_value)
+        check = (
+            []
+            if exists == n.TRUE
+            else block(
+                f"if {self.python(n.Unary('not', exists))}", ['raise ValueError("no path reaches the termination")']
+            )
+        )
+        return [*check, *comment(self.recurrence.termination_text), f"return {self.python(termination)}"]

@@ -1,0 +1,80 @@
+"""Where generated code keeps a cell, and which cells it keeps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from dpdsl.analysis.vector_form import line_of
+from dpdsl.language import nodes as n
+from dpdsl.language.algebra import all_of, at_least, difference, expression_of
+from dpdsl.language.facts import Facts, in_table
+from dpdsl.language.nodes import Expr
+
+LOW, HIGH, TOP, LEFT = (n.Variable(f"@{name}") for name in ("low", "high", "top", "left"))
+
+
+@dataclass(frozen=True)
+class Storage:
+    """One array for each table. The default is the whole table, indexed as on paper."""
+
+    rows_kept: int | None = None  # only the last so many rows, in rotation
+    in_band: bool = False  # only the cells with low <= j - i <= high
+    by_diagonal: bool = False  # columns counted from the band's lower edge
+    in_window: bool = False  # only the cells from row `top` and column `left` on
+
+    @property
+    def variables(self) -> tuple[n.Variable, ...]:
+        return (*((TOP, LEFT) if self.in_window else ()), *((LOW, HIGH) if self.in_band else ()))
+
+    def indices(self, cell: n.Cell) -> tuple[Expr, ...]:
+        row, *rest = cell.indices
+        if self.by_diagonal:
+            rest = [expression_of(difference(rest[0], n.Binary("+", row, LOW)))]
+        if self.rows_kept:
+            row = n.Binary("%", row, n.Number(self.rows_kept)) if self.rows_kept > 1 else n.ZERO
+        return (row, *rest)
+
+    def element(self, cell: n.Cell) -> Expr:
+        """The expression that reads a cell."""
+        return n.Cell(cell.table, self.indices(cell))
+
+    def holds(self, cell: n.Cell) -> Expr:
+        window = [at_least(*pair) for pair in zip(cell.indices, (TOP, LEFT), strict=True)] if self.in_window else []
+        band = []
+        if self.in_band:
+            diagonal = expression_of(difference(cell.indices[1], cell.indices[0]))
+            band = [n.Compare(">=", diagonal, LOW), n.Compare("<=", diagonal, HIGH)]
+        return all_of(*window, in_table(cell), *band)
+
+    def facts(self, rank: int) -> Facts:
+        """What holds at a cell that is being computed."""
+        corner = (at_least(TOP, n.ZERO), at_least(LEFT, n.ZERO)) if self.in_window else ()
+        return (*corner, self.holds(n.Cell("", tuple(map(n.Index, range(rank))))))
+
+
+@dataclass(frozen=True)
+class Recorded(Storage):
+    """The cells that a vector kernel recorded while it refilled one tile."""
+
+    in_band: bool = True
+    planes: tuple[str, ...] = ()
+
+    def element(self, cell: n.Cell) -> Expr:
+        plane = n.Number(self.planes.index(cell.table))
+        return n.Call("@recorded", (n.Variable("@record"), n.Variable("@tile"), plane, *cell.indices))
+
+
+@dataclass(frozen=True)
+class OnLines(Storage):
+    """Only the rows and columns that the termination reads: `lines[line, table, position]`."""
+
+    lines: tuple[tuple[int, Expr], ...] = ()
+    tables: tuple[str, ...] = ()
+
+    def element(self, cell: n.Cell) -> Expr:
+        line = line_of(cell)
+        assert line
+        return n.Cell(
+            "@lines",
+            (n.Number(self.lines.index(line)), n.Number(self.tables.index(cell.table)), cell.indices[1 - line[0]]),
+        )

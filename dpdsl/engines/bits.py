@@ -1,0 +1,2 @@
+def pays(problem):
+    return False

@@ -1,0 +1,256 @@
+"""Sweeping a front down the table with the generated vector kernel."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dpdsl.analysis.bounds import bounds_of, start_regions
+from dpdsl.analysis.lane_ranges import WINDOWS
+from dpdsl.analysis.program import remembered
+from dpdsl.analysis.vector_form import VectorForm
+from dpdsl.engines import checkpoints, lines
+from dpdsl.engines.checkpoints import Checkpoints, End, Front
+from dpdsl.engines.lanes import PAD, Layout, margin
+from dpdsl.engines.task import Band, Solution, Task
+from dpdsl.engines.tracking import TrackedEnds
+from dpdsl.problem import Problem
+from dpdsl.runtime import fronts
+
+# A tile's ring and terms should stay in the first-level cache.
+_TILE_BYTES = 28_000
+# After a step that needed wider lanes, this many more use them before the narrow ones are tried again.
+_STEPS_BEFORE_RETRY = 6
+# A front that fits one tile recomputes nothing, so it may take longer steps.
+_LONG_STEP = 4
+_NO_INNER = (1, 0, 1, 0)
+_NO_LINES, _NO_BOUNDS = np.zeros((0, 2), np.int64), np.zeros((0, 2))
+
+
+class Work(NamedTuple):
+    """One call of the kernel. Rows from `from_row` on may be recomputed to get the rows `first_row..last_row`."""
+
+    steps: int
+    from_row: int
+    first_row: int
+    last_row: int
+    height: int  # the own rows of each tile
+    is_recording: int = 0
+
+
+def aligned_empty(rows: int, columns: int, dtype: type) -> np.ndarray:
+    """An array whose rows start on cache lines, and not all on the same cache set."""
+    size = np.dtype(dtype).itemsize
+    width = (-(-columns * size // 64) | 1) * 64 // size
+    raw = np.empty(rows * width * size + 64, np.uint8)
+    skip = -raw.__array_interface__["data"][0] % 64
+    return raw[skip : skip + rows * width * size].view(dtype).reshape(rows, width)
+
+
+def _slots(form: VectorForm) -> np.ndarray:
+    firsts = np.cumsum([0, *(depth + 1 for depth in form.depths)]).tolist()
+    return np.array(
+        [(first, depth + 1, age) for first, depth in zip(firsts, form.depths, strict=False) for age in range(depth)],
+        np.int64,
+    ).reshape(-1, 3)
+
+
+class _Lanes:
+    """The terms and buffers for one lane type."""
+
+    def __init__(self, sweep: LaneSweep, dtype: type) -> None:
+        problem, form, ranges = sweep.problem, sweep.layout.form, sweep.layout.ranges
+        (m, n), self.dtype, size = problem.lengths, dtype, np.dtype(dtype).itemsize
+        width = max(m, n) + 1 + 2 * PAD
+        terms, levels = (
+            np.zeros((form.counts["terms"], width), dtype),
+            np.zeros((form.counts["levels"], width), ranges.wide),
+        )
+        codes = np.zeros((form.counts["codes"], width), np.int32)
+        sweep.kernels.prepare_terms(*sweep.arguments, ranges.limits, terms, levels, codes)
+
+        ring_rows = sum(form.depths) + len(form.depths)
+        streamed = ring_rows + sum(bool(term.axes) for term in form.inner_terms) + 4 * len(form.profiles)
+        reach = sweep.layout.steps + form.depth
+        self.capacity, tallest = (max(_TILE_BYTES // (each * max(streamed, 1)), 3 * reach) for each in (size, 2))
+        columns = (
+            min(tallest + reach, m + 1) + margin(form) + 64
+        )  # a tile cut for narrower lanes may be refilled in these
+        self.ring, self.record = (
+            aligned_empty(ring_rows, columns, dtype),
+            aligned_empty(sweep.kernels.PLANES, columns, dtype),
+        )
+        self.prepared: tuple[Any, ...] = (terms, levels)
+        if form.profiles:
+            starts = np.empty((len(form.profiles), m + 1 + 2 * PAD), np.int32)
+            for profile, row_starts in zip(form.profiles, starts, strict=True):
+                matrix = problem.matrices[profile.matrix]
+                places = form.places[profile.row], form.places[profile.column]
+                matrix = np.ascontiguousarray(matrix.T) if profile.is_transposed else matrix
+                self.prepared += (
+                    fronts.build_profile(matrix, profile.sign, codes, *places, m, n, PAD, row_starts, terms),
+                )
+            self.prepared += (starts, aligned_empty(len(form.profiles) * 16 // size, columns, dtype))
+        if any(len(term.axes) == 2 for term in form.terms):
+            self.prepared += (ranges.limits, *sweep.arguments)
+
+    def window(self, layout: Layout, steps: int) -> tuple[int, int, int, int]:
+        floor, ceiling = WINDOWS[self.dtype]
+        if self.dtype is layout.ranges.wide:
+            return floor, floor // 2, 0, 0
+        rise, fall = layout.drift(steps)
+        return floor, floor + rise, ceiling - rise, fall
+
+
+class Filled(NamedTuple):
+    values: np.ndarray
+    bests: np.ndarray  # for each tile and tracked end
+    record: np.ndarray
+    origin: int
+    base: Any
+    lowest: int
+
+
+class LaneSweep:
+    def __init__(self, problem: Problem, task: Task, layout: Layout, kernels: Any) -> None:
+        self.problem, self.task, self.layout, self.kernels = problem, task, layout, kernels
+        form, (m, n) = layout.form, problem.lengths
+        self.overlap, self.leaf = form.depth, layout.steps + form.depth
+        self.band = task.band or Band(-m, n)
+        self.shape = (m, n, *self.band)
+        # Terms are also computed where no case applies, so they need something to read even in an empty array.
+        self.arguments = tuple(
+            np.zeros((1,) * each.ndim, each.dtype) if isinstance(each, np.ndarray) and not each.size else each
+            for each in problem.arguments
+        )
+        self.slots = remembered(form, "slots", lambda: _slots(form))
+        starts = start_regions(problem)
+        self.regions = np.array(starts, np.float64).reshape(-1, 8)
+        self.last_start = max((each.last_diagonal(*self.band) for each in starts), default=-1)
+
+        watched = lines.watched(problem)
+        self.watched, self.lines = np.array(watched, np.int64).reshape(-1, 2), lines.empty(problem, layout.types[-1])
+        inner = [form.margins[0], m - form.margins[1], form.margins[2], n - form.margins[3]]
+        for axis, index in (line for line in watched if line[1] >= 0):
+            is_near_start = 2 * index < problem.lengths[axis]
+            inner[2 * axis + (not is_near_start)] = (
+                max(inner[2 * axis], index + 1) if is_near_start else min(inner[2 * axis + 1], index - 1)
+            )
+        self.inner = tuple(inner)
+        self.pruning = self._pruning()
+        self.tracked = TrackedEnds(self) if form.ends else None
+        self._lanes: dict[type, _Lanes] = {}
+        self._narrowest, self._steps_widened = 0, 0
+
+    def _pruning(self) -> tuple[np.ndarray, np.ndarray, float]:
+        bounds = bounds_of(self.problem) if self.task.target is not None else None
+        if bounds is None or self.task.target is None:
+            return _NO_BOUNDS, _NO_BOUNDS, 0.0
+        # A stream already holds the weight of the step that will read it, so the bound is taken from after that step.
+        offsets = np.array([(0, 0), *(read.offset for read in self.layout.form.reads)])
+        return bounds.slopes, bounds.to_end, float(bounds.sign * self.task.target + (bounds.slopes @ offsets.T).min())
+
+    def lanes(self, dtype: type) -> _Lanes:
+        if dtype not in self._lanes:
+            self._lanes[dtype] = _Lanes(self, dtype)
+        return self._lanes[dtype]
+
+    def _work(self, front: Front, steps: int, toward: End | None, lanes: _Lanes) -> Work:
+        m, n, low, high = self.shape
+        start, stop = front.diagonal + 1, front.diagonal + steps
+        from_row, last = max(0, start - n, (start - high + 1) >> 1), min(m, stop, (stop - low) >> 1)
+        if start > self.last_start:
+            from_row, last = (
+                max(from_row, front.first),
+                min(last, front.last + steps + self.overlap if front.first <= front.last else -1),
+            )
+        first = from_row
+        if toward:
+            first, last = max(first, toward.i - (toward.i + toward.j - stop) - self.overlap), min(last, toward.i)
+        if last + 1 - max(from_row, first - steps - self.overlap) <= lanes.capacity:
+            return Work(steps, from_row, first, last, max(last + 1 - first, 1))
+        tiles = math.ceil((last + 1 - first) / max(lanes.capacity - steps - self.overlap, 1))
+        return Work(steps, from_row, first, last, math.ceil((last + 1 - first) / tiles))
+
+    def _call(self, front: Front, work: Work, lanes: _Lanes, is_first_pass: bool) -> Filled | None:
+        rows = max(work.last_row + 1 - work.first_row, 0)
+        following = np.empty((len(self.slots), rows), front.values.dtype)
+        bests = np.empty((-(-rows // work.height), len(self.layout.form.ends)), front.values.dtype)
+        window, record = lanes.window(self.layout, work.steps), lanes.record
+        if work.is_recording:
+            columns = min(rows + work.steps + self.overlap, work.last_row + 1) + margin(self.layout.form) + 64
+            record = aligned_empty(work.steps * self.kernels.PLANES, columns, lanes.dtype)
+            if rows > 1:
+                record.fill(window[0])
+        origin, base, fits = self.kernels.advance(
+            *lanes.prepared, lanes.ring, record, self.watched if is_first_pass else _NO_LINES, self.lines, self.shape,
+            _NO_INNER if work.is_recording else self.inner, self.slots, self.regions, window, front.values, front[:4],
+            tuple(work), following, bests,
+        )  # fmt: skip
+        return Filled(following, bests, record, origin, base, window[1]) if fits else None
+
+    def _attempts(self, front: Front, toward: End | None) -> Any:
+        layout, lanes = self.layout, self.lanes(self.layout.types[self._narrowest])
+        if not self.task.wants_path and layout.spread_of(_LONG_STEP * layout.steps) < WINDOWS[lanes.dtype][1] * 3 // 2:
+            work = self._work(front, _LONG_STEP * layout.steps, toward, lanes)
+            if work.last_row - work.first_row < min(work.height, lanes.capacity):
+                yield work, lanes
+        for self._narrowest in range(self._narrowest, len(layout.types)):
+            lanes = self.lanes(layout.types[self._narrowest])
+            yield self._work(front, layout.steps, toward, lanes), lanes
+
+    def advance(self, front: Front, toward: End | None = None) -> Front:
+        self._steps_widened = self._steps_widened + 1 if self._narrowest else 0
+        if self._steps_widened > _STEPS_BEFORE_RETRY:
+            self._narrowest, self._steps_widened = self._narrowest - 1, 0
+        for work, lanes in self._attempts(front, toward):
+            if filled := self._call(front, work, lanes, toward is None):
+                break
+        assert filled
+        if self.tracked and toward is None:
+            self.tracked.note(front, work, filled.bests)
+        diagonal = front.diagonal + work.steps
+        rows = fronts.surviving_rows(filled.values, self.slots, work.first_row, diagonal, *self.pruning)
+        return Front(diagonal, work.first_row, rows[0], rows[1], filled.values)
+
+    def record(self, front: Front, steps: int, first_row: int, last_row: int) -> Filled:
+        """Refill one tile, keeping every cell."""
+        work = Work(steps, 0, first_row, last_row, last_row + 1 - first_row, 1)
+        for dtype in self.layout.types:
+            if filled := self._call(front, work, self.lanes(dtype), False):
+                return filled
+        raise AssertionError("the widest lanes hold every tile")
+
+    def walk(self, front: Front, end: End) -> tuple[np.ndarray, End | None]:
+        steps = end.i + end.j - front.diagonal
+        filled = self.record(front, steps, end.i, end.i)
+        path = np.empty(((steps + 1) * len(self.problem.recurrence.tables), 3), np.int64)
+        earliest = 0 if front.diagonal < 0 else front.diagonal + self.overlap + 1
+        tile = (front.diagonal, filled.origin, filled.base)
+        count, *reached = self.kernels.walk(
+            *self.problem.arguments, filled.record, tile, *self.band, *end, earliest, path
+        )
+        return path[:count].copy(), End(*reached) if reached[0] >= 0 else None
+
+    def solve(self, budget: int) -> Solution:
+        problem, task, last_diagonal = self.problem, self.task, sum(self.problem.lengths)
+        front = Front(-1, 0, 0, -1, np.empty((len(self.slots), 0), self.layout.types[-1]))
+        saved = Checkpoints(front, budget)
+        while front.diagonal < last_diagonal and (front.first <= front.last or front.diagonal < self.last_start):
+            front = self.advance(front)
+            if task.wants_path:
+                saved.offer(front)
+            if task.progress:
+                task.progress(min(front.diagonal, last_diagonal), last_diagonal)
+        winners = lines.winners(problem, self.kernels, problem.arguments, self.lines)
+        if self.tracked:
+            winners = [self.tracked.merged(number, winner) for number, winner in enumerate(winners)]
+
+        def trace() -> np.ndarray:
+            winner = winners[problem.recurrence.traceback or 0]
+            end = self.tracked.end_of(winner) if self.tracked else winner.end
+            return checkpoints.trace(self, saved, end, task.progress)
+
+        return Solution(tuple(winner.value for winner in winners), trace if task.wants_path else None)

@@ -1,0 +1,212 @@
+"""Choosing a variant and an engine for one problem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from dpdsl.analysis import structure
+from dpdsl.analysis.program import derived
+from dpdsl.engines.task import Band, Task
+from dpdsl.errors import LimitError, Unsupported
+from dpdsl.options import Options
+from dpdsl.problem import Problem
+
+# Below this many cells, setting up vector code takes longer than the scalar fill.
+VECTOR_CELLS = 1 << 16
+# Below this width, a band leaves most lanes idle.
+VECTOR_BAND = 16
+# A trial band pays only if the table has room for about twelve of them.
+BANDS_PER_TABLE = 12
+# Two shared words this long, near the expected diagonal, do not occur by chance.
+_WORD, _WORDS_TRIED, _WORDS_NEEDED = 14, 32, 2
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a call would run. `memory` is an estimate in bytes; `lane_bits` is None outside the vector engine."""
+
+    variant: str
+    engine: str
+    lane_bits: int | None
+    memory: int
+    reason: str
+    unavailable: Mapping[str, str] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        lanes = f", {self.lane_bits}-bit lanes" if self.lane_bits else ""
+        return f"{self.variant} variant, {self.engine} engine{lanes}, about {size_text(self.memory)}: {self.reason}"
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`kernel` is one of the modules in `dpdsl.engines`."""
+
+    kernel: Any
+    task: Task
+    reason: str
+    widens: bool = False
+
+    @property
+    def engine(self) -> str:
+        name = self.kernel.__name__.rpartition(".")[2]
+        return {"lanes": "vector", "bits": "vector", "blocks": "scalar"}.get(name, name)
+
+
+def size_text(size: int) -> str:
+    power = min((max(size, 1).bit_length() - 1) // 10, 6)
+    return f"{size / 1024**power:.3g} {('bytes', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB', 'EiB')[power]}"
+
+
+def kernel(name: str) -> Any:
+    return import_module(f"dpdsl.engines.{name}")
+
+
+def variant_obstacle(problem: Problem, variant: str) -> str | None:
+    if variant == "banded":
+        return structure.pair_obstacle(problem.recurrence)
+    if variant == "linear":
+        return derived(problem.recurrence, structure.linear_obstacle)
+    return kernel("blocks").obstacle(problem) if variant == "blocks" else None
+
+
+def looks_similar(problem: Problem) -> bool:
+    """Whether words sampled from one sequence turn up near the same place in the other."""
+    a, b = problem.codes
+    if a.dtype.kind == "f" or b.dtype.kind == "f":
+        return False
+    slack, skew, found = max(300, len(b) // 50), len(b) - len(a), 0
+    for start in range(1, len(a) - _WORD, len(a) // _WORDS_TRIED + 1):
+        nearby = b[max(start + min(skew, 0) - slack, 1) : start + max(skew, 0) + slack]
+        found += a[start : start + _WORD].astype(np.uint8).tobytes() in nearby.astype(np.uint8).tobytes()
+        if found == _WORDS_NEEDED:
+            return True
+    return False
+
+
+def corridor(problem: Problem, radius: int) -> Band:
+    """The diagonals from the origin's to the far corner's, and `radius` more on each side."""
+    m, n = problem.lengths
+    return Band(min(0, n - m) - radius, max(0, n - m) + radius).clipped(m, n)
+
+
+def band_cost(problem: Problem, engine: Any, band: Band | None) -> int:
+    """In cells, counting what an engine spends on each anti-diagonal whatever its length."""
+    return (band.area(*problem.lengths) if band else problem.area) + engine.DIAGONAL_COST * sum(problem.lengths)
+
+
+def _band_may_pay(problem: Problem, engine: Any, has_cutoff: bool) -> bool:
+    if derived(problem.recurrence, structure.proof_obstacle) or problem.unchecked_obstacle:
+        return False
+    trial = band_cost(problem, engine, corridor(problem, engine.FIRST_RADIUS))
+    if has_cutoff:
+        return problem.area >= VECTOR_CELLS
+    return trial * BANDS_PER_TABLE <= problem.area and looks_similar(problem)
+
+
+def _kernels(problem: Problem, options: Options, band: Band | None) -> Iterator[tuple[Any, str]]:
+    """The engines that may run, best first, each with why."""
+    if options.engine in ("scalar", "reference"):
+        yield kernel(options.engine), f"the {options.engine} engine was asked for"
+        return
+    is_small = (band.area(*problem.lengths) if band else problem.area) < VECTOR_CELLS or (
+        band and band.width < VECTOR_BAND
+    )
+    if options.engine == "auto" and is_small:
+        yield kernel("scalar"), "too few cells for vector code to pay"
+    if obstacle := kernel("lanes").obstacle(problem):
+        if options.engine == "vector":
+            raise Unsupported(f"{problem.recurrence.name} cannot use the vector engine: {obstacle}")
+        yield kernel("scalar"), f"no vector code ({obstacle})"
+        return
+    if not is_small and kernel("bits").pays(problem):
+        yield kernel("bits"), "neighbouring cells differ by only a few values, so each cell takes one bit of a lane"
+    yield kernel("lanes"), "every case steps back by a fixed offset"
+    if options.engine == "auto":
+        yield kernel("scalar"), "the vector engine's checkpoints do not fit in max_memory"
+
+
+def _choices(problem: Problem, options: Options, variant: str, task: Task) -> Iterator[Choice]:
+    band = task.band
+    if variant == "blocks" and options.engine == "vector":
+        raise Unsupported(
+            f"line {problem.recurrence.at.line}: 'blocks' is scalar code; the vector engine's counterpart is bit-parallel"
+        )
+    if variant == "blocks" and options.engine != "reference":
+        yield Choice(kernel("blocks"), replace(task, variant=variant), "one table look-up for each block")
+        return
+    for engine, why in _kernels(problem, options, band):
+        is_open = options.band is None and (
+            variant == "banded" or (variant == "auto" and options.engine != "reference")
+        )
+        if is_open and (variant == "banded" or _band_may_pay(problem, engine, options.cutoff is not None)):
+            trial = replace(task, variant="banded", band=corridor(problem, engine.FIRST_RADIUS))
+            yield Choice(engine, trial, f"{why}; a band is widened until a bound proves the result", widens=True)
+        if variant != "auto":
+            yield Choice(engine, replace(task, variant=variant if band or variant != "banded" else "full"), why)
+            continue
+        yield Choice(engine, replace(task, variant="banded" if band else "full"), why)
+        if not variant_obstacle(problem, "linear"):
+            yield Choice(
+                engine, replace(task, variant="linear"), f"{why}; more than linear space would pass max_memory"
+            )
+
+
+def choose(problem: Problem, options: Options, wants_path: bool) -> Choice:
+    recurrence = problem.recurrence
+    if wants_path and (obstacle := derived(recurrence, structure.traceback_obstacle)):
+        raise Unsupported(f"{recurrence.name} has scores but no alignment: {obstacle}")
+    variant, band = options.variant, options.band
+    is_files_choice = variant == "auto" and recurrence.variant != "auto"
+    if (
+        is_files_choice
+        and not (recurrence.variant != "linear" and band)
+        and not (recurrence.variant == "blocks" and options.engine == "vector")
+    ):
+        variant = recurrence.variant
+    if variant == "banded" == recurrence.variant and band is None and recurrence.variant_size is not None:
+        band = Band(-recurrence.variant_size, recurrence.variant_size)
+        options = replace(options, band=band)
+    for needed in (variant, *(["banded"] if band else [])):
+        if obstacle := variant_obstacle(problem, needed):
+            raise Unsupported(f"{recurrence.name} has no '{needed}' variant: {obstacle}")
+    band = None if band is None or band.covers(*problem.lengths) else band.clipped(*problem.lengths)
+    task = Task(variant, wants_path, band, max_memory=options.max_memory, progress=options.progress)
+    needs = []
+    for asked in (variant, "auto") if is_files_choice else (variant,):
+        for choice in _choices(problem, options, asked, task):
+            needs.append(choice.kernel.memory(problem, choice.task))
+            if needs[-1] <= options.max_memory:
+                return choice
+    raise too_large(problem, min(needs), options.max_memory, variant != "auto")
+
+
+def too_large(problem: Problem, needed: int, allowed: int, is_forced: bool = False) -> LimitError:
+    advice = ["raise max_memory"]
+    if not structure.pair_obstacle(problem.recurrence):
+        advice += ["set a band", *(["let the variant be 'auto' or 'linear'"] if is_forced else [])]
+    elif problem.recurrence.rank > 2:
+        advice.append("use dpdsl.msa, which prunes the table")
+    shape = " by ".join(str(length + 1) for length in problem.lengths)
+    return LimitError(
+        f"a table of {shape} cells needs {size_text(needed)}, and max_memory is {size_text(allowed)}; {', or '.join(advice)}"
+    )
+
+
+def plan_of(problem: Problem, choice: Choice) -> Plan:
+    obstacles = {variant: variant_obstacle(problem, variant) for variant in ("banded", "linear", "blocks")}
+    obstacles["vector"] = kernel("lanes").obstacle(problem)
+    lane_bits = choice.kernel.lane_bits(problem) if choice.engine == "vector" else None
+    unavailable = {name: obstacle for name, obstacle in obstacles.items() if obstacle}
+    return Plan(
+        choice.task.variant,
+        choice.engine,
+        lane_bits,
+        choice.kernel.memory(problem, choice.task),
+        choice.reason,
+        unavailable,
+    )

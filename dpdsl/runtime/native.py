@@ -1,0 +1,94 @@
+"""Turning generated source into a module whose compiled functions are cached on disk.
+
+Numba's own cache misses edits to imported helpers, shares an unlocked index between writers, and raises when it is
+damaged or read-only. This one keeps each compiled signature in an entry of its own, named by all that it depends on.
+"""
+
+from __future__ import annotations
+
+import linecache
+import os
+import pickle
+import sys
+import threading
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any, TypeVar
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core import compiler, serialize
+from numba.core.caching import NullCache
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.dispatcher import Dispatcher
+from numba.core.runtime import rtsys
+
+from dpdsl.runtime import store
+
+F = TypeVar("F", bound=Callable[..., Any])
+_loading = threading.RLock()
+
+
+def _hold_locks() -> None:
+    _loading.acquire()
+    global_compiler_lock.acquire()
+
+
+def _release_locks() -> None:
+    global_compiler_lock.release()
+    _loading.release()
+
+
+if hasattr(os, "register_at_fork"):
+    # A child forked while another thread compiles would otherwise inherit a lock that nobody releases.
+    os.register_at_fork(before=_hold_locks, after_in_parent=_release_locks, after_in_child=_release_locks)
+
+
+class _NativeCache(NullCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def _entry(self, signature: Any, codegen: Any) -> str:
+        versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+        options = (numba.config.BOUNDSCHECK, str(numba.config.OPT), codegen.magic_tuple())
+        name = f"{self._function.__module__}.{self._function.__qualname__}"
+        return f"{store.digest(name, signature, versions, options, store.code_digest(('runtime',)))}.native"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        data = store.read(self._entry(signature, context.codegen()))
+        if data is None:
+            return None
+        rtsys.initialize(context)
+        return compiler.CompileResult._rebuild(context, *pickle.loads(data))
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if not result.library.has_dynamic_globals:
+            store.write(self._entry(signature, result.codegen), serialize.dumps(result._reduce()))
+
+
+def _cache_on_disk(dispatcher: Any) -> None:
+    if isinstance(dispatcher, Dispatcher):
+        dispatcher._cache = _NativeCache(dispatcher.py_func)
+
+
+def kernel(function: F) -> F:
+    """`njit` for the runtime's own functions."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    _cache_on_disk(dispatcher)
+    return dispatcher
+
+
+def load_module(source: str) -> ModuleType:
+    """The module for `source`. Its name holds the source's hash, which keeps compiled symbols apart."""
+    name = f"dpdsl_kernels_{store.digest(source)}"
+    with _loading:
+        if name not in sys.modules:
+            module, label = ModuleType(name), f"<{name}>"
+            linecache.cache[label] = (len(source), None, source.splitlines(keepends=True), label)
+            exec(compile(source, label, "exec"), vars(module))
+            for value in vars(module).values():
+                if getattr(value, "__module__", None) == name:
+                    _cache_on_disk(value)
+            sys.modules[name] = module
+        return sys.modules[name]

@@ -1,0 +1,3 @@
+class ShortPairs:
+    def score(self, aligner, sequences):
+        return None
