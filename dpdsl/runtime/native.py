@@ -53,7 +53,9 @@ class _NativeCache(NullCache):
         versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
         options = (numba.config.BOUNDSCHECK, str(numba.config.OPT), codegen.magic_tuple())
         name = f"{self._function.__module__}.{self._function.__qualname__}"
-        return f"{store.digest(name, signature, versions, options, store.code_digest(('runtime',)))}.native"
+        # A generated module's name holds its hash; a function of the package depends on the folder that it is in.
+        folders = {"runtime", *self._function.__module__.split(".")[1:2]}
+        return f"{store.digest(name, signature, versions, options, store.code_digest(tuple(sorted(folders))))}.native"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         data = store.read(self._entry(signature, context.codegen()))
@@ -69,11 +71,11 @@ class _NativeCache(NullCache):
 
 def _cache_on_disk(dispatcher: Any) -> None:
     if isinstance(dispatcher, Dispatcher):
-        dispatcher._cache = _NativeCache(dispatcher.py_func)
+        vars(dispatcher)["_cache"] = _NativeCache(dispatcher.py_func)
 
 
 def kernel(function: F) -> F:
-    """`njit` for the runtime's own functions."""
+    """`njit` for the package's own functions."""
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
     _cache_on_disk(dispatcher)
     return dispatcher
