@@ -44,6 +44,13 @@ _HOMES = {
 }
 
 
+def load_ipython_extension(shell: Any) -> None:
+    """`%load_ext dpdsl` calls this to add the `%%dpdsl` cell magic."""
+    from dpdsl.teaching.notebook import register
+
+    register(shell)
+
+
 def __getattr__(name: str) -> Any:
     from dpdsl.shipped import shipped_names
 

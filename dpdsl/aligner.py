@@ -22,6 +22,7 @@ from dpdsl.short import ShortPairs
 
 if TYPE_CHECKING:
     from dpdsl.planner import Plan
+    from dpdsl.teaching.page import Explanation
 
 _WHOLE_TABLES = ("variant", "engine", "band", "max_memory")
 
@@ -149,6 +150,17 @@ class Aligner:
         from dpdsl.answers import tables
 
         return tables(self._problem(sequences), parsed(options, self._recurrence, _WHOLE_TABLES))
+
+    def explain(self, *sequences: Any, **options: Any) -> Explanation:
+        """A web page that steps through the tables. A notebook displays it, and `save(path)` writes it.
+
+        The options are `band`, `max_memory` and `progress`.
+        """
+        from dpdsl.teaching.page import explanation_of
+        from dpdsl.teaching.worked import OPTIONS, Worked
+
+        with reporting(parsed(options, self._recurrence, OPTIONS), "Filling") as chosen:
+            return explanation_of(Worked(self, sequences, chosen))
 
     def _batch(self, call: str, targets: Any, queries: Any, options: Mapping[str, Any]) -> Any:
         from dpdsl.batch import calls

@@ -20,6 +20,8 @@ _FORMAT_OF_SUFFIX = {f".{name}": name for name in PAIR_FORMATS} | {
     ".txt": "text",
     ".jsonl": "json",
     ".aln": "clustal",
+    ".tex": "latex",
+    ".svg": "svg",
     **dict.fromkeys([".fa", ".faa", ".fna", ".afa"], "fasta"),
 }
 

@@ -1,0 +1,109 @@
+// Painting the tables. A cell's key is its table's number and its indices, joined by commas.
+
+const byId = (id) => document.getElementById(id);
+const all = (selector, root = document) => [...root.querySelectorAll(selector)];
+const data = JSON.parse(byId("data").textContent);
+const { grid, shape: [rowCount, columnCount] } = data;
+const sheets = all("#sheets svg");
+const cellElements = new Map(all(".cell").map((cell) => [cell.dataset.key, cell]));
+
+const numbersOf = (key) => key.split(",").map(Number);
+const placeOf = (key) => [0, ...numbersOf(key).slice(1)].slice(-2);
+const xOf = (column) => grid.left + column * grid.across;
+const yOf = (row) => grid.top + row * grid.down;
+const centreOf = ([row, column]) => [xOf(column + 0.5), yOf(row + 0.5)];
+
+function nameOf(key) {
+  const [table, ...indices] = numbersOf(key);
+  return `${data.tables[table]}[${indices.join(", ")}]`;
+}
+
+// The shapes that views lay over every sheet. They hold numbers only, never the user's text.
+
+function box(kind, top, left, bottom, right) {
+  const height = Math.max(yOf(bottom + 1) - yOf(top), 1.5);
+  return `<rect class="${kind}" x="${xOf(left)}" y="${yOf(top)}" width="${xOf(right + 1) - xOf(left)}"
+    height="${height}" rx="${grid.gutter / 3}"/>`;
+}
+
+function ring(kind, place, radius) {
+  const [x, y] = centreOf(place);
+  return `<circle class="${kind}" cx="${x}" cy="${y}" r="${radius}"/>`;
+}
+
+const line = (kind, keys) => `<polyline class="${kind}" points="${keys.map(placeOf).map(centreOf).join(" ")}"/>`;
+
+function veilAround(shapes) {
+  return `<mask id="MASK"><rect width="100%" height="100%" fill="white"/><g fill="black">${shapes}</g></mask>
+    <g mask="url(#MASK)">${box("veil", 0, 0, rowCount - 1, columnCount - 1)}</g>`;
+}
+
+function bandOutline(kind, low, high) {
+  const clamped = (column) => xOf(Math.min(Math.max(column, 0), columnCount));
+  const [first, last] = [Math.max(-high, 0), Math.min(columnCount - 1 - low, rowCount - 1)];
+  const stride = Math.ceil(rowCount / 1000);
+  const [lefts, rights] = [[], []];
+  for (let row = first; row <= last; row += stride) {
+    for (const y of [yOf(row), yOf(Math.min(row + stride, last + 1))]) {
+      lefts.push([clamped(row + low), y]);
+      rights.unshift([clamped(row + high + 1), y]);
+    }
+  }
+  return `<polygon class="${kind}" points="${[...lefts, ...rights].join(" ")}"/>`;
+}
+
+// Arrows reach only the next cell, so a longer step also gets a line.
+function jumpsOf(path) {
+  const isFar = (from, to) => placeOf(from).some((index, axis) => index - placeOf(to)[axis] > 1);
+  return path.slice(1).map((to, k) => (isFar(path[k], to) ? line("jump", [path[k], to]) : "")).join("");
+}
+
+function paintBoard({ path = [], optimal = [], chosen, reads = [], isUnfilled, isSkipped, overlay = "", quiet, route }) {
+  const onward = new Map(path.map((key, k) => [key, path[k + 1]]));
+  const [optimalKeys, readKeys] = [new Set(optimal), new Set(reads)];
+  for (const [key, cell] of cellElements) {
+    const classes = {
+      path: onward.has(key), optimal: optimalKeys.has(key), read: readKeys.has(key), chosen: key === chosen,
+      unfilled: isUnfilled?.(key), skipped: isSkipped?.(key),
+    };
+    for (const [name, holds] of Object.entries(classes)) cell.classList.toggle(name, Boolean(holds));
+    for (const arrow of cell.getElementsByClassName("arrow")) {
+      arrow.classList.toggle("path", arrow.dataset.to.split(" ").includes(onward.get(key)));
+    }
+  }
+  if (data.isReduced) {
+    const specks = optimal.map(placeOf).map(([row, column]) => box("speck", row, column, row, column)).join("");
+    overlay += specks + (route ? "" : line("trail", path)) + (chosen ? ring("marker", placeOf(chosen), 6) : "");
+  } else {
+    overlay += jumpsOf(path);
+  }
+  sheets.forEach((sheet, k) => (sheet.querySelector(".overlay").innerHTML = overlay.replaceAll("MASK", `mask${k}`)));
+  byId("sheets").className = `live${quiet ? " quiet" : ""}${route ? "" : " routeless"}`;
+  if (cellElements.has(chosen)) keepInView(cellElements.get(chosen), byId("sheets"));
+}
+
+// Unlike scrollIntoView, this never moves the page, or the notebook around it.
+function keepInView(element, pane) {
+  const [inner, outer] = [element.getBoundingClientRect(), pane.getBoundingClientRect()];
+  const excess = (start, end) => Math.min(inner[start] - outer[start] - 40, 0) + Math.max(inner[end] - outer[end] + 40, 0);
+  pane.scrollBy(excess("left", "right"), excess("top", "bottom"));
+}
+
+// The largest size at which all sheets fit in the window, though never too small to read.
+function fitSheets() {
+  const { width, height } = sheets[0].viewBox.baseVal;
+  const room = { width: byId("sheets").clientWidth - 18, height: Math.max(innerHeight - 340, 380) };
+  const zooms = sheets.map((_, k) =>
+    Math.min(room.width / (k + 1) / width, room.height / Math.ceil(sheets.length / (k + 1)) / height));
+  const least = data.isReduced ? Math.min(room.width / width, 0.5) : 0.62;
+  byId("sheets").style.setProperty("--zoom", Math.min(Math.max(...zooms, least), 1.6));
+}
+
+// Shrinks the formulas a little where that spares a scroll bar.
+function fitFormulas() {
+  const formulas = all(".formula math");
+  formulas.forEach((math) => (math.style.fontSize = ""));
+  const widest = Math.max(...formulas.map((math) => math.getBoundingClientRect().width));
+  const size = Math.min(Math.max((17 * (formulas[0].parentNode.clientWidth - 24)) / widest, 12), 19);
+  formulas.forEach((math) => (math.style.fontSize = `${size}px`));
+}

@@ -1,0 +1,145 @@
+// What is shown, and the mouse and keys that change it.
+
+const PLAY_MILLISECONDS = 600;
+let view = tableView;
+let step = 0;
+let picked = firstPath?.keys[0] ?? fillOrder.at(-1);
+let player = null;
+
+const stepCount = () => (view.obstacle ? 1 : view.steps ?? 1);
+
+function render() {
+  const scene = view.obstacle ? { ...wholePath, caption: `Nothing to show: ${view.obstacle}.` } : view.at(step);
+  const chosen = scene.chosen ?? picked;
+  const cell = chosen in data.cells ? cellAt(chosen) : null;
+  const reads = cell && !scene.hidesReads ? cell.cases.flatMap((each) => each.reads) : [];
+  paintBoard({ ...scene, chosen, reads });
+  showWorking(chosen);
+  showAlignment(scene.alignment, scene.firstColumn);
+  linkStatement(cell?.line);
+  scrollToLinkedLines();
+  byId("caption").textContent = scene.caption;
+  all("#views button").forEach((tab, k) => tab.setAttribute("aria-pressed", views[k] === view));
+  byId("stepper").hidden = stepCount() < 2;
+  Object.assign(byId("position"), { max: stepCount() - 1, value: step });
+  byId("counter").textContent = `${step + 1} / ${stepCount()}`;
+  byId("play").textContent = player ? "Pause" : "Play";
+  const arrows = stepCount() > 1 ? "← → step · space plays · " : data.isReduced ? "" : "arrow keys move · ";
+  byId("keys").textContent = `${arrows}1–${views.length} change the view`;
+}
+
+function pause() {
+  clearInterval(player);
+  player = null;
+}
+
+function goTo(wanted) {
+  step = Math.min(Math.max(wanted, 0), stepCount() - 1);
+  if (step === stepCount() - 1) pause();
+  render();
+}
+
+function playOrPause() {
+  if (player) pause();
+  else if (stepCount() > 1) {
+    if (step === stepCount() - 1) step = 0;
+    player = setInterval(() => goTo(step + 1), PLAY_MILLISECONDS);
+  }
+  render();
+}
+
+function open(wanted) {
+  pause();
+  view = wanted;
+  picked = view === tableView ? firstPath?.keys[0] ?? fillOrder.at(-1) : null;
+  goTo(0);
+}
+
+function pick(key) {
+  if (!(key in data.cells)) return;
+  pause();
+  const steps = view.obstacle ? null : view === fillView ? fillOrder : view === tracebackView ? firstPath.keys : null;
+  if (steps?.includes(key)) return goTo(steps.indexOf(key));
+  if (steps) [view, step] = [tableView, 0];
+  picked = key;
+  render();
+}
+
+// `place` counts from the end of a key: the column, the row, and so on. With one sequence, rows are tables.
+function move(place, distance) {
+  if (!picked) return pick(fillOrder[0]);
+  const numbers = numbersOf(picked);
+  numbers[numbers.length - place] += distance;
+  pick(numbers.join(","));
+}
+
+function pickNearest(event, sheet) {
+  const point = new DOMPoint(event.clientX, event.clientY).matrixTransform(sheet.getScreenCTM().inverse());
+  const distance = (key) => Math.hypot(...centreOf(placeOf(key)).map((value, axis) => value - [point.x, point.y][axis]));
+  if (fillOrder.length) pick(fillOrder.reduce((best, key) => (distance(key) < distance(best) ? key : best)));
+}
+
+function actionOf(key) {
+  if (views[key - 1]) return () => open(views[key - 1]);
+  if (stepCount() > 1) {
+    const stride = view === fillView ? columnCount * data.tables.length : 1;
+    const distance = {
+      ArrowRight: 1, ArrowLeft: -1, PageDown: 1, PageUp: -1, ArrowDown: stride, ArrowUp: -stride, Home: -Infinity, End: Infinity,
+    }[key];
+    return key === " " ? playOrPause : distance && (() => goTo(step + distance));
+  }
+  const motion = { ArrowRight: [1, 1], ArrowLeft: [1, -1], ArrowDown: [2, 1], ArrowUp: [2, -1] }[key];
+  return motion && !data.isReduced && (() => move(...motion));
+}
+
+document.addEventListener("keydown", (event) => {
+  const pressesButton = event.key === " " && event.target.matches("button");
+  if (event.ctrlKey || event.metaKey || event.altKey || pressesButton || event.target.closest("#code")) return;
+  const action = actionOf(event.key);
+  if (!action) return;
+  event.preventDefault();
+  action();
+});
+
+// After a click the keys go to the tables, so that space plays rather than pressing the button again.
+function onClick(button, action) {
+  button.addEventListener("click", (event) => {
+    action();
+    if (event.detail) byId("sheets").focus({ preventScroll: true });
+  });
+}
+
+for (const each of views) {
+  const tab = element("button", each.obstacle ? "unavailable" : "", each.name);
+  onClick(tab, () => open(each));
+  byId("views").append(tab);
+}
+onClick(byId("first"), () => goTo(0));
+onClick(byId("back"), () => goTo(step - 1));
+onClick(byId("play"), playOrPause);
+onClick(byId("forward"), () => goTo(step + 1));
+onClick(byId("last"), () => goTo(Infinity));
+byId("position").addEventListener("input", (event) => goTo(Number(event.target.value)));
+
+for (const sheet of sheets) {
+  sheet.addEventListener("click", (event) =>
+    data.isReduced ? pickNearest(event, sheet) : pick(event.target.closest(".cell")?.dataset.key));
+}
+for (const tab of all("#generated button")) tab.addEventListener("click", () => showListing(tab.dataset.name));
+for (const each of all("[data-line]")) {
+  each.addEventListener("click", (event) => {
+    linkStatement(each.dataset.line);
+    scrollToLinkedLines(each.closest(".listing"));
+    if (event.target.matches("button")) byId("code").scrollIntoView({ block: "nearest" });
+  });
+}
+
+function fit() {
+  fitSheets();
+  fitFormulas();
+}
+
+addEventListener("resize", fit);
+fit();
+showListing("full");
+render();

@@ -1,0 +1,75 @@
+// The panels around the tables: a cell's cases, the alignment, and the code.
+
+function element(tag, className, text) {
+  return Object.assign(document.createElement(tag), { className, textContent: text });
+}
+
+const SIGNS = { " - ": " − ", " * ": " · ", " != ": " ≠ ", " == ": " = ", " <= ": " ≤ ", " >= ": " ≥ " };
+const typeset = (text) => text.replace(/ (?:[-*]|[!=<>]=) /g, (sign) => SIGNS[sign]).replace(/-(?=\d)/g, "−");
+
+function cellAt(key) {
+  const [value, line, op, cases, omitted] = data.cells[key];
+  return {
+    value, line, op, omitted,
+    cases: cases.map(([label, formula, numbers, value, wins, reads]) => ({ label, formula, numbers, value, wins, reads })),
+  };
+}
+
+function caseRow({ label, formula, numbers, value, wins }, isFirstWinner) {
+  const row = element("tr", wins ? "wins" : value ? "" : "inapplicable", "");
+  const showsNumbers = numbers !== value && numbers !== formula;
+  row.append(element("td", "label", label), element("td", "case", typeset(formula)));
+  if (!value) {
+    row.append(Object.assign(element("td", "numbers", typeset(numbers)), { colSpan: 3 }));
+    return row;
+  }
+  row.append(
+    element("td", "numbers", showsNumbers ? `= ${typeset(numbers)}` : ""),
+    element("td", "value", `= ${typeset(value)}`),
+    element("td", "outcome", !wins ? "" : isFirstWinner ? "wins" : "ties"),
+  );
+  return row;
+}
+
+function showWorking(key) {
+  byId("working").hidden = !Object.keys(data.cells).length;
+  if (!(key in data.cells)) {
+    byId("verdict").textContent = `Click a cell${data.isReduced ? " of the path" : ""} to see why it has its value.`;
+    byId("cases").replaceChildren();
+    return;
+  }
+  const { value, line, op, cases, omitted } = cellAt(key);
+  const choice = cases.length > 1 ? `, the ${op === "max" ? "largest" : "smallest"} of its cases` : "";
+  const reason = value !== null ? `${choice} (line ${line})` : line ? `: no case gives it a value (line ${line})` : ": no rule fits it";
+  const claim = value === null ? `${nameOf(key)} is impossible` : `${nameOf(key)} = ${typeset(value)}`;
+  byId("verdict").replaceChildren(element("b", "", claim), reason);
+  const firstWinner = cases.find((each) => each.wins);
+  byId("cases").replaceChildren(...cases.map((each) => caseRow(each, each === firstWinner)));
+  if (omitted) byId("cases").createCaption().textContent = `The best are shown, and ${omitted} more left out.`;
+}
+
+function showAlignment(path, firstShown = 0) {
+  const kinds = { "|": "same", "*": "same", ".": "different", " ": "" };
+  const columns = [...(path?.marks ?? "")].map((mark, k) =>
+    element("span", k < firstShown ? "pending" : kinds[mark], path.rows.map((row) => row[k]).join("\n")));
+  byId("alignment").replaceChildren(...columns);
+  byId("alignment").classList.toggle("long", columns.length > 60);
+}
+
+// Marks one statement in the mathematics, in the file and in the generated code.
+function linkStatement(line) {
+  for (const each of all("[data-line]")) each.classList.toggle("linked", each.dataset.line === String(line));
+}
+
+function scrollToLinkedLines(except) {
+  for (const listing of all(".listing")) {
+    const first = listing.querySelector(".linked");
+    if (first && listing !== except) listing.scrollTop = first.offsetTop - 90;
+  }
+}
+
+function showListing(name) {
+  for (const tab of all("#generated button")) tab.setAttribute("aria-pressed", tab.dataset.name === name);
+  for (const listing of all("#generated .listing")) listing.hidden = listing.dataset.name !== name;
+  scrollToLinkedLines();
+}

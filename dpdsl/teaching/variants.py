@@ -1,0 +1,107 @@
+"""What the banded, linear-space and Four-Russians variants would do with a worked example."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dpdsl import planner
+from dpdsl.analysis.bounds import bounds_of
+from dpdsl.codegen.python import Numbers
+from dpdsl.engines import scalar
+from dpdsl.engines.task import Band
+from dpdsl.teaching.worked import Worked
+
+_LEVELS_OF_A_HEAT_MAP = 6  # deeper parts are a few pixels wide
+
+
+class Part(NamedTuple):
+    """One call of the linear variant's `trace`. It has no `middle` if it is low enough to solve directly."""
+
+    depth: int
+    top: int
+    left: int
+    bottom: int
+    right: int
+    middle: int | None = None
+    crossing: tuple[int, int] | None = None  # None if the path starts below the middle row
+
+
+def linear_parts(worked: Worked, levels: int | None = None) -> Iterator[Part]:
+    """The parts in the order in which the generated code solves them. They follow from the path alone."""
+    kept_rows = scalar.module(worked.problem.recurrence, "linear", Numbers()).context()["rows"]
+    cells = worked.steps[::-1, 1:]
+    rows = np.ascontiguousarray(cells[:, 0])
+
+    def parts(depth: int, top: int, left: int, end: int) -> Iterator[Part]:
+        if depth == levels:
+            return
+        bottom, right = cells[end].tolist()
+        if bottom - top < kept_rows:
+            yield Part(depth, top, left, bottom, right)
+            return
+        middle = (top + bottom) // 2
+        cut = int(np.searchsorted(rows, middle, side="right")) - 1
+        if cut < 0:
+            yield Part(depth, top, left, bottom, right, middle)
+            yield from parts(depth + 1, middle + 1, left, end)
+            return
+        row, column = cells[cut].tolist()
+        yield Part(depth, top, left, bottom, right, middle, (row, column))
+        yield from parts(depth + 1, row, column, end)
+        yield from parts(depth + 1, top, left, cut)
+
+    return parts(0, 0, 0, len(cells) - 1) if len(cells) else iter(())
+
+
+def linear_view(worked: Worked) -> dict[str, Any]:
+    lacks_path = worked.lacks_path or (None if len(worked.steps) else "the best alignment is empty")
+    if obstacle := planner.variant_obstacle(worked.problem, "linear") or lacks_path:
+        return {"obstacle": obstacle}
+    return {
+        "parts": [part._asdict() for part in linear_parts(worked, None if worked.is_small else _LEVELS_OF_A_HEAT_MAP)]
+    }
+
+
+def band_view(worked: Worked) -> dict[str, Any]:
+    problem = worked.problem
+    if obstacle := planner.variant_obstacle(problem, "banded"):
+        return {"obstacle": obstacle}
+    if worked.band:
+        band, claim = worked.band, "This band was asked for, and nothing outside it was filled."
+        if worked.alignment and worked.alignment.optimal:
+            claim += " A bound proves that no path outside it does better."
+        elif worked.alignment:
+            claim += " A path outside it might do better."
+    elif proven := _proven_band(worked):
+        band, claim = proven, "A bound from the cases' weights proves that every path that leaves this band is worse."
+    elif len(worked.steps):
+        diagonals = worked.steps[:, 2] - worked.steps[:, 1]
+        band = Band(int(diagonals.min()), int(diagonals.max()))
+        claim = "This is the narrowest band that holds the path. No bound proves that beforehand."
+    else:
+        return {"obstacle": worked.lacks_path or "the best alignment is empty"}
+    band = band.clipped(*problem.lengths)
+    return {"low": band.low, "high": band.high, "cells": band.area(*problem.lengths), "claim": claim}
+
+
+def _proven_band(worked: Worked) -> Band | None:
+    problem, recurrence = worked.problem, worked.problem.recurrence
+    bounds = bounds_of(problem) if len(worked.steps) and len(recurrence.reductions) == 1 else None
+    if bounds is None or worked.reduced[0] is None:
+        return None
+    band = Band(*bounds.band_for(bounds.sign * worked.reduced[0]))
+    return band if band.width else None
+
+
+def blocks_view(worked: Worked) -> dict[str, Any]:
+    if obstacle := planner.variant_obstacle(worked.problem, "blocks"):
+        return {"obstacle": obstacle}
+    size = planner.kernel("blocks").block_size(worked.problem)
+    if not worked.is_small:
+        return {"obstacle": f"blocks of {size} by {size} cells are too small to see in a reduced heat map"}
+    if min(worked.problem.lengths) < size:
+        return {"obstacle": f"the table is smaller than one block of {size} by {size} cells"}
+    return {"size": size}

@@ -1,0 +1,201 @@
+"""A worked example: one problem's tables, score and paths, as every view reads them."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dpdsl import answers, results, running
+from dpdsl.alignment import Alignment
+from dpdsl.analysis import structure
+from dpdsl.engines.reference import Cell, Interpreter, State
+from dpdsl.engines.task import Band
+from dpdsl.errors import NoAlignment, Unsupported
+from dpdsl.formats.blocks import summary, token_text
+from dpdsl.formats.escaping import printable
+from dpdsl.language.evaluate import Score
+from dpdsl.language.nodes import Loop, find
+from dpdsl.options import Options
+from dpdsl.problem import Problem
+
+if TYPE_CHECKING:
+    from dpdsl.aligner import Aligner
+
+OPTIONS = ("band", "max_memory", "progress")
+
+# Up to here the interpreter beats compiling, and a page that explains every cell stays within a few megabytes.
+_SMALL_AREA, _SMALL_WORK = 4_096, 80_000
+# Up to here Python can walk the tables, to search the termination or to follow ties, in a few seconds.
+_WALKED_AREA, _WALKED_LETTERS, _WALKED_WORK = 250_000, 4_000, 200_000
+
+
+def number_text(value: Score) -> str:
+    return str(int(value)) if abs(value) < 2**63 and value == int(value) else f"{value:.6g}"
+
+
+def state_text(state: State) -> str:
+    return f"{state.table}[{', '.join(map(str, state.cell))}]"
+
+
+class Worked:
+    """`steps` is the first optimal path as rows of (case, *cell), from its end back; `lacks_path` says why not."""
+
+    def __init__(self, aligner: Aligner, sequences: tuple[Any, ...], options: Options) -> None:
+        self.aligner, self.problem = aligner, aligner._problem(sequences)
+        # The problem's own recurrence may be scaled or rewritten. This one has the same cases, as they were written.
+        self.recurrence = recurrence = aligner._ranked(len(sequences))
+        self.tables = [table.name for table in sorted(recurrence.tables, key=lambda table: table.at)]
+        self.band = options.band
+        if self.band is None and recurrence.variant == "banded" and recurrence.variant_size is not None:
+            self.band = Band(-recurrence.variant_size, recurrence.variant_size)
+        if self.band and (obstacle := structure.pair_obstacle(recurrence)):
+            raise Unsupported(f"{recurrence.name} has no bands: {obstacle}")
+        self.options = replace(options, band=self.band)
+
+        self.paths: answers.OptimalPaths | None = None
+        self.score: Score | None = None
+        self.reduced: tuple[Score | None, ...] = ()  # the termination's reductions, as the tables hold them
+        self.alignment: Alignment | None = None
+        self.steps = np.zeros((0, 1 + recurrence.rank), np.int64)
+        self.lacks_path = structure.traceback_obstacle(recurrence)
+        try:
+            self._solve()
+        except NoAlignment as error:
+            self.lacks_path = str(error)
+
+    def _solve(self) -> None:
+        problem = self.problem
+        if self.lacks_path:
+            self.score = running.score(problem, self._table_options if self.is_small else self.options)
+        elif problem.area <= _WALKED_AREA and sum(problem.lengths) <= _WALKED_LETTERS:
+            self.paths = answers.OptimalPaths(problem, self._table_options)
+            self.score, self.alignment = self.paths.score, next(self.paths.alignments())
+            self.steps = self.paths.interpreter.trace(self.paths.ends[0])
+            self.reduced = tuple(map(self.paths.interpreter.reduce, range(len(self.recurrence.reductions))))
+        else:
+            solution, band = running.solve(problem, self.options, True)
+            score = results.final_score(problem, solution.values)
+            if score is None or solution.trace is None or solution.values[self.recurrence.traceback or 0] is None:
+                raise running.no_alignment(problem, self.options)
+            self.score, self.reduced, self.steps = score, solution.values, solution.trace()
+            proof = running.proof(problem, band, solution.values)
+            self.alignment = results.alignment_of(problem, score, self.steps, **proof)
+
+    @cached_property
+    def cell_work(self) -> int:
+        """About how many cases one cell evaluates, in all tables."""
+        span = max(self.problem.lengths) // 2 + 1
+        return max(sum(span ** len(find(case, Loop)) for case in self.recurrence.cases), 1)
+
+    @property
+    def is_small(self) -> bool:
+        return self.problem.area <= _SMALL_AREA and self.problem.area * self.cell_work <= _SMALL_WORK
+
+    @property
+    def _table_options(self) -> Options:
+        return replace(self.options, engine="reference" if self.is_small else "scalar")
+
+    @cached_property
+    def interpreter(self) -> Interpreter:
+        if self.paths:
+            return self.paths.interpreter
+        return answers.filled_interpreter(self.problem, self._table_options, self.band)
+
+    @cached_property
+    def written(self) -> Problem:
+        """The same problem with its params as they were given, not scaled to integers."""
+        if self.problem.program.scale is None:
+            return self.problem
+        return Problem(self.aligner._program(self.recurrence.rank).as_written, self.problem.sequences)
+
+    @property
+    def outcome(self) -> str:
+        if self.alignment:
+            return summary(self.alignment)
+        if self.score is None:
+            return printable(self.lacks_path or "")
+        return printable(f"score {self.score}; there is no alignment ({self.lacks_path})")
+
+    def value(self, state: State) -> Score | None:
+        return self.problem.program.unscaled(self.interpreter.value(*state))
+
+    def is_in_band(self, cell: Cell) -> bool:
+        return self.band is None or self.band.low <= cell[1] - cell[0] <= self.band.high
+
+    def letter(self, axis: int, position: int) -> str:
+        """The letter at a position counted from 1, as visible text."""
+        letters = self.problem.sequences[axis].letters
+        token = letters.item(position - 1) if isinstance(letters, np.ndarray) else letters[position - 1]
+        text = printable(token_text(token))
+        return text if text.strip() else f"'{text}'"
+
+    def sequence_name(self, axis: int) -> str:
+        return self.recurrence.sequences[axis].name.partition("#")[0]
+
+    def states(self) -> Iterator[State]:
+        """Every cell of every table, in the order of the fill."""
+        for cell in filter(self.is_in_band, itertools.product(*(range(each + 1) for each in self.problem.lengths))):
+            yield from (State(table.name, cell) for table in self.recurrence.tables)
+
+    def sources(self, state: State) -> list[State]:
+        """Where the winning cases come from. A base cell that stands for a run of gaps points along that run."""
+        if self.interpreter.value(*state) is None:
+            return []
+        found = []
+        for option in self.interpreter.winners(state):
+            found += [option.source] if option.source else self._gap_run(option.case, state)[:1]
+        return list(dict.fromkeys(found))
+
+    def _gap_run(self, case: int, state: State) -> list[State]:
+        run: list[State] = []
+        cell = list(state.cell)
+        while self.recurrence.cases[case].is_gap_run and any(cell):
+            cell[max(axis for axis, index in enumerate(cell) if index)] -= 1
+            if self.interpreter.value(state.table, tuple(cell)) is None:
+                break
+            run.append(State(state.table, tuple(cell)))
+        return run
+
+    def states_on(self, steps: np.ndarray) -> list[State]:
+        """A path's cells with their tables, from its end back."""
+        tables = [rule.table for rule in self.recurrence.rules for _ in rule.cases]
+        states = [State(tables[case], tuple(cell)) for case, *cell in steps.tolist()]
+        return states + self._gap_run(steps[-1, 0], states[-1]) if states else []
+
+    @cached_property
+    def path(self) -> list[State]:
+        return self.states_on(self.steps)
+
+    @cached_property
+    def optimal_states(self) -> set[State] | None:
+        """The cells on any optimal path, or None if there are too many to visit."""
+        if self.paths is None:
+            return None
+        pending = [end for end in self.paths.ends if end]
+        found = set(pending)
+        while pending:
+            if len(found) * self.cell_work > _WALKED_WORK * len(self.tables):
+                return None
+            for option in self.paths.steps_into(pending.pop()):
+                if option.source and option.source not in found:
+                    found.add(option.source)
+                    pending.append(option.source)
+        return found
+
+    def optimal_steps(self) -> Iterator[np.ndarray]:
+        """The `steps` of every optimal path, in the order of `alignments`."""
+        if self.paths is None:
+            return
+        pending: list[tuple[list[Cell], State | None]] = [([], end) for end in reversed(self.paths.ends)]
+        while pending:
+            steps, state = pending.pop()
+            if state is None:
+                yield np.array(steps, np.int64).reshape(-1, 1 + self.recurrence.rank)
+            else:
+                options = reversed(self.paths.steps_into(state))
+                pending += [([*steps, (option.case, *state.cell)], option.source) for option in options]
