@@ -43,7 +43,7 @@ class Aligner:
     def __init__(self, recurrence: Recurrence, given: Mapping[str, Any], is_shipped: bool = False) -> None:
         values = params.with_defaults(recurrence, given)
         vars(self).update(
-            _recurrence=recurrence, _given=given, _is_shipped=is_shipped, _values=values, _short=ShortPairs()
+            _recurrence=recurrence, _given=given, _is_shipped=is_shipped, _values=values, _short=ShortPairs(recurrence)
         )
 
     def __setattr__(self, name: str, value: Any) -> None:

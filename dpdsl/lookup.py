@@ -92,7 +92,7 @@ def literals(recurrence: Recurrence) -> str:
 
 
 def coded_matrices(
-    program: Program, alphabet: Alphabet, codes: Sequence[np.ndarray], describe: Describe
+    program: Program, alphabet: Alphabet, codes: Sequence[np.ndarray], describe: Describe, warns: bool = True
 ) -> dict[str, np.ndarray]:
     """The matrices that the program reads. `codes` has, for each axis, every code that it will meet."""
     coded: dict[str, CodedMatrix] = {}
@@ -115,7 +115,7 @@ def coded_matrices(
                 raise InputError(f"the matrix {matrix.table.name} has no letter {letter!r} ({where})")
             stand_ins |= {alphabet.letter(code) for code in np.unique(met[side][standing == STAND_IN]).tolist()}
         _check_pairs(matrix.table, coded[name], alphabet, met)
-    if stand_ins:
+    if stand_ins and warns:
         shown = ", ".join(sorted(map(repr, stand_ins)))
         warnings.warn(f"the matrix has no {shown}; scored as 'X'", stacklevel=2)
     return {name: matrix.scores for name, matrix in coded.items()}

@@ -13,6 +13,7 @@ from dpdsl.analysis import structure
 from dpdsl.analysis.program import derived
 from dpdsl.engines.task import Band, Task
 from dpdsl.errors import LimitError, Unsupported
+from dpdsl.language.model import Recurrence
 from dpdsl.options import Options
 from dpdsl.problem import Problem
 
@@ -133,9 +134,8 @@ def _kernels(problem: Problem, options: Options, band: Band | None) -> Iterator[
 def _choices(problem: Problem, options: Options, variant: str, task: Task) -> Iterator[Choice]:
     band = task.band
     if variant == "blocks" and options.engine == "vector":
-        raise Unsupported(
-            f"line {problem.recurrence.at.line}: 'blocks' is scalar code; the vector engine's counterpart is bit-parallel"
-        )
+        line = problem.recurrence.at.line
+        raise Unsupported(f"line {line}: 'blocks' is scalar code; the vector engine's counterpart is bit-parallel")
     if variant == "blocks" and options.engine != "reference":
         yield Choice(kernel("blocks"), replace(task, variant=variant), "one table look-up for each block")
         return
@@ -156,21 +156,23 @@ def _choices(problem: Problem, options: Options, variant: str, task: Task) -> It
             )
 
 
-def choose(problem: Problem, options: Options, wants_path: bool) -> Choice:
+def with_files_choice(options: Options, recurrence: Recurrence) -> Options:
+    """The options with the variant and band of the file's `variant` statement, unless they rule that out."""
+    variant, band, size = options.variant, options.band, recurrence.variant_size
+    clashes = (band and recurrence.variant != "linear") or (recurrence.variant, options.engine) == ("blocks", "vector")
+    if variant == "auto" and not clashes:
+        variant = recurrence.variant
+    if variant == "banded" == recurrence.variant and band is None and size is not None:
+        band = Band(-size, size)
+    return options if (variant, band) == (options.variant, options.band) else replace(options, variant=variant, band=band)
+
+
+def choose(problem: Problem, given: Options, wants_path: bool) -> Choice:
     recurrence = problem.recurrence
     if wants_path and (obstacle := derived(recurrence, structure.traceback_obstacle)):
         raise Unsupported(f"{recurrence.name} has scores but no alignment: {obstacle}")
-    variant, band = options.variant, options.band
-    is_files_choice = variant == "auto" and recurrence.variant != "auto"
-    if (
-        is_files_choice
-        and not (recurrence.variant != "linear" and band)
-        and not (recurrence.variant == "blocks" and options.engine == "vector")
-    ):
-        variant = recurrence.variant
-    if variant == "banded" == recurrence.variant and band is None and recurrence.variant_size is not None:
-        band = Band(-recurrence.variant_size, recurrence.variant_size)
-        options = replace(options, band=band)
+    options = with_files_choice(given, recurrence)
+    variant, band, is_files_choice = options.variant, options.band, options.variant != given.variant
     for needed in (variant, *(["banded"] if band else [])):
         if obstacle := variant_obstacle(problem, needed):
             raise Unsupported(f"{recurrence.name} has no '{needed}' variant: {obstacle}")
@@ -192,9 +194,8 @@ def too_large(problem: Problem, needed: int, allowed: int, is_forced: bool = Fal
     elif problem.recurrence.rank > 2:
         advice.append("use dpdsl.msa, which prunes the table")
     shape = " by ".join(str(length + 1) for length in problem.lengths)
-    return LimitError(
-        f"a table of {shape} cells needs {size_text(needed)}, and max_memory is {size_text(allowed)}; {', or '.join(advice)}"
-    )
+    sizes = f"needs {size_text(needed)}, and max_memory is {size_text(allowed)}"
+    return LimitError(f"a table of {shape} cells {sizes}; {', or '.join(advice)}")
 
 
 def plan_of(problem: Problem, choice: Choice) -> Plan:

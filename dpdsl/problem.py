@@ -77,15 +77,21 @@ def _as_kernel_array(entries: np.ndarray) -> np.ndarray:
     return entries if entries.flags.writeable or entries.size > 1 << 24 else entries.copy()
 
 
+def never_empty(argument: Any) -> Any:
+    """Vector code also computes terms where no case applies, so it needs something to read in every array."""
+    is_empty = isinstance(argument, np.ndarray) and not argument.size
+    return np.zeros((1,) * argument.ndim, argument.dtype) if is_empty else argument
+
+
 class Problem:
-    def __init__(self, program: Program, sequences: Sequence[Named]) -> None:
+    def __init__(self, program: Program, sequences: Sequence[Named], warns: bool = True) -> None:
         self.sequences = sequences
         self.alphabet = Alphabet(derived(program.recurrence, literals))
         codes = [self.alphabet.codes(each.letters) for each in sequences]
         self.codes = tuple(map(counted_from_one, codes))
         self.lengths = tuple(map(len, codes))
         self.program = program.compared if self.alphabet.size > LATIN or self.alphabet.letters else program
-        self.matrices = coded_matrices(self.program, self.alphabet, codes, self._describe)
+        self.matrices = coded_matrices(self.program, self.alphabet, codes, self._describe, warns)
         self.arrays = array_values(self.program, self.lengths)
         reals = [each for each in codes if each.dtype.kind == "f" and each.size]
         self.magnitude = max((float(np.abs(each).max()) for each in reals), default=0)
@@ -114,6 +120,10 @@ class Problem:
     def arguments(self) -> tuple[Any, ...]:
         """The leading arguments of every generated function: the sequences, then the params."""
         return (*self.codes, *kernel_arguments(self.program, self.matrices, self.arrays))
+
+    @cached_property
+    def readable_arguments(self) -> tuple[Any, ...]:
+        return tuple(map(never_empty, self.arguments))
 
     @cached_property
     def compared(self) -> Problem:

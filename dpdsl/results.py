@@ -4,18 +4,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from dpdsl.alignment import Alignment
 from dpdsl.analysis.program import Program, derived
 from dpdsl.analysis.regions import affine_terms
+from dpdsl.encoding import Named
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import applicability, has_value, substituted, total
 from dpdsl.language.evaluate import Evaluation, Fault, Frame, Score, compiled, located
 from dpdsl.language.model import Recurrence
 from dpdsl.problem import Problem
+
+
+class Aligned(Protocol):
+    """As much of a problem as an alignment keeps."""
+
+    @property
+    def recurrence(self) -> Recurrence: ...
+
+    @property
+    def sequences(self) -> Sequence[Named]: ...
 
 
 def _termination(recurrence: Recurrence) -> tuple[Evaluation, Evaluation]:
@@ -125,7 +136,7 @@ def _may_stay_in_cell(recurrence: Recurrence) -> bool:
     return any(case.source and not any(case.offset or ()) for case in recurrence.cases)
 
 
-def alignment_of(problem: Problem, score: Score, steps: np.ndarray, **proof: Any) -> Alignment:
+def alignment_of(problem: Aligned, score: Score, steps: np.ndarray, **proof: Any) -> Alignment:
     cells, labels = _path(problem.recurrence, steps)
     names = tuple(each.name for each in problem.sequences)
     return Alignment(

@@ -65,6 +65,11 @@ def _slopes(recurrence: Recurrence, ranges: ValueRanges) -> tuple[list[tuple[flo
     return sorted(found, key=lambda slope: (slope[0] + slope[1], -abs(slope[0] - slope[1])))[:_MOST_SLOPES], within
 
 
+def slopes_of(recurrence: Recurrence, ranges: ValueRanges) -> tuple[list[tuple[float, float]], float]:
+    """Some valid slopes, and the most that moving between tables within one cell gains."""
+    return remembered(ranges, "slopes", lambda: _slopes(recurrence, ranges))
+
+
 def _signed_regions(problem: Problem, forms: list[RegionForm]) -> list[Region]:
     frame, sign = problem.frame(), problem.recurrence.sign
     found = (region.signed(sign) for form in forms if (region := form.region(frame, problem.ranges)))
@@ -79,7 +84,7 @@ class Bounds:
     def __init__(self, problem: Problem) -> None:
         recurrence, ranges = problem.recurrence, problem.ranges
         self.sign, self.lengths, self.is_float = recurrence.sign, problem.lengths, problem.program.is_float
-        slopes, within = remembered(ranges, "slopes", lambda: _slopes(recurrence, ranges))
+        slopes, within = slopes_of(recurrence, ranges)
         self.starts = start_regions(problem)
         self._ends = [_signed_regions(problem, forms) for forms in derived(recurrence, end_forms)]
         self.slopes = np.array(slopes)

@@ -11,7 +11,7 @@ import numpy as np
 from dpdsl import limits
 from dpdsl.analysis.scaling import entries_of
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import always_read, difference, negation
+from dpdsl.language.algebra import always_read, difference, mirrored, negation
 from dpdsl.language.evaluate import OPERATIONS, Fault, Score
 from dpdsl.language.facts import in_table, reaching_facts
 from dpdsl.language.model import Recurrence
@@ -107,7 +107,7 @@ class Intervals:
             least, most = sorted(-form[atom] * (form.get(n.ONE, 0) + sum(end[side] for end in ends)) for side in (0, 1))
             if not (isinstance(least, int) and isinstance(most, int)):
                 continue
-            op = test.op if form[atom] > 0 else test.op.translate({ord("<"): ">", ord(">"): "<"})
+            op = test.op if form[atom] > 0 else mirrored(test.op)
             low, high = box[atom][:2]
             if op == "!=":
                 low, high = low + (low == least == most), high - (high == least == most)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -34,16 +35,17 @@ class LaneRanges:
     wide: type | None  # the lane type that always serves; None if there is none
 
 
-def vector_form(program: Program, across: bool = False, floored: bool = False) -> VectorForm:
-    """The cheapest form that these params allow."""
+Form = TypeVar("Form", bound=VectorForm)
 
-    def form(absorbs: bool) -> VectorForm:
+
+def vector_form(program: Program, kind: type[Form], gaining: tuple[int, ...] | None = None) -> Form:
+    """The cheapest form of this kind that these params allow."""
+
+    def form(absorbs: bool) -> Form:
         recurrence = program.recurrence
-        return remembered(
-            recurrence, (VectorForm, across, absorbs, floored), lambda: VectorForm(recurrence, across, absorbs, floored)
-        )
+        return remembered(recurrence, (kind, absorbs, gaining), lambda: kind(recurrence, absorbs, gaining))
 
-    def cheapest() -> VectorForm:
+    def cheapest() -> Form:
         pairs, frame, sign = form(False).absorption, Frame(program.values), program.recurrence.sign
         if not pairs or any(contains(weight, Length) for pair in pairs for weight in pair):
             return form(False)
@@ -56,7 +58,7 @@ def vector_form(program: Program, across: bool = False, floored: bool = False) -
         except Fault:
             return form(False)
 
-    return remembered(program, (VectorForm, across, floored), cheapest)
+    return remembered(program, (kind, gaining), cheapest)
 
 
 def lane_ranges(form: VectorForm, program: Program, ranges: ValueRanges) -> LaneRanges:

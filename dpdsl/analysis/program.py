@@ -54,6 +54,15 @@ def kernel_params(recurrence: Recurrence) -> tuple[Parameter, ...]:
     return tuple(param for param in recurrence.params if param.name in used)
 
 
+def length_class(length: int) -> tuple[int, int]:
+    """The lengths with as many bits as this one. They share an analysis."""
+    return 1 << length.bit_length() >> 1, (1 << length.bit_length()) - 1
+
+
+def rounded_up(magnitude: float) -> float:
+    return 2.0 ** math.frexp(magnitude)[1] if magnitude < 1e300 else magnitude
+
+
 class Program:
     """If there is a `scale`, the tables hold integers that are so many times the true scores."""
 
@@ -99,9 +108,7 @@ class Program:
 
     def ranges(self, lengths: tuple[int, ...], magnitude: float = 0) -> ValueRanges:
         """Value ranges for sequences about this long, whose real elements are no larger than `magnitude`."""
-        largest = 2.0 ** math.frexp(magnitude)[1] if magnitude < 1e300 else magnitude
-        classes = tuple((1 << length.bit_length() >> 1, (1 << length.bit_length()) - 1) for length in lengths)
-        found = self.ranges_between(classes, largest)
+        found = self.ranges_between(tuple(map(length_class, lengths)), rounded_up(magnitude))
         return self.ranges_between(tuple(zip(lengths, lengths, strict=True)), magnitude) if found.trouble else found
 
     def ranges_between(self, lengths: tuple[tuple[int, int], ...], magnitude: float = 0) -> ValueRanges:

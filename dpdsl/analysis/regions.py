@@ -17,6 +17,7 @@ from dpdsl.language.algebra import (
     expression_of,
     linear,
     minus,
+    mirrored,
     substituted,
     total,
 )
@@ -153,7 +154,7 @@ class RegionForm:
         varying = [atom for atom in form if not is_constant(atom)]
         if len(varying) == 1 and isinstance(index := varying[0], n.Index) and abs(form[index]) == 1:
             limit = expression_of(combined({}, combined(form, {index: form[index]}, -1), -form[index]))
-            op = test.op if form[index] > 0 else test.op.translate({ord("<"): ">", ord(">"): "<"})
+            op = test.op if form[index] > 0 else mirrored(test.op)
             if is_whole(limit) or op != "!=":
                 self._limits.append((index.axis, op, compiled(limit)))
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 from dpdsl.analysis.intervals import Box, Intervals, Span, span
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of, any_of, combined, difference, expression_of, negation, plus
+from dpdsl.language.algebra import all_of, any_of, combined, difference, expression_of, mirrored, negation, plus
 from dpdsl.language.model import Recurrence
 from dpdsl.language.nodes import Expr
 from dpdsl.language.prover import is_whole
@@ -106,7 +106,7 @@ class Lowering:
         reached, passed = (AtLeast(index.axis, Term(each, "limit", ())) for each in (limit, plus(limit, 1)))
         tests = {">=": reached, ">": passed, "<": negation(reached), "<=": negation(passed)}
         tests |= {"==": all_of(reached, negation(passed)), "!=": any_of(negation(reached), passed)}
-        return tests[test.op if form[index] > 0 else test.op.translate({ord("<"): ">", ord(">"): "<"})]
+        return tests[test.op if form[index] > 0 else mirrored(test.op)]
 
     def mask(self, condition: Expr) -> Expr:
         axes = axes_of(condition)

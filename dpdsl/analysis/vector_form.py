@@ -23,6 +23,7 @@ from dpdsl.language.algebra import (
     constant_difference,
     guarded,
     has_value,
+    mirrored,
     negation,
     plus,
 )
@@ -96,14 +97,14 @@ def watched_lines(recurrence: Recurrence) -> list[tuple[int, Expr]]:
     return list(dict.fromkeys(line for case in cases for cell in n.find(case, n.Cell) if (line := line_of(cell))))
 
 
-def _can_track(case: Case, reduction: Reduction, sign: int) -> bool:
+def can_track(case: Case, reduction: Reduction, sign: int) -> bool:
     return reduction.op == ("max" if sign > 0 else "min") and cell_form(case) is not None
 
 
 def ends_obstacle(recurrence: Recurrence) -> str | None:
     for reduction in recurrence.reductions:
         for case in reduction.cases:
-            if not is_on_lines(case) and not _can_track(case, reduction, recurrence.sign):
+            if not is_on_lines(case) and not can_track(case, reduction, recurrence.sign):
                 return obstacle(
                     case,
                     "this case of the termination is neither on a fixed row or column, nor the best of single cells",
@@ -111,24 +112,29 @@ def ends_obstacle(recurrence: Recurrence) -> str | None:
     return None
 
 
-def _vmax(values: list[Expr]) -> Expr:
+def best_of(values: list[Expr]) -> Expr:
     values = [value for value in values if value != Impossible()]
     return n.Call("max", tuple(values)) if len(values) > 1 else values[0] if values else Impossible()
 
 
-def _condition(case: Case) -> Expr:
-    """A case's guard. Cells outside the table need none, because they read as impossible."""
-    return guarded(case.guard, case.weight or n.ZERO, has_value)
+def source_in_table(case: Case) -> Expr:
+    steps = enumerate(case.offset or ())
+    return all_of(*(at_least(n.Index(axis), n.Number(step)) for axis, step in steps if step))
 
 
 class VectorForm:
-    """`across` is for one pair in each lane. `absorbs` assumes `absorption`; `floored` is explained in `saturation`."""
+    """The form for anti-diagonals. `absorbs` assumes `absorption`.
 
-    def __init__(
-        self, recurrence: Recurrence, across: bool = False, absorbs: bool = False, floored: bool = False
-    ) -> None:
-        self.recurrence, self.across, self.absorbs, self.floored = recurrence, across, absorbs, floored
-        self.lowering = Lowering(recurrence, across)
+    With `gaining`, lanes saturate at a score of 0, which then stands for every start at 0; see `saturation`.
+    """
+
+    has_pair_per_lane = False
+    keeps_lines = True  # the termination's fixed rows and columns are copied out, not tracked
+
+    def __init__(self, recurrence: Recurrence, absorbs: bool = False, gaining: tuple[int, ...] | None = None) -> None:
+        self.recurrence, self.absorbs, self.gaining = recurrence, absorbs, gaining
+        self.floored = gaining is not None
+        self.lowering = Lowering(recurrence, self.has_pair_per_lane)
         self.absorption: list[tuple[Expr, Expr]] = []  # pairs of weights, the first no better than the second
         groups = {id(rule): self._groups(rule, merged=True) for rule in recurrence.rules}
         literal = {id(rule): self._groups(rule, merged=False) for rule in recurrence.rules}
@@ -140,25 +146,32 @@ class VectorForm:
             End(number, place, form)
             for number, reduction in enumerate(recurrence.reductions)
             for place, case in enumerate(reduction.cases)
-            if (across or not is_on_lines(case)) and (form := cell_form(case))
+            if not (self.keeps_lines and is_on_lines(case)) and (form := cell_form(case))
         ]
         self.margins = self._margins()
-        top, bottom, left, right = self.margins
-        inside = (
-            within(n.Index(0), n.Number(top), plus(n.Length(0), -bottom)),
-            within(n.Index(1), n.Number(left), plus(n.Length(1), -right)),
-        )
-        # With one pair in each lane, a cell at the edge may lie beyond a shorter pair's table.
-        anywhere = tuple(at_least(n.Index(axis), n.ZERO) for axis in range(2)) if across else cell_facts(2)
-        self.edge, self.inner = self._body(anywhere), self._body(inside)
+        self.edge, self.inner = map(self._body, self._facts())
+
+    def inside(self, axis: int) -> Expr:
+        """That a cell is clear of the margins on this axis."""
+        before, after = self.margins[2 * axis : 2 * axis + 2]
+        return within(n.Index(axis), n.Number(before), plus(n.Length(axis), -after))
+
+    def _facts(self) -> tuple[Facts, Facts]:
+        """What holds in every lane of the edge body, and of the inner one."""
+        return cell_facts(2), (self.inside(0), self.inside(1))
+
+    def _guard(self, number: int, case: Case) -> Expr:
+        """Cells outside the table read as impossible and need no guard, unless 0 is the lowest that a lane holds."""
+        guard = guarded(case.guard, case.weight or n.ZERO, has_value)
+        return all_of(source_in_table(case), guard) if number in (self.gaining or ()) else guard
 
     def _groups(self, rule: Rule, merged: bool) -> list[Group]:
         order = self.recurrence.table_numbers
         members: dict[tuple[tuple[int, ...], Expr, Expr], dict[Expr, set[str]]] = {}
-        for case in rule.cases:
+        for number, case in enumerate(rule.cases, self.recurrence.first_cases[id(rule)]):
             if case.source and case.offset is not None and case.weight is not None:
                 is_pushed = merged and is_constant(case.weight)
-                key = case.offset, _condition(case), n.ZERO if is_pushed else case.weight
+                key = case.offset, self._guard(number, case), n.ZERO if is_pushed else case.weight
                 members.setdefault(key, {}).setdefault(case.weight if is_pushed else n.ZERO, set()).add(
                     case.source.table
                 )
@@ -196,7 +209,7 @@ class VectorForm:
         )
 
     def _value(self, parts: Parts) -> Expr:
-        return _vmax([self._plus(_vmax([Here(table) for table in tables]), weight) for weight, tables in parts])
+        return best_of([self._plus(best_of([Here(table) for table in tables]), weight) for weight, tables in parts])
 
     def _masked(self, condition: Expr, value: Expr, otherwise: Expr | None = None) -> Expr:
         otherwise = otherwise or Impossible()
@@ -205,7 +218,7 @@ class VectorForm:
         return n.Conditional(self.lowering.mask(condition), value, otherwise)
 
     def _rule_value(self, rule: Rule, facts: Facts) -> Expr:
-        starts = [(case.value, simplified(_condition(case), facts)) for case in rule.cases if case.is_start]
+        starts = [(case.value, simplified(case.applies, facts)) for case in rule.cases if case.is_start]
         values = []
         for group in self._rule_groups[id(rule)]:
             guard = simplified(group.guard, facts)
@@ -216,13 +229,13 @@ class VectorForm:
             if (group.weight, guard) in starts:
                 starts.remove((group.weight, guard))
                 sources += [] if self.floored else [self.lowering.level(n.ZERO)]
-            values.append(self._masked(guard, self._plus(_vmax(sources), group.weight)))
+            values.append(self._masked(guard, self._plus(best_of(sources), group.weight)))
         values += [
             self._masked(guard, self.lowering.level(value))
             for value, guard in starts
             if not (self.floored and value == n.ZERO)
         ]
-        return _vmax(values)
+        return best_of(values)
 
     def _table_value(self, rules: tuple[Rule, ...], facts: Facts) -> Expr:
         if not rules:
@@ -246,14 +259,14 @@ class VectorForm:
         """How many rows at the top and bottom, and columns at the left and right, the inner loop leaves out."""
         conditions = [
             *(rule.fits for rule in self.recurrence.rules),
-            *(case.guard for case in self.recurrence.cases),
+            *(self._guard(*each) for each in enumerate(self.recurrence.cases)),
             *(end.form.guard for end in self.ends),
         ]
         margins = [0, 0, 0, 0]
         for test in (test for condition in conditions for test in n.find(condition, n.Compare)):
             for index, other, op in (
                 (test.left, test.right, test.op),
-                (test.right, test.left, test.op.translate({60: 62, 62: 60})),
+                (test.right, test.left, mirrored(test.op)),
             ):
                 if not isinstance(index, n.Index):
                     continue
@@ -266,16 +279,16 @@ class VectorForm:
                         )
         return tuple(margins)
 
-    def _nodes(self, value: n.Node) -> Iterator[n.Node]:
+    def parts(self, value: n.Node) -> Iterator[n.Node]:
         yield value
         if not isinstance(value, Term):
             for child in n.children(value):
-                yield from self._nodes(child)
+                yield from self.parts(child)
 
     def nodes(self, *bodies: Body) -> list[n.Node]:
         """The distinct nodes that these bodies and the streams are made of."""
         roots = (*(value for body in bodies for value in (*body.tables, *body.ends) if value), *self.stream_values)
-        return list(dict.fromkeys(node for root in roots for node in self._nodes(root)))
+        return list(dict.fromkeys(node for root in roots for node in self.parts(root)))
 
     @cached_property
     def terms(self) -> list[Term]:

@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from dpdsl import limits
 from dpdsl.analysis import structure
 from dpdsl.analysis.program import kernel_params
-from dpdsl.codegen import cells, ends, storage, vector
+from dpdsl.codegen import cells, ends, rows, storage, vector
 from dpdsl.codegen.layout import laid_out
 from dpdsl.codegen.names import comment, mark, with_names_chosen
 from dpdsl.codegen.python import Numbers, Python
@@ -32,13 +32,14 @@ def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("dpdsl.codegen"), undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters.update(at=_at, mark=mark, comment=comment)
+    environment.filters.update(at=_at, mark=mark, comment=comment, tuple=tuple)
     environment.globals.update(
         cells=cells,
         ends=ends,
         structure=structure,
         Storage=Storage,
         storage=storage,
+        rows_dialect=rows.Rows,
         vector=vector,
         faults=evaluate,
         limits=limits,

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import copy
 from collections import Counter
+from collections.abc import Sequence
 
-from dpdsl.analysis.terms import ARRAYS, BOTH, AtLeast, Profile, Term
+from dpdsl.analysis.terms import ARRAYS, BOTH, Profile, Term
 from dpdsl.analysis.vector_form import Body, Here, Impossible, Read, VectorForm
 from dpdsl.codegen.layout import Lines
 from dpdsl.codegen.names import comment, mark
@@ -15,6 +16,7 @@ from dpdsl.language.algebra import minus
 from dpdsl.language.nodes import Expr
 from dpdsl.language.notation import ATOM, COMPARISON, SIGN, SUM, Notation, Written
 
+_OPERATIONS = n.Call | n.Binary
 _AXIS_WORDS = {(): "constant", (0,): "row", (1,): "column", BOTH: "cell"}
 
 
@@ -35,7 +37,10 @@ class Vector(Notation):
         self.names |= {
             profile: f"score{f'_{number + 1}' if number else ''}" for number, profile in enumerate(form.profiles)
         }
-        self.names |= {read: f"{self.stream(read.stream)}_{read.offset[0]}_{read.offset[1]}" for read in form.reads}
+        self.names |= {read: self.read_name(read) for read in form.reads}
+
+    def read_name(self, read: Read) -> str:
+        return f"{self.stream(read.stream)}_{read.offset[0]}_{read.offset[1]}"
 
     def stream(self, number: int) -> str:
         return f"stream{number + 1}"
@@ -43,12 +48,9 @@ class Vector(Notation):
     def write(self, node: Expr) -> Written:
         match node:
             case Term(kind="mask"):
-                return f"{self.names[node]} != zero", COMPARISON
-            case Term() | Profile() | Read():
+                return f"{self.names[node]} < zero", COMPARISON
+            case _ if node in self.names:
                 return self.names[node], ATOM
-            case AtLeast(axis, limit):
-                index = mark(self.recurrence.sequences[axis].index)
-                return f"at_least(terms, {index}, limits, {self.form.places[limit]})", ATOM
             case Impossible():
                 return "impossible", ATOM
             case Here(table):
@@ -64,7 +66,9 @@ class Vector(Notation):
         return super().write(node)
 
     def term_value(self, term: Term) -> str:
-        """The term as scalar Python."""
+        """The term as scalar Python. A mask is -1 where it holds, since processors select by the sign bit."""
+        if term.kind == "mask":
+            return f"-int({self.scalar(term.value)})"
         text = self.scalar(term.value if term.sign > 0 else minus(term.value))
         is_safe = isinstance(term.value, n.Number | n.Index) or term.kind not in ("number", "level")
         return text if is_safe else f"clipped({text}, spans, {self.form.terms.index(term)})"
@@ -92,8 +96,19 @@ class Vector(Notation):
         )
         return [f"{mark(table.name)} = {value}" for table, value in zip(self.recurrence.tables, masked, strict=True)]
 
-    def stream_values(self) -> list[str]:
-        return [self(value) for value in self.form.stream_values]
+    def stream_values(self, values: Sequence[Expr] | None = None) -> tuple[Lines, list[str]]:
+        """The statements that name what several streams share, and each stream's value."""
+        values = self.form.stream_values if values is None else values
+        parts = Counter(part for value in values for part in self.form.parts(value) if isinstance(part, _OPERATIONS))
+        shared = sorted((part for part, count in parts.items() if count > 1), key=n.height)
+        write, lines = copy.copy(self), []
+        write.names = dict(self.names)
+        for part in shared:
+            stem = "best_here" if isinstance(part, n.Call) else "weighted"
+            taken = sum(line.startswith(stem) for line in lines)
+            lines.append(f"{stem}{f'_{taken + 1}' if taken else ''} = {write(part)}")
+            write.names[part] = lines[-1].partition(" ")[0]
+        return lines, [write(value) for value in values]
 
     def legend(self) -> Lines:
         """Comments that say what each stream holds."""

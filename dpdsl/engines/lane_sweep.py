@@ -12,6 +12,7 @@ from dpdsl.analysis.lane_ranges import WINDOWS
 from dpdsl.analysis.program import remembered
 from dpdsl.analysis.vector_form import VectorForm
 from dpdsl.engines import checkpoints, lines
+from dpdsl.engines.buffers import aligned_empty
 from dpdsl.engines.checkpoints import Checkpoints, End, Front
 from dpdsl.engines.lanes import PAD, Layout, margin
 from dpdsl.engines.task import Band, Solution, Task
@@ -38,15 +39,6 @@ class Work(NamedTuple):
     last_row: int
     height: int  # the own rows of each tile
     is_recording: int = 0
-
-
-def aligned_empty(rows: int, columns: int, dtype: type) -> np.ndarray:
-    """An array whose rows start on cache lines, and not all on the same cache set."""
-    size = np.dtype(dtype).itemsize
-    width = (-(-columns * size // 64) | 1) * 64 // size
-    raw = np.empty(rows * width * size + 64, np.uint8)
-    skip = -raw.__array_interface__["data"][0] % 64
-    return raw[skip : skip + rows * width * size].view(dtype).reshape(rows, width)
 
 
 def _slots(form: VectorForm) -> np.ndarray:
@@ -92,7 +84,7 @@ class _Lanes:
                 self.prepared += (
                     fronts.build_profile(matrix, profile.sign, codes, *places, m, n, PAD, row_starts, terms),
                 )
-            self.prepared += (starts, aligned_empty(len(form.profiles) * 16 // size, columns, dtype))
+            self.prepared += (starts, aligned_empty(len(form.profiles), columns * 16 // size, dtype))
         if any(len(term.axes) == 2 for term in form.terms):
             self.prepared += (ranges.limits, *sweep.arguments)
 
@@ -120,11 +112,7 @@ class LaneSweep:
         self.overlap, self.leaf = form.depth, layout.steps + form.depth
         self.band = task.band or Band(-m, n)
         self.shape = (m, n, *self.band)
-        # Terms are also computed where no case applies, so they need something to read even in an empty array.
-        self.arguments = tuple(
-            np.zeros((1,) * each.ndim, each.dtype) if isinstance(each, np.ndarray) and not each.size else each
-            for each in problem.arguments
-        )
+        self.arguments = problem.readable_arguments
         self.slots = remembered(form, "slots", lambda: _slots(form))
         starts = start_regions(problem)
         self.regions = np.array(starts, np.float64).reshape(-1, 8)
@@ -197,8 +185,8 @@ class LaneSweep:
             work = self._work(front, _LONG_STEP * layout.steps, toward, lanes)
             if work.last_row - work.first_row < min(work.height, lanes.capacity):
                 yield work, lanes
-        for self._narrowest in range(self._narrowest, len(layout.types)):
-            lanes = self.lanes(layout.types[self._narrowest])
+        for number in range(self._narrowest, len(layout.types)):
+            self._narrowest, lanes = number, self.lanes(layout.types[number])
             yield self._work(front, layout.steps, toward, lanes), lanes
 
     def advance(self, front: Front, toward: End | None = None) -> Front:

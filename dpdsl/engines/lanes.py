@@ -12,7 +12,7 @@ from dpdsl.analysis.program import derived, remembered
 from dpdsl.analysis.structure import fixed_offsets_obstacle
 from dpdsl.analysis.vector_form import VectorForm, ends_obstacle
 from dpdsl.codegen.sources import Module
-from dpdsl.engines import checkpoints, lines
+from dpdsl.engines import checkpoints, lines, stripes
 from dpdsl.engines.scalar import numbers_for
 from dpdsl.engines.task import Solution, Task
 from dpdsl.problem import Problem
@@ -59,7 +59,7 @@ def layout_of(problem: Problem) -> Layout:
     )
 
     def compute() -> Layout:
-        form = vector_form(problem.program)
+        form = vector_form(problem.program, VectorForm)
         ranges = lane_ranges(form, problem.program, problem.ranges)
         choices = [
             Layout(form, ranges, max(steps, 2 * form.depth), (ranges.wide,) if ranges.wide else ()) for steps in _STEPS
@@ -97,7 +97,7 @@ def lane_bits(problem: Problem) -> int:
 
 def module(problem: Problem) -> Module:
     program = problem.compared.program
-    form = vector_form(program)
+    form = vector_form(program, VectorForm)
 
     def context() -> dict[str, object]:
         return {"form": form, "pad": PAD, "margin": margin(form), "planes": tuple(program.recurrence.table_numbers)}
@@ -140,4 +140,7 @@ def solve(problem: Problem, task: Task) -> Solution:
     from dpdsl.engines.lane_sweep import LaneSweep
 
     problem = problem.compared
+    is_plain_score = task.variant == "full" and not (task.wants_path or task.band) and task.target is None
+    if is_plain_score and (solution := stripes.solve(problem)):
+        return solution
     return LaneSweep(problem, task, layout_of(problem), module(problem).load()).solve(_sizes(problem, task)[1])

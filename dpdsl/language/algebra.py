@@ -83,6 +83,11 @@ def negation(condition: Expr) -> Expr:
     return Unary("not", condition, at=condition.at)
 
 
+def mirrored(op: str) -> str:
+    """The comparison that holds with its two sides exchanged."""
+    return op.translate(str.maketrans("<>", "><"))
+
+
 def minus(value: Expr) -> Expr:
     match value:
         case Number(number):

@@ -218,21 +218,25 @@ def load_level(_: Any, like: Any, levels: Any, row: Any, column: Any, base: Any,
 
 @intrinsic
 def transpose(
-    _: Any, out: Any, row: Any, column: Any, source: Any, starts: Any, which: Any, first: Any, shift: Any
+    _: Any, out: Any, row: Any, column: Any, stride: Any, source: Any, starts: Any, which: Any, first: Any, shift: Any
 ) -> Any:
-    """For 16 bytes' worth of steps s and every lane l: `out[row + s, column + l] = source[0, starts[which, first + l] + shift + s]`."""
+    """Turn a run of 16 bytes for each lane into vectors. For each step s in a run and each lane l:
+
+    out[row, column + s * stride + l] = source[0, starts[which, first + l] + shift + s]
+    """
     vector = Vector(out.dtype)
     size = GROUP_BYTES * 8 // out.dtype.bitwidth
     group = Vector(out.dtype, size).llvm
 
     def emit(context: Any, builder: Any, _sig: Any, args: Any) -> None:
-        index = args[1].type
+        array, row, column, stride, runs, run_starts, which, first, shift = args
+        index = row.type
 
         def run(lane: int) -> Any:
-            place = address(context, builder, starts, args[4], args[5], builder.add(args[6], index(lane)), I32, 1)
-            start = builder.add(builder.sext(builder.load(place, typ=I32), index), args[7])
+            place = address(context, builder, starts, run_starts, which, builder.add(first, index(lane)), I32, 1)
+            start = builder.add(builder.sext(builder.load(place, typ=I32), index), shift)
             return builder.load(
-                address(context, builder, source, args[3], index(0), start, group, size), align=1, typ=group
+                address(context, builder, source, runs, index(0), start, group, size), align=1, typ=group
             )
 
         rows = []
@@ -240,7 +244,7 @@ def transpose(
             parts = [run(each) for each in range(lane, vector.count, size)]
             while len(parts) > 1:
                 parts = [
-                    shuffle(builder, *parts[k : k + 2], range(2 * parts[0].type.count)) for k in range(0, len(parts), 2)
+                    shuffle(builder, parts[k], parts[k + 1], range(2 * parts[0].type.count)) for k in range(0, len(parts), 2)
                 ]
             rows += parts
         # Interleaving the two halves of the list, once for each bit of its length, transposes every group.
@@ -257,12 +261,55 @@ def transpose(
                 shuffle(builder, rows[k], rows[k + size // 2], places) for k in range(size // 2) for places in halves
             ]
         for step, lanes in enumerate(rows):
-            target = address(
-                context, builder, out, args[0], builder.add(args[1], index(step)), args[2], vector.llvm, vector.count
-            )
+            at = builder.add(column, builder.mul(stride, index(step)))
+            target = address(context, builder, out, array, row, at, vector.llvm, vector.count)
             builder.store(lanes, target, align=1)
 
-    return types.void(out, types.intp, types.intp, source, starts, types.intp, types.intp, types.intp), emit
+    return types.void(out, types.intp, types.intp, types.intp, source, starts, types.intp, types.intp, types.intp), emit
+
+
+def shifted_up(builder: Any, vector: Any, fill: Any, distance: int) -> Any:
+    count = vector.type.count
+    return shuffle(builder, fill, vector, (count + k - distance if k >= distance else k for k in range(count)))
+
+
+@intrinsic
+def shifted(_: Any, vector: Any, fill: Any) -> Any:
+    """Each lane moved to the next, with `fill`'s in the first."""
+    return vector(vector, vector), lambda _context, builder, _sig, args: shifted_up(builder, *args, 1)
+
+
+@intrinsic
+def scanned(_: Any, vector: Any, decay: Any, fill: Any) -> Any:
+    """Each saturating lane raised to what earlier ones hold after `decay` a lane, as far as a lane can hold that."""
+
+    def emit(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
+        result = cgutils.alloca_once_value(builder, args[0])
+        for distance in (1 << power for power in range(vector.count.bit_length() - 1)):
+            weight = builder.mul(args[1], args[1].type(distance))
+            loss = builder.neg(weight)
+            with builder.if_then(builder.icmp_unsigned("<=", loss, loss.type(1 << (vector.dtype.bitwidth - 1)))):
+                lanes = builder.load(result)
+                added = broadcast(builder, builder.trunc(weight, vector.llvm.element), vector.count)
+                earlier = call_llvm(builder, "sadd.sat", shifted_up(builder, lanes, args[2], distance), added)
+                builder.store(_extreme(builder, True, lanes, earlier), result)
+        return builder.load(result)
+
+    return vector(vector, types.int64, vector), emit
+
+
+@intrinsic
+def any_lane(_: Any, mask: Any) -> Any:
+    def emit(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
+        bits = builder.bitcast(args[0], ir.IntType(mask.count))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(mask), emit
+
+
+@intrinsic
+def lane_of(_: Any, vector: Any, number: Any) -> Any:
+    return vector.dtype(vector, types.intp), lambda _context, builder, _sig, args: builder.extract_element(*args)
 
 
 def _define(function: Any, arity: int, gives_mask: bool, emit: Callable[..., Any]) -> None:

@@ -81,6 +81,17 @@ def kernel(function: F) -> F:
     return dispatcher
 
 
+def inlined(function: F) -> F:
+    """For a function that only compiled code calls, and that allocates nothing. Without wrappers it compiles sooner."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
+    return numba.njit(error_model="numpy", **options)(function)
+
+
+def entry(function: F) -> F:
+    """For a generated function that Python calls, and that allocates nothing, so that arrays need no counting."""
+    return numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
+
+
 def load_module(source: str) -> ModuleType:
     """The module for `source`. Its name holds the source's hash, which keeps compiled symbols apart."""
     name = f"dpdsl_kernels_{store.digest(source)}"

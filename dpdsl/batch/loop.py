@@ -1,0 +1,32 @@
+"""Driving the scalar code's compiled loop over many pairs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dpdsl.analysis.program import Program, derived
+from dpdsl.analysis.structure import row_by_row_obstacle
+from dpdsl.batch.workload import Workload
+from dpdsl.codegen.sources import Module
+from dpdsl.engines import scalar
+from dpdsl.engines.task import Band
+
+
+def module(program: Program, checked: bool, banded: bool = False) -> Module:
+    numbers = scalar.numbers_for(program, checked)
+    return Module("pairs", program.recurrence, numbers, (banded,), lambda: {"banded": banded})
+
+
+def fill(work: Workload, pairs: np.ndarray, checked: bool, band: Band | None) -> tuple[np.ndarray, np.ndarray]:
+    """Each pair's reductions, and which of them are possible."""
+    program, recurrence, lengths = work.program, work.program.recurrence, work.lengths(pairs)
+    m, n = lengths.max(axis=1).tolist()
+    band = band and band.clipped(m, n)
+    kernels = module(program, checked, band is not None).load()
+    rows = m if derived(recurrence, row_by_row_obstacle) else recurrence.reach[0] or 0
+    tables = np.empty((len(recurrence.tables), rows + 1, band.width if band else n + 1), program.dtype)
+    found = np.full((pairs.shape[1], len(recurrence.reductions)), kernels.IMPOSSIBLE, program.dtype)
+    with scalar.faults_located(recurrence):
+        arguments = (*map(tuple, work.coded), np.ascontiguousarray(pairs), *work.params(lengths))
+        kernels.score_pairs(*arguments, tables, *(band or ()), found)
+    return found, scalar.is_possible(found, kernels.IMPOSSIBLE)
