@@ -203,3 +203,14 @@ def test_arrays_have_one_or_two_dimensions(saved):
     assert read_array(saved("1 2\n3 4.5\n")).tolist() == [[1, 2], [3, 4.5]]
     with pytest.raises(dpdsl.InputError, match="line 2: expected 2 numbers"):
         read_array(saved("1 2\n3\n"))
+
+
+def test_a_line_of_units_does_not_name_the_columns(saved):
+    records = read_series(saved("left,right\n(mV),(mV)\n1,2\n3,4\n"))
+    assert {record.name: record.sequence.tolist() for record in records} == {"left": [1, 3], "right": [2, 4]}
+
+
+def test_a_column_of_remarks_is_skipped_with_a_warning(saved):
+    with pytest.warns(UserWarning, match="the column 'remarks' holds no numbers"):
+        records = list(read_series(saved("left,right,remarks\n1,2,checked\n3,4,\n")))
+    assert [record.name for record in records] == ["left", "right"]

@@ -17,6 +17,7 @@ from dpdsl.formats.records import Record, from_header
 from dpdsl.formats.sources import Source, lines_of
 
 _MISSING = frozenset(["nan", "na", "n/a", "null", "none", "inf", "-inf", "+inf", "infinity"])
+_UNIT = re.compile(r"-?|\(.*\)|\[.*\]")
 _ONE_NUMBER_OR_TWO = re.compile(r"[-+]?(\d+([.,]\d+)?|\d{1,3}(,\d{3})+\.\d+)")
 
 
@@ -75,7 +76,7 @@ def _content_lines(source: Source) -> list[tuple[str, str]]:
 
 
 def _table(lines: list[tuple[str, str]], source: Source) -> tuple[list[str], list[_Row]]:
-    """The fields of the last line above the numbers, and the rows from there on."""
+    """The fields of the last line above the numbers, passing over one of units, and the rows from there on."""
     first = next((at for at, line in enumerate(lines) if _holds_numbers(line)), None)
     if first is None:
         raise InputError(f"{source.label} holds no numbers")
@@ -84,7 +85,10 @@ def _table(lines: list[tuple[str, str]], source: Source) -> tuple[list[str], lis
         first -= 1
     has_headings = first > 0 and "," in lines[first - 1][1]
     rows = _split(lines[first:], commas_separate=has_headings)
-    return (_split([lines[first - 1]])[0].fields if first else []), rows
+    above = [_split([line])[0].fields for line in lines[max(first - 2, 0) : first]]
+    if len(above) == 2 and len(above[0]) == len(above[1]) and all(map(_UNIT.fullmatch, above[1])):
+        above.pop()
+    return (above[-1] if above else []), rows
 
 
 def _holds_numbers(line: tuple[str, str]) -> bool:
@@ -145,6 +149,9 @@ def _named_columns(headings: list[str], rows: list[_Row]) -> Iterator[Record]:
         cells = [_Row(row.where, row.fields[column : column + 1] or [""]) for row in rows]
         while cells and cells[-1].fields == [""]:
             cells.pop()
+        if cells and not any(_is_value(cell.fields[0]) or re.search(r"\d", cell.fields[0]) for cell in cells):
+            warnings.warn(f"{cells[0].where}: the column {heading!r} holds no numbers, and was skipped", stacklevel=3)
+            continue
         yield Record("_".join(heading.split()) or f"column{column + 1}", _series(cells))
 
 
