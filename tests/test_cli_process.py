@@ -1,7 +1,9 @@
 """What only a real process shows: its imports, pipes, signals and terminal."""
 
+import contextlib
 import os
 import random
+import re
 import select
 import signal
 import subprocess
@@ -23,6 +25,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals 
         ("check affine_local", {"numba"}),
         ("generate affine_local", {"numba"}),
         ("align edit_distance --text ab ba --engine reference", {"numba", "rich"}),
+        ("table edit_distance --text ab ba", {"numba", "rich"}),
     ],
 )
 def test_a_command_imports_only_what_it_needs(command, unwanted):
@@ -66,3 +69,26 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_file(tmp_path):
         process.kill()
         os.close(terminal)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a", "b"]
+
+
+def on_a_terminal(command, **environment):
+    terminal, follower = os.openpty()
+    environment = {name: value for name, value in os.environ.items() if name != "NO_COLOR"} | environment
+    with subprocess.Popen(DPDSL + command.split(), stdout=follower, stderr=follower, env=environment):
+        os.close(follower)
+        shown = b""
+        with contextlib.suppress(OSError):  # Linux ends a terminal's output with an error
+            while piece := os.read(terminal, 1 << 16):
+                shown += piece
+    os.close(terminal)
+    return shown
+
+
+@pytest.mark.parametrize("command", ["generate edit_distance", "table edit_distance --text ab b"])
+def test_a_terminal_gets_colour_unless_it_declines(command):
+    coloured, plain = on_a_terminal(command, TERM="xterm"), on_a_terminal(command, TERM="xterm", NO_COLOR="1")
+    assert coloured != plain == re.sub(rb"\x1b\[[\d;]*m", b"", coloured)
+
+
+def test_explain_does_not_print_html_to_a_terminal():
+    assert b"-o page.html" in on_a_terminal("explain edit_distance --text ab b")

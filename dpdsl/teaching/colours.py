@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,4 +33,9 @@ class Scale(NamedTuple):
         return np.stack(channels, axis=-1).round().astype(np.uint8)
 
     def hex(self, value: float | None) -> str:
-        return IMPOSSIBLE if value is None else f"#{self.rgb(value).tobytes().hex()}"
+        return IMPOSSIBLE if value is None else _hex(self, value)
+
+
+@lru_cache(maxsize=4096)
+def _hex(scale: Scale, value: float) -> str:
+    return f"#{scale.rgb(value).tobytes().hex()}"

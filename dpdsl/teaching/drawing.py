@@ -50,4 +50,4 @@ def text_at(x: float, y: float, text: str, attributes: str = "") -> str:
 
 
 def title_of(sheet: Sheet, y: float) -> str:
-    return text_at(6, y, sheet.title, 'text-anchor="start" font-size="16" font-weight="bold" font-style="italic"')
+    return text_at(6, y, sheet.title, 'text-anchor="start" font-size="20" font-weight="bold" font-style="italic"')

@@ -16,14 +16,16 @@ from dpdsl.teaching.sampling import sampled
 from dpdsl.teaching.sheets import Sheet, sheets_of
 from dpdsl.teaching.worked import Worked
 
-_MAP_SIDE, _MAP_LEAST_SIDE, _PATH_POINTS = 560, 60, 1500
+_SIDE_ALONE, _SIDE_AMONG_OTHERS, _LEAST_SIDE = 520, 300, 60
+_PATH_POINTS = 1500
 
 
 def heat_maps(worked: Worked) -> Drawings:
     samples, sheets = sampled(worked), sheets_of(worked)
     scale = Scale.spanning(samples.values, worked.recurrence.sign)
     rows, columns = sheets[0].shape
-    height, width = (max(_MAP_SIDE * size // max(rows, columns), _MAP_LEAST_SIDE) for size in (rows, columns))
+    side = _SIDE_ALONE if len(sheets) == 1 else _SIDE_AMONG_OTHERS
+    height, width = (max(side * size // max(rows, columns), _LEAST_SIDE) for size in (rows, columns))
     grid = Grid(24 + 7 * len(f"{rows:,}"), 46, width / columns, height / rows)
     frame = f'x="{grid.left}" y="{grid.top}" width="{width}" height="{height}"'
     overlay = (
@@ -40,7 +42,7 @@ def heat_maps(worked: Worked) -> Drawings:
 
 def _axes(worked: Worked, sheet: Sheet, grid: Grid) -> Iterator[str]:
     rows, columns = sheet.shape
-    small = f'font-size="11" fill="{colours.ARROW}"'
+    small = f'font-size="12" fill="{colours.ARROW}"'
     names = [worked.sequence_name(axis) for axis in range(worked.recurrence.rank)]
     yield text_at(grid.centre(0, columns / 2)[0], 22, names[-1], 'font-style="italic"')
     for column in _ticks(columns, grid.across):
@@ -53,9 +55,9 @@ def _axes(worked: Worked, sheet: Sheet, grid: Grid) -> Iterator[str]:
 
 
 def _ticks(size: int, pitch: float) -> range:
-    """Round positions that lie at least 70 pixels apart."""
+    """Round positions, far enough apart for their labels."""
     steps = (digit * 10**power for power in range(19) for digit in (1, 2, 5))
-    return range(0, size, next(step for step in steps if step * pitch >= 70))
+    return range(0, size, next(step for step in steps if step * pitch >= 24 + 7 * len(f"{size:,}")))
 
 
 def _path(worked: Worked, grid: Grid) -> str:
@@ -66,7 +68,7 @@ def _path(worked: Worked, grid: Grid) -> str:
     points = " ".join("{:.1f},{:.1f}".format(*grid.centre(*(0, *cell)[-2:])) for cell in kept.tolist())
     line = f'<polyline points="{points}" fill="none" stroke-linejoin="round" stroke-linecap="round" '
     halo = f'{line}stroke="white" stroke-width="4.5"/>'
-    return f'<g class="route">{halo}{line}stroke="{colours.PATH}" stroke-width="2.2"/></g>'
+    return f'<g class="route">{halo}{line}stroke="{colours.PATH}" stroke-width="2.8"/></g>'
 
 
 def _png(pixels: np.ndarray) -> str:

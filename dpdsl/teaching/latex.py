@@ -42,10 +42,11 @@ def as_latex(worked: Worked) -> Iterator[str]:
     width = max(_BOX_HEIGHT, _PER_CHARACTER * (max(map(display_width, texts)) + 1))
     gutter = _GUTTER * (1.5 if any(arrow.note for entry in entries for arrow in entry.arrows) else 1)
     yield "% Needs \\usepackage{tikz}.\n"
-    for sheet in sheets:
+    for number, sheet in enumerate(sheets):
+        yield "\n\\bigskip\n" * (number > 0)
         yield _OPENING % (width + gutter, _BOX_HEIGHT + gutter, width, _BOX_HEIGHT)
         yield from _picture(sheet, scale)
-        yield "\\end{tikzpicture}\n\n"
+        yield "\\end{tikzpicture}\n"
 
 
 def _picture(sheet: Sheet, scale: colours.Scale) -> Iterator[str]:

@@ -28,7 +28,8 @@ from dpdsl.teaching.worked import Worked, number_text
 
 _ASSETS = files("dpdsl.teaching") / "assets"
 _SCRIPTS = ("board.js", "panels.js", "views.js", "controls.js")
-_MOST_PATHS, _MOST_PATH_CELLS = 100, 20_000
+_MOST_PATHS = 100
+_MOST_PATH_WORK = 200_000  # cases evaluated along them, so that long paths come fewer
 _MOST_LETTERS_SHOWN = 40
 
 
@@ -114,7 +115,6 @@ def _data(worked: Worked, drawings: Drawings) -> dict[str, Any]:
         "isReduced": not worked.is_small,
         "remark": drawings.remark,
         "lacksPath": worked.lacks_path,
-        "terminationLine": worked.recurrence.termination.at.line,
         "cells": {key_of(worked, state): _cell(worked, arithmetic, state) for state in explained},
         "paths": paths,
         "pathCount": _count_text(worked.paths.count()) if worked.paths and optimal is not None else None,
@@ -138,7 +138,7 @@ def _cell(worked: Worked, arithmetic: Arithmetic, state: State) -> list[Any]:
 def _paths(worked: Worked) -> list[dict[str, Any]]:
     """The first optimal paths: their cells from the end back, and the columns of their alignments."""
     paths = []
-    most = min(_MOST_PATHS, _MOST_PATH_CELLS // (len(worked.steps) + 1) + 1)
+    most = min(_MOST_PATHS, _MOST_PATH_WORK // (len(worked.steps) * worked.cell_work + 1) + 1)
     for steps in itertools.islice(worked.optimal_steps(), most):
         assert worked.score is not None
         alignment, states = results.alignment_of(worked.problem, worked.score, steps), worked.states_on(steps)

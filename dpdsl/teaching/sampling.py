@@ -14,7 +14,7 @@ from dpdsl.teaching.worked import Worked
 
 SIDE = 320
 # Cases evaluated for the picture alone: some seconds of scalar code.
-MOST_WORK = 6_000_000_000
+MOST_WORK = 15_000_000_000
 
 
 class Samples(NamedTuple):
@@ -69,8 +69,8 @@ def _swept(worked: Worked, band: Band | None, rows: np.ndarray, columns: np.ndar
     numbers = scalar.numbers_for(program, problem.unchecked_obstacle is not None)
     kernels = scalar.module(recurrence, "banded" if band else "full", numbers).load()
     width = band.width if band else problem.lengths[1] + 1
-    ring = np.empty((len(recurrence.tables), (recurrence.reach[0] or 0) + 1, width), program.dtype)
-    best = np.full(len(recurrence.reductions), kernels.IMPOSSIBLE, program.dtype)
+    ring: np.ndarray = np.empty((len(recurrence.tables), (recurrence.reach[0] or 0) + 1, width), program.dtype)
+    best: np.ndarray = np.full(len(recurrence.reductions), kernels.IMPOSSIBLE, program.dtype)
     values = np.full((len(ring), len(rows), len(columns)), np.nan)
     filled = 0
     for place, row in enumerate(rows.tolist()):

@@ -141,5 +141,6 @@ def _note(state: State, sources: list[State]) -> str:
 
 
 def _step_text(offset: Cell) -> str:
-    shown = offset if len(offset) > 2 else filter(None, offset)
-    return f"({','.join(map(str, shown))})"
+    if len(offset) > 2 and max(offset) < 10:
+        return "".join(map(str, offset))
+    return f"({','.join(map(str, offset if len(offset) > 2 else filter(None, offset)))})"

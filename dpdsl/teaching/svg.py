@@ -12,9 +12,10 @@ from dpdsl.teaching.colours import Scale
 from dpdsl.teaching.drawing import FONT, Drawing, Drawings, Grid, key_of, text_at, title_of
 from dpdsl.teaching.heat_map import heat_maps
 from dpdsl.teaching.sheets import DIAGONAL, IN_PLACE, LEFT, UP, Arrow, Entry, Sheet, all_entries, sheets_of
-from dpdsl.teaching.worked import Worked
+from dpdsl.teaching.worked import Worked, state_text
 
 _BOX_HEIGHT, _CHARACTER = 26, 8
+_NOTE_LENGTH = 6  # more would run into the next cell
 _ROW_WIDTH = 1500  # sheets stand side by side up to this width
 
 
@@ -43,13 +44,13 @@ def _cell_by_cell(worked: Worked) -> Drawings:
     values = [entry.value for entry in entries if entry.value is not None]
     scale = Scale.spanning(values, worked.recurrence.sign, colours.UNDER_TEXT)
     longest_note = max((len(arrow.note) for entry in entries for arrow in entry.arrows), default=0)
-    gutter = min(18 + 4 * longest_note, 34) if longest_note else 16
+    gutter = 16 if not longest_note else 20 if longest_note < 4 else 26
     widest = max(map(display_width, [*(entry.text for entry in entries), *first.column_letters]))
     margin = max(map(display_width, [*first.row_letters, *worked.tables]))
-    box_width, top = max(_BOX_HEIGHT + 2, _CHARACTER * widest + 8), 54 if first.layer else 34
-    grid = Grid(26 + (_CHARACTER + 2) * margin, top, box_width + gutter, _BOX_HEIGHT + gutter, gutter)
+    box_width, top = max(_BOX_HEIGHT + 2, _CHARACTER * widest + 2), 58 if first.layer else 34
+    grid = Grid(26 + (_CHARACTER + 3) * margin, top, box_width + gutter, _BOX_HEIGHT + gutter, gutter)
     right, bottom = grid.centre(first.shape[0] - 0.5, first.shape[1] - 0.5)
-    width = max(math.ceil(right) + 10, *(10 * display_width(sheet.title) for sheet in sheets))
+    width = max(math.ceil(right) + 14, *(11 * display_width(sheet.title) for sheet in sheets))
     drawings = [Drawing(sheet, width, math.ceil(bottom) + 6, "".join(_sheet(sheet, grid, scale))) for sheet in sheets]
     return Drawings(drawings, grid, scale)
 
@@ -94,11 +95,12 @@ def _arrow(arrow: Arrow, half_width: float, half_height: float, gutter: float) -
         yield f'<path transform="translate({x:g} {y:g}) rotate({math.degrees(math.atan2(up, left)):g})" d="{shape}"/>'
     if arrow.note:
         note_x, note_y, anchor = {
-            DIAGONAL: (x + 3, y - 2, "start"),
+            DIAGONAL: (x + 2, y - 1, "start"),
             UP: (x + 4, y + 8, "start"),
             LEFT: (x + 1, y + 12, "middle"),
             IN_PLACE: (-3, half_height + 9, "end"),
         }[arrow.direction]
-        yield text_at(
-            note_x, note_y, "=" * (arrow.direction == IN_PLACE) + arrow.note, f'font-size="9" text-anchor="{anchor}"'
-        )
+        note = arrow.note if len(arrow.note) <= _NOTE_LENGTH else arrow.note.partition(",")[0][:_NOTE_LENGTH] + "…"
+        attributes = f'font-size="10" text-anchor="{anchor}"'
+        yield text_at(note_x, note_y, "=" * (arrow.direction == IN_PLACE) + note, attributes)
+        yield f"<title>{escape(', '.join(map(state_text, arrow.sources)))}</title>"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,8 +13,19 @@ from dpdsl.engines.reference import Cell, State
 from dpdsl.errors import InputError
 from dpdsl.formats.blocks import token_text
 from dpdsl.formats.escaping import display_width, padded
-from dpdsl.teaching.arithmetic import Arithmetic
-from dpdsl.teaching.sheets import DIAGONAL, IN_PLACE, LEFT, UP, Direction, Entry, Sheet, require_drawable, sheets_of
+from dpdsl.teaching.arithmetic import Arithmetic, Line
+from dpdsl.teaching.sheets import (
+    DIAGONAL,
+    IN_PLACE,
+    LEFT,
+    UP,
+    Direction,
+    Entry,
+    Sheet,
+    all_entries,
+    require_drawable,
+    sheets_of,
+)
 from dpdsl.teaching.worked import Worked, number_text, state_text
 
 _ARROWS = {DIAGONAL: "↖", UP: "↑", LEFT: "←", IN_PLACE: "="}
@@ -37,8 +49,8 @@ class Terminal:
         for sheet in sheets_of(worked):
             yield from self._sheet(sheet)
         if worked.band:
-            yield self.text(f"band {worked.band.low} <= j - i <= {worked.band.high}\n")
-        yield self.text(f"{worked.alignment or worked.outcome}\n")
+            yield self._text(f"band {worked.band.low} <= j - i <= {worked.band.high}\n")
+        yield self._text(f"{worked.alignment or worked.outcome}\n")
 
     def working(self, worked: Worked, cell: Cell) -> Iterator[str]:
         """Each table's cases at one cell."""
@@ -53,31 +65,34 @@ class Terminal:
             value, (rule, lines, omitted) = worked.value(state), arithmetic.working(state)
             verdict = "is impossible" if value is None else f"= {number_text(value)}"
             origin = f"by the rule on line {rule.at.line}" if rule else "as no rule fits it"
-            yield self._painted(_Piece(self.text(f"{state_text(state)} {verdict}"), _BOLD)) + f", {origin}\n"
-            rows = [
-                [line.label, line.formula, f"= {line.numbers}", f"= {line.value}", "wins" * line.wins]
-                if line.value
-                else [line.label, line.formula, f"({line.numbers})", "", ""]
-                for line in lines
-            ]
-            rows = [list(map(self.text, row)) for row in rows]
-            widths = [max(map(display_width, column)) for column in zip(*rows, strict=True)]
-            for row, line in zip(rows, lines, strict=True):
-                text = "  ".join(padded(part, width) for part, width in zip(row, widths, strict=True) if width)
-                yield "  " + self._painted(_Piece(text.rstrip(), _PATH if line.wins else _PLAIN)) + "\n"
+            yield self._painted(_Piece(self._text(f"{state_text(state)} {verdict}"), _BOLD)) + f", {origin}\n"
+            yield from self._cases(lines)
             if omitted:
                 yield f"  and {omitted} more, none better\n"
 
-    def text(self, text: str) -> str:
+    def _cases(self, lines: list[Line]) -> Iterator[str]:
+        verdicts = itertools.chain(["wins"], itertools.repeat("ties"))
+        rows = [
+            [line.label, line.formula, *([f"= {line.numbers}", f"= {line.value}"] * bool(line.value))] for line in lines
+        ]
+        rows = [list(map(self._text, row)) for row in rows]
+        widths = [max(map(display_width, column)) for column in itertools.zip_longest(*rows, fillvalue="")]
+        for row, line in zip(rows, lines, strict=True):
+            parts = [padded(part, width) for part, width in zip(row, widths, strict=False) if width]
+            parts.append(next(verdicts) if line.wins else "" if line.value else self._text(f"({line.numbers})"))
+            yield "  " + self._painted(_Piece("  ".join(parts).rstrip(), _PATH if line.wins else _PLAIN)) + "\n"
+
+    def _text(self, text: str) -> str:
         return text.encode("ascii", "backslashreplace").decode() if self.is_ascii else text
 
     def _marks(self, text: str) -> str:
-        return self.text(text.translate(_TO_ASCII)) if self.is_ascii else text
+        return self._text(text.translate(_TO_ASCII)) if self.is_ascii else text
 
     def _painted(self, piece: _Piece) -> str:
-        return (
-            f"\x1b[{piece.style}m{piece.text}\x1b[0m" if self.has_colour and piece.style and piece.text else piece.text
-        )
+        text = piece.text.rstrip()
+        if not (self.has_colour and piece.style and text):
+            return piece.text
+        return f"\x1b[{piece.style}m{text}\x1b[0m{piece.text[len(text) :]}"
 
     def _arrows(self, entry: Entry, *directions: Direction) -> _Piece:
         arrows = [arrow for arrow in entry.arrows if arrow.direction in directions]
@@ -92,27 +107,24 @@ class Terminal:
 
     def _sheet(self, sheet: Sheet) -> Iterator[str]:
         """Each cell takes two lines and two columns, so that arrows stand between the numbers."""
-        heading = [_Piece(self.text(sheet.title if not sheet.layer else ""), _BOLD)]
+        heading = [_Piece(self._text(sheet.title if not sheet.layer else ""), _BOLD)]
         for letter in sheet.column_letters:
-            heading += [_Piece(), _Piece(f"{self.text(letter)} ", _BOLD)]
-        lines = [heading]
+            heading += [_Piece(), _Piece(f"{self._text(letter)} ", _BOLD)]
+        lines, has_arrows = [heading], any(entry.arrows for entry in all_entries([sheet]))
         for letter, entries in zip(sheet.row_letters, sheet.entries, strict=True):
-            above, level = [_Piece()], [_Piece(self.text(letter), _BOLD)]
+            above, level = [_Piece()], [_Piece(self._text(letter), _BOLD)]
             for entry in entries:
                 up = self._arrows(entry, UP)
                 above += [self._arrows(entry, DIAGONAL), _Piece(f"{up.text} ", up.style)]
                 level += [self._arrows(entry, LEFT, IN_PLACE), self._value(entry)]
-            has_arrows_above = (
-                len(lines) > 1 and sheet.worked.alignment is not None or any(p.text.strip() for p in above)
-            )
-            lines += [above, level] if has_arrows_above else [level]
+            lines += [above, level] if has_arrows and len(lines) > 1 else [level]
 
         widths = [max(display_width(piece.text) for piece in column) for column in zip(*lines, strict=True)]
         widths[1::2] = [widths[1], *[max(widths[1::2])] * (len(widths) // 2 - 1)]
         widths[2::2] = [max(widths[2::2])] * (len(widths) // 2)
         per_panel = max((self.width - widths[0] - 1) // (widths[-2] + widths[-1]), 1) if self.width else len(widths)
         if sheet.layer:
-            yield self._painted(_Piece(self.text(sheet.title), _BOLD)) + "\n"
+            yield self._painted(_Piece(self._text(sheet.title), _BOLD)) + "\n"
         for first in range(1, len(widths), 2 * per_panel):
             columns = range(first, min(first + 2 * per_panel, len(widths)))
             for line in lines:

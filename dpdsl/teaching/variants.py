@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dpdsl import planner
+from dpdsl import planner, results
 from dpdsl.analysis.bounds import bounds_of
 from dpdsl.codegen.python import Numbers
 from dpdsl.engines import scalar
@@ -88,17 +88,20 @@ def band_view(worked: Worked) -> dict[str, Any]:
 
 
 def _proven_band(worked: Worked) -> Band | None:
-    problem, recurrence = worked.problem, worked.problem.recurrence
-    bounds = bounds_of(problem) if len(worked.steps) and len(recurrence.reductions) == 1 else None
-    if bounds is None or worked.reduced[0] is None:
+    problem = worked.problem
+    if worked.score is None or (bounds := bounds_of(problem)) is None:
         return None
-    band = Band(*bounds.band_for(bounds.sign * worked.reduced[0]))
+    if (target := results.target_for(problem, worked.score)) is None:
+        return None
+    band = Band(*bounds.band_for(bounds.sign * target))
     return band if band.width else None
 
 
 def blocks_view(worked: Worked) -> dict[str, Any]:
     if obstacle := planner.variant_obstacle(worked.problem, "blocks"):
         return {"obstacle": obstacle}
+    if worked.band:
+        return {"obstacle": "blocks cover the whole table, and here only a band was filled"}
     size = planner.kernel("blocks").block_size(worked.problem)
     if not worked.is_small:
         return {"obstacle": f"blocks of {size} by {size} cells are too small to see in a reduced heat map"}

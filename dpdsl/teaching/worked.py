@@ -59,7 +59,6 @@ class Worked:
 
         self.paths: answers.OptimalPaths | None = None
         self.score: Score | None = None
-        self.reduced: tuple[Score | None, ...] = ()  # the termination's reductions, as the tables hold them
         self.alignment: Alignment | None = None
         self.steps = np.zeros((0, 1 + recurrence.rank), np.int64)
         self.lacks_path = structure.traceback_obstacle(recurrence)
@@ -76,13 +75,12 @@ class Worked:
             self.paths = answers.OptimalPaths(problem, self._table_options)
             self.score, self.alignment = self.paths.score, next(self.paths.alignments())
             self.steps = self.paths.interpreter.trace(self.paths.ends[0])
-            self.reduced = tuple(map(self.paths.interpreter.reduce, range(len(self.recurrence.reductions))))
         else:
             solution, band = running.solve(problem, self.options, True)
             score = results.final_score(problem, solution.values)
             if score is None or solution.trace is None or solution.values[self.recurrence.traceback or 0] is None:
                 raise running.no_alignment(problem, self.options)
-            self.score, self.reduced, self.steps = score, solution.values, solution.trace()
+            self.score, self.steps = score, solution.trace()
             proof = running.proof(problem, band, solution.values)
             self.alignment = results.alignment_of(problem, score, self.steps, **proof)
 

@@ -53,8 +53,9 @@ function bandOutline(kind, low, high) {
 }
 
 // Arrows reach only the next cell, so a longer step also gets a line.
-function jumpsOf(path) {
-  const isFar = (from, to) => placeOf(from).some((index, axis) => index - placeOf(to)[axis] > 1);
+function jumpsIn(sheet, path) {
+  const isHere = (key) => cellElements.get(key)?.ownerSVGElement === sheet;
+  const isFar = (from, to) => isHere(from) && placeOf(from).some((index, axis) => index - placeOf(to)[axis] > 1);
   return path.slice(1).map((to, k) => (isFar(path[k], to) ? line("jump", [path[k], to]) : "")).join("");
 }
 
@@ -74,10 +75,10 @@ function paintBoard({ path = [], optimal = [], chosen, reads = [], isUnfilled, i
   if (data.isReduced) {
     const specks = optimal.map(placeOf).map(([row, column]) => box("speck", row, column, row, column)).join("");
     overlay += specks + (route ? "" : line("trail", path)) + (chosen ? ring("marker", placeOf(chosen), 6) : "");
-  } else {
-    overlay += jumpsOf(path);
   }
-  sheets.forEach((sheet, k) => (sheet.querySelector(".overlay").innerHTML = overlay.replaceAll("MASK", `mask${k}`)));
+  sheets.forEach((sheet, k) => {
+    sheet.querySelector(".overlay").innerHTML = overlay.replaceAll("MASK", `mask${k}`) + jumpsIn(sheet, path);
+  });
   byId("sheets").className = `live${quiet ? " quiet" : ""}${route ? "" : " routeless"}`;
   if (cellElements.has(chosen)) keepInView(cellElements.get(chosen), byId("sheets"));
 }
@@ -89,21 +90,24 @@ function keepInView(element, pane) {
   pane.scrollBy(excess("left", "right"), excess("top", "bottom"));
 }
 
-// The largest size at which all sheets fit in the window, though never too small to read.
-function fitSheets() {
+// The largest size at which all sheets fit in the window. Where that is too small to read they scroll instead,
+// but a far larger table is shown whole until a view follows its cells one by one.
+function fitSheets(magnification, followsCells) {
+  const [readable, farTooSmall, largest] = [0.55, 0.35, 1.6];
   const { width, height } = sheets[0].viewBox.baseVal;
-  const room = { width: byId("sheets").clientWidth - 18, height: Math.max(innerHeight - 340, 380) };
-  const zooms = sheets.map((_, k) =>
-    Math.min(room.width / (k + 1) / width, room.height / Math.ceil(sheets.length / (k + 1)) / height));
-  const least = data.isReduced ? Math.min(room.width / width, 0.5) : 0.62;
-  byId("sheets").style.setProperty("--zoom", Math.min(Math.max(...zooms, least), 1.6));
+  const room = { width: byId("sheets").clientWidth - 18, height: Math.max(innerHeight - 330, 380) };
+  const fitting = Math.max(...sheets.map((_, k) =>
+    Math.min(room.width / (k + 1) / width, room.height / Math.ceil(sheets.length / (k + 1)) / height)));
+  const isWhole = data.isReduced || (fitting < farTooSmall && !followsCells);
+  const zoom = Math.min(isWhole ? fitting : Math.max(fitting, readable), largest);
+  byId("sheets").style.setProperty("--zoom", zoom * magnification);
 }
 
-// Shrinks the formulas a little where that spares a scroll bar.
+// Shrinks a wide formula a little where that spares a scroll bar.
 function fitFormulas() {
-  const formulas = all(".formula math");
-  formulas.forEach((math) => (math.style.fontSize = ""));
-  const widest = Math.max(...formulas.map((math) => math.getBoundingClientRect().width));
-  const size = Math.min(Math.max((17 * (formulas[0].parentNode.clientWidth - 24)) / widest, 12), 19);
-  formulas.forEach((math) => (math.style.fontSize = `${size}px`));
+  for (const math of all(".formula math")) {
+    math.style.fontSize = "";
+    const share = (math.parentNode.clientWidth - 24) / math.getBoundingClientRect().width;
+    if (share < 1) math.style.fontSize = `${Math.max(18 * share, 12)}px`;
+  }
 }

@@ -1,10 +1,12 @@
 // What is shown, and the mouse and keys that change it.
 
 const PLAY_MILLISECONDS = 600;
+const ZOOM_STEP = 1.25;
 let view = tableView;
 let step = 0;
 let picked = firstPath?.keys[0] ?? fillOrder.at(-1);
 let player = null;
+let magnification = 1;
 
 const stepCount = () => (view.obstacle ? 1 : view.steps ?? 1);
 
@@ -20,9 +22,9 @@ function render() {
   scrollToLinkedLines();
   byId("caption").textContent = scene.caption;
   all("#views button").forEach((tab, k) => tab.setAttribute("aria-pressed", views[k] === view));
-  byId("stepper").hidden = stepCount() < 2;
+  byId("stepper").disabled = stepCount() < 2;
   Object.assign(byId("position"), { max: stepCount() - 1, value: step });
-  byId("counter").textContent = `${step + 1} / ${stepCount()}`;
+  byId("counter").textContent = stepCount() > 1 ? `${step + 1} / ${stepCount()}` : "";
   byId("play").textContent = player ? "Pause" : "Play";
   const arrows = stepCount() > 1 ? "← → step · space plays · " : data.isReduced ? "" : "arrow keys move · ";
   byId("keys").textContent = `${arrows}1–${views.length} change the view`;
@@ -48,9 +50,10 @@ function playOrPause() {
   render();
 }
 
-function open(wanted) {
+function openView(wanted) {
   pause();
   view = wanted;
+  fitSheets(magnification, view.followsCells);
   picked = view === tableView ? firstPath?.keys[0] ?? fillOrder.at(-1) : null;
   goTo(0);
 }
@@ -58,7 +61,7 @@ function open(wanted) {
 function pick(key) {
   if (!(key in data.cells)) return;
   pause();
-  const steps = view.obstacle ? null : view === fillView ? fillOrder : view === tracebackView ? firstPath.keys : null;
+  const steps = view.obstacle ? null : view.followsCells;
   if (steps?.includes(key)) return goTo(steps.indexOf(key));
   if (steps) [view, step] = [tableView, 0];
   picked = key;
@@ -79,8 +82,14 @@ function pickNearest(event, sheet) {
   if (fillOrder.length) pick(fillOrder.reduce((best, key) => (distance(key) < distance(best) ? key : best)));
 }
 
+function magnify(factor) {
+  magnification = Math.min(Math.max(magnification * factor, 0.25), 8);
+  fitSheets(magnification, view.followsCells);
+}
+
 function actionOf(key) {
-  if (views[key - 1]) return () => open(views[key - 1]);
+  if (["+", "=", "-"].includes(key)) return () => magnify(key === "-" ? 1 / ZOOM_STEP : ZOOM_STEP);
+  if (views[key - 1]) return () => openView(views[key - 1]);
   if (stepCount() > 1) {
     const stride = view === fillView ? columnCount * data.tables.length : 1;
     const distance = {
@@ -111,7 +120,7 @@ function onClick(button, action) {
 
 for (const each of views) {
   const tab = element("button", each.obstacle ? "unavailable" : "", each.name);
-  onClick(tab, () => open(each));
+  onClick(tab, () => openView(each));
   byId("views").append(tab);
 }
 onClick(byId("first"), () => goTo(0));
@@ -119,6 +128,8 @@ onClick(byId("back"), () => goTo(step - 1));
 onClick(byId("play"), playOrPause);
 onClick(byId("forward"), () => goTo(step + 1));
 onClick(byId("last"), () => goTo(Infinity));
+onClick(byId("smaller"), () => magnify(1 / ZOOM_STEP));
+onClick(byId("larger"), () => magnify(ZOOM_STEP));
 byId("position").addEventListener("input", (event) => goTo(Number(event.target.value)));
 
 for (const sheet of sheets) {
@@ -135,7 +146,7 @@ for (const each of all("[data-line]")) {
 }
 
 function fit() {
-  fitSheets();
+  fitSheets(magnification, view.followsCells);
   fitFormulas();
 }
 

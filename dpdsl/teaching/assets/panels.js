@@ -24,7 +24,7 @@ function caseRow({ label, formula, numbers, value, wins }, isFirstWinner) {
     return row;
   }
   row.append(
-    element("td", "numbers", showsNumbers ? `= ${typeset(numbers)}` : ""),
+    element("td", numbers.length > 14 ? "numbers long" : "numbers", showsNumbers ? `= ${typeset(numbers)}` : ""),
     element("td", "value", `= ${typeset(value)}`),
     element("td", "outcome", !wins ? "" : isFirstWinner ? "wins" : "ties"),
   );
@@ -40,7 +40,7 @@ function showWorking(key) {
   }
   const { value, line, op, cases, omitted } = cellAt(key);
   const choice = cases.length > 1 ? `, the ${op === "max" ? "largest" : "smallest"} of its cases` : "";
-  const reason = value !== null ? `${choice} (line ${line})` : line ? `: no case gives it a value (line ${line})` : ": no rule fits it";
+  const reason = value !== null ? `${choice} (line\u00a0${line})` : line ? `: no case gives it a value (line ${line})` : ": no rule fits it";
   const claim = value === null ? `${nameOf(key)} is impossible` : `${nameOf(key)} = ${typeset(value)}`;
   byId("verdict").replaceChildren(element("b", "", claim), reason);
   const firstWinner = cases.find((each) => each.wins);

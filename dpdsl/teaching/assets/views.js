@@ -1,4 +1,5 @@
 // Each view has a number of steps, and says what the page shows at each. `obstacle` says why it has nothing to show.
+// `followsCells` lists the cell of each step, in the views that go cell by cell.
 
 const firstPath = data.paths[0];
 const fillOrder = Object.keys(data.cells);
@@ -26,6 +27,7 @@ const fillView = {
   name: "Fill",
   obstacle: data.isReduced ? TOO_LARGE : fillOrder.length ? null : "no cell is inside the band",
   steps: fillOrder.length,
+  followsCells: fillOrder,
   at(step) {
     const key = fillOrder[step];
     const { value, cases } = cellAt(key);
@@ -41,12 +43,13 @@ const tracebackView = {
   name: "Traceback",
   obstacle: data.lacksPath ?? (!firstPath ? TOO_LARGE : firstPath.keys.length ? null : "the best alignment is empty"),
   steps: firstPath?.keys.length,
+  followsCells: firstPath?.keys,
   at(step) {
     const [key, next] = firstPath.keys.slice(step);
     const winners = cellAt(key).cases.filter((each) => each.wins);
     const label = winners[0]?.label ? ` (${winners[0].label})` : "";
     const tie = winners.length > 1 ? ` ${winners.length} cases tie, and the one written first is taken.` : "";
-    const opening = step ? "" : `The path ends at ${nameOf(key)}. `;
+    const opening = step ? "" : `The traceback begins at ${nameOf(key)}, where the best path ends. `;
     const move = !next ? `The path starts at ${nameOf(key)}.`
       : winners[0].reads.length ? `${nameOf(key)} took its value from ${nameOf(next)}${label}.`
       : `${nameOf(key)} stands for a run of gaps from the origin.`;
@@ -127,13 +130,20 @@ const blocksView = {
     const [bottom, right] = [top + blockSize, left + blockSize];
     const outlines = Array.from({ length: this.steps }, (_, k) => blockAt("edge", cornerOf(k))).join("");
     const isInner = (index, blocks) => index % blockSize && index < blocks * blockSize;
+    const differences = (keyOf) => {
+      const values = Array.from({ length: blockSize + 1 }, (_, k) => Number(cellAt(keyOf(k)).value));
+      return typeset(`(${values.slice(1).map((value, k) => Number((value - values[k]).toPrecision(6))).join(", ")})`);
+    };
+    const alongRow = (row) => differences((k) => `0,${row},${left + k}`);
+    const alongColumn = (column) => differences((k) => `0,${top + k},${column}`);
     return {
       quiet: true,
       isSkipped: (key) => isInner(placeOf(key)[0], blockRows) && isInner(placeOf(key)[1], blockColumns),
       overlay: outlines + box("stripe", top, left, top, right) + box("stripe", top + 1, left, bottom, left)
         + box("found", bottom, left + 1, bottom, right) + box("found", top + 1, right, bottom, right),
-      caption: `Four Russians: the differences along the shaded row and column, and the block's letters, are looked up`
-        + ` to give its last row and column (orange). The pale cells inside each ${blockSize} × ${blockSize} block are skipped.`,
+      caption: `Four Russians: one look-up takes which letters are equal, and the differences along the shaded top`
+        + ` ${alongRow(top)} and side ${alongColumn(left)}. It gives the bottom ${alongRow(bottom)}`
+        + ` and the other side ${alongColumn(right)}. The pale cells are skipped.`,
     };
   },
 };

@@ -1,0 +1,191 @@
+"""The page in a real browser. These skip where there is no Chromium."""
+
+import os
+import random
+import re
+import shutil
+
+import pytest
+
+import dpdsl
+from dpdsl.formats.records import Record
+
+BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+VIEWS = ["Table", "Fill", "Traceback", "Optimal paths", "Band", "Linear space", "Blocks"]
+PATHS = "recurrence paths(a[m], b[n])\nN[i, 0] = 1\nN[0, j] = 1\nN[i, j] = N[i-1, j] + N[i, j-1]\ntermination N[m, n]"
+RUN = "recurrence run(x[m]: real)\nS[0] = 0\nS[i] = max { 0, S[i-1] + x[i] }\ntermination S[m]"
+
+pytestmark = pytest.mark.skipif(not BROWSER, reason="needs Chromium")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium's sandbox does not start as root
+        yield playwright.chromium.launch(executable_path=BROWSER, chromium_sandbox=not is_root, args=["--disable-gpu"])
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens HTML offline. The test fails if the page logs an error or asks for any other file."""
+    page, faults, path = browser.new_page(offline=True), [], tmp_path / "page.html"
+    page.on("pageerror", faults.append)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("request", lambda request: request.url != path.as_uri() and faults.append(request.url))
+
+    def opened(html):
+        path.write_text(html, encoding="utf-8")
+        page.goto(path.as_uri())
+        return page
+
+    yield opened
+    page.close()
+    assert faults == []
+
+
+@pytest.fixture
+def page(show):
+    return show(dpdsl.load("edit_distance").explain("vintner", "writers").html)
+
+
+def press(page, *keys):
+    for key in keys:
+        page.keyboard.press(key)
+
+
+def cells(page, selector):
+    keys = page.eval_on_selector_all(f".cell{selector}", "cells => cells.map(cell => cell.dataset.key)")
+    return [tuple(map(int, key.split(",")[1:])) for key in keys]
+
+
+def rows(page):
+    columns = [text.split("\n") for text in page.locator("#alignment span:not(.pending)").all_text_contents()]
+    return tuple(map("".join, zip(*columns, strict=True)))
+
+
+def test_a_chosen_cell_shows_its_cases(page):
+    page.click('[data-key="0,3,4"]')
+    press(page, "ArrowLeft")
+    assert page.inner_text("#verdict").startswith("D[3, 3] = 3, the smallest")
+    assert [text.split("\t") for text in page.locator("#cases tr").all_inner_texts()] == [
+        ["pair", "D[2, 2] + ['n' ≠ 'i']", "= 2 + 1", "= 3", "wins"],
+        ["delete", "D[2, 3] + 1", "= 2 + 1", "= 3", "ties"],
+        ["insert", "D[3, 2] + 1", "= 3 + 1", "= 4", ""],
+    ]
+    assert cells(page, ".read") == [(2, 2), (2, 3), (3, 2)]
+    assert "min" in page.text_content(".statement.linked math")
+
+
+def test_the_fill_steps_by_keys_buttons_and_playing(page):
+    press(page, "2", "ArrowDown", "ArrowRight", "PageDown")
+    page.click("#back")
+    assert cells(page, ".chosen") == [(1, 1)] and len(cells(page, ".unfilled")) == 64 - 10
+    assert not page.locator('[data-key="0,1,2"] > text').is_visible()
+    press(page, "End", "ArrowLeft", " ")
+    page.wait_for_selector(".cell.unfilled", state="detached")
+    assert page.inner_text("#play") == "Play"
+
+
+def test_the_traceback_builds_the_alignment_from_its_end(page):
+    press(page, "3", "ArrowRight")
+    assert rows(page) == ("r-", "rs")
+    press(page, "End")
+    alignment = dpdsl.load("edit_distance").align("vintner", "writers", engine="reference")
+    assert rows(page) == alignment.rows and cells(page, ".path") == alignment.path
+
+
+def test_every_optimal_path_is_shown(page):
+    press(page, "4")
+    for alignment in dpdsl.load("edit_distance").alignments("vintner", "writers", engine="reference"):
+        assert "of 3" in page.inner_text("#caption")
+        assert rows(page) == alignment.rows and cells(page, ".path") == alignment.path
+        press(page, "ArrowRight")
+
+
+def test_the_band_and_the_cuts_lie_over_their_cells(page):
+    def under(selector):
+        inside = """(shape) => [...document.querySelectorAll(".cell")].map(cell => {
+            const {e, f} = cell.transform.baseVal[0].matrix;
+            return shape.isPointInFill(new DOMPoint(e, f));
+        })"""
+        return [
+            cell for cell, is_in in zip(cells(page, ""), page.eval_on_selector(selector, inside), strict=True) if is_in
+        ]
+
+    press(page, "5")
+    assert under(".edge") == [(i, j) for i in range(8) for j in range(8) if abs(j - i) <= 2]
+    press(page, "6")
+    assert under(".stripe") == [(3, j) for j in range(8)] and under(".spot") == [(3, 3)]
+
+
+def test_a_block_shows_what_its_look_up_takes_and_gives(show):
+    page = show(dpdsl.load("four_russians").explain("vintner", "writers").html)
+    press(page, "7", "ArrowRight")
+    assert re.findall(r"\((.*?)\)", page.inner_text("#caption")) == ["1, 1, 1", "0, −1, 1", "0, 1, 1", "0, −1, 0"]
+    assert cells(page, ".skipped") == [(i, j) for i in (1, 2, 4, 5) for j in (1, 2, 4, 5)]
+
+
+def test_a_rule_leads_to_its_lines_in_each_variant(page):
+    page.click(".statement >> nth=0")
+    for variant, line in {
+        "full": "D[i, j] = i",
+        "banded": "D[i, j - i - low] = i",
+        "linear": "D[i % 4, j] = i",
+    }.items():
+        page.click(f'#generated button[data-name="{variant}"]')
+        linked = page.locator("#generated .listing:visible .linked").all_text_contents()
+        assert [text.strip() for text in linked[:2]] == ["# D[i, 0] = i    as delete", line]
+
+
+@pytest.mark.parametrize(
+    ("recurrence", "sequences", "options", "lacking", "message"),
+    [
+        ("affine_local", ("GATTACA", "GATCA"), {}, [], "best path"),
+        ("dtw", ([1, 2.5, 3], [1, 3]), {}, [], "best path"),
+        ("general_gap", ("GTTTA", "GA"), {}, ["Linear space"], "not at a fixed offset"),
+        ("sp_msa", ("AC", "A", "C"), {}, ["Band", "Linear space"], "needs two sequences"),
+        ("affine_local", ("", ""), {}, ["Traceback", "Linear space"], "alignment is empty"),
+        ("edit_distance", ("ABCD", "A"), {"band": 1}, ["Traceback", "Optimal paths", "Linear space"], "band=3"),
+        (PATHS, ("AB", "CD"), {}, ["Traceback", "Optimal paths", "Band", "Linear space"], "combines several cells"),
+        (RUN, ([1, -2, 3],), {}, ["Band", "Linear space"], "needs two sequences"),
+    ],
+)
+def test_every_view_shows_something_or_says_why_not(show, recurrence, sequences, options, lacking, message):
+    aligner = dpdsl.compile(recurrence) if "\n" in recurrence else dpdsl.load(recurrence)
+    page, captions = show(aligner.explain(*sequences, **options).html), ""
+    assert [name for name in page.locator("#views .unavailable").all_inner_texts() if name != "Blocks"] == lacking
+    for number in range(1, len(VIEWS) + 1):
+        for key in (str(number), "End"):
+            press(page, key)
+            captions += page.inner_text("#caption")
+    assert message in captions and "undefined" not in captions and "NaN" not in captions
+
+
+def test_a_large_table_becomes_a_heat_map_whose_path_is_explained(show):
+    letters = "".join(random.Random(0).choices("ACGT", k=150))
+    aligner = dpdsl.load("needleman_wunsch")
+    page = show(aligner.explain(letters, letters[:70] + letters[80:]).html)
+    size = """async (image) => {
+        const copy = Object.assign(new Image(), {src: image.href.baseVal});
+        await copy.decode();
+        return [copy.height, copy.width];
+    }"""
+    assert page.eval_on_selector("#sheets image", size) == [151, 141] and page.locator(".route").is_visible()
+    corner = page.locator("#sheets image").bounding_box()
+    page.mouse.click(corner["x"], corner["y"])
+    assert page.inner_text("#verdict").startswith("F[0, 0] = 0")
+
+
+def test_names_letters_and_comments_stay_text(show):
+    markup = "</script><b id=x>&amp;\"'"
+    aligner = dpdsl.compile(f"# {markup}\n" + PATHS.replace("N[i, j-1]", f"N[i, j-1] + [a[i] == '<'] # {markup}"))
+    page = show(aligner.explain(Record(markup, markup), [markup, "<!--", "\udc80"]).html)
+    assert page.locator("#x").count() == 0
+    assert page.inner_text("header").count(markup) == 4
+    assert markup in page.text_content("#sheets") and "['''" in page.inner_text("#cases")
+
+
+def test_a_notebook_shows_the_page_in_a_frame(show):
+    frame = show(dpdsl.load("lcs").explain("HUMAN", "CHIMP")._repr_html_()).frame_locator("iframe")
+    frame.locator('[data-key="0,1,2"]').click()
+    assert frame.locator("#verdict").inner_text().startswith("L[1, 2] = 1")
