@@ -57,6 +57,8 @@ def module_for(aligner: Aligner, variant: str, engine: str) -> Module:
     if engine == "vector":
         if obstacle := planner.kernel("lanes").obstacle(problem):
             raise Unsupported(f"{name} cannot use the vector engine: {obstacle}")
+        if variant == "blocks" and (obstacle := planner.kernel("bits").obstacle(problem)):
+            raise Unsupported(f"{name} has no bit-parallel code: {obstacle}")
         return planner.kernel("bits" if variant == "blocks" else "lanes").module(problem)
     if variant == "blocks":
         return planner.kernel("blocks").module(problem)

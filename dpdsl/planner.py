@@ -23,6 +23,8 @@ VECTOR_CELLS = 1 << 16
 VECTOR_BAND = 16
 # A trial band pays only if the table has room for about twelve of them.
 BANDS_PER_TABLE = 12
+# A trial this much smaller is made for any pair: even a poor score rules out the table's far corners.
+_NEGLIGIBLE_BANDS = 32
 # Two shared words this long, near the expected diagonal, do not occur by chance.
 _WORD, _WORDS_TRIED, _WORDS_NEEDED = 14, 32, 2
 
@@ -106,7 +108,8 @@ def _band_may_pay(problem: Problem, engine: Any, has_cutoff: bool) -> bool:
     trial = band_cost(problem, engine, corridor(problem, engine.FIRST_RADIUS))
     if has_cutoff:
         return problem.area >= VECTOR_CELLS
-    return trial * BANDS_PER_TABLE <= problem.area and looks_similar(problem)
+    is_cheap = trial * BANDS_PER_TABLE <= problem.area
+    return is_cheap and (trial * _NEGLIGIBLE_BANDS <= problem.area or looks_similar(problem))
 
 
 def _kernels(problem: Problem, options: Options, band: Band | None) -> Iterator[tuple[Any, str]]:
@@ -164,7 +167,9 @@ def with_files_choice(options: Options, recurrence: Recurrence) -> Options:
         variant = recurrence.variant
     if variant == "banded" == recurrence.variant and band is None and size is not None:
         band = Band(-size, size)
-    return options if (variant, band) == (options.variant, options.band) else replace(options, variant=variant, band=band)
+    return (
+        options if (variant, band) == (options.variant, options.band) else replace(options, variant=variant, band=band)
+    )
 
 
 def choose(problem: Problem, given: Options, wants_path: bool) -> Choice:

@@ -15,7 +15,7 @@ from dpdsl.language.evaluate import Score
 from dpdsl.options import Options
 from dpdsl.problem import Problem
 from dpdsl.progress import reporting
-from dpdsl.widening import signed_values, solve_by_widening
+from dpdsl.widening import solve_by_widening
 
 
 def solve(problem: Problem, options: Options, wants_path: bool) -> tuple[Solution, Band | None]:
@@ -46,7 +46,7 @@ def proof(problem: Problem, band: Band | None, reduced: Sequence[Score | None]) 
     bounds = bounds_of(problem)
     if bounds is None:
         return {"optimal": False}
-    values = signed_values(bounds, reduced)
+    values = bounds.signed(reduced)
     limits = [max(value, bounds.outside(*band, number)) for number, value in enumerate(values)]
     if limits == values:
         return {}

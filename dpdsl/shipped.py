@@ -25,11 +25,11 @@ def shipped_text(name: str) -> str:
 
 
 @cache
-def _generated_files() -> dict[str, Path]:
+def generated_files() -> dict[str, Path]:
     indexes = data_folder("generated").glob(f"*/{INDEX}")
     return {key: index.parent / name for index in indexes for name, key in json.loads(index.read_text()).items()}
 
 
 def generated_file(key: str) -> Path | None:
     """The file in `generated/` that was made from the inputs with this hash."""
-    return _generated_files().get(key)
+    return generated_files().get(key)

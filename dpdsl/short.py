@@ -32,7 +32,9 @@ class ShortPairs:
 
     def __init__(self, recurrence: Recurrence) -> None:
         has_arrays = any(param.kind == "array" for param in recurrence.params)
-        self._applies = recurrence.variant == "auto" and not has_arrays and (recurrence.rank == 2 or recurrence.any_rank)
+        self._applies = (
+            recurrence.variant == "auto" and not has_arrays and (recurrence.rank == 2 or recurrence.any_rank)
+        )
         self._routes: dict[tuple[int, int], _Route] = {}
 
     def score(self, aligner: Aligner, sequences: tuple[Any, ...]) -> Score | None:
@@ -43,7 +45,9 @@ class ShortPairs:
         if not (type(a) is str and type(b) is str and a.isascii() and b.isascii() and stripes.suits(len(a), len(b))):
             return None
         key = len(a).bit_length(), len(b).bit_length()
-        route = self._routes.get(key) or self._routes.setdefault(key, _route(aligner._program(2).compared, len(a), len(b)))
+        route = self._routes.get(key) or self._routes.setdefault(
+            key, _route(aligner._program(2).compared, len(a), len(b))
+        )
         calls, known, sign, scale = route
         first, second = f"\0{a}".encode(), f"\0{b}".encode()
         if calls is None or (known and (first + second).translate(None, known) != b"\0\0"):
@@ -70,7 +74,11 @@ class _Call:
 
 def _route(program: Program, m: int, n: int) -> _Route:
     recurrence = program.recurrence
-    if not is_plain_termination(recurrence) or len(recurrence.reductions) != 1 or not derived(recurrence, literals).isascii():
+    if (
+        not is_plain_termination(recurrence)
+        or len(recurrence.reductions) != 1
+        or not derived(recurrence, literals).isascii()
+    ):
         return _Route(None)
     ranges = program.ranges_between((length_class(m), length_class(n)))
     found = None if program.unchecked_obstacle(ranges) else stripes.stripes_for(program, ranges, (m, n))

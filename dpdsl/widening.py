@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 from dpdsl import planner
@@ -14,19 +13,6 @@ from dpdsl.planner import Choice
 from dpdsl.problem import Problem
 
 _GROWTH = 4
-
-
-def signed_values(bounds: Bounds, values: Sequence[Score | None]) -> list[Score]:
-    return [-math.inf if value is None else bounds.sign * value for value in values]
-
-
-def is_proven(bounds: Bounds, band: Band, solution: Solution) -> bool:
-    """Whether every path with a cell outside the band is strictly worse, so that even ties are settled."""
-    outside = (bounds.outside(*band, number) for number in range(len(solution.values)))
-    return all(
-        bound < value or bound == -math.inf
-        for bound, value in zip(outside, signed_values(bounds, solution.values), strict=True)
-    )
 
 
 def _band_for(problem: Problem, bounds: Bounds, least: list[Score]) -> Band | None:
@@ -67,9 +53,9 @@ def solve_by_widening(problem: Problem, choice: Choice, is_forced: bool) -> Solu
         if (is_dear and not must_try) or engine.memory(problem, trial_task) > task.max_memory:
             break
         solution = engine.solve(problem, trial_task)
-        if is_proven(bounds, trial, solution) and trial_task.wants_path == task.wants_path:
+        if bounds.proves(trial, solution.values) and trial_task.wants_path == task.wants_path:
             return solution
-        improved = list(map(max, least, signed_values(bounds, solution.values)))
+        improved = list(map(max, least, bounds.signed(solution.values)))
         if improved == least and -math.inf not in least:
             break
         least, radius = improved, radius * _GROWTH

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -89,7 +90,8 @@ class Bounds:
         self._ends = [_signed_regions(problem, forms) for forms in derived(recurrence, end_forms)]
         self.slopes = np.array(slopes)
         self._slack = within + _ROUNDING * (ranges.largest + 1)
-        # With slope s, a path scores at most from_start[start, s] + s . cell up to a cell, and to_end[end, s] - s . cell after.
+        # With slope s, a path scores at most from_start[start, s] + s . cell up to a cell,
+        # and to_end[end, s] - s . cell after it.
         self._from_start = self._table(self.starts, -1)
         self._to_end = [self._table(ends, 1) + self._slack for ends in self._ends]
 
@@ -137,6 +139,24 @@ class Bounds:
             default=-math.inf,
         )
         return best if self.is_float or math.isinf(best) else math.floor(best)
+
+    def signed(self, values: Sequence[Score | None]) -> list[Score]:
+        return [-math.inf if value is None else self.sign * value for value in values]
+
+    def proves(self, band: tuple[int, int], values: Sequence[Score | None], target: Score | None = None) -> bool:
+        """Whether every path with a cell outside the band is strictly worse, so that even ties are settled.
+
+        With a `target` for the first reduction, it is enough that they all miss that.
+        """
+        least = self.signed(values)
+        least[0] = max(least[0], *self.signed([target]))
+        outside = (self.outside(*band, number) for number in range(len(values)))
+        return all(bound < value or bound == -math.inf for bound, value in zip(outside, least, strict=True))
+
+    @property
+    def first_end_diagonal(self) -> int:
+        """No cell that the termination reads has a smaller i + j."""
+        return min((end.top + end.left for ends in self._ends for end in ends), default=0)
 
     def band_for(self, score: Score, reduction: int = 0) -> tuple[int, int]:
         """A band that holds every path whose signed score is at least `score`."""

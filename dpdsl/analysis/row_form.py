@@ -26,7 +26,9 @@ def rows_obstacle(recurrence: Recurrence) -> str | None:
             return obstacle(case, f"this case steps back more than {_FURTHEST_COLUMN} columns")
     for reduction in recurrence.reductions:
         for case in reduction.cases:
-            is_constant_case = not n.contains(case, n.Cell) and reduction.op == ("max" if recurrence.sign > 0 else "min")
+            is_constant_case = not n.contains(case, n.Cell) and reduction.op == (
+                "max" if recurrence.sign > 0 else "min"
+            )
             if not is_constant_case and not can_track(case, reduction, recurrence.sign):
                 return obstacle(case, "this case of the termination is not the best of single cells")
     return None

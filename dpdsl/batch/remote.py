@@ -64,7 +64,9 @@ def _slices(weights: np.ndarray, count: int) -> list[slice]:
 
 def _pieces(call: str, targets: Batch, queries: Batch, workers: int) -> list[Piece]:
     is_crossed = call == "score_matrix"
-    cells = int(targets._starts[-1]) * int(queries._starts[-1]) if is_crossed else int(targets._lengths @ queries._lengths)
+    cells = (
+        int(targets._starts[-1]) * int(queries._starts[-1]) if is_crossed else int(targets._lengths @ queries._lengths)
+    )
     count = max(_TASKS_PER_WORKER * workers, cells // _TASK_CELLS)
     if not is_crossed:
         return [Piece(each, each) for each in _slices(targets._lengths * queries._lengths, count)]
@@ -147,7 +149,9 @@ def _on_dask(client: Any, call: _Call, pieces: list[Piece]) -> Iterator[tuple[Pi
 def run_elsewhere(name: str, aligner: Aligner, targets: Batch, queries: Batch, options: Options) -> Any:
     Workload(aligner._program(2), targets, queries)  # errors and warnings about letters arise here, with true numbers
     executor, progress = options.executor, options.progress
-    call = _Call(name, aligner, targets, queries, replace(options, executor=None, progress=None, threads=options.threads or 1))
+    call = _Call(
+        name, aligner, targets, queries, replace(options, executor=None, progress=None, threads=options.threads or 1)
+    )
     is_dask = hasattr(executor, "scatter")
     workers = (sum(executor.nthreads().values()) if is_dask else getattr(executor, "_max_workers", 0)) or usable_cores()
     pieces = _pieces(name, targets, queries, workers)

@@ -61,7 +61,9 @@ class Run:
             self.budget = _SCALAR_JOB
         self._overflowing: set[type] = set()
         program = work.program
-        is_float = program.scale or program.is_float or is_fractional(recurrence.termination, recurrence, program.floats)
+        is_float = (
+            program.scale or program.is_float or is_fractional(recurrence.termination, recurrence, program.floats)
+        )
         self.scores: np.ndarray = np.zeros(size, np.float64 if is_float else np.int64)
         self.exists = np.zeros(size, bool)
         self.alignments: list[Any] = [None] * size if wants_paths else []
@@ -174,7 +176,9 @@ class Run:
         else:
             frames = (Frame(program.values, each) for each in self.work.lengths(pairs).T.tolist())
         reduced = np.where(possible, values.astype(object), np.array(None)).tolist()
-        self._keep(places, [results.evaluated_termination(program, *each) for each in zip(frames, reduced, strict=True)])
+        self._keep(
+            places, [results.evaluated_termination(program, *each) for each in zip(frames, reduced, strict=True)]
+        )
 
     def _align(self, job: Job, chosen: np.ndarray, traced: np.ndarray, paths: list[np.ndarray]) -> None:
         places, pairs = job.places[chosen], job.pairs[:, chosen].T.tolist()

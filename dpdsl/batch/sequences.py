@@ -31,9 +31,15 @@ class Batch(Sequence[Any]):
     """
 
     def __init__(self, sequences: Iterable[Any]) -> None:
-        is_single = isinstance(sequences, str | bytes | bytearray) or hasattr(sequences, "seq") or hasattr(sequences, "sequence")
+        is_single = (
+            isinstance(sequences, str | bytes | bytearray)
+            or hasattr(sequences, "seq")
+            or hasattr(sequences, "sequence")
+        )
         if isinstance(sequences, os.PathLike):
-            raise InputError(f"expected a list of sequences, not the path {os.fspath(sequences)!r}; read it with dpdsl.read")
+            raise InputError(
+                f"expected a list of sequences, not the path {os.fspath(sequences)!r}; read it with dpdsl.read"
+            )
         if is_single or isinstance(sequences, Mapping | Set) or not isinstance(sequences, Iterable):
             raise InputError(f"expected a list of sequences, not one {type(sequences).__name__}")
         self._given = list(sequences)

@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from dpdsl import limits
 from dpdsl.analysis import structure
 from dpdsl.analysis.program import kernel_params
-from dpdsl.codegen import cells, ends, rows, storage, vector
+from dpdsl.codegen import cells, ends, finite, rows, storage, vector
 from dpdsl.codegen.layout import laid_out
 from dpdsl.codegen.names import comment, mark, with_names_chosen
 from dpdsl.codegen.python import Numbers, Python
@@ -36,6 +36,7 @@ def _environment() -> Environment:
     environment.globals.update(
         cells=cells,
         ends=ends,
+        finite=finite,
         structure=structure,
         Storage=Storage,
         storage=storage,

@@ -47,7 +47,11 @@ class Rows(Vector):
     def in_lanes(self, axes: tuple[int, ...], *roots: Expr | None) -> list[Term | AtLeast]:
         """The vectors on these axes that the expressions use; by default, that either body does."""
         form = self.form
-        parts = [part for root in roots if root for part in form.parts(root)] if roots else form.nodes(form.inner, form.edge)
+        parts = (
+            [part for root in roots if root for part in form.parts(root)]
+            if roots
+            else form.nodes(form.inner, form.edge)
+        )
         terms = [part for part in parts if isinstance(part, Term) and part.kind not in ("code", "limit")]
         tests = [part for part in parts if isinstance(part, AtLeast) and (part.axis,) == axes]
         return [*dict.fromkeys(term for term in terms if term.axes == axes), *dict.fromkeys(tests)]

@@ -21,7 +21,7 @@ from dpdsl.problem import Problem
 
 FIRST_RADIUS, DIAGONAL_COST = 16, 2
 _SCORE_BYTES = 8
-_STEP_BYTES = 150  # a step of the path, as a tuple in a list
+STEP_BYTES = 150  # a step of the path, as a tuple in a list
 
 
 def numbers_for(program: Program, checked: bool) -> Numbers:
@@ -75,7 +75,7 @@ def _row_shape(problem: Problem, band: Band | None) -> tuple[int, ...]:
 
 def memory(problem: Problem, task: Task) -> int:
     recurrence = problem.recurrence
-    path = _STEP_BYTES * sum(problem.lengths) if task.wants_path else 0
+    path = STEP_BYTES * sum(problem.lengths) if task.wants_path else 0
     row = len(recurrence.tables) * math.prod(_row_shape(problem, task.band)) * _SCORE_BYTES
     if _rolls(problem, task):
         return row * ((recurrence.reach[0] or 0) + 1)

@@ -41,7 +41,9 @@ class Stripes:
         self._program = program
         self.form = vector_form(program, StripedForm, gaining_cases(program.recurrence, ranges))
         lanes = lane_ranges(self.form, program, ranges)
-        types = (np.int8, np.int16) if self.form.floored and longest[0] * longest[1] >= _CELLS_FOR_8_BITS else (np.int16,)
+        types = (
+            (np.int8, np.int16) if self.form.floored and longest[0] * longest[1] >= _CELLS_FOR_8_BITS else (np.int16,)
+        )
         windows = [(window_for(self.form, lanes, ranges, dtype, longest), dtype) for dtype in types]
         self.widths = [
             (lanes.limits, tuple(window), np.empty(0, dtype))

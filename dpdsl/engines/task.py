@@ -53,7 +53,6 @@ class Task:
     target: Score | None = None
     max_memory: int = limits.DEFAULT_MEMORY
     progress: Progress | None = None
-    block_size: int | None = None
 
 
 @dataclass(frozen=True)

@@ -115,7 +115,7 @@ def close_tile(
 def surviving_rows(
     values: Any, slots: Any, top: int, diagonal: int, slopes: Any, to_end: Any, target: float
 ) -> tuple[int, int]:
-    """The first and last row of a front from which a path can still reach `target`, by the bounds of `analysis.bounds`."""
+    """The first and last row of a front from which a path can still reach `target`; see `analysis.bounds`."""
     first, last = top, top + values.shape[1] - 1
     for direction in (1, -1):
         while first <= last:

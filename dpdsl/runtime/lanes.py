@@ -244,7 +244,8 @@ def transpose(
             parts = [run(each) for each in range(lane, vector.count, size)]
             while len(parts) > 1:
                 parts = [
-                    shuffle(builder, parts[k], parts[k + 1], range(2 * parts[0].type.count)) for k in range(0, len(parts), 2)
+                    shuffle(builder, parts[k], parts[k + 1], range(2 * parts[0].type.count))
+                    for k in range(0, len(parts), 2)
                 ]
             rows += parts
         # Interleaving the two halves of the list, once for each bit of its length, transposes every group.

@@ -1,0 +1,140 @@
+"""The parts of the bit-parallel kernel that are the same for every recurrence.
+
+`state[plane, word]` has one anti-diagonal: for each row, the code of its cell less the one above (*down*), then of
+its cell less the one to its left (*across*). Word w has the rows 64w - 63 to 64w. A *side* is (first plane, number of
+planes, the value of each code). Going from a *corner*, the cell up and to the left of a row's next cell, by that row's
+down and back by its across leads to the next row's corner. One known corner thus gives every score.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from dpdsl.runtime.fronts import remaining
+from dpdsl.runtime.native import inlined, kernel
+from dpdsl.runtime.words import count_bits
+
+
+@kernel
+def mark_letters(codes: Any, is_used: Any) -> None:
+    for position in range(1, len(codes)):
+        is_used[np.uintp(codes[position])] = True
+
+
+@kernel
+def pack_letters(codes: Any, bits: Any, first: int, planes: Any) -> None:
+    """From bit `first` of `planes` on: these bits of each code, and in the last plane that there is a letter."""
+    for word in range(first // 64, (first + len(codes) + 63) // 64):
+        start, stop = max(64 * word - first, 0), min(64 * word + 64 - first, len(codes))
+        part, shift = codes[start:stop], start + first - 64 * word
+        for plane in range(len(bits)):
+            packed, bit = 0, bits[plane]
+            for k in range(len(part)):
+                packed |= (part[k] >> bit & 1) << k
+            planes[plane, word] = packed << shift
+        planes[len(bits), word] = ~(-2 << (stop - start - 1)) << shift if stop > start else 0
+
+
+@kernel
+def shifted_copies(planes: Any) -> Any:
+    """Eight copies of each plane, each a bit further on, so that a tile can be loaded from any bit."""
+    copies = np.zeros((8 * len(planes), planes.shape[1]), np.int64)
+    for plane in range(len(planes)):
+        for shift in range(8):
+            kept = ~(-2 << (63 - shift))
+            for word in range(planes.shape[1] - 1):
+                following = planes[plane, word + 1] << 1 << (63 - shift)
+                copies[8 * plane + shift, word] = planes[plane, word] >> shift & kept | following
+    return copies
+
+
+@inlined
+def set_word(state: Any, word: int, codes: int) -> None:
+    """Give all rows of a word the same codes."""
+    for plane in range(len(state)):
+        state[plane, word] = -(codes >> plane & 1)
+
+
+@inlined
+def _total(state: Any, word: int, rows: int, side: Any) -> int:
+    first, planes, values = side
+    result = 0
+    for code in range(len(values)):
+        matching = rows
+        for plane in range(planes):
+            matching &= state[first + plane, word] ^ ((code >> plane & 1) - 1)
+        result += values[code] * count_bits(matching)
+    return result
+
+
+@kernel
+def rise(state: Any, word: int, rows: int, sides: Any) -> int:
+    """From a word's first corner to the one after the rows in the mask `rows`."""
+    return _total(state, word, rows, sides[0]) - _total(state, word, rows, sides[1])
+
+
+@inlined
+def _difference(state: Any, row: int, side: Any) -> int:
+    first, planes, values = side
+    code = 0
+    for plane in range(planes):
+        code |= (state[first + plane, (row + 63) >> 6] >> ((row + 63) & 63) & 1) << plane
+    return values[code]
+
+
+@inlined
+def _score_at(state: Any, first_word: int, corner: int, row: int, sides: Any) -> int:
+    word = (row + 63) >> 6
+    for each in range(first_word, word + 1):
+        corner += rise(state, each, -1 if each < word else (1 << ((row + 63) & 63)) - 1, sides)
+    return corner + _difference(state, row, sides[0])
+
+
+@kernel
+def harvest(state: Any, front: Any, sides: Any, m: int, n: int, last_row: Any, last_column: Any) -> None:
+    """Copy out what the last 64 steps computed of the last row and column; cells past those pass differences on."""
+    diagonal, first_word, last_word, corner = front
+    top, bottom = 64 * first_word - 63, 64 * last_word
+    if top <= m and m + 63 <= bottom and diagonal >= m:
+        score = _score_at(state, first_word, corner, m, sides)
+        for back in range(64):
+            if 0 <= diagonal - m - back <= n:
+                last_row[diagonal - m - back] = score
+            score -= _difference(state, m + back, sides[1])
+    if top <= diagonal - n <= bottom:
+        score = _score_at(state, first_word, corner, diagonal - n, sides)
+        for row in range(diagonal - n, max(diagonal - n - 64, top - 1), -1):
+            if row <= m:
+                last_column[row] = score
+            score -= _difference(state, row, sides[0])
+
+
+@kernel
+def surviving_words(state: Any, front: Any, sides: Any, slopes: Any, to_end: Any, target: float) -> Any:
+    """The front without its outer words from which no path reaches `target`. That is judged at a word's middle."""
+    diagonal, first_word, last_word, corner = front
+    first, last, first_corner = last_word + 1, last_word, corner
+    for word in range(first_word, last_word + 1):
+        following = corner + rise(state, word, -1, sides)
+        middle = 64 * word - 32
+        if (corner + following) / 2 + remaining(middle, diagonal - 1 - middle, slopes, to_end) >= target:
+            if first > last_word:
+                first, first_corner = word, corner
+            last = word
+        corner = following
+    return diagonal, first, last, first_corner
+
+
+@kernel
+def walk(record: Any, start: int, origin: int, a: Any, b: Any, steps: Any, i: int, j: int, path: Any) -> Any:
+    """Follow the path through the recorded inputs of the cells after anti-diagonal `start`, up to an edge."""
+    planes, count = count_bits(len(steps) // 2 - 1), 0
+    while i + j > start and i > 0 and j > 0:
+        inputs, first = int(a[i] == b[j]) << planes, (i + j - start - 1) * planes
+        for plane in range(planes):
+            inputs |= (record[first + plane, ((i + 63) >> 6) - origin] >> ((i + 63) & 63) & 1) << plane
+        path[count, 0], path[count, 1], path[count, 2] = steps[inputs, 0], i, j
+        i, j, count = i - steps[inputs, 1], j - steps[inputs, 2], count + 1
+    return count, i, j
