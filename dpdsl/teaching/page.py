@@ -16,7 +16,7 @@ import numpy as np
 
 from dpdsl import results
 from dpdsl.engines.reference import State
-from dpdsl.formats.blocks import as_html, column_marks, token_text
+from dpdsl.formats.blocks import as_html, column_marks
 from dpdsl.formats.escaping import printable
 from dpdsl.formats.records import default_names
 from dpdsl.teaching import listings, variants
@@ -24,13 +24,13 @@ from dpdsl.teaching.arithmetic import Arithmetic
 from dpdsl.teaching.drawing import Drawings, key_of
 from dpdsl.teaching.mathml import MathML
 from dpdsl.teaching.svg import drawings_of
-from dpdsl.teaching.worked import Worked, number_text
+from dpdsl.teaching.worked import Worked, letter_text, number_text
 
 _ASSETS = files("dpdsl.teaching") / "assets"
 _SCRIPTS = ("board.js", "panels.js", "views.js", "controls.js")
 _MOST_PATHS = 100
 _MOST_PATH_WORK = 200_000  # cases evaluated along them, so that long paths come fewer
-_MOST_LETTERS_SHOWN = 40
+_MOST_LETTERS_SHOWN, _MOST_TOKENS_SHOWN = 40, 8
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,9 @@ def _asset(name: str) -> str:
 
 def _sequence(worked: Worked, axis: int) -> dict[str, Any]:
     length, sequence = worked.problem.lengths[axis], worked.problem.sequences[axis]
-    letters = [worked.letter(axis, position + 1) for position in range(min(length, _MOST_LETTERS_SHOWN))]
-    text = printable(sequence.letters[: len(letters)]) if isinstance(sequence.letters, str) else " ".join(letters)
+    is_text = isinstance(sequence.letters, str)
+    letters = sequence.letters[: _MOST_LETTERS_SHOWN if is_text else _MOST_TOKENS_SHOWN]
+    text = printable(letters) if is_text else " ".join(map(letter_text, letters))
     is_named = sequence.name != default_names(worked.recurrence.rank)[axis]
     return {
         "variable": worked.sequence_name(axis),
@@ -148,7 +149,7 @@ def _paths(worked: Worked) -> list[dict[str, Any]]:
             {
                 "keys": [key_of(worked, state) for state in states],
                 "columnsBefore": [columns_before.get(state.cell, 0) for state in states],
-                "rows": [[printable(token_text(token)) for token in row] for row in alignment.rows],
+                "rows": [[letter_text(token) for token in row] for row in alignment.rows],
                 "marks": column_marks(alignment),
             }
         )

@@ -16,7 +16,7 @@ from dpdsl.analysis import structure
 from dpdsl.engines.reference import Cell, Interpreter, State
 from dpdsl.engines.task import Band
 from dpdsl.errors import NoAlignment, Unsupported
-from dpdsl.formats.blocks import summary, token_text
+from dpdsl.formats.blocks import summary
 from dpdsl.formats.escaping import printable
 from dpdsl.language.evaluate import Score
 from dpdsl.language.nodes import Loop, find
@@ -36,6 +36,10 @@ _WALKED_AREA, _WALKED_LETTERS, _WALKED_WORK = 250_000, 4_000, 200_000
 
 def number_text(value: Score) -> str:
     return str(int(value)) if abs(value) < 2**63 and value == int(value) else f"{value:.6g}"
+
+
+def letter_text(token: object) -> str:
+    return number_text(token) if isinstance(token, float) else printable(str(token))
 
 
 def state_text(state: State) -> str:
@@ -129,7 +133,7 @@ class Worked:
         """The letter at a position counted from 1, as visible text."""
         letters = self.problem.sequences[axis].letters
         token = letters.item(position - 1) if isinstance(letters, np.ndarray) else letters[position - 1]
-        text = printable(token_text(token))
+        text = letter_text(token)
         return text if text.strip() else f"'{text}'"
 
     def sequence_name(self, axis: int) -> str:
