@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator
-from typing import Any
 
 import click
 
@@ -31,6 +31,7 @@ _FORMATS = ("text", "json", "tsv", "fasta", "clustal")
     help="auto is exact within a budget, and otherwise takes the best heuristic.  [default: auto]",
 )
 @click.option("--tree", metavar="TREE", help="Merge along this tree: Newick or edges, typed out or in a file.")
+@options.max_memory
 @options.format_option(_FORMATS)
 @options.output
 def msa(
@@ -40,6 +41,7 @@ def msa(
     keep_case: bool,
     method: str | None,
     tree: str | None,
+    max_memory: int | None,
     format_name: str | None,
     output: str | None,
 ) -> None:
@@ -53,13 +55,13 @@ def msa(
     from dpdsl.formats.blocks import summary
     from dpdsl.formats.writing import formatted
 
-    if tree is not None and method not in (None, "tree"):
+    if tree is not None and method not in (None, "auto", "tree"):
         raise click.UsageError(f"--tree cannot be combined with --method {method}")
     aligner = load_aligner("sp_msa")
     settings = parse_params(aligner, assignments)
     # A misspelt param must fail here, rather than pass for one of msa's own options.
     aligner.with_params(**settings)
-    settings |= options.given(method=method) if tree is None else {"method": "tree", "tree": _tree(tree)}
+    settings |= options.given(method=method, tree=None if tree is None else _tree(tree), max_memory=max_memory)
     records = Inputs(aligner, arguments, is_text, keep_case).only_group()
     format_name = options.chosen_format(format_name, output, _FORMATS)
 
@@ -72,5 +74,7 @@ def msa(
     emit(formatted(results(), format_name), output)
 
 
-def _tree(argument: str) -> Any:
-    return read_text(argument, limits.FILE_BYTES, "tree file") if os.path.exists(argument) else argument
+def _tree(argument: str) -> str:
+    # A typed tree has a bracket or a space, so a single word is a path, even if it is mistyped.
+    is_path = os.path.exists(argument) or not re.search(r"[(\s]", argument)
+    return read_text(argument, limits.FILE_BYTES, "tree file") if is_path else argument

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dpdsl.multiple.family import Family
-from dpdsl.multiple.letters import Letters, inner
-from dpdsl.runtime.native import kernel
+from dpdsl.multiple.letters import Letters
+from dpdsl.runtime.native import inlined, kernel
 
 MENTION_BYTES = 12  # for each rule
 
@@ -72,7 +72,7 @@ def _sort_mentions(rules: np.ndarray, mentions: np.ndarray, first_mention: np.nd
             mentions[first_mention[rules[rule, role]]] = rule
 
 
-@inner
+@inlined
 def pairs_ahead(estimate: Estimate, place: np.ndarray) -> float:
     total = 0.0
     for p in range(len(place)):
@@ -81,7 +81,7 @@ def pairs_ahead(estimate: Estimate, place: np.ndarray) -> float:
     return total
 
 
-@inner
+@inlined
 def settle(letters: Letters, estimate: Estimate, letter: int, upcoming: np.ndarray, paid: np.ndarray) -> int:
     """By sequence, what the brackets with `letter` on their left come to if it is taken now.
 
@@ -99,7 +99,7 @@ def settle(letters: Letters, estimate: Estimate, letter: int, upcoming: np.ndarr
     return estimate.first_mention[letter + 1] - estimate.first_mention[letter]
 
 
-@inner
+@inlined
 def closed_by(letters: Letters, estimate: Estimate, letter: int, upcoming: np.ndarray) -> float:
     """The price of the rules that close when `letter`, which is upcoming, is taken.
 

@@ -23,6 +23,8 @@ _FIRST_STEPS = 20_000_000
 _TIE_STEPS = 500_000_000
 # A round is long enough to pay for its estimate. Rounds go on while each closes this share of the gap.
 _TURNS_PER_ROUND, _LEAST_GAIN = 10, 0.05
+# A gap that is this many times what the search can cross must close much faster than that.
+_FAR, _LEAST_GAIN_WHEN_FAR = 30, 0.3
 # Each floor is set to take this many times the work of the last, so that the earlier ones cost little in all.
 _GROWTH, _LEAST_POWER = 4, 4
 # Shorter searches say too little about how the work grows.
@@ -33,7 +35,7 @@ _LIKELY_DEPTH = 0.7
 
 def require_room(family: Family, budget: Budget) -> None:
     """Raise `OverBudget`, before any alignment is made, if the search could not even begin."""
-    if family.is_whole and family.magnitude >= _EXACT_FLOATS:
+    if family.magnitude >= _EXACT_FLOATS:
         raise OverBudget("a score could pass 2**53")
     budget.require(8 * (family.pair_cells + _TABLE_COPIES * math.prod(n + 1 for n in family.two_longest)))
     if _table_steps(family) > budget.steps:
@@ -81,7 +83,8 @@ class Proof:
                 with suppress(OverBudget):
                     return self._descend(estimate, (steps_before - budget.steps) / 2)
                 gap, gap_before = estimate.at_start - best.score, gap
-                if gap > (1 - _LEAST_GAIN) * gap_before:
+                is_far = gap > _FAR * (estimate.at_start - self._out_of_reach)
+                if gap > (1 - (_LEAST_GAIN_WHEN_FAR if is_far else _LEAST_GAIN)) * gap_before:
                     break
         return self._descend(estimate, _TIE_STEPS if self._is_proven else budget.steps)
 

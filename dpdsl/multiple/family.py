@@ -19,6 +19,7 @@ from dpdsl.language.evaluate import Score
 from dpdsl.lookup import coded_matrices
 from dpdsl.matrices import MatrixTable
 from dpdsl.params import Matrix
+from dpdsl.planner import VECTOR_CELLS
 
 # An alignment in the making: by sequence and column, whether there is a letter rather than a gap.
 Layout = np.ndarray
@@ -68,8 +69,8 @@ class Family:
         self.is_whole = program.dtype is np.int64
         largest = max(np.abs(self.matrix).max().item(), abs(self.gap))
         self.magnitude = largest * (self.size - 1) * int(self.lengths.sum())  # no score is larger
-        if self.magnitude >= (_LARGEST_SCORE if self.is_whole else math.inf):
-            raise LimitError("with these params and lengths, a sum-of-pairs score could overflow")
+        if self.magnitude >= _LARGEST_SCORE:
+            raise LimitError("with these params and lengths, a sum-of-pairs score could pass 2**62")
         self.tolerance = self.magnitude * _ROUNDING
 
         # Stand-ins and case are resolved by now, so that the pairs neither warn again nor need scaling.
@@ -80,7 +81,7 @@ class Family:
         else:
             resolved = Matrix(self.matrix[0])
         self.pairwise = Aligner(aligner._recurrence, {"gap": self.gap, "matrix": resolved})
-        self._pair_layouts: dict[tuple[int, int], Layout] = {}
+        self._pair_alignments: dict[tuple[int, int], Alignment] = {}
 
     def _describe(self, axis: int, position: int) -> str:
         position += self._starts[axis]
@@ -133,11 +134,10 @@ class Family:
         """The best score of each pair by itself: symmetric, with zeros on the diagonal."""
         scores = np.zeros((self.size, self.size), self.matrix.dtype)
         earlier, later = np.triu_indices(self.size, 1)
-        targets, queries = self._letters(*earlier), self._letters(*later)
         if self.size < _BATCH_SEQUENCES:
-            pairs = zip(targets, queries, strict=True)
-            scores[earlier, later] = [self.pairwise.score(*pair, max_memory=self.max_memory) for pair in pairs]
+            scores[earlier, later] = [self._pair_score(p, q) for p, q in self.pairs]
         else:
+            targets, queries = self._letters(*earlier), self._letters(*later)
             scores[earlier, later] = self.pairwise.score_pairs(targets, queries, max_memory=self.max_memory)
         return scores + scores.T
 
@@ -154,11 +154,20 @@ class Family:
         """The best alignment of two sequences by themselves, with `p`'s row first."""
         if p > q:
             return self.pair_layout(q, p)[::-1]
-        if (p, q) not in self._pair_layouts:
+        return self._pair_alignment(p, q)._filled
+
+    def _pair_alignment(self, p: int, q: int) -> Alignment:
+        if (p, q) not in self._pair_alignments:
             alignment = self.pairwise.align(*self._letters(p, q), max_memory=self.max_memory)
             assert alignment is not None
-            self._pair_layouts[p, q] = alignment._filled
-        return self._pair_layouts[p, q]
+            self._pair_alignments[p, q] = alignment
+        return self._pair_alignments[p, q]
+
+    def _pair_score(self, p: int, q: int) -> Score | None:
+        # A small table is aligned as fast as it is scored, and that leaves one kernel less to compile.
+        if (self.lengths[p] + 1) * (self.lengths[q] + 1) < min(VECTOR_CELLS, self.max_memory // 64):
+            return self._pair_alignment(p, q).score
+        return self.pairwise.score(*self._letters(p, q), max_memory=self.max_memory)
 
     def _letters(self, *members: int) -> list[Any]:
         return [self.sequences[member].letters for member in members]

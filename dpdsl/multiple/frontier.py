@@ -8,8 +8,7 @@ import numpy as np
 
 from dpdsl.multiple.budget import Budget, OverBudget
 from dpdsl.multiple.family import Family, Layout
-from dpdsl.multiple.letters import inner
-from dpdsl.runtime.native import kernel
+from dpdsl.runtime.native import inlined, kernel
 
 NONE = -1
 _FIRST_CELLS, _FIRST_SLOTS = 1024, 64
@@ -53,7 +52,7 @@ def starting_cells(family: Family, credit: float) -> Cells:
     return cells
 
 
-@inner
+@inlined
 def has_room(cells: Cells) -> bool:
     return cells.totals[0] < len(cells.scores) and 2 * cells.totals[1] < cells.slots.shape[1]
 
@@ -85,7 +84,7 @@ def layout_to(cells: Cells, cell: int) -> Layout:
     return (places[1:] != places[:-1]).T
 
 
-@inner
+@inlined
 def close_level(cells: Cells, level: int) -> int:
     """No more cells will come to this level, so its hash table passes on. Returns the number of slots cleared."""
     slots = cells.slots[level % len(cells.slots)]
@@ -95,7 +94,7 @@ def close_level(cells: Cells, level: int) -> int:
     return count
 
 
-@inner
+@inlined
 def _slot(places: np.ndarray, slots: np.ndarray, cell: int) -> int:
     """The slot that holds a cell at the same place as this one, or else the free slot for it."""
     mixed = np.uint64(0)
@@ -107,7 +106,7 @@ def _slot(places: np.ndarray, slots: np.ndarray, cell: int) -> int:
     return slot
 
 
-@inner
+@inlined
 def _difference(places: np.ndarray, cell: int, other: int) -> int:
     """Positive if `cell` has more letters left in the first sequence where the two differ."""
     for p in range(places.shape[1]):
@@ -123,7 +122,7 @@ def _enter(places: np.ndarray, links: np.ndarray, slots: np.ndarray, cell: int) 
         cell = links[cell]
 
 
-@inner
+@inlined
 def offer(cells: Cells, parent: int, step: np.ndarray, score: float) -> None:
     """Record that `step` from `parent` reaches a cell with this score. There must be room for a new cell."""
     cell, level = cells.totals[0], 0

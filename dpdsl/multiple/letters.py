@@ -9,13 +9,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from dpdsl.multiple.family import GAP, Family
-
-# For functions that only kernels call and that allocate nothing. Counting references to the arrays in their
-# arguments would take longer than their work.
-inner = register_jitable(_nrt=False)
+from dpdsl.runtime.native import inlined
 
 
 class Letters(NamedTuple):
@@ -35,7 +31,7 @@ class Letters(NamedTuple):
         return Letters(codes, np.append(0, sizes.cumsum()), owners, family.matrix.astype(float), float(family.gap))
 
 
-@inner
+@inlined
 def pair_score(letters: Letters, first: int, second: int) -> float:
     """`Family.pair` for two codes."""
     if first == GAP or second == GAP:

@@ -19,8 +19,8 @@ from dpdsl.multiple.merging import center_star, merged, spanning_tree
 from dpdsl.multiple.trees import edges_of
 
 _METHODS = ("auto", "exact", "center_star", "tree")
-# Some seconds, and a minute or two. docs/msa.md states both.
-_AUTO_STEPS, _EXACT_STEPS = 5_000_000_000, 50_000_000_000
+# About 15 seconds, and 100. docs/msa.md states both.
+_AUTO_STEPS, _EXACT_STEPS = 8_000_000_000, 50_000_000_000
 
 
 def msa(
@@ -34,7 +34,7 @@ def msa(
 
     >>> alignment = msa(["GATTACA", "GATACA", "GTTACA"])
     >>> alignment.rows, alignment.score, alignment.method
-    (('GATTACA', 'GA-TACA', 'G-TTACA'), 9, 'exact')
+    (('GATTACA', 'G-ATACA', 'G-TTACA'), 10, 'exact')
     """
     options.one_of("method", method, _METHODS)
     if tree is not None and method not in ("auto", "tree"):

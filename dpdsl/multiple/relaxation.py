@@ -67,7 +67,7 @@ class Relaxation:
         self._turn += 1
         self._rules = _, prices, trends, _ = revised(self._rules, self._letters, upcoming, self._turn)
         if steepness := float(np.square(trends).sum(dtype=float)):
-            prices += np.float32(self._pace * max(value - target, 0) / steepness) * trends
+            prices += np.multiply(trends, self._pace * max(value - target, 0) / steepness, dtype=float)
             np.maximum(prices, 0, out=prices)
 
     def estimate(self) -> Estimate:

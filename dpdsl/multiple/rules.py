@@ -17,8 +17,8 @@ import numpy as np
 
 from dpdsl.multiple.family import GAP
 from dpdsl.multiple.lattice import BOTH, FIRST, SECOND
-from dpdsl.multiple.letters import Letters, inner, pair_score
-from dpdsl.runtime.native import kernel
+from dpdsl.multiple.letters import Letters, pair_score
+from dpdsl.runtime.native import inlined, kernel
 
 RULE_BYTES = 24
 # How much of its trend a rule keeps from turn to turn. Without it, prices zigzag between two sets of paths.
@@ -38,7 +38,6 @@ class Rules(NamedTuple):
         return Rules(np.empty((count, 3), np.int32), np.empty(count), np.empty(count, np.float32), first)
 
 
-@inner
 def _turns(k: int) -> int:
     """How often three sequences get new rules. A wrong pair breaks rules with most others, and a few will mend it."""
     return k // 3
@@ -58,7 +57,7 @@ def revised(rules: Rules, letters: Letters, upcoming: np.ndarray, turn: int) -> 
     for p, length in enumerate(np.diff(letters.starts).tolist()):
         known = rules.first[p, -1, -1] - rules.first[p, 0, 0]
         room = Rules.blank(known + length * most_new_rules(len(first)), first)
-        count = _revise(rules, letters.starts, upcoming, p, room, turn)
+        count = _revise(rules, letters.starts, upcoming, p, room, turn, _turns(len(first)))
         parts.append([each[:count].copy() for each in room[:3]])
         first[p] += total
         total += count
@@ -66,12 +65,12 @@ def revised(rules: Rules, letters: Letters, upcoming: np.ndarray, turn: int) -> 
 
 
 @kernel
-def _revise(old: Rules, starts: np.ndarray, upcoming: np.ndarray, p: int, new: Rules, turn: int) -> int:
+def _revise(old: Rules, starts: np.ndarray, upcoming: np.ndarray, p: int, new: Rules, turn: int, turns: int) -> int:
     k, count = len(starts) - 1, 0
     for q in range(k):
         for r in range(k):
             new.first[p, q, r], rule = count, old.first[p, q, r]
-            has_turn = (p + q + r + turn) % _turns(k) == 0
+            has_turn = (p + q + r + turn) % turns == 0
             for a in range(starts[p] + 1, starts[p + 1] if p != q and q != r and r != p else 0):
                 # If any rule for `a` is broken, the one with the earliest `b` and `c` is.
                 b = upcoming[q, a]
@@ -92,7 +91,7 @@ def _revise(old: Rules, starts: np.ndarray, upcoming: np.ndarray, p: int, new: R
     return count
 
 
-@inner
+@inlined
 def _write(rules: Rules, rule: int, a: int, b: int, c: int, price: float, trend: float) -> None:
     rules.letters[rule, 0], rules.letters[rule, 1], rules.letters[rule, 2] = a, b, c
     rules.prices[rule], rules.trends[rule] = price, trend

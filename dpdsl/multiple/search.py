@@ -15,8 +15,8 @@ from dpdsl.multiple.budget import Budget
 from dpdsl.multiple.estimate import Estimate, closed_by, pairs_ahead, settle
 from dpdsl.multiple.family import GAP, Family, Layout
 from dpdsl.multiple.frontier import NONE, Cells, close_level, has_room, layout_to, offer, starting_cells, with_room
-from dpdsl.multiple.letters import Letters, inner, pair_score
-from dpdsl.runtime.native import kernel
+from dpdsl.multiple.letters import Letters, pair_score
+from dpdsl.runtime.native import inlined, kernel
 
 _STEPS_PER_STAGE = 20_000_000  # between returns to Python, which is when Ctrl-C is seen
 _STEPS_PER_CELL, _STEPS_PER_PAIR, _STEPS_PER_RULE, _STEPS_PER_CHOICE = 40, 15, 6, 10
@@ -80,7 +80,7 @@ def _advance(letters: Letters, estimate: Estimate, cells: Cells, expansion: _Exp
     return work
 
 
-@inner
+@inlined
 def _close_rules(letters: Letters, estimate: Estimate, cells: Cells, cell: int, upcoming: np.ndarray) -> int:
     """Derive the cell's credit from its parent's by taking the step's letters one at a time, and set `upcoming`."""
     parent, rules_read = cells.parents[cell], 0
@@ -95,7 +95,7 @@ def _close_rules(letters: Letters, estimate: Estimate, cells: Cells, cell: int, 
     return _STEPS_PER_RULE * rules_read
 
 
-@inner
+@inlined
 def _weigh_steps(letters: Letters, estimate: Estimate, place: np.ndarray, expansion: _Expansion) -> int:
     """Fill in each pair's score and loss for the steps out of a cell."""
     upcoming, paid, k, rules_read = expansion.upcoming, expansion.paid, len(place), 0
@@ -116,7 +116,7 @@ def _weigh_steps(letters: Letters, estimate: Estimate, place: np.ndarray, expans
     return _STEPS_PER_PAIR * k * (k - 1) // 2 + _STEPS_PER_RULE * rules_read
 
 
-@inner
+@inlined
 def _try_steps(cells: Cells, expansion: _Expansion) -> int:
     """Go on through the current cell's steps, depth first, and offer each one that the slack covers."""
     step, slack, owed, losses = expansion.step, expansion.slack, expansion.owed, expansion.losses
@@ -144,7 +144,7 @@ def _try_steps(cells: Cells, expansion: _Expansion) -> int:
     return work
 
 
-@inner
+@inlined
 def _column_score(scores: np.ndarray, step: np.ndarray) -> float:
     total = 0.0
     for p in range(len(step)):
