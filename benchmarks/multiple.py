@@ -61,13 +61,13 @@ def _largest_proven(globins: list[str]) -> Iterator[Row]:
         spread = [globins[number * len(globins) // size] for number in range(size)]
         exact, work = partial(dpdsl.msa, spread, "exact", **_SCORING), f"`msa`, `exact`, {size} globins"
         try:
-            memory = _traced(exact)[1]  # this run also compiles
+            if size < _FAMILY_SIZES[-1]:
+                exact()  # the smaller families compile all that the largest runs
+            alignment, seconds = _timed(exact)
         except dpdsl.LimitError:
             yield Row(work, note="refused")
             return
-        alignment, seconds = _timed(exact)
         yield Row(work, ours=seconds, note=f"score {alignment.score:,}, proven; bound {alignment.bound:,}")
-    yield Row(f"{work}, memory added", ours=memory, unit="bytes")
 
 
 def _heuristics(globins: list[str]) -> Iterator[Row]:
