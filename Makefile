@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+COUNT ?= 500
+SEED ?= 1
 
-.PHONY: demo test lint generated
+.PHONY: demo test lint generated fuzz test-safety test-install test-wheel bench
+.PRECIOUS: .venv/.%
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -28,3 +31,19 @@ lint: .venv/.dev
 
 generated: .venv/.base
 	$(BIN)/python -m dpdsl.regenerate
+
+fuzz: .venv/.dev
+	DPDSL_FUZZ_COUNT=$(COUNT) DPDSL_FUZZ_SEED=$(SEED) $(BIN)/pytest -q -n auto -rP tests/test_random_recurrences.py
+
+test-safety: .venv/.dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n auto
+	NUMBA_CPU_NAME=generic $(BIN)/pytest -q -n auto
+
+test-wheel: .venv/.dev
+	$(BIN)/python tests/check_install.py wheel
+
+test-install: .venv/.dev
+	$(BIN)/python tests/check_install.py wheel sdist git
+
+bench: .venv/.bench
+	$(BIN)/python benchmarks/run.py $(if $(DATA),--data $(DATA)) $(if $(CHART),--chart $(CHART))

@@ -30,6 +30,10 @@ def _require(problem: Problem, what: str, obstacle: str | None) -> None:
         raise Unsupported(f"{problem.recurrence.name} has no {what}: {obstacle}")
 
 
+def with_files_band(problem: Problem, options: Options) -> Options:
+    return replace(options, band=planner.with_files_choice(options, problem.recurrence).band)
+
+
 def _stored_task(problem: Problem, options: Options, band: Band | None) -> Task:
     """The task that keeps every cell of the band, if that fits in memory."""
     if options.engine == "vector" or options.variant in ("linear", "blocks"):
@@ -84,7 +88,7 @@ def _stored_tables(problem: Problem, options: Options) -> tuple[np.ndarray, np.n
 
 
 def tables(problem: Problem, options: Options) -> dict[str, np.ndarray]:
-    values, possible = _stored_tables(problem, options)
+    values, possible = _stored_tables(problem, with_files_band(problem, options))
     is_huge = (
         values.dtype.kind == "i"
         and not problem.program.scale
@@ -103,7 +107,7 @@ class OptimalPaths:
 
     def __init__(self, problem: Problem, options: Options) -> None:
         _require(problem, "alignments", derived(problem.recurrence, structure.traceback_obstacle))
-        self.problem = problem
+        self.problem, options = problem, with_files_band(problem, options)
         self.interpreter = filled_interpreter(problem, options, options.band or self._band(options))
         values = [self.interpreter.reduce(number) for number in range(len(problem.recurrence.reductions))]
         score, end = results.final_score(problem, values), problem.recurrence.traceback or 0

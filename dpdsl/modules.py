@@ -36,7 +36,7 @@ class TypicalProblem(Problem):
         self.ranges = program.ranges_between(((1, _TYPICAL_LENGTH),) * program.recurrence.rank, self.magnitude)
 
     @property
-    def compared(self) -> Problem:  # type: ignore[override]
+    def compared(self) -> Problem:
         return self if self.program.compared is self.program else TypicalProblem(self.program.compared)
 
 

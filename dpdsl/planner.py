@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from dpdsl.analysis import structure
+from dpdsl.analysis.bounds import bounds_of
 from dpdsl.analysis.program import derived
 from dpdsl.engines.task import Band, Task
 from dpdsl.errors import LimitError, Unsupported
@@ -21,12 +22,12 @@ from dpdsl.problem import Problem
 VECTOR_CELLS = 1 << 16
 # Below this width, a band leaves most lanes idle.
 VECTOR_BAND = 16
-# A trial band pays only if the table has room for about twelve of them.
-BANDS_PER_TABLE = 12
+# A trial band pays only if the table has room for about six of them.
+BANDS_PER_TABLE = 6
 # A trial this much smaller is made for any pair: even a poor score rules out the table's far corners.
 _NEGLIGIBLE_BANDS = 32
-# Two shared words this long, near the expected diagonal, do not occur by chance.
-_WORD, _WORDS_TRIED, _WORDS_NEEDED = 14, 32, 2
+# Three shared words this long, near the expected diagonal, seldom occur by chance.
+_WORD, _WORDS_TRIED, _WORDS_NEEDED = 14, 48, 3
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Choice:
     task: Task
     reason: str
     widens: bool = False
+    through: int = 0  # a diagonal that each trial band holds
 
     @property
     def engine(self) -> str:
@@ -77,24 +79,24 @@ def variant_obstacle(problem: Problem, variant: str) -> str | None:
     return kernel("blocks").obstacle(problem) if variant == "blocks" else None
 
 
-def looks_similar(problem: Problem) -> bool:
-    """Whether words sampled from one sequence turn up near the same place in the other."""
-    a, b = problem.codes
-    if a.dtype.kind == "f" or b.dtype.kind == "f":
-        return False
-    slack, skew, found = max(300, len(b) // 50), len(b) - len(a), 0
+def shared_diagonal(problem: Problem) -> int | None:
+    """Where words sampled from one sequence turn up in the other, if enough of them do."""
+    if any(codes.dtype.kind == "f" for codes in problem.codes):
+        return None
+    a, b = (codes.astype(np.uint8).tobytes() for codes in problem.codes)
+    reach, found = len(b) // (2 * BANDS_PER_TABLE) + abs(len(b) - len(a)), []
     for start in range(1, len(a) - _WORD, len(a) // _WORDS_TRIED + 1):
-        nearby = b[max(start + min(skew, 0) - slack, 1) : start + max(skew, 0) + slack]
-        found += a[start : start + _WORD].astype(np.uint8).tobytes() in nearby.astype(np.uint8).tobytes()
-        if found == _WORDS_NEEDED:
-            return True
-    return False
+        place = b.find(a[start : start + _WORD], max(start - reach, 1), start + reach)
+        found += [place - start] * (place > 0)
+        if len(found) == _WORDS_NEEDED:
+            return sorted(found)[_WORDS_NEEDED // 2]
+    return None
 
 
-def corridor(problem: Problem, radius: int) -> Band:
-    """The diagonals from the origin's to the far corner's, and `radius` more on each side."""
+def corridor(problem: Problem, radius: int, through: int = 0) -> Band:
+    """The diagonals from the origin's to the far corner's and to `through`, and `radius` more on each side."""
     m, n = problem.lengths
-    return Band(min(0, n - m) - radius, max(0, n - m) + radius).clipped(m, n)
+    return Band(min(0, n - m, through) - radius, max(0, n - m, through) + radius).clipped(m, n)
 
 
 def band_cost(problem: Problem, engine: Any, band: Band | None) -> int:
@@ -102,14 +104,23 @@ def band_cost(problem: Problem, engine: Any, band: Band | None) -> int:
     return (band.area(*problem.lengths) if band else problem.area) + engine.DIAGONAL_COST * sum(problem.lengths)
 
 
-def _band_may_pay(problem: Problem, engine: Any, has_cutoff: bool) -> bool:
+def _trial_diagonal(problem: Problem, engine: Any, has_cutoff: bool) -> int | None:
+    """A diagonal that a trial band should hold, if such a trial may pay."""
     if derived(problem.recurrence, structure.proof_obstacle) or problem.unchecked_obstacle:
-        return False
-    trial = band_cost(problem, engine, corridor(problem, engine.FIRST_RADIUS))
+        return None
     if has_cutoff:
-        return problem.area >= VECTOR_CELLS
-    is_cheap = trial * BANDS_PER_TABLE <= problem.area
-    return is_cheap and (trial * _NEGLIGIBLE_BANDS <= problem.area or looks_similar(problem))
+        return 0 if problem.area >= VECTOR_CELLS else None
+
+    def trials(through: int) -> float:
+        return problem.area / max(band_cost(problem, engine, corridor(problem, engine.FIRST_RADIUS, through)), 1)
+
+    bounds = bounds_of(problem) if trials(0) >= _NEGLIGIBLE_BANDS else None
+    if bounds and bounds.first_end_diagonal == sum(problem.lengths):  # the corridor holds every end
+        return 0
+    through = shared_diagonal(problem) if trials(0) >= BANDS_PER_TABLE else None
+    if through is not None and trials(through) >= BANDS_PER_TABLE:
+        return through
+    return 0 if trials(0) >= _NEGLIGIBLE_BANDS else None
 
 
 def _kernels(problem: Problem, options: Options, band: Band | None) -> Iterator[tuple[Any, str]]:
@@ -146,9 +157,11 @@ def _choices(problem: Problem, options: Options, variant: str, task: Task) -> It
         is_open = options.band is None and (
             variant == "banded" or (variant == "auto" and options.engine != "reference")
         )
-        if is_open and (variant == "banded" or _band_may_pay(problem, engine, options.cutoff is not None)):
-            trial = replace(task, variant="banded", band=corridor(problem, engine.FIRST_RADIUS))
-            yield Choice(engine, trial, f"{why}; a band is widened until a bound proves the result", widens=True)
+        through = _trial_diagonal(problem, engine, options.cutoff is not None) if is_open else None
+        if is_open and (variant == "banded" or through is not None):
+            trial = replace(task, variant="banded", band=corridor(problem, engine.FIRST_RADIUS, through or 0))
+            why_band = f"{why}; a band is widened until a bound proves the result"
+            yield Choice(engine, trial, why_band, widens=True, through=through or 0)
         if variant != "auto":
             yield Choice(engine, replace(task, variant=variant if band or variant != "banded" else "full"), why)
             continue

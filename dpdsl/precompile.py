@@ -22,7 +22,7 @@ def _sample(aligner: Aligner, length: int) -> list[Any]:
     known = (
         (each for each in tables[0].rows if all(table.resolve(each, 1) for table in tables)) if tables else iter("A")
     )
-    letter = next(known, "A")
+    letter = str(next(known, "A"))
     kinds = [each.is_real for each in aligner._recurrence.sequences] or [False] * SHOWN_RANK
     return [[0.5] * length if is_real else letter * length for is_real in kinds]
 

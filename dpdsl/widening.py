@@ -44,8 +44,8 @@ def solve_by_widening(problem: Problem, choice: Choice, is_forced: bool) -> Solu
         least[0] = bounds.sign * task.target
     needed, radius = _band_for(problem, bounds, least), engine.FIRST_RADIUS
     while True:
-        trial = planner.corridor(problem, radius)
-        trial_task = replace(task, band=trial, wants_path=task.wants_path and choice.engine == "vector")
+        trial = planner.corridor(problem, radius, choice.through)
+        trial_task = replace(task, band=trial, wants_path=task.wants_path and engine.TRACES_FOR_FREE)
         is_dear = planner.band_cost(problem, engine, trial) * planner.BANDS_PER_TABLE > planner.band_cost(
             problem, engine, needed
         )

@@ -75,8 +75,12 @@ def assert_batches(aligner, targets, queries, judge="reference", **options):
 
     pairs = list(zip(targets, queries, strict=True))
     assert listed(aligner.score_pairs(targets, queries, **options)) == [expected(*pair) for pair in pairs], pairs
-    aligned = [each and (each.score, each.path, each.labels) for each in aligner.align_pairs(targets, queries, **options)]
-    assert [each or "no alignment" for each in aligned] == [outcome(aligner.align, *pair, engine=judge, variant="full") for pair in pairs], pairs
+    aligned = [
+        each and (each.score, each.path, each.labels) for each in aligner.align_pairs(targets, queries, **options)
+    ]
+    assert [each or "no alignment" for each in aligned] == [
+        outcome(aligner.align, *pair, engine=judge, variant="full") for pair in pairs
+    ], pairs
     for rows, columns in ((targets, queries[:2]), (targets[:1], queries)):
         crossed = [expected(*pair) for pair in itertools.product(rows, columns)]
         assert listed(aligner.score_matrix(rows, columns, **options)) == crossed, (rows, columns)

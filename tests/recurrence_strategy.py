@@ -40,7 +40,17 @@ class Writer:
         return self.pick(*options)
 
     def guard(self, rows, columns):
-        options = ["free", "not free", "i > 2", "j < n", "i != j", "j % 2 == 0", "i + j > 3", "i <= m - 2", "site[i] <= 0"]
+        options = [
+            "free",
+            "not free",
+            "i > 2",
+            "j < n",
+            "i != j",
+            "j % 2 == 0",
+            "i + j > 3",
+            "i <= m - 2",
+            "site[i] <= 0",
+        ]
         if rows and columns:
             options += ["a[i] == b[j]", "a[i] != b[j]"] * 2
         if rows > 1 and columns > 1:

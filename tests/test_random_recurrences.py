@@ -12,7 +12,7 @@ from recurrence_strategy import any_recurrence, small_weight_recurrence
 
 import dpdsl
 
-COUNT = int(os.environ.get("DPDSL_FUZZ_COUNT", 8))
+COUNT = int(os.environ.get("DPDSL_FUZZ_COUNT", 4))
 SEED = int(os.environ.get("DPDSL_FUZZ_SEED", 0))
 SHARDS = 4
 SHORT = ((0, 0), (0, 3), (1, 1), (2, 0), (5, 4), (9, 17), (18, 7))

@@ -114,6 +114,21 @@ class Bounds:
         later = [start._replace(top=max(start.top, row + 1)) for start in self.starts if start.bottom > row]
         return float((self._table(later, -1)[:, None, :] + self.to_end).min(axis=2).max(initial=-math.inf))
 
+    def starts_reaching(self, target: Score) -> list[Region]:
+        """The starts, without the far rows and columns from which too little is left to gain."""
+        found = []
+        for start, to_end in itertools.product(self.starts, self.to_end.tolist()):
+            bottom, right = start.bottom, start.right
+            for (x, y), limit in zip(self.slopes.tolist(), to_end, strict=True):
+                down, across, spare = x - start.slope_i, y - start.slope_j, start.high + limit - self.sign * target
+                if down > 0 and math.isfinite(spare):
+                    bottom = min(bottom, math.floor((spare - min(across * start.left, across * start.right)) / down))
+                if across > 0 and math.isfinite(spare):
+                    right = min(right, math.floor((spare - min(down * start.top, down * start.bottom)) / across))
+            if bottom >= start.top and right >= start.left:
+                found.append(start._replace(bottom=bottom, right=right))
+        return found
+
     @cached_property
     def _slope_changes(self) -> np.ndarray:
         return self.slopes[:, None, :] - self.slopes[None, :, :]
@@ -123,7 +138,8 @@ class Bounds:
         m, last = self.lengths
         entry, leaving = np.maximum(-diagonals, 0), np.minimum(m, last - diagonals)
         corner_row, corner_column = np.full_like(entry, 0 if above else m), np.full_like(entry, last if above else 0)
-        # The diagonal's two ends, their projections on the two edges beyond it, and the corner: a linear bound peaks at one.
+        # The diagonal's two ends, their projections on the two edges beyond it, and the corner.
+        # A linear bound peaks at one of these.
         rows = np.stack([entry, leaving, corner_row, corner_row, entry, leaving, corner_row])
         columns = np.stack([entry + diagonals, leaving + diagonals] * 2 + [corner_column] * 3)
         at_cell = (self._slope_changes[..., :1, None] * rows + self._slope_changes[..., 1:, None] * columns).max(axis=2)

@@ -58,7 +58,7 @@ class Differences:
 
     def winner(self, down: int, across: int, same: int) -> tuple[Step, int]:
         """The step into a cell whose left neighbour is `down` and whose upper one is `across`, and its value."""
-        sources = {DIAGONAL: 0, LEFT: down, UP: across}
+        sources: dict[tuple[int, ...], int] = {DIAGONAL: 0, LEFT: down, UP: across}
         return max(((step, sources[step.offset] + step.weight) for step in self.steps[same]), key=lambda pair: pair[1])
 
     def following(self, down: int, across: int, same: int) -> tuple[int, int]:

@@ -240,7 +240,8 @@ class ValueRanges:
     ) -> None:
         self.intervals = intervals = Intervals(params, letters)
         outside: Box = {n.Length(axis): each for axis, each in enumerate(lengths)}
-        self.inside = inside = {**outside, **{n.Index(axis): span(0, each.high) for axis, each in enumerate(lengths)}}
+        indices: Box = {n.Index(axis): span(0, each.high) for axis, each in enumerate(lengths)}
+        self.inside = inside = outside | indices
         self.weights: list[Span | None] = []  # for each of `recurrence.cases`; None if it never applies
         for table in recurrence.tables:
             for rule in table.rules:

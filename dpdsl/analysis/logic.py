@@ -1,4 +1,4 @@
-"""A finite cell function as boolean logic: each difference gets a code, and each bit of the result a sum of products."""
+"""A finite cell function as boolean logic: a code for each difference, and a sum of products for each output bit."""
 
 from __future__ import annotations
 

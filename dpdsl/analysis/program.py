@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -26,7 +26,7 @@ _MOST_REMEMBERED = 512
 LETTER_CODES = span(0, 0x10FFFF)
 
 
-def remembered(owner: Any, key: Hashable, compute: Callable[[], T]) -> T:
+def remembered(owner: Any, key: object, compute: Callable[[], T]) -> T:
     """`compute()`, kept on an immutable `owner`. Threads that race compute equal values, so no lock is needed."""
     memory = vars(owner).setdefault("_remembered", {})
     try:
@@ -121,8 +121,12 @@ class Program:
 
     @cached_property
     def _index_obstacle(self) -> str | None:
-        whole = {n.Param(name): n.Number(value) for name, value in self.values.items() if type(value) is int}
-        flags = {n.Param(name): n.Truth(value) for name, value in self.values.items() if type(value) is bool}
+        whole: dict[n.Expr, n.Expr] = {
+            n.Param(name): n.Number(value) for name, value in self.values.items() if type(value) is int
+        }
+        flags: dict[n.Expr, n.Expr] = {
+            n.Param(name): n.Truth(value) for name, value in self.values.items() if type(value) is bool
+        }
         if not self.recurrence.needs_run_checks or in_range_with(self.recurrence, {**whole, **flags}):
             return None
         return obstacle(self.recurrence, "only the run can tell whether every index is in range")

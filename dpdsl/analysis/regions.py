@@ -1,4 +1,4 @@
-"""Where paths can start and end, and with what score: rectangles of cells, each with a bound that is linear in (i, j)."""
+"""Where paths can start and end, and with what score: rectangles of cells, each with a bound linear in (i, j)."""
 
 from __future__ import annotations
 
@@ -127,8 +127,8 @@ def affine_terms(value: Expr) -> tuple[list[Expr], list[Expr], list[Expr], list[
             for factor, other in ((left, right), (right, left)):
                 *terms, rest = affine_terms(other)
                 if is_constant(factor) and not rest:
-                    constants, rows, columns = ([n.Binary("*", factor, each) for each in kind] for kind in terms)  # type: ignore[arg-type]
-                    return constants, rows, columns, []
+                    scaled: list[list[Expr]] = [[n.Binary("*", factor, each) for each in kind] for kind in terms]
+                    return scaled[0], scaled[1], scaled[2], []
     return [], [], [], [(1, value)]
 
 
@@ -146,7 +146,7 @@ class RegionForm:
         *terms, self._rest = affine_terms(value)
         if self._rest and unsolved is not None:
             terms, self._rest = [[], [], []], [(1, unsolved)]  # ranges are known for the case as written
-        self._terms = [compiled(total(kind)) for kind in terms]  # type: ignore[arg-type]
+        self._terms = [compiled(total(kind)) for kind in terms]
         self._whole = value if unsolved is None else unsolved
 
     def _add_limit(self, test: n.Compare) -> None:

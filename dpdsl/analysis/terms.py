@@ -54,7 +54,7 @@ def axes_of(value: n.Node) -> tuple[int, ...]:
 
 
 class Lowering:
-    """With `per_lane_lengths`, each lane is a pair of its own, and tests of an index compare with a limit for each lane."""
+    """With `per_lane_lengths`, each lane is a pair of its own, so a test of an index has a limit for each lane."""
 
     def __init__(self, recurrence: Recurrence, per_lane_lengths: bool) -> None:
         self.recurrence, self.per_lane_lengths = recurrence, per_lane_lengths
@@ -84,8 +84,8 @@ class Lowering:
                 size = n.Call("abs", (self.number(operand),))
                 return size if sign > 0 else n.Binary("-", self.number(n.ZERO), size)
             case n.Call("max" | "min" as function, arguments):
-                function = function if sign > 0 else {"max": "min", "min": "max"}[function]
-                return n.Call(function, tuple(self.number(each, sign) for each in arguments))
+                chosen = function if sign > 0 else {"max": "min", "min": "max"}[function]
+                return n.Call(chosen, tuple(self.number(each, sign) for each in arguments))
             case n.Conditional(condition, then, otherwise):
                 return n.Conditional(self.mask(condition), self.number(then, sign), self.number(otherwise, sign))
             case n.Iverson(condition):

@@ -25,7 +25,7 @@ def fill(work: Workload, pairs: np.ndarray, checked: bool, band: Band | None) ->
     kernels = module(program, checked, band is not None).load()
     rows = m if derived(recurrence, row_by_row_obstacle) else recurrence.reach[0] or 0
     tables = np.empty((len(recurrence.tables), rows + 1, band.width if band else n + 1), program.dtype)
-    found = np.full((pairs.shape[1], len(recurrence.reductions)), kernels.IMPOSSIBLE, program.dtype)
+    found: np.ndarray = np.full((pairs.shape[1], len(recurrence.reductions)), kernels.IMPOSSIBLE, program.dtype)
     with scalar.faults_located(recurrence):
         arguments = (*map(tuple, work.coded), np.ascontiguousarray(pairs), *work.params(lengths))
         kernels.score_pairs(*arguments, tables, *(band or ()), found)

@@ -125,7 +125,7 @@ def _on_dask(client: Any, call: _Call, pieces: list[Piece]) -> Iterator[tuple[Pi
         return client.submit(*task, pure=False)
 
     # Dask reruns a lost worker's tasks, but cancels them if the last copy of the database went with it.
-    scattered = remembered(call.targets, "scattered", weakref.WeakKeyDictionary)
+    scattered: Any = remembered(call.targets, "scattered", weakref.WeakKeyDictionary)
     for _ in range(_MOST_SENDS):
         if call.name == "score_matrix" and (client not in scattered or scattered[client].status != "finished"):
             scattered[client] = client.scatter([call.targets], broadcast=True, hash=False)[0]

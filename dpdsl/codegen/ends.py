@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 from dpdsl.analysis.structure import is_best_end, row_of
@@ -48,7 +48,7 @@ def _kept(python: Python, reduction: Reduction, best: str, case: Case) -> Lines:
 def _cases(
     python: Python,
     reduction: Reduction,
-    cases: list[tuple[int, Expr, Case]],
+    cases: Sequence[tuple[int, Expr, Case]],
     update: Callable[[int, Case], Lines],
     facts: Facts,
 ) -> Lines:

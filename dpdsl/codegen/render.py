@@ -12,6 +12,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from dpdsl import limits
 from dpdsl.analysis import structure
 from dpdsl.analysis.program import kernel_params
+from dpdsl.analysis.terms import Profile
+from dpdsl.analysis.vector_form import Read
 from dpdsl.codegen import cells, ends, finite, rows, storage, vector
 from dpdsl.codegen.layout import laid_out
 from dpdsl.codegen.names import comment, mark, with_names_chosen
@@ -42,6 +44,8 @@ def _environment() -> Environment:
         storage=storage,
         rows_dialect=rows.Rows,
         vector=vector,
+        Profile=Profile,
+        Read=Read,
         faults=evaluate,
         limits=limits,
     )

@@ -67,7 +67,9 @@ class Standalone:
             lines += ["LENGTHS", f"{mark(param.name)} = np.broadcast_to({mark(param.name)}, {shape})"][
                 -1 if "LENGTHS" in lines else 0 :
             ]
-        names = [each.name for each in (*self.recurrence.sequences, *kernel_params(self.recurrence))]
+        names = [each.name for each in self.recurrence.sequences] + [
+            each.name for each in kernel_params(self.recurrence)
+        ]
         return [*lines, f"return ({mark(names[0])},)" if len(names) == 1 else f"return {', '.join(map(mark, names))}"]
 
     def has_float_cases(self) -> bool:

@@ -6,7 +6,7 @@ import copy
 from collections import Counter
 from collections.abc import Sequence
 
-from dpdsl.analysis.terms import ARRAYS, BOTH, Profile, Term
+from dpdsl.analysis.terms import ARRAYS, BOTH, Term
 from dpdsl.analysis.vector_form import Body, Here, Impossible, Read, VectorForm
 from dpdsl.codegen.layout import Lines
 from dpdsl.codegen.names import comment, mark
@@ -101,7 +101,8 @@ class Vector(Notation):
         values = self.form.stream_values if values is None else values
         parts = Counter(part for value in values for part in self.form.parts(value) if isinstance(part, _OPERATIONS))
         shared = sorted((part for part, count in parts.items() if count > 1), key=n.height)
-        write, lines = copy.copy(self), []
+        write = copy.copy(self)
+        lines: Lines = []
         write.names = dict(self.names)
         for part in shared:
             stem = "best_here" if isinstance(part, n.Call) else "weighted"
@@ -111,9 +112,10 @@ class Vector(Notation):
         return lines, [write(value) for value in values]
 
     def legend(self) -> Lines:
-        """Comments that say what each stream holds."""
+        """Comments that quote the rules, and say what each stream holds."""
         write = Notation(self.recurrence)
-        lines = []
+        rules = sorted(self.recurrence.rules, key=lambda rule: rule.at)
+        lines = [*(line for text in dict.fromkeys(rule.text for rule in rules) for line in comment(text)), "#"]
         for number, parts in enumerate(self.form.streams):
             cases = [
                 table if weight == n.ZERO else write(n.Binary("+", n.Param(table), weight))

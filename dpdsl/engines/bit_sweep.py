@@ -23,8 +23,9 @@ from dpdsl.runtime.words import TILE_WORDS
 
 _SPARE_WORDS = TILE_WORDS + 4  # that a tile may reach past the table
 _STEP_CELLS, _LONGEST_STEP = 1 << 27, 1 << 16
+_WORDS_PER_PRUNING, _LONGEST_PRUNED_STEP = 8, 1 << 12
 _NEVER = 1 << 62
-_NO_RECORD = np.empty((0, 0), np.int64)
+_NO_RECORD = np.empty((0, 0), np.uint32)
 
 
 class _Codes(NamedTuple):
@@ -68,11 +69,13 @@ def _telling_bits(problem: Problem) -> np.ndarray:
 def _letter_planes(problem: Problem) -> tuple[np.ndarray, np.ndarray, int]:
     """The rows' letters; the columns', backwards as an anti-diagonal meets them; and the bit of column 0."""
     (a, b), (m, n), bits = problem.codes, problem.lengths, _telling_bits(problem)
-    rows = np.zeros((len(bits) + 1, m // 64 + _SPARE_WORDS), np.int64)
-    columns = np.zeros((len(bits) + 1, n // 64 + 2 * _SPARE_WORDS), np.int64)
-    planes.pack_letters(a[1:], bits, 64, rows)
-    planes.pack_letters(b[:0:-1].copy(), bits, 64 * _SPARE_WORDS // 2, columns)
-    return rows, planes.shifted_copies(columns).view(np.uint8), 64 * _SPARE_WORDS // 2 + n
+    rows = np.zeros((2 * (len(bits) + 1), m // 64 + _SPARE_WORDS), np.uint32)
+    columns = np.zeros((len(rows), 2 * (n // 128 + _SPARE_WORDS + 2)), np.uint32)
+    planes.pack_letters(a[1:], bits, 1, rows)
+    planes.pack_letters(b[:0:-1].copy(), bits, _SPARE_WORDS // 2, columns)
+    copies = np.zeros((planes.COPIES * (len(bits) + 1), columns.shape[1] // 2), np.int64)
+    planes.shift_copies(columns.view(np.int64), copies)
+    return rows, copies.view(np.uint8), 64 * (_SPARE_WORDS // 2) + n
 
 
 class BitSweep:
@@ -88,7 +91,7 @@ class BitSweep:
         )
         self.rows, self.columns, last_bit = remembered(problem, "letter planes", lambda: _letter_planes(problem))
         self.table = m, n, last_bit
-        self.state = np.zeros((self.codes.sides[0][1] + self.codes.sides[1][1], self.rows.shape[1]), np.int64)
+        self.state = np.zeros((2 * sum(side[1] for side in self.codes.sides), self.rows.shape[1]), np.uint32)
         self.lines = lines.empty(problem, np.int64)
         self.last_lines = np.full(n + 1, -_NEVER), np.full(m + 1, -_NEVER)
         self.last_lines[1][0] = found.origin + n * found.edges[1].slope
@@ -117,9 +120,10 @@ class BitSweep:
         )  # fmt: skip
 
     def advance(self, front: Front, toward: End | None = None) -> Front:
-        steps = LEAF
-        if not (self.task.wants_path or self._pruning):
-            steps = min(max(_STEP_CELLS // min(self.table[0], self.band.width) // 64 * 64, LEAF), _LONGEST_STEP)
+        steps = min(_STEP_CELLS // min(self.table[0], self.band.width) // 64 * 64, _LONGEST_STEP)
+        if self._pruning:  # a front grows between two prunings, which a tall one can afford
+            steps = 64 * min((front.last - front.first) // _WORDS_PER_PRUNING, _LONGEST_PRUNED_STEP // 64)
+        steps = LEAF if self.task.wants_path else max(steps, LEAF)
         left = sum(self.problem.lengths) - front.diagonal
         reached = self._sweep(front, min(steps, -(-left // 64) * 64), toward)
         if self._pruning and reached[0] > max(-self.band.low, self.band.high):  # paths may start until then
@@ -129,7 +133,7 @@ class BitSweep:
 
     @cached_property
     def _record(self) -> np.ndarray:
-        return np.empty((LEAF * len(self.state), LEAF // 64 + _SPARE_WORDS), np.int64)
+        return np.empty((LEAF * len(self.state), LEAF // 64 + _SPARE_WORDS), np.uint32)
 
     def walk(self, front: Front, end: End) -> tuple[np.ndarray, End | None]:
         if not (end.i and end.j):
@@ -139,10 +143,8 @@ class BitSweep:
         first = max(front.first, (end.i - steps + 62) >> 6)
         cone = Front(front.diagonal, first, first, front.last, front.values[:, first - front.first :], 0)
         self._sweep(cone, -(-steps // 64) * 64, end, self._record)
-        path = np.empty((steps, 3), np.int64)
-        count, i, j = planes.walk(
-            self._record, front.diagonal, first - 1, *self.problem.codes, self.codes.steps, *end[1:], path
-        )
+        path, (a, b) = np.empty((steps, 3), np.int64), self.problem.codes
+        count, i, j = planes.walk(self._record, front.diagonal, first - 1, a, b, self.codes.steps, end.i, end.j, path)
         if i and j:
             return path[:count], End(0, i, j)
         return np.concatenate([path[:count], self.found.path_along_edge(i, j)]), None

@@ -15,7 +15,7 @@ from dpdsl.engines.task import Solution, Task
 from dpdsl.problem import Problem
 
 # The first band fills one tile, and a narrower one would be no quicker.
-FIRST_RADIUS, DIAGONAL_COST = 700, 400
+FIRST_RADIUS, DIAGONAL_COST, TRACES_FOR_FREE = 700, 400, True
 LEAF = 1024  # anti-diagonals between two saved fronts
 
 # With three planes a side, the logic is ten times as long and takes seconds to compile; with more, lanes are faster.

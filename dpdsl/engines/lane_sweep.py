@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from dpdsl.problem import Problem
 from dpdsl.runtime import fronts
 
 # A tile's ring and terms should stay in the first-level cache.
-_TILE_BYTES = 28_000
+_TILE_BYTES = 30_000
 # After a step that needed wider lanes, this many more use them before the narrow ones are tried again.
 _STEPS_BEFORE_RETRY = 6
 # A front that fits one tile recomputes nothing, so it may take longer steps.
@@ -42,9 +43,9 @@ class Work(NamedTuple):
 
 
 def _slots(form: VectorForm) -> np.ndarray:
-    firsts = np.cumsum([0, *(depth + 1 for depth in form.depths)]).tolist()
+    firsts = np.cumsum([0, *form.depths]).tolist()
     return np.array(
-        [(first, depth + 1, age) for first, depth in zip(firsts, form.depths, strict=False) for age in range(depth)],
+        [(first, depth, age) for first, depth in zip(firsts, form.depths, strict=False) for age in range(depth)],
         np.int64,
     ).reshape(-1, 3)
 
@@ -55,25 +56,27 @@ class _Lanes:
     def __init__(self, sweep: LaneSweep, dtype: type) -> None:
         problem, form, ranges = sweep.problem, sweep.layout.form, sweep.layout.ranges
         (m, n), self.dtype, size = problem.lengths, dtype, np.dtype(dtype).itemsize
-        width = max(m, n) + 1 + 2 * PAD
-        terms, levels = (
-            np.zeros((form.counts["terms"], width), dtype),
-            np.zeros((form.counts["levels"], width), ranges.wide),
-        )
+        self._layout, width = sweep.layout, max(m, n) + 1 + 2 * PAD
+        self._windows: dict[int, tuple[int, int, int, int]] = {}
+        terms: np.ndarray = np.zeros((form.counts["terms"], width), dtype)
+        levels: np.ndarray = np.zeros((form.counts["levels"], width), ranges.wide)
         codes = np.zeros((form.counts["codes"], width), np.int32)
         sweep.kernels.prepare_terms(*sweep.arguments, ranges.limits, terms, levels, codes)
 
-        ring_rows = sum(form.depths) + len(form.depths)
+        fits_long_steps = sweep.layout.spread_of(_LONG_STEP * sweep.layout.steps) < WINDOWS[dtype][1] * 3 // 2
+        self.takes_long_steps = fits_long_steps and not sweep.task.wants_path
+        ring_rows = sum(form.depths)
         streamed = ring_rows + sum(bool(term.axes) for term in form.inner_terms) + 4 * len(form.profiles)
         reach = sweep.layout.steps + form.depth
         self.capacity, tallest = (max(_TILE_BYTES // (each * max(streamed, 1)), 3 * reach) for each in (size, 2))
-        columns = (
-            min(tallest + reach, m + 1) + margin(form) + 64
-        )  # a tile cut for narrower lanes may be refilled in these
+        # A tile cut for narrower lanes may be refilled in these.
+        columns = min(tallest + reach, m + 1) + margin(form) + 64
         self.ring, self.record = (
             aligned_empty(ring_rows, columns, dtype),
             aligned_empty(sweep.kernels.PLANES, columns, dtype),
         )
+        side = min(sweep.leaf, m + n + 1)
+        self._leaf_shape = side * sweep.kernels.PLANES, min(side + form.depth, m) + margin(form) + 65
         self.prepared: tuple[Any, ...] = (terms, levels)
         if form.profiles:
             starts = np.empty((len(form.profiles), m + 1 + 2 * PAD), np.int32)
@@ -88,12 +91,16 @@ class _Lanes:
         if any(len(term.axes) == 2 for term in form.terms):
             self.prepared += (ranges.limits, *sweep.arguments)
 
-    def window(self, layout: Layout, steps: int) -> tuple[int, int, int, int]:
-        floor, ceiling = WINDOWS[self.dtype]
-        if self.dtype is layout.ranges.wide:
-            return floor, floor // 2, 0, 0
-        rise, fall = layout.drift(steps)
-        return floor, floor + rise, ceiling - rise, fall
+    @cached_property
+    def leaf_record(self) -> np.ndarray:
+        return aligned_empty(*self._leaf_shape, self.dtype)
+
+    def window(self, steps: int) -> tuple[int, int, int, int]:
+        if steps not in self._windows:
+            (floor, ceiling), (rise, fall) = WINDOWS[self.dtype], self._layout.drift(steps)
+            is_wide = self.dtype is self._layout.ranges.wide
+            self._windows[steps] = (floor, floor // 2, 0, 0) if is_wide else (floor, floor + rise, ceiling - rise, fall)
+        return self._windows[steps]
 
 
 class Filled(NamedTuple):
@@ -116,7 +123,9 @@ class LaneSweep:
         self.slots = remembered(form, "slots", lambda: _slots(form))
         starts = start_regions(problem)
         self.regions = np.array(starts, np.float64).reshape(-1, 8)
-        self.last_start = max((each.last_diagonal(*self.band) for each in starts), default=-1)
+        bounds = bounds_of(problem) if task.target is not None else None
+        promising = bounds.starts_reaching(task.target) if bounds and task.target is not None else starts
+        self.last_start = max((each.last_diagonal(*self.band) for each in promising), default=-1)
 
         watched = lines.watched(problem)
         self.watched, self.lines = np.array(watched, np.int64).reshape(-1, 2), lines.empty(problem, layout.types[-1])
@@ -166,12 +175,14 @@ class LaneSweep:
         rows = max(work.last_row + 1 - work.first_row, 0)
         following = np.empty((len(self.slots), rows), front.values.dtype)
         bests = np.empty((-(-rows // work.height), len(self.layout.form.ends)), front.values.dtype)
-        window, record = lanes.window(self.layout, work.steps), lanes.record
+        window, record = lanes.window(work.steps), lanes.record
         if work.is_recording:
             columns = min(rows + work.steps + self.overlap, work.last_row + 1) + margin(self.layout.form) + 64
-            record = aligned_empty(work.steps * self.kernels.PLANES, columns, lanes.dtype)
             if rows > 1:
+                record = aligned_empty(work.steps * self.kernels.PLANES, columns, lanes.dtype)
                 record.fill(window[0])
+            else:
+                record = lanes.leaf_record
         origin, base, fits = self.kernels.advance(
             *lanes.prepared, lanes.ring, record, self.watched if is_first_pass else _NO_LINES, self.lines, self.shape,
             _NO_INNER if work.is_recording else self.inner, self.slots, self.regions, window, front.values, front[:4],
@@ -181,7 +192,7 @@ class LaneSweep:
 
     def _attempts(self, front: Front, toward: End | None) -> Any:
         layout, lanes = self.layout, self.lanes(self.layout.types[self._narrowest])
-        if not self.task.wants_path and layout.spread_of(_LONG_STEP * layout.steps) < WINDOWS[lanes.dtype][1] * 3 // 2:
+        if lanes.takes_long_steps and front.last - front.first < lanes.capacity:
             work = self._work(front, _LONG_STEP * layout.steps, toward, lanes)
             if work.last_row - work.first_row < min(work.height, lanes.capacity):
                 yield work, lanes
@@ -200,7 +211,9 @@ class LaneSweep:
         if self.tracked and toward is None:
             self.tracked.note(front, work, filled.bests)
         diagonal = front.diagonal + work.steps
-        rows = fronts.surviving_rows(filled.values, self.slots, work.first_row, diagonal, *self.pruning)
+        rows = work.first_row, work.last_row
+        if diagonal >= self.last_start:  # until then, a path may start in any row
+            rows = fronts.surviving_rows(filled.values, self.slots, work.first_row, diagonal, *self.pruning)
         return Front(diagonal, work.first_row, rows[0], rows[1], filled.values)
 
     def record(self, front: Front, steps: int, first_row: int, last_row: int) -> Filled:

@@ -17,7 +17,7 @@ from dpdsl.engines.scalar import numbers_for
 from dpdsl.engines.task import Solution, Task
 from dpdsl.problem import Problem
 
-FIRST_RADIUS, DIAGONAL_COST = 96, 200
+FIRST_RADIUS, DIAGONAL_COST, TRACES_FOR_FREE = 96, 200, False
 PAD = 96  # more than a vector and a transposed group, on any processor
 
 # Anti-diagonals in one step of the front. Longer steps recompute more rows above each tile; shorter ones
@@ -27,6 +27,8 @@ _STEPS = (256, 128, 64)
 _DRIFT_IN_16_BITS = 26_000
 # The full variant keeps a front every so many anti-diagonals, the linear one this many scores per letter and slot.
 _FULL_SPACING, _LINEAR_SCORES = 1024, 4
+# Within this much memory it keeps every front, which spares the traceback a second sweep.
+_SPARE_BYTES = 1 << 26
 
 
 @dataclass(frozen=True)
@@ -125,9 +127,11 @@ def _sizes(problem: Problem, task: Task) -> tuple[int, int]:
     fixed += lane * (len(problem.recurrence.tables) + len(form.ends)) * side * (side + 128) + 64 * (m + n)
     linear = 8 * slots * _LINEAR_SCORES * (m + n)
     area = task.band.area(m, n) if task.band else problem.area
+    spaced = max(linear, 8 * slots * area // _FULL_SPACING)
+    every_front = min(9 * slots * area // layout.steps, _SPARE_BYTES, (task.max_memory - fixed) // 2)
     if task.variant == "full":
-        return fixed, max(linear, 8 * slots * area // _FULL_SPACING)
-    wanted = linear if task.variant == "linear" else max(linear, 8 * slots * area // _FULL_SPACING)
+        return fixed, max(spaced, every_front)
+    wanted = linear if task.variant == "linear" else max(spaced, every_front)
     return fixed, max(min(wanted, (task.max_memory - fixed) // 2), checkpoints.least_budget(front))
 
 

@@ -59,9 +59,6 @@ def winners(problem: Problem, kernels: Any, arguments: tuple[Any, ...], lines: n
     for number, reduction in enumerate(problem.recurrence.reductions):
         result = getattr(kernels, f"termination_{number + 1}" if number else "termination")(*arguments, lines)
         value, (case, *end) = result if reduction.has_winner else (result, (0, -1, 0, 0))
-        found.append(
-            Winner(
-                *scores_of([value], kernels.IMPOSSIBLE, problem.program.dtype), case, End(*end) if end[0] >= 0 else None
-            )
-        )
+        score = scores_of([value], kernels.IMPOSSIBLE, problem.program.dtype)[0]
+        found.append(Winner(score, case, End(*end) if end[0] >= 0 else None))
     return found

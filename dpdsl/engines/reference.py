@@ -16,7 +16,7 @@ from dpdsl.language.model import Case, Recurrence, Rule
 from dpdsl.problem import Problem
 
 Cell = tuple[int, ...]
-FIRST_RADIUS, DIAGONAL_COST = 1, 0
+FIRST_RADIUS, DIAGONAL_COST, TRACES_FOR_FREE = 1, 0, False
 CELL_BYTES = 200  # a dictionary entry with its key
 
 
@@ -86,7 +86,8 @@ class Interpreter:
         frame = self._frame
         for case in cases:
             for value in case.values(frame):
-                source = case.source and State(case.source.table, tuple([index(frame) for index in case.indices]))
+                cell = tuple([index(frame) for index in case.indices])
+                source = State(case.source.table, cell) if case.source else None
                 yield Option(
                     case.number, float(value) if self.problem.program.is_float else value, source, dict(frame.variables)
                 )
@@ -113,11 +114,12 @@ class Interpreter:
         """Evaluate every cell. Going in order keeps the memoisation from recursing."""
         rows = self.problem.lengths[0] + 1
         for row in range(rows):
-            for self._filling in self._cells(row):
+            for cell in self._cells(row):
+                self._filling = cell
                 for table in self._rules:
-                    rule, options = self.options(table, self._filling)
+                    rule, options = self.options(table, cell)
                     value = combine(rule.op, (option.value for option in options)) if rule else None
-                    self._values[table, self._filling] = None if value is None or math.isinf(value) else value
+                    self._values[table, cell] = None if value is None or math.isinf(value) else value
             if progress:
                 progress(row + 1, rows)
         self._filling = None

@@ -19,7 +19,7 @@ from dpdsl.language.evaluate import Score, located
 from dpdsl.language.model import Recurrence
 from dpdsl.problem import Problem
 
-FIRST_RADIUS, DIAGONAL_COST = 16, 2
+FIRST_RADIUS, DIAGONAL_COST, TRACES_FOR_FREE = 16, 2, False
 _SCORE_BYTES = 8
 STEP_BYTES = 150  # a step of the path, as a tuple in a list
 
@@ -98,7 +98,7 @@ def filled(problem: Problem, task: Task) -> tuple[Any, np.ndarray]:
     """The module, and every table's cells: whole rows, or their part in the band."""
     kernels, band = _kernels(problem, "banded" if task.band else "full"), task.band or ()
     shape = (len(problem.recurrence.tables), problem.lengths[0] + 1, *_row_shape(problem, task.band))
-    tables = np.empty(shape, problem.program.dtype)
+    tables: np.ndarray = np.empty(shape, problem.program.dtype)
     with faults_located(problem.recurrence):
         for rows in stages(0, problem.lengths[0], _row_work(problem, task.band), task.progress):
             kernels.fill(*problem.arguments, *tables, *band, *rows)
@@ -138,8 +138,10 @@ def _is_hopeless(bounds: Bounds, rows: np.ndarray, last_row: int, band: Band | N
 def _solve_rolling(problem: Problem, task: Task) -> Solution:
     recurrence, dtype = problem.recurrence, problem.program.dtype
     kernels = _kernels(problem, "banded" if task.band else "full")
-    rows = np.empty((len(recurrence.tables), (recurrence.reach[0] or 0) + 1, *_row_shape(problem, task.band)), dtype)
-    best = np.full(len(recurrence.reductions), kernels.IMPOSSIBLE, dtype)
+    rows: np.ndarray = np.empty(
+        (len(recurrence.tables), (recurrence.reach[0] or 0) + 1, *_row_shape(problem, task.band)), dtype
+    )
+    best: np.ndarray = np.full(len(recurrence.reductions), kernels.IMPOSSIBLE, dtype)
     bounds = bounds_of(problem) if task.target is not None else None
     with faults_located(recurrence):
         for first, last in stages(0, problem.lengths[0], _row_work(problem, task.band), task.progress):

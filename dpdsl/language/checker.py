@@ -155,7 +155,7 @@ class _Checker:
         taken = set(self.resolver.declared)
         taken |= {loop.variable for statement in self.statements for loop in n.find(statement, n.Loop) if loop.variable}
         in_rules = {loop.variable for rule in self._all(s.RuleStatement) for loop in n.find(rule, n.Loop)}
-        sequences = []
+        sequences: list[Sequence] = []
         for axis, sequence in enumerate(header.sequences):
             patterns = [rule.pattern[axis] for rule in self._all(s.RuleStatement)]
             written = [each.name for each in patterns if isinstance(each, n.Name)]

@@ -21,6 +21,7 @@ NOT_A_NUMBER = "a result that is not a number (NaN)"
 OVERFLOW = "integer overflow: a value does not fit in 64 bits"
 OUT_OF_RANGE = "an index out of range"
 READS_AHEAD = "a read of a cell that is not computed yet"
+LARGE_EXPONENT = f"an integer's exponent larger than {limits.EXPONENT}"
 LONG_RANGE = f"a range of more than {limits.RANGE_STEPS} steps"
 
 
@@ -33,8 +34,12 @@ def located(text: str, what: str, line: int) -> Error:
     written = text.split("\n")[max(line, 1) - 1].partition("#")[0].rstrip()
     at = n.Position(line, len(written) - len(written.lstrip()) + 1, len(written.strip()))
     excerpt = Diagnostics(text, "").excerpt(at)
-    message = f"line {line}: {what}, in this rule:\n{excerpt}"
-    return LimitError(message) if what == LONG_RANGE else RecurrenceError(message, line, at.column, excerpt)
+    message = f"line {line}: {what}\n{excerpt}"
+    return (
+        LimitError(message)
+        if what in (LONG_RANGE, LARGE_EXPONENT)
+        else RecurrenceError(message, line, at.column, excerpt)
+    )
 
 
 @dataclass
@@ -64,7 +69,7 @@ def _checked(value: Score) -> Score:
 def _power(base: Score, exponent: Score) -> Score:
     if isinstance(base, int) and isinstance(exponent, int) and exponent >= 0:
         if abs(base) > 1 and exponent > 64:
-            raise Fault(OVERFLOW)
+            raise Fault(LARGE_EXPONENT if exponent > limits.EXPONENT else OVERFLOW)
         return base**exponent
     if base == 0 and exponent < 0:
         raise Fault(DIVISION_BY_ZERO)

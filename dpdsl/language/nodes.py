@@ -220,9 +220,11 @@ TRUE, FALSE, ZERO, ONE = Truth(True), Truth(False), Number(0), Number(1)
 N = TypeVar("N", bound=Node)
 
 
-@cache
-def _field_names(kind: type) -> tuple[str, ...]:
+def _own_fields(kind: type) -> tuple[str, ...]:
     return tuple(each.name for each in fields(kind) if each.name != "at")
+
+
+_field_names: Callable[[type], tuple[str, ...]] = cache(_own_fields)
 
 
 def children(node: Node) -> Iterator[Node]:

@@ -10,25 +10,25 @@ from typing import Any
 
 import numpy as np
 
-from dpdsl.runtime.native import kernel
+from dpdsl.runtime.native import inlined, kernel
 
 NOTHING = -(2**62)
 
 
-@kernel
+@inlined
 def clipped(value: Any, spans: Any, term: int) -> Any:
     """Terms are also computed where their case does not apply, and may be anything there."""
     return value if spans[term, 0] <= value <= spans[term, 1] else 0
 
 
-@kernel
+@inlined
 def rows_on(diagonal: int, shape: Any) -> tuple[int, int]:
     """The first and last row of an anti-diagonal's cells in the table and the band; `shape` is (m, n, low, high)."""
     m, n, low, high = shape
     return max(0, diagonal - n, (diagonal - high + 1) >> 1), min(m, diagonal, (diagonal - low) >> 1)
 
 
-@kernel
+@inlined
 def _start_range(
     starts: Any, first_row: int, last_row: int, first_diagonal: int, last_diagonal: int
 ) -> tuple[float, float]:
@@ -133,7 +133,7 @@ def surviving_rows(
     return first, last
 
 
-@kernel
+@inlined
 def remaining(i: int, j: int, slopes: Any, to_end: Any) -> float:
     best = -np.inf
     for end in range(len(to_end)):

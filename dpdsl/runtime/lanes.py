@@ -269,7 +269,7 @@ def transpose(
     return types.void(out, types.intp, types.intp, types.intp, source, starts, types.intp, types.intp, types.intp), emit
 
 
-def shifted_up(builder: Any, vector: Any, fill: Any, distance: int) -> Any:
+def _shifted_up(builder: Any, vector: Any, fill: Any, distance: int) -> Any:
     count = vector.type.count
     return shuffle(builder, fill, vector, (count + k - distance if k >= distance else k for k in range(count)))
 
@@ -277,7 +277,7 @@ def shifted_up(builder: Any, vector: Any, fill: Any, distance: int) -> Any:
 @intrinsic
 def shifted(_: Any, vector: Any, fill: Any) -> Any:
     """Each lane moved to the next, with `fill`'s in the first."""
-    return vector(vector, vector), lambda _context, builder, _sig, args: shifted_up(builder, *args, 1)
+    return vector(vector, vector), lambda _context, builder, _sig, args: _shifted_up(builder, args[0], args[1], 1)
 
 
 @intrinsic
@@ -292,7 +292,7 @@ def scanned(_: Any, vector: Any, decay: Any, fill: Any) -> Any:
             with builder.if_then(builder.icmp_unsigned("<=", loss, loss.type(1 << (vector.dtype.bitwidth - 1)))):
                 lanes = builder.load(result)
                 added = broadcast(builder, builder.trunc(weight, vector.llvm.element), vector.count)
-                earlier = call_llvm(builder, "sadd.sat", shifted_up(builder, lanes, args[2], distance), added)
+                earlier = call_llvm(builder, "sadd.sat", _shifted_up(builder, lanes, args[2], distance), added)
                 builder.store(_extreme(builder, True, lanes, earlier), result)
         return builder.load(result)
 

@@ -76,13 +76,13 @@ def _cache_on_disk(dispatcher: Any) -> None:
 
 def kernel(function: F) -> F:
     """`njit` for the package's own functions."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     _cache_on_disk(dispatcher)
     return dispatcher
 
 
 def inlined(function: F) -> F:
-    """For a function that only compiled code calls, and that allocates nothing. Without wrappers it compiles sooner."""
+    """For a function that allocates nothing. It compiles sooner without a wrapper, but Python must never call it."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
     return numba.njit(error_model="numpy", **options)(function)
 

@@ -1,9 +1,9 @@
 """The parts of the bit-parallel kernel that are the same for every recurrence.
 
-`state[plane, word]` has one anti-diagonal: for each row, the code of its cell less the one above (*down*), then of
-its cell less the one to its left (*across*). Word w has the rows 64w - 63 to 64w. A *side* is (first plane, number of
-planes, the value of each code). Going from a *corner*, the cell up and to the left of a row's next cell, by that row's
-down and back by its across leads to the next row's corner. One known corner thus gives every score.
+`state[2 * plane + half, word]` has one anti-diagonal: for each row, the code of its cell less the one above
+(*down*), then of its cell less the one to its left (*across*). Word w has the rows 64w - 63 to 64w. A *side* is
+(first plane, number of planes, the value of each code). A row's *corner* is the cell up and to the left of its next
+cell. Going from there by the row's down and back by its across leads to the next row's, so one corner gives all scores.
 """
 
 from __future__ import annotations
@@ -16,6 +16,8 @@ from dpdsl.runtime.fronts import remaining
 from dpdsl.runtime.native import inlined, kernel
 from dpdsl.runtime.words import count_bits
 
+COPIES = 17  # two in a row, from each of the 16 rows that a byte spans
+
 
 @kernel
 def mark_letters(codes: Any, is_used: Any) -> None:
@@ -23,48 +25,62 @@ def mark_letters(codes: Any, is_used: Any) -> None:
         is_used[np.uintp(codes[position])] = True
 
 
-@kernel
-def pack_letters(codes: Any, bits: Any, first: int, planes: Any) -> None:
-    """From bit `first` of `planes` on: these bits of each code, and in the last plane that there is a letter."""
-    for word in range(first // 64, (first + len(codes) + 63) // 64):
-        start, stop = max(64 * word - first, 0), min(64 * word + 64 - first, len(codes))
-        part, shift = codes[start:stop], start + first - 64 * word
-        for plane in range(len(bits)):
-            packed, bit = 0, bits[plane]
-            for k in range(len(part)):
-                packed |= (part[k] >> bit & 1) << k
-            planes[plane, word] = packed << shift
-        planes[len(bits), word] = ~(-2 << (stop - start - 1)) << shift if stop > start else 0
+@inlined
+def _bit(array: Any, plane: int, row: int, origin: int) -> int:
+    return array[2 * plane + (row + 63 & 1), (row + 63 >> 6) - origin] >> ((row + 63 & 63) >> 1) & 1
+
+
+@inlined
+def _word(array: Any, plane: int, word: int) -> Any:
+    return np.int64(array[2 * plane, word]) | np.int64(array[2 * plane + 1, word]) << 32
+
+
+@inlined
+def _first_rows(count: int) -> int:
+    return (1 << (count + 1 >> 1)) - 1 | (1 << (count >> 1)) - 1 << 32
 
 
 @kernel
-def shifted_copies(planes: Any) -> Any:
-    """Eight copies of each plane, each a bit further on, so that a tile can be loaded from any bit."""
-    copies = np.zeros((8 * len(planes), planes.shape[1]), np.int64)
-    for plane in range(len(planes)):
-        for shift in range(8):
-            kept = ~(-2 << (63 - shift))
-            for word in range(planes.shape[1] - 1):
-                following = planes[plane, word + 1] << 1 << (63 - shift)
-                copies[8 * plane + shift, word] = planes[plane, word] >> shift & kept | following
-    return copies
+def pack_letters(codes: Any, bits: Any, first_word: int, planes: Any) -> None:
+    """These bits of each code, and in the last plane that there is a letter."""
+    for word in range((len(codes) + 63) // 64):
+        part = codes[64 * word : 64 * word + 64]
+        for plane in range(len(bits) + 1):
+            packed = _first_rows(len(part))
+            if plane < len(bits):
+                packed, bit = 0, bits[plane]
+                for row in range(len(part)):
+                    packed |= (part[row] >> bit & 1) << ((row & 1) << 5 | row >> 1)
+            planes[2 * plane, first_word + word], planes[2 * plane + 1, first_word + word] = packed, packed >> 32
+
+
+@kernel
+def shift_copies(halves: Any, copies: Any) -> None:
+    """Copy t of a plane has every other row from row t on, so that a tile can be loaded from any row."""
+    for plane in range(len(copies) // COPIES):
+        for copy in range(COPIES):
+            source, shift = halves[2 * plane + copy % 2], copy // 2
+            kept, shifted = ~(-2 << (63 - shift)), copies[COPIES * plane + copy]
+            for word in range(len(source) - 1):
+                shifted[word] = source[word] >> shift & kept | source[word + 1] << 1 << (63 - shift)
 
 
 @inlined
 def set_word(state: Any, word: int, codes: int) -> None:
     """Give all rows of a word the same codes."""
-    for plane in range(len(state)):
-        state[plane, word] = -(codes >> plane & 1)
+    for place in range(len(state)):
+        state[place, word] = -(codes >> (place >> 1) & 1)
 
 
 @inlined
 def _total(state: Any, word: int, rows: int, side: Any) -> int:
     first, planes, values = side
+    low, middle, high = _word(state, first, word), 0, 0
+    if planes > 1:
+        middle, high = _word(state, first + 1, word), _word(state, first + 2, word) if planes > 2 else 0
     result = 0
     for code in range(len(values)):
-        matching = rows
-        for plane in range(planes):
-            matching &= state[first + plane, word] ^ ((code >> plane & 1) - 1)
+        matching = rows & (low ^ (code & 1) - 1) & (middle ^ (code >> 1 & 1) - 1) & (high ^ (code >> 2) - 1)
         result += values[code] * count_bits(matching)
     return result
 
@@ -80,7 +96,7 @@ def _difference(state: Any, row: int, side: Any) -> int:
     first, planes, values = side
     code = 0
     for plane in range(planes):
-        code |= (state[first + plane, (row + 63) >> 6] >> ((row + 63) & 63) & 1) << plane
+        code |= _bit(state, first + plane, row, 0) << plane
     return values[code]
 
 
@@ -88,7 +104,7 @@ def _difference(state: Any, row: int, side: Any) -> int:
 def _score_at(state: Any, first_word: int, corner: int, row: int, sides: Any) -> int:
     word = (row + 63) >> 6
     for each in range(first_word, word + 1):
-        corner += rise(state, each, -1 if each < word else (1 << ((row + 63) & 63)) - 1, sides)
+        corner += rise(state, each, -1 if each < word else _first_rows((row + 63) & 63), sides)
     return corner + _difference(state, row, sides[0])
 
 
@@ -134,7 +150,7 @@ def walk(record: Any, start: int, origin: int, a: Any, b: Any, steps: Any, i: in
     while i + j > start and i > 0 and j > 0:
         inputs, first = int(a[i] == b[j]) << planes, (i + j - start - 1) * planes
         for plane in range(planes):
-            inputs |= (record[first + plane, ((i + 63) >> 6) - origin] >> ((i + 63) & 63) & 1) << plane
+            inputs |= _bit(record, first + plane, i, origin) << plane
         path[count, 0], path[count, 1], path[count, 2] = steps[inputs, 0], i, j
         i, j, count = i - steps[inputs, 1], j - steps[inputs, 2], count + 1
     return count, i, j

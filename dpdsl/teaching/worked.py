@@ -14,13 +14,13 @@ from dpdsl import answers, results, running
 from dpdsl.alignment import Alignment
 from dpdsl.analysis import structure
 from dpdsl.engines.reference import Cell, Interpreter, State
-from dpdsl.engines.task import Band
 from dpdsl.errors import NoAlignment, Unsupported
 from dpdsl.formats.blocks import summary
 from dpdsl.formats.escaping import printable
 from dpdsl.language.evaluate import Score
 from dpdsl.language.nodes import Loop, find
 from dpdsl.options import Options
+from dpdsl.planner import with_files_choice
 from dpdsl.problem import Problem
 
 if TYPE_CHECKING:
@@ -54,9 +54,7 @@ class Worked:
         # The problem's own recurrence may be scaled or rewritten. This one has the same cases, as they were written.
         self.recurrence = recurrence = aligner._ranked(len(sequences))
         self.tables = [table.name for table in sorted(recurrence.tables, key=lambda table: table.at)]
-        self.band = options.band
-        if self.band is None and recurrence.variant == "banded" and recurrence.variant_size is not None:
-            self.band = Band(-recurrence.variant_size, recurrence.variant_size)
+        self.band = with_files_choice(options, recurrence).band
         if self.band and (obstacle := structure.pair_obstacle(recurrence)):
             raise Unsupported(f"{recurrence.name} has no bands: {obstacle}")
         self.options = replace(options, band=self.band)

@@ -52,6 +52,10 @@ def prepare_lane(
         terms[1, uintp(j * lanes + lane)] = b[j]
 
 
+# M[i, j] = matrix(a[i], b[j]) + max { 0, M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1] }         as pair
+# X[i, j] = max { M[i-1, j] + gap_open, X[i-1, j] + gap_extend, Y[i-1, j] + gap_open }    as delete
+# Y[i, j] = max { M[i, j-1] + gap_open, X[i, j-1] + gap_open, Y[i, j-1] + gap_extend }    as insert
+#
 # stream1 holds the best of M, X, Y
 # stream2 holds the best of M + gap_open, Y + gap_open, X + gap_extend
 # stream3 holds the best of M + gap_open, X + gap_open, Y + gap_extend

@@ -15,6 +15,7 @@ from numba import njit
 
 from dpdsl.runtime.fronts import clipped, close_tile, open_tile, rows_on
 from dpdsl.runtime.lanes import lane_count, lanes_between, load, splat, store, vmax, where
+from dpdsl.runtime.native import entry, inlined
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
@@ -28,7 +29,7 @@ MARGIN = 32  # entries of the ring above a tile's first row
 PLANES = 3  # recorded for each cell: the tables, then the termination's candidates
 
 
-@njit(nogil=True, error_model="numpy")
+@entry
 def prepare_terms(
     a, b, gap_open, gap_extend, free_a_start, free_a_end, free_b_start, free_b_end, matrix_same, matrix_different,
     spans, terms, levels, codes
@@ -54,12 +55,19 @@ def prepare_terms(
         terms[6, PAD + n - j] = -int(j == 0 and free_a_start)
 
 
+# M[0, 0] = 0
+# M[i, 0] = 0 if free_a_start
+# M[0, j] = 0 if free_b_start
+# M[i, j] = matrix(a[i], b[j]) + max { M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1] }            as pair
+# X[i, j] = max { M[i-1, j] + gap_open, X[i-1, j] + gap_extend, Y[i-1, j] + gap_open }    as delete
+# Y[i, j] = max { M[i, j-1] + gap_open, X[i, j-1] + gap_open, Y[i, j-1] + gap_extend }    as insert
+#
 # stream1 holds the best of M, X, Y
 # stream2 holds the best of M + gap_open, Y + gap_open, X + gap_extend
 # stream3 holds the best of M + gap_open, X + gap_open, Y + gap_extend
-@njit(nogil=True, error_model="numpy")
+@inlined
 def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, base, window, bests):
-    """`steps` anti-diagonals after `start`, for the rows `own_first..own_last`. Entry k of the ring is row `origin + k`."""
+    """`steps` anti-diagonals after `start`, for the rows `own_first..own_last`. Ring entry k is row `origin + k`."""
     start, steps, origin, own_first, own_last, is_recording = tile
     m, n, _, _ = shape
     floor, lowest, _, _ = window
@@ -81,31 +89,25 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
         first = MARGIN + (max(first_row, needed, origin + MARGIN) - origin - MARGIN) // lanes * lanes
         last = min(last_row, own_last) - origin
         # Vectors within these rows touch no edge of the table or the band, and no rule for a fixed row or column.
-        inner_first = max(first_row, inner[0], diagonal - inner[3]) - origin
+        inner_first = max(max(first_row, inner[0], diagonal - inner[3]) - origin, first)
         inner_last = min(last_row, own_last, inner[1], diagonal - inner[2]) - origin - lanes + 1
         row_at = PAD + origin
         column_at = PAD + n - diagonal + origin
         plane = (step - 1) * PLANES if is_recording else 0
-        stream1_now = step % 3
-        stream1_back2 = (step + 1) % 3
-        stream2_now = 3 + step % 2
-        stream2_back1 = 3 + (step + 1) % 2
-        stream3_now = 5 + step % 2
-        stream3_back1 = 5 + (step + 1) % 2
-        for k in range(first - 1, first, lanes):
-            store(ring, stream1_now, min(k, first - lanes), impossible)
-            store(ring, stream2_now, min(k, first - lanes), impossible)
-            store(ring, stream3_now, min(k, first - lanes), impossible)
+        stream1_now = step % 2
+        stream2_now = 2
+        stream3_now = 3
 
-        k = first
-        while k <= last:
-            if k >= inner_first:
-                while k <= inner_last:
+        # Going up, a stream can overwrite its oldest anti-diagonal: a cell reads only its own row and those above.
+        k = first + (last - first) // lanes * lanes
+        while k >= first:
+            if k <= inner_last:
+                while k >= inner_first:
                     row_letter = load(terms, 0, row_at + k)
                     column_letter = load(terms, 1, column_at + k)
-                    stream1_1_1 = load(ring, stream1_back2, k - 1)
-                    stream2_1_0 = load(ring, stream2_back1, k - 1)
-                    stream3_0_1 = load(ring, stream3_back1, k)
+                    stream1_1_1 = load(ring, stream1_now, k - 1)
+                    stream2_1_0 = load(ring, stream2_now, k - 1)
+                    stream3_0_1 = load(ring, stream3_now, k)
                     M = stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes)
                     X = stream2_1_0
                     Y = stream3_0_1
@@ -114,8 +116,8 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
                     store(ring, stream1_now, k, best_here)
                     store(ring, stream2_now, k, vmax(weighted, X + gap_extend_lanes))
                     store(ring, stream3_now, k, vmax(weighted, Y + gap_extend_lanes))
-                    k += lanes
-            if k <= last:
+                    k -= lanes
+            if k >= first:
                 inside = lanes_between(ring, first_row - origin - k, last - k)
                 row_mask = load(terms, 4, row_at + k)
                 column_mask = load(terms, 5, column_at + k)
@@ -123,9 +125,9 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
                 row_mask_2 = load(terms, 7, row_at + k)
                 row_letter = load(terms, 0, row_at + k)
                 column_letter = load(terms, 1, column_at + k)
-                stream1_1_1 = load(ring, stream1_back2, k - 1)
-                stream2_1_0 = load(ring, stream2_back1, k - 1)
-                stream3_0_1 = load(ring, stream3_back1, k)
+                stream1_1_1 = load(ring, stream1_now, k - 1)
+                stream2_1_0 = load(ring, stream2_now, k - 1)
+                stream3_0_1 = load(ring, stream3_now, k)
                 M = where(
                     inside,
                     where(
@@ -155,7 +157,11 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
                 store(record, plane, k, M)
                 store(record, plane + 1, k, X)
                 store(record, plane + 2, k, Y)
-                k += lanes
+                k -= lanes
+        for k in range(first - 1, first, lanes):
+            store(ring, stream1_now, min(k, first - lanes), impossible)
+            store(ring, stream2_now, min(k, first - lanes), impossible)
+            store(ring, stream3_now, min(k, first - lanes), impossible)
 
         for line in range(len(watched)):
             axis, index = watched[line, 0], watched[line, 1]
@@ -167,7 +173,7 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
                         lines[line, table, diagonal - index] = value + base
 
 
-@njit(nogil=True, error_model="numpy")
+@entry
 def advance(
     terms, levels, ring, record, watched, lines, shape, inner, slots, regions, window, values, front, work, following,
     bests
@@ -236,13 +242,13 @@ def termination(
     return best, end
 
 
-@njit
+@inlined
 def recorded(record, tile, plane, i, j):
     start, origin, base = tile
     return record[(i + j - start - 1) * PLANES + plane, i - origin] + base
 
 
-@njit
+@inlined
 def step_back(
     a, b, gap_open, gap_extend, free_a_start, free_a_end, free_b_start, free_b_end, matrix_same, matrix_different,
     record, tile, low, high, table, i, j
@@ -281,7 +287,7 @@ def step_back(
         return 11, TABLE_Y, i, j - 1  # insert
 
 
-@njit(nogil=True)
+@entry
 def walk(
     a, b, gap_open, gap_extend, free_a_start, free_a_end, free_b_start, free_b_end, matrix_same, matrix_different,
     record, tile, low, high, table, i, j, earliest, path

@@ -58,6 +58,13 @@ def prepare_lane(
         terms[5, uintp(j * lanes + lane)] = clipped(matrix_same if LETTER_DASH == b[j] else matrix_different, spans, 5)
 
 
+# F[0, 0] = 0
+# F[i, j] = max {
+#     F[i-1, j-1] + matrix(a[i], b[j])    as pair
+#     F[i-1, j] + matrix(a[i], '-')       as delete
+#     F[i, j-1] + matrix('-', b[j])       as insert
+# }
+#
 # stream1 holds F
 @inlined
 def fill_group(

@@ -21,6 +21,13 @@ IMPOSSIBLE = -(2**62)
 LETTER_DASH = ord("-")
 
 
+# F[0, 0] = 0
+# F[i, j] = max {
+#     F[i-1, j-1] + matrix(a[i], b[j])    as pair
+#     F[i-1, j] + matrix(a[i], '-')       as delete
+#     F[i, j-1] + matrix('-', b[j])       as insert
+# }
+#
 # stream1 holds F
 @njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 def score(a, b, matrix_same, matrix_different, spans, window, like):

@@ -15,6 +15,7 @@ from numba import njit
 
 from dpdsl.runtime.fronts import clipped, close_tile, open_tile, rows_on
 from dpdsl.runtime.lanes import lane_count, lanes_between, load, splat, store, vmax, where
+from dpdsl.runtime.native import entry, inlined
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
@@ -28,7 +29,7 @@ MARGIN = 32  # entries of the ring above a tile's first row
 PLANES = 3  # recorded for each cell: the tables, then the termination's candidates
 
 
-@njit(nogil=True, error_model="numpy")
+@entry
 def prepare_terms(a, b, gap_open, gap_extend, frameshift, matrix_same, matrix_different, spans, terms, levels, codes):
     """Whatever depends on one axis at most. Columns are stored backwards, as an anti-diagonal meets them."""
     m, n = len(a) - 1, len(b) - 1
@@ -49,12 +50,27 @@ def prepare_terms(a, b, gap_open, gap_extend, frameshift, matrix_same, matrix_di
         terms[9, PAD + n - j] = -int(j == 0)
 
 
+# M[0, 0] = 0
+# M[i, j] = matrix(a[i], b[j]) + max { M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1] }    as pair
+# X[i, j] = max {
+#     max(M[i-1, j], Y[i-1, j]) + opening(1)
+#     max(M[i-2, j], Y[i-2, j]) + opening(2)
+#     max(M[i-3, j], Y[i-3, j]) + opening(3)
+#     X[i-3, j] + 3 * gap_extend
+# } as delete
+# Y[i, j] = max {
+#     max(M[i, j-1], X[i, j-1]) + opening(1)
+#     max(M[i, j-2], X[i, j-2]) + opening(2)
+#     max(M[i, j-3], X[i, j-3]) + opening(3)
+#     Y[i, j-3] + 3 * gap_extend
+# } as insert
+#
 # stream1 holds M
 # stream2 holds X
 # stream3 holds Y
-@njit(nogil=True, error_model="numpy")
+@inlined
 def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, base, window, bests):
-    """`steps` anti-diagonals after `start`, for the rows `own_first..own_last`. Entry k of the ring is row `origin + k`."""
+    """`steps` anti-diagonals after `start`, for the rows `own_first..own_last`. Ring entry k is row `origin + k`."""
     start, steps, origin, own_first, own_last, is_recording = tile
     m, n, _, _ = shape
     floor, lowest, _, _ = window
@@ -78,32 +94,26 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
         first = MARGIN + (max(first_row, needed, origin + MARGIN) - origin - MARGIN) // lanes * lanes
         last = min(last_row, own_last) - origin
         # Vectors within these rows touch no edge of the table or the band, and no rule for a fixed row or column.
-        inner_first = max(first_row, inner[0], diagonal - inner[3]) - origin
+        inner_first = max(max(first_row, inner[0], diagonal - inner[3]) - origin, first)
         inner_last = min(last_row, own_last, inner[1], diagonal - inner[2]) - origin - lanes + 1
         row_at = PAD + origin
         column_at = PAD + n - diagonal + origin
         plane = (step - 1) * PLANES if is_recording else 0
-        stream1_now = step % 4
-        stream1_back1 = (step + 3) % 4
-        stream1_back2 = (step + 2) % 4
-        stream1_back3 = (step + 1) % 4
-        stream2_now = 4 + step % 4
-        stream2_back1 = 4 + (step + 3) % 4
-        stream2_back2 = 4 + (step + 2) % 4
-        stream2_back3 = 4 + (step + 1) % 4
-        stream3_now = 8 + step % 4
-        stream3_back1 = 8 + (step + 3) % 4
-        stream3_back2 = 8 + (step + 2) % 4
-        stream3_back3 = 8 + (step + 1) % 4
-        for k in range(first - 3, first, lanes):
-            store(ring, stream1_now, min(k, first - lanes), impossible)
-            store(ring, stream2_now, min(k, first - lanes), impossible)
-            store(ring, stream3_now, min(k, first - lanes), impossible)
+        stream1_now = step % 3
+        stream1_back1 = (step + 2) % 3
+        stream1_back2 = (step + 1) % 3
+        stream2_now = 3 + step % 3
+        stream2_back1 = 3 + (step + 2) % 3
+        stream2_back2 = 3 + (step + 1) % 3
+        stream3_now = 6 + step % 3
+        stream3_back1 = 6 + (step + 2) % 3
+        stream3_back2 = 6 + (step + 1) % 3
 
-        k = first
-        while k <= last:
-            if k >= inner_first:
-                while k <= inner_last:
+        # Going up, a stream can overwrite its oldest anti-diagonal: a cell reads only its own row and those above.
+        k = first + (last - first) // lanes * lanes
+        while k >= first:
+            if k <= inner_last:
+                while k >= inner_first:
                     row_letter = load(terms, 0, row_at + k)
                     column_letter = load(terms, 1, column_at + k)
                     stream1_1_1 = load(ring, stream1_back2, k - 1)
@@ -113,16 +123,16 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
                     stream3_1_0 = load(ring, stream3_back1, k - 1)
                     stream1_2_0 = load(ring, stream1_back2, k - 2)
                     stream3_2_0 = load(ring, stream3_back2, k - 2)
-                    stream1_3_0 = load(ring, stream1_back3, k - 3)
-                    stream3_3_0 = load(ring, stream3_back3, k - 3)
-                    stream2_3_0 = load(ring, stream2_back3, k - 3)
+                    stream1_3_0 = load(ring, stream1_now, k - 3)
+                    stream3_3_0 = load(ring, stream3_now, k - 3)
+                    stream2_3_0 = load(ring, stream2_now, k - 3)
                     stream1_0_1 = load(ring, stream1_back1, k)
                     stream2_0_1 = load(ring, stream2_back1, k)
                     stream1_0_2 = load(ring, stream1_back2, k)
                     stream2_0_2 = load(ring, stream2_back2, k)
-                    stream1_0_3 = load(ring, stream1_back3, k)
-                    stream2_0_3 = load(ring, stream2_back3, k)
-                    stream3_0_3 = load(ring, stream3_back3, k)
+                    stream1_0_3 = load(ring, stream1_now, k)
+                    stream2_0_3 = load(ring, stream2_now, k)
+                    stream3_0_3 = load(ring, stream3_now, k)
                     M = (
                         vmax(stream1_1_1, stream2_1_1, stream3_1_1)
                         + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes)
@@ -142,8 +152,8 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
                     store(ring, stream1_now, k, M)
                     store(ring, stream2_now, k, X)
                     store(ring, stream3_now, k, Y)
-                    k += lanes
-            if k <= last:
+                    k -= lanes
+            if k >= first:
                 inside = lanes_between(ring, first_row - origin - k, last - k)
                 row_mask = load(terms, 8, row_at + k)
                 column_mask = load(terms, 9, column_at + k)
@@ -156,16 +166,16 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
                 stream3_1_0 = load(ring, stream3_back1, k - 1)
                 stream1_2_0 = load(ring, stream1_back2, k - 2)
                 stream3_2_0 = load(ring, stream3_back2, k - 2)
-                stream1_3_0 = load(ring, stream1_back3, k - 3)
-                stream3_3_0 = load(ring, stream3_back3, k - 3)
-                stream2_3_0 = load(ring, stream2_back3, k - 3)
+                stream1_3_0 = load(ring, stream1_now, k - 3)
+                stream3_3_0 = load(ring, stream3_now, k - 3)
+                stream2_3_0 = load(ring, stream2_now, k - 3)
                 stream1_0_1 = load(ring, stream1_back1, k)
                 stream2_0_1 = load(ring, stream2_back1, k)
                 stream1_0_2 = load(ring, stream1_back2, k)
                 stream2_0_2 = load(ring, stream2_back2, k)
-                stream1_0_3 = load(ring, stream1_back3, k)
-                stream2_0_3 = load(ring, stream2_back3, k)
-                stream3_0_3 = load(ring, stream3_back3, k)
+                stream1_0_3 = load(ring, stream1_now, k)
+                stream2_0_3 = load(ring, stream2_now, k)
+                stream3_0_3 = load(ring, stream3_now, k)
                 M = where(
                     inside,
                     where(
@@ -203,7 +213,11 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
                 store(record, plane, k, M)
                 store(record, plane + 1, k, X)
                 store(record, plane + 2, k, Y)
-                k += lanes
+                k -= lanes
+        for k in range(first - 3, first, lanes):
+            store(ring, stream1_now, min(k, first - lanes), impossible)
+            store(ring, stream2_now, min(k, first - lanes), impossible)
+            store(ring, stream3_now, min(k, first - lanes), impossible)
 
         for line in range(len(watched)):
             axis, index = watched[line, 0], watched[line, 1]
@@ -215,7 +229,7 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
                         lines[line, table, diagonal - index] = value + base
 
 
-@njit(nogil=True, error_model="numpy")
+@entry
 def advance(
     terms, levels, ring, record, watched, lines, shape, inner, slots, regions, window, values, front, work, following,
     bests
@@ -254,13 +268,13 @@ def termination(a, b, gap_open, gap_extend, frameshift, matrix_same, matrix_diff
     return best, end
 
 
-@njit
+@inlined
 def recorded(record, tile, plane, i, j):
     start, origin, base = tile
     return record[(i + j - start - 1) * PLANES + plane, i - origin] + base
 
 
-@njit
+@inlined
 def step_back(
     a, b, gap_open, gap_extend, frameshift, matrix_same, matrix_different, record, tile, low, high, table, i, j
 ):
@@ -382,7 +396,7 @@ def step_back(
         return 17, TABLE_Y, i, j - 3  # insert
 
 
-@njit(nogil=True)
+@entry
 def walk(
     a, b, gap_open, gap_extend, frameshift, matrix_same, matrix_different, record, tile, low, high, table, i, j,
     earliest, path

@@ -65,6 +65,21 @@ def prepare_lane(
         terms[1, uintp(j * lanes + lane)] = b[j]
 
 
+# M[0, 0] = 0
+# M[i, j] = matrix(a[i], b[j]) + max { M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1] }    as pair
+# X[i, j] = max {
+#     max(M[i-1, j], Y[i-1, j]) + opening(1)
+#     max(M[i-2, j], Y[i-2, j]) + opening(2)
+#     max(M[i-3, j], Y[i-3, j]) + opening(3)
+#     X[i-3, j] + 3 * gap_extend
+# } as delete
+# Y[i, j] = max {
+#     max(M[i, j-1], X[i, j-1]) + opening(1)
+#     max(M[i, j-2], X[i, j-2]) + opening(2)
+#     max(M[i, j-3], X[i, j-3]) + opening(3)
+#     Y[i, j-3] + 3 * gap_extend
+# } as insert
+#
 # stream1 holds M
 # stream2 holds X
 # stream3 holds Y

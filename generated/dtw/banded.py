@@ -158,7 +158,7 @@ def aligned_rows(sequences, path):
 def align(x, y, low, high, **params):
     """The best score, and the aligned rows that reach it."""
     inputs = prepare(x, y, **params)
-    m, n = len(x), len(y)
+    m = len(x)
     tables = new_tables(inputs, m + 1, high - low + 1)
     fill(*inputs, *tables, low, high, 0, m)
     best, end = termination(*inputs, *tables, low, high)
@@ -169,7 +169,7 @@ def align(x, y, low, high, **params):
 def score(x, y, low, high, **params):
     """The best score, in memory proportional to one row."""
     inputs = prepare(x, y, **params)
-    m, n = len(x), len(y)
+    m = len(x)
     tables = new_tables(inputs, 2, high - low + 1)
     best = np.full(1, IMPOSSIBLE, tables.dtype)
     fill_rolling(*inputs, *tables, low, high, 0, m, best)

@@ -49,6 +49,15 @@ def prepare_lane(x, y, spans, window, terms, codes, limits, longest, lane, has_n
         terms[2, uintp(j * lanes + lane)] = clipped(y[j], spans, 2)
 
 
+# D[0, 0] = 0
+# D[i, 0] = inf
+# D[0, j] = inf
+# D[i, j] = abs(x[i] - y[j]) + min {
+#     D[i-1, j-1]    as both
+#     D[i-1, j]      as hold_y
+#     D[i, j-1]      as hold_x
+# }
+#
 # stream1 holds D
 @inlined
 def fill_group(targets, queries, pairs, spans, window, band, work, shortest, longest, letters):

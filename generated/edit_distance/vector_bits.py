@@ -14,7 +14,7 @@ from numba import njit
 
 from dpdsl.runtime.fronts import rows_on
 from dpdsl.runtime.native import entry, inlined
-from dpdsl.runtime.planes import harvest, rise, set_word
+from dpdsl.runtime.planes import COPIES, harvest, rise, set_word
 from dpdsl.runtime.words import TILE_WORDS, load_tile, moved_down, store_tile
 
 # An impossible cell has a score so high that no sum of weights makes it win.
@@ -44,49 +44,42 @@ def cell(down_0, down_1, across_0, across_1, same):
 def fill_tile(state, rows, columns, word, column_bit, is_plain, record, first_record, record_word):
     """64 steps for the words after `word`. A plain tile has four letters at most, no edge, and is not recorded."""
     down_0 = load_tile(state, 0, word)
-    down_1 = load_tile(state, 1, word)
-    across_0 = load_tile(state, 2, word)
-    across_1 = load_tile(state, 3, word)
-    row_0, row_1, letter_planes = load_tile(rows, 0, word), load_tile(rows, 1, word), len(rows) - 1
+    down_1 = load_tile(state, 2, word)
+    across_0 = load_tile(state, 4, word)
+    across_1 = load_tile(state, 6, word)
+    row_0, row_1, letter_planes = load_tile(rows, 0, word), load_tile(rows, 2, word), len(rows) // 2 - 1
     if is_plain:
-        for step in range(64):
-            copy, byte = (column_bit - step) & 7, (column_bit - step) >> 3
-            differ = (row_0 ^ load_tile(columns, copy, byte)) | (row_1 ^ load_tile(columns, 8 + copy, byte))
-            down_0, down_1, across_0, across_1 = cell(
-                down_0, down_1, moved_down(across_0), moved_down(across_1), ~differ
-            )
+        for byte in range(column_bit >> 4, (column_bit - 63 >> 4) - 1, -1):
+            for copy in range(min(column_bit - 16 * byte, 15), max(column_bit - 63 - 16 * byte, 0) - 1, -1):
+                differ = (row_0 ^ load_tile(columns, copy, byte)) | (row_1 ^ load_tile(columns, COPIES + copy, byte))
+                down_0, down_1, across_0, across_1 = cell(
+                    down_0, down_1, moved_down(across_0), moved_down(across_1), ~differ
+                )
     else:
+        in_rows = load_tile(rows, 2 * letter_planes, word)
         for step in range(64):
-            copy, byte = (column_bit - step) & 7, (column_bit - step) >> 3
-            differ = (row_0 ^ load_tile(columns, copy, byte)) | (row_1 ^ load_tile(columns, 8 + copy, byte))
+            copy, byte = (column_bit - step) & 15, (column_bit - step) >> 4
+            differ = (row_0 ^ load_tile(columns, copy, byte)) | (row_1 ^ load_tile(columns, COPIES + copy, byte))
             for plane in range(2, letter_planes):
-                differ = differ | (load_tile(rows, plane, word) ^ load_tile(columns, 8 * plane + copy, byte))
+                differ = differ | (load_tile(rows, 2 * plane, word) ^ load_tile(columns, COPIES * plane + copy, byte))
             across_0 = moved_down(across_0)
             across_1 = moved_down(across_1)
             if len(record):
-                store_tile(record, (first_record + step) * 4 + 0, record_word, down_0)
-                store_tile(record, (first_record + step) * 4 + 1, record_word, down_1)
-                store_tile(record, (first_record + step) * 4 + 2, record_word, across_0)
-                store_tile(record, (first_record + step) * 4 + 3, record_word, across_1)
+                store_tile(record, (first_record + step) * 8 + 0, record_word, down_0)
+                store_tile(record, (first_record + step) * 8 + 2, record_word, down_1)
+                store_tile(record, (first_record + step) * 8 + 4, record_word, across_0)
+                store_tile(record, (first_record + step) * 8 + 6, record_word, across_1)
             new_down_0, new_down_1, new_across_0, new_across_1 = cell(down_0, down_1, across_0, across_1, ~differ)
             # A cell outside the table passes its inputs on, which brings the first row and column in.
-            inside = load_tile(rows, letter_planes, word) & load_tile(columns, 8 * letter_planes + copy, byte)
+            inside = in_rows & load_tile(columns, COPIES * letter_planes + copy, byte)
             down_0 = new_down_0 & inside | down_0 & ~inside
             down_1 = new_down_1 & inside | down_1 & ~inside
             across_0 = new_across_0 & inside | across_0 & ~inside
             across_1 = new_across_1 & inside | across_1 & ~inside
-    kept = state[0, word]
     store_tile(state, 0, word, down_0)
-    state[0, word] = kept
-    kept = state[1, word]
-    store_tile(state, 1, word, down_1)
-    state[1, word] = kept
-    kept = state[2, word]
-    store_tile(state, 2, word, across_0)
-    state[2, word] = kept
-    kept = state[3, word]
-    store_tile(state, 3, word, across_1)
-    state[3, word] = kept
+    store_tile(state, 2, word, down_1)
+    store_tile(state, 4, word, across_0)
+    store_tile(state, 6, word, across_1)
 
 
 @entry
@@ -119,7 +112,7 @@ def advance(
         for word in range(first - 1 + (last - first) // own * own, first - 2, -own):
             lowest = 64 * min(word + own, last)
             is_inside = word > 0 and lowest <= min(m, diagonal) and diagonal + 127 - 64 * word <= n
-            is_plain = is_inside and len(rows) == 3 and not len(record)
+            is_plain = is_inside and len(rows) == 2 * 3 and not len(record)
             fill_tile(
                 state, rows, columns, word, last_bit + 64 * word - 64 - diagonal, is_plain, record, done, word - origin
             )

@@ -57,6 +57,14 @@ def prepare_lane(
         terms[1, uintp(j * lanes + lane)] = b[j]
 
 
+# F[i, 0] = 0
+# F[0, j] = j * gap    as insert
+# F[i, j] = max {
+#     F[i-1, j-1] + matrix(a[i], b[j])    as pair
+#     F[i-1, j] + gap                     as delete
+#     F[i, j-1] + gap                     as insert
+# }
+#
 # stream1 holds F
 @inlined
 def fill_group(

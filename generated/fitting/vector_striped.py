@@ -32,6 +32,14 @@ from dpdsl.runtime.rows import relative, settled
 IMPOSSIBLE = -(2**62)
 
 
+# F[i, 0] = 0
+# F[0, j] = j * gap    as insert
+# F[i, j] = max {
+#     F[i-1, j-1] + matrix(a[i], b[j])    as pair
+#     F[i-1, j] + gap                     as delete
+#     F[i, j-1] + gap                     as insert
+# }
+#
 # stream1 holds F
 @njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 def score(a, b, gap, matrix_same, matrix_different, spans, window, like):

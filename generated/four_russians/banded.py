@@ -160,7 +160,7 @@ def aligned_rows(sequences, path):
 def align(a, b, low, high, **params):
     """The best score, and the aligned rows that reach it."""
     inputs = prepare(a, b, **params)
-    m, n = len(a), len(b)
+    m = len(a)
     tables = new_tables(inputs, m + 1, high - low + 1)
     fill(*inputs, *tables, low, high, 0, m)
     best, end = termination(*inputs, *tables, low, high)
@@ -171,7 +171,7 @@ def align(a, b, low, high, **params):
 def score(a, b, low, high, **params):
     """The best score, in memory proportional to one row."""
     inputs = prepare(a, b, **params)
-    m, n = len(a), len(b)
+    m = len(a)
     tables = new_tables(inputs, 2, high - low + 1)
     best = np.full(1, IMPOSSIBLE, tables.dtype)
     fill_rolling(*inputs, *tables, low, high, 0, m, best)

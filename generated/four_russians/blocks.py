@@ -144,7 +144,7 @@ def step_back(same, diagonal, up, left, here):
 
 @njit(nogil=True)
 def traceback(a, b, down, across, size, tops, lefts, i, j):
-    """The path back to the first row or column: each cell, after the case that led to it. Only its blocks are filled."""
+    """The path back to the first row or column: each cell, after the case that led to it. It refills its blocks."""
     path = []
     while i > 0 and j > 0:
         row, column = (i - 1) // size, (j - 1) // size

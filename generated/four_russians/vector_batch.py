@@ -55,6 +55,14 @@ def prepare_lane(a, b, spans, window, terms, codes, limits, longest, lane, has_n
         terms[1, uintp(j * lanes + lane)] = b[j]
 
 
+# D[i, 0] = i    as delete
+# D[0, j] = j    as insert
+# D[i, j] = min {
+#     D[i-1, j-1] + [a[i] != b[j]]    as pair
+#     D[i-1, j] + 1                   as delete
+#     D[i, j-1] + 1                   as insert
+# }
+#
 # stream1 holds D
 @inlined
 def fill_group(targets, queries, pairs, spans, window, band, work, shortest, longest, letters):

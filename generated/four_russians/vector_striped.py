@@ -32,6 +32,14 @@ from dpdsl.runtime.rows import relative, settled
 IMPOSSIBLE = 2**62
 
 
+# D[i, 0] = i    as delete
+# D[0, j] = j    as insert
+# D[i, j] = min {
+#     D[i-1, j-1] + [a[i] != b[j]]    as pair
+#     D[i-1, j] + 1                   as delete
+#     D[i, j-1] + 1                   as insert
+# }
+#
 # stream1 holds D
 @njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 def score(a, b, spans, window, like):

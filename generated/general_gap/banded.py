@@ -175,7 +175,7 @@ def aligned_rows(sequences, path):
 def align(a, b, low, high, **params):
     """The best score, and the aligned rows that reach it."""
     inputs = prepare(a, b, **params)
-    m, n = len(a), len(b)
+    m = len(a)
     tables = new_tables(inputs, m + 1, high - low + 1)
     fill(*inputs, *tables, low, high, 0, m)
     best, end = termination(*inputs, *tables, low, high)
@@ -186,7 +186,7 @@ def align(a, b, low, high, **params):
 def score(a, b, low, high, **params):
     """The best score."""
     inputs = prepare(a, b, **params)
-    m, n = len(a), len(b)
+    m = len(a)
     tables = new_tables(inputs, m + 1, high - low + 1)
     fill(*inputs, *tables, low, high, 0, m)
     return final_score(*inputs, termination(*inputs, *tables, low, high)[0])

@@ -14,6 +14,7 @@ from numba import njit
 
 from dpdsl.runtime.fronts import close_tile, open_tile, rows_on
 from dpdsl.runtime.lanes import lane_count, lanes_between, load, splat, store, where
+from dpdsl.runtime.native import entry, inlined
 
 # An impossible cell has a score so high that no sum of weights makes it win.
 IMPOSSIBLE = 2**62
@@ -25,7 +26,7 @@ MARGIN = 32  # entries of the ring above a tile's first row
 PLANES = 1  # recorded for each cell: the tables, then the termination's candidates
 
 
-@njit(nogil=True, error_model="numpy")
+@entry
 def prepare_terms(a, b, spans, terms, levels, codes):
     """Whatever depends on one axis at most. Columns are stored backwards, as an anti-diagonal meets them."""
     m, n = len(a) - 1, len(b) - 1
@@ -42,10 +43,13 @@ def prepare_terms(a, b, spans, terms, levels, codes):
         terms[5, PAD + n - j] = -int(j == 0)
 
 
+# D[0, 0] = 0
+# D[i, j] = D[i-1, j-1] + [a[i] != b[j]]    as pair
+#
 # stream1 holds D
-@njit(nogil=True, error_model="numpy")
+@inlined
 def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, base, window, bests):
-    """`steps` anti-diagonals after `start`, for the rows `own_first..own_last`. Entry k of the ring is row `origin + k`."""
+    """`steps` anti-diagonals after `start`, for the rows `own_first..own_last`. Ring entry k is row `origin + k`."""
     start, steps, origin, own_first, own_last, is_recording = tile
     m, n, _, _ = shape
     floor, lowest, _, _ = window
@@ -65,33 +69,31 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
         first = MARGIN + (max(first_row, needed, origin + MARGIN) - origin - MARGIN) // lanes * lanes
         last = min(last_row, own_last) - origin
         # Vectors within these rows touch no edge of the table or the band, and no rule for a fixed row or column.
-        inner_first = max(first_row, inner[0], diagonal - inner[3]) - origin
+        inner_first = max(max(first_row, inner[0], diagonal - inner[3]) - origin, first)
         inner_last = min(last_row, own_last, inner[1], diagonal - inner[2]) - origin - lanes + 1
         row_at = PAD + origin
         column_at = PAD + n - diagonal + origin
         plane = (step - 1) * PLANES if is_recording else 0
-        stream1_now = step % 3
-        stream1_back2 = (step + 1) % 3
-        for k in range(first - 1, first, lanes):
-            store(ring, stream1_now, min(k, first - lanes), impossible)
+        stream1_now = step % 2
 
-        k = first
-        while k <= last:
-            if k >= inner_first:
-                while k <= inner_last:
+        # Going up, a stream can overwrite its oldest anti-diagonal: a cell reads only its own row and those above.
+        k = first + (last - first) // lanes * lanes
+        while k >= first:
+            if k <= inner_last:
+                while k >= inner_first:
                     row_letter = load(terms, 0, row_at + k)
                     column_letter = load(terms, 1, column_at + k)
-                    stream1_1_1 = load(ring, stream1_back2, k - 1)
+                    stream1_1_1 = load(ring, stream1_now, k - 1)
                     D = stream1_1_1 + where(row_letter != column_letter, constant, constant_2)
                     store(ring, stream1_now, k, D)
-                    k += lanes
-            if k <= last:
+                    k -= lanes
+            if k >= first:
                 inside = lanes_between(ring, first_row - origin - k, last - k)
                 row_mask = load(terms, 4, row_at + k)
                 column_mask = load(terms, 5, column_at + k)
                 row_letter = load(terms, 0, row_at + k)
                 column_letter = load(terms, 1, column_at + k)
-                stream1_1_1 = load(ring, stream1_back2, k - 1)
+                stream1_1_1 = load(ring, stream1_now, k - 1)
                 D = where(
                     inside,
                     where(
@@ -103,7 +105,9 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
                 )
                 store(ring, stream1_now, k, D)
                 store(record, plane, k, D)
-                k += lanes
+                k -= lanes
+        for k in range(first - 1, first, lanes):
+            store(ring, stream1_now, min(k, first - lanes), impossible)
 
         for line in range(len(watched)):
             axis, index = watched[line, 0], watched[line, 1]
@@ -115,7 +119,7 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
                         lines[line, table, diagonal - index] = -(value + base)
 
 
-@njit(nogil=True, error_model="numpy")
+@entry
 def advance(
     terms, levels, ring, record, watched, lines, shape, inner, slots, regions, window, values, front, work, following,
     bests
@@ -149,7 +153,7 @@ def termination(a, b, lines):
     return lines[0, 0, n], (0, TABLE_D, m, n)
 
 
-@njit
+@inlined
 def step_back(a, b, record, tile, low, high, table, i, j):
     """The number of the first case that gives this cell its value, and the table and cell that it came from."""
     if i == 0 and j == 0:
@@ -158,7 +162,7 @@ def step_back(a, b, record, tile, low, high, table, i, j):
         return 1, TABLE_D, i - 1, j - 1  # pair
 
 
-@njit(nogil=True)
+@entry
 def walk(a, b, record, tile, low, high, table, i, j, earliest, path):
     """Follow the path through a recorded tile, down to the anti-diagonal `earliest`."""
     count = 0

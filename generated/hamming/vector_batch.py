@@ -51,6 +51,9 @@ def prepare_lane(a, b, spans, window, terms, codes, limits, longest, lane, has_n
         terms[1, uintp(j * lanes + lane)] = b[j]
 
 
+# D[0, 0] = 0
+# D[i, j] = D[i-1, j-1] + [a[i] != b[j]]    as pair
+#
 # stream1 holds D
 @inlined
 def fill_group(targets, queries, pairs, spans, window, band, work, shortest, longest, letters):

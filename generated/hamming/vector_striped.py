@@ -20,6 +20,9 @@ from dpdsl.runtime.rows import relative, settled
 IMPOSSIBLE = 2**62
 
 
+# D[0, 0] = 0
+# D[i, j] = D[i-1, j-1] + [a[i] != b[j]]    as pair
+#
 # stream1 holds D
 @njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 def score(a, b, spans, window, like):

@@ -49,6 +49,14 @@ def prepare_lane(a, b, spans, window, terms, codes, limits, longest, lane, has_n
         terms[1, uintp(j * lanes + lane)] = b[j]
 
 
+# L[i, 0] = 0
+# L[0, j] = 0
+# L[i, j] = max {
+#     L[i-1, j-1] + 1 if a[i] == b[j]    as pair
+#     L[i-1, j]                          as delete
+#     L[i, j-1]                          as insert
+# }
+#
 # stream1 holds L
 @inlined
 def fill_group(targets, queries, pairs, spans, window, band, work, shortest, longest, letters):

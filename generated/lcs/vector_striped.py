@@ -32,6 +32,14 @@ from dpdsl.runtime.rows import relative, settled
 IMPOSSIBLE = -(2**62)
 
 
+# L[i, 0] = 0
+# L[0, j] = 0
+# L[i, j] = max {
+#     L[i-1, j-1] + 1 if a[i] == b[j]    as pair
+#     L[i-1, j]                          as delete
+#     L[i, j-1]                          as insert
+# }
+#
 # stream1 holds L
 @njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 def score(a, b, spans, window, like):

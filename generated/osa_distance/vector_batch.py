@@ -59,6 +59,15 @@ def prepare_lane(a, b, spans, window, terms, codes, limits, longest, lane, has_n
         terms[4, uintp(j * lanes + lane)] = b[min(max(j - 1, 0), len(b) - 1)]
 
 
+# D[i, 0] = i    as delete
+# D[0, j] = j    as insert
+# D[i, j] = min {
+#     D[i-1, j-1] + [a[i] != b[j]]                            as pair
+#     D[i-1, j] + 1                                           as delete
+#     D[i, j-1] + 1                                           as insert
+#     D[i-2, j-2] + 1 if a[i] == b[j-1] and a[i-1] == b[j]    as swap
+# }
+#
 # stream1 holds D
 @inlined
 def fill_group(targets, queries, pairs, spans, window, band, work, shortest, longest, letters):

@@ -51,6 +51,15 @@ def prepare_lane(
         terms[1, uintp(j * lanes + lane)] = b[j]
 
 
+# F[i, 0] = 0
+# F[0, j] = 0
+# F[i, j] = max {
+#     0
+#     F[i-1, j-1] + matrix(a[i], b[j])    as pair
+#     F[i-1, j] + gap                     as delete
+#     F[i, j-1] + gap                     as insert
+# }
+#
 # stream1 holds F
 @inlined
 def fill_group(

@@ -32,6 +32,15 @@ from dpdsl.runtime.rows import settled
 IMPOSSIBLE = -(2**62)
 
 
+# F[i, 0] = 0
+# F[0, j] = 0
+# F[i, j] = max {
+#     0
+#     F[i-1, j-1] + matrix(a[i], b[j])    as pair
+#     F[i-1, j] + gap                     as delete
+#     F[i, j-1] + gap                     as insert
+# }
+#
 # stream1 holds F
 @njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 def score(a, b, gap, matrix_same, matrix_different, spans, window, like):

@@ -15,6 +15,7 @@ from numba import njit
 
 from dpdsl.runtime.fronts import clipped, close_tile, open_tile, rows_on
 from dpdsl.runtime.lanes import lane_count, lanes_between, load, splat, store, vmax, where
+from dpdsl.runtime.native import entry, inlined
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
@@ -30,7 +31,7 @@ MARGIN = 32  # entries of the ring above a tile's first row
 PLANES = 5  # recorded for each cell: the tables, then the termination's candidates
 
 
-@njit(nogil=True, error_model="numpy")
+@entry
 def prepare_terms(
     a, b, gap_open, gap_extend, long_open, long_extend, matrix_same, matrix_different, spans, terms, levels, codes
 ):
@@ -53,14 +54,26 @@ def prepare_terms(
         terms[5, PAD + n - j] = -int(j == 0)
 
 
+# M[0, 0] = 0
+# M[i, j] = matrix(a[i], b[j]) + max { M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1], U[i-1, j-1], V[i-1, j-1]
+#         }    as pair
+# X[i, j] = max { max(M[i-1, j], Y[i-1, j], V[i-1, j]) + gap_open, X[i-1, j] + gap_extend }      as
+#         delete
+# Y[i, j] = max { max(M[i, j-1], X[i, j-1], U[i, j-1]) + gap_open, Y[i, j-1] + gap_extend }      as
+#         insert
+# U[i, j] = max { max(M[i-1, j], Y[i-1, j], V[i-1, j]) + long_open, U[i-1, j] + long_extend }    as
+#         delete
+# V[i, j] = max { max(M[i, j-1], X[i, j-1], U[i, j-1]) + long_open, V[i, j-1] + long_extend }    as
+#         insert
+#
 # stream1 holds the best of M, X, Y, U, V
 # stream2 holds the best of M + gap_open, Y + gap_open, V + gap_open, X + gap_extend
 # stream3 holds the best of M + gap_open, X + gap_open, U + gap_open, Y + gap_extend
 # stream4 holds the best of M + long_open, Y + long_open, V + long_open, U + long_extend
 # stream5 holds the best of M + long_open, X + long_open, U + long_open, V + long_extend
-@njit(nogil=True, error_model="numpy")
+@inlined
 def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, base, window, bests):
-    """`steps` anti-diagonals after `start`, for the rows `own_first..own_last`. Entry k of the ring is row `origin + k`."""
+    """`steps` anti-diagonals after `start`, for the rows `own_first..own_last`. Ring entry k is row `origin + k`."""
     start, steps, origin, own_first, own_last, is_recording = tile
     m, n, _, _ = shape
     floor, lowest, _, _ = window
@@ -84,39 +97,29 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
         first = MARGIN + (max(first_row, needed, origin + MARGIN) - origin - MARGIN) // lanes * lanes
         last = min(last_row, own_last) - origin
         # Vectors within these rows touch no edge of the table or the band, and no rule for a fixed row or column.
-        inner_first = max(first_row, inner[0], diagonal - inner[3]) - origin
+        inner_first = max(max(first_row, inner[0], diagonal - inner[3]) - origin, first)
         inner_last = min(last_row, own_last, inner[1], diagonal - inner[2]) - origin - lanes + 1
         row_at = PAD + origin
         column_at = PAD + n - diagonal + origin
         plane = (step - 1) * PLANES if is_recording else 0
-        stream1_now = step % 3
-        stream1_back2 = (step + 1) % 3
-        stream2_now = 3 + step % 2
-        stream2_back1 = 3 + (step + 1) % 2
-        stream3_now = 5 + step % 2
-        stream3_back1 = 5 + (step + 1) % 2
-        stream4_now = 7 + step % 2
-        stream4_back1 = 7 + (step + 1) % 2
-        stream5_now = 9 + step % 2
-        stream5_back1 = 9 + (step + 1) % 2
-        for k in range(first - 1, first, lanes):
-            store(ring, stream1_now, min(k, first - lanes), impossible)
-            store(ring, stream2_now, min(k, first - lanes), impossible)
-            store(ring, stream3_now, min(k, first - lanes), impossible)
-            store(ring, stream4_now, min(k, first - lanes), impossible)
-            store(ring, stream5_now, min(k, first - lanes), impossible)
+        stream1_now = step % 2
+        stream2_now = 2
+        stream3_now = 3
+        stream4_now = 4
+        stream5_now = 5
 
-        k = first
-        while k <= last:
-            if k >= inner_first:
-                while k <= inner_last:
+        # Going up, a stream can overwrite its oldest anti-diagonal: a cell reads only its own row and those above.
+        k = first + (last - first) // lanes * lanes
+        while k >= first:
+            if k <= inner_last:
+                while k >= inner_first:
                     row_letter = load(terms, 0, row_at + k)
                     column_letter = load(terms, 1, column_at + k)
-                    stream1_1_1 = load(ring, stream1_back2, k - 1)
-                    stream2_1_0 = load(ring, stream2_back1, k - 1)
-                    stream3_0_1 = load(ring, stream3_back1, k)
-                    stream4_1_0 = load(ring, stream4_back1, k - 1)
-                    stream5_0_1 = load(ring, stream5_back1, k)
+                    stream1_1_1 = load(ring, stream1_now, k - 1)
+                    stream2_1_0 = load(ring, stream2_now, k - 1)
+                    stream3_0_1 = load(ring, stream3_now, k)
+                    stream4_1_0 = load(ring, stream4_now, k - 1)
+                    stream5_0_1 = load(ring, stream5_now, k)
                     M = stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes)
                     X = stream2_1_0
                     Y = stream3_0_1
@@ -129,18 +132,18 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
                     store(ring, stream3_now, k, vmax(best_here_2 + gap_open_lanes, Y + gap_extend_lanes))
                     store(ring, stream4_now, k, vmax(best_here + long_open_lanes, U + long_extend_lanes))
                     store(ring, stream5_now, k, vmax(best_here_2 + long_open_lanes, V + long_extend_lanes))
-                    k += lanes
-            if k <= last:
+                    k -= lanes
+            if k >= first:
                 inside = lanes_between(ring, first_row - origin - k, last - k)
                 row_mask = load(terms, 4, row_at + k)
                 column_mask = load(terms, 5, column_at + k)
                 row_letter = load(terms, 0, row_at + k)
                 column_letter = load(terms, 1, column_at + k)
-                stream1_1_1 = load(ring, stream1_back2, k - 1)
-                stream2_1_0 = load(ring, stream2_back1, k - 1)
-                stream3_0_1 = load(ring, stream3_back1, k)
-                stream4_1_0 = load(ring, stream4_back1, k - 1)
-                stream5_0_1 = load(ring, stream5_back1, k)
+                stream1_1_1 = load(ring, stream1_now, k - 1)
+                stream2_1_0 = load(ring, stream2_now, k - 1)
+                stream3_0_1 = load(ring, stream3_now, k)
+                stream4_1_0 = load(ring, stream4_now, k - 1)
+                stream5_0_1 = load(ring, stream5_now, k)
                 M = where(
                     inside,
                     where(
@@ -166,7 +169,13 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
                 store(record, plane + 2, k, Y)
                 store(record, plane + 3, k, U)
                 store(record, plane + 4, k, V)
-                k += lanes
+                k -= lanes
+        for k in range(first - 1, first, lanes):
+            store(ring, stream1_now, min(k, first - lanes), impossible)
+            store(ring, stream2_now, min(k, first - lanes), impossible)
+            store(ring, stream3_now, min(k, first - lanes), impossible)
+            store(ring, stream4_now, min(k, first - lanes), impossible)
+            store(ring, stream5_now, min(k, first - lanes), impossible)
 
         for line in range(len(watched)):
             axis, index = watched[line, 0], watched[line, 1]
@@ -178,7 +187,7 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
                         lines[line, table, diagonal - index] = value + base
 
 
-@njit(nogil=True, error_model="numpy")
+@entry
 def advance(
     terms, levels, ring, record, watched, lines, shape, inner, slots, regions, window, values, front, work, following,
     bests
@@ -221,13 +230,13 @@ def termination(a, b, gap_open, gap_extend, long_open, long_extend, matrix_same,
     return best, end
 
 
-@njit
+@inlined
 def recorded(record, tile, plane, i, j):
     start, origin, base = tile
     return record[(i + j - start - 1) * PLANES + plane, i - origin] + base
 
 
-@njit
+@inlined
 def step_back(
     a, b, gap_open, gap_extend, long_open, long_extend, matrix_same, matrix_different, record, tile, low, high, table,
     i, j
@@ -292,7 +301,7 @@ def step_back(
         return 21, TABLE_V, i, j - 1  # insert
 
 
-@njit(nogil=True)
+@entry
 def walk(
     a, b, gap_open, gap_extend, long_open, long_extend, matrix_same, matrix_different, record, tile, low, high, table,
     i, j, earliest, path

@@ -66,6 +66,18 @@ def prepare_lane(
         terms[1, uintp(j * lanes + lane)] = b[j]
 
 
+# M[0, 0] = 0
+# M[i, j] = matrix(a[i], b[j]) + max { M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1], U[i-1, j-1], V[i-1, j-1]
+#         }    as pair
+# X[i, j] = max { max(M[i-1, j], Y[i-1, j], V[i-1, j]) + gap_open, X[i-1, j] + gap_extend }      as
+#         delete
+# Y[i, j] = max { max(M[i, j-1], X[i, j-1], U[i, j-1]) + gap_open, Y[i, j-1] + gap_extend }      as
+#         insert
+# U[i, j] = max { max(M[i-1, j], Y[i-1, j], V[i-1, j]) + long_open, U[i-1, j] + long_extend }    as
+#         delete
+# V[i, j] = max { max(M[i, j-1], X[i, j-1], U[i, j-1]) + long_open, V[i, j-1] + long_extend }    as
+#         insert
+#
 # stream1 holds the best of M, X, Y, U, V
 # stream2 holds the best of M + gap_open, Y + gap_open, V + gap_open, X + gap_extend
 # stream3 holds the best of M + gap_open, X + gap_open, U + gap_open, Y + gap_extend

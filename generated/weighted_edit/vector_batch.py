@@ -57,6 +57,14 @@ def prepare_lane(a, b, match, replace, indel, spans, window, terms, codes, limit
         terms[1, uintp(j * lanes + lane)] = b[j]
 
 
+# D[i, 0] = i * indel    as delete
+# D[0, j] = j * indel    as insert
+# D[i, j] = min {
+#     D[i-1, j-1] + (match if a[i] == b[j] else replace)    as pair
+#     D[i-1, j] + indel                                     as delete
+#     D[i, j-1] + indel                                     as insert
+# }
+#
 # stream1 holds D
 @inlined
 def fill_group(targets, queries, pairs, match, replace, indel, spans, window, band, work, shortest, longest, letters):

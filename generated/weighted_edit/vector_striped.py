@@ -32,6 +32,14 @@ from dpdsl.runtime.rows import relative, settled
 IMPOSSIBLE = 2**62
 
 
+# D[i, 0] = i * indel    as delete
+# D[0, j] = j * indel    as insert
+# D[i, j] = min {
+#     D[i-1, j-1] + (match if a[i] == b[j] else replace)    as pair
+#     D[i-1, j] + indel                                     as delete
+#     D[i, j-1] + indel                                     as insert
+# }
+#
 # stream1 holds D
 @njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 def score(a, b, match, replace, indel, spans, window, like):

@@ -1,0 +1,73 @@
+"""Run the benchmark, and print its figures as a Markdown table."""
+
+from __future__ import annotations
+
+import importlib
+from pathlib import Path
+
+import click
+from data import Data
+from harness import Row
+
+PARTS = ("pairs", "distances", "batches", "scaling", "multiple")
+_PREFIXES = {"s": ((1, "s"), (1e-3, "ms"), (1e-6, "µs")), "bytes": ((2**30, "GiB"), (2**20, "MiB"), (2**10, "KiB"))}
+
+
+def _amount(value: float | None, unit: str) -> str:
+    if value is None:
+        return ""
+    size, name = next((each for each in _PREFIXES[unit] if value >= each[0]), _PREFIXES[unit][-1])
+    return f"{value / size:.3g} {name}"
+
+
+def _line(row: Row) -> str:
+    ratio = f"{row.ratio:.3g}" if row.ratio else ""
+    goal = f"{row.goal:.2g}" + (" (missed)" if row.ratio and row.ratio < row.goal else "") if row.goal else ""
+    work = f"{row.work} ({row.note})" if row.note else row.work
+    return (
+        f"| {work} | {_amount(row.ours, row.unit)} | {row.peer} | {_amount(row.theirs, row.unit)} | {ratio} | {goal} |"
+    )
+
+
+def _draw(rows: list[Row], path: Path) -> None:
+    """The rows that compare with another library."""
+    from matplotlib.figure import Figure
+
+    shown = [row for row in rows if row.peer.startswith(("parasail", "edlib", "RapidFuzz", "pyopal"))][::-1]
+    figure = Figure((11, 0.33 * len(shown) + 1), layout="constrained")
+    axes = figure.subplots()
+    ratios = [row.ratio or 1 for row in shown]
+    labels = [f"{row.work.replace('`', '')} vs {row.peer.split()[0].strip(',')}" for row in shown]
+    bars = axes.barh(
+        labels, [each - 1 for each in ratios], left=1, color=["#2a7ab0" if each >= 1 else "#c8553d" for each in ratios]
+    )
+    axes.bar_label(bars, [f"{each:.2g}x" for each in ratios], padding=3)
+    axes.set(xscale="log", xlim=(min(*ratios, 1) / 2, 2 * max(ratios)), xlabel="the peer's time over ours")
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.axvline(1, color="black", linewidth=0.8)
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.savefig(path, dpi=80)
+
+
+@click.command()
+@click.argument("parts", nargs=-1, type=click.Choice(PARTS))
+@click.option(
+    "--data",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="Public files, in place of seeded stand-ins.",
+)
+@click.option("--chart", type=click.Path(dir_okay=False, path_type=Path), help="Also draw the figures to this image.")
+def main(parts: tuple[str, ...], data: Path | None, chart: Path | None) -> None:
+    """Time dpdsl and its peers on the same input, and compare their answers."""
+    print("| Work | dpdsl | Peer | Its figure | Ratio | Goal |\n|---|--:|---|--:|--:|--:|")
+    rows = []
+    for part in parts or PARTS:
+        for row in importlib.import_module(part).rows(Data(data)):
+            rows.append(row)
+            print(_line(row), flush=True)
+    if chart:
+        _draw(rows, chart)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,142 @@
+import math
+import multiprocessing
+import os
+import pickle
+import random
+import signal
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from agreement import assert_batches, random_pair, random_sequence
+from Bio.Seq import Seq
+from Bio.SeqRecord import SeqRecord
+from distributed import Client, LocalCluster
+
+import dpdsl
+
+PROTEIN = "ACDEFGHIKLMNPQRSTVWY"
+BLOSUM = dpdsl.load("affine_local", matrix="BLOSUM62", gap_open=-11, gap_extend=-1)
+OWN = """
+recurrence own(a[m], b[n])
+param gap = -2
+F[i, j] = max { 0, F[i-1, j-1] + 3 * [a[i] == b[j]] - 1, F[i-1, j] + gap, F[i, j-1] + gap }
+termination max { F[i, j] for i in 0..m for j in 0..n }
+"""
+
+
+def sides(count, longest, alphabet="ACGT"):
+    rng = random.Random(count)
+    pairs = [random_pair(rng, rng.randrange(longest), rng.randrange(longest), alphabet) for _ in range(count)]
+    return [a for a, _ in pairs], [b for _, b in pairs]
+
+
+def test_pairs_that_overflow_narrow_lanes_are_rerun():
+    targets, queries = sides(150, 300, PROTEIN)
+    scores = BLOSUM.score_pairs(targets, queries)
+    assert scores.min() < 100 < 255 < scores.max() and scores.dtype == np.int64
+    assert_batches(BLOSUM, targets, queries, judge="scalar")
+
+
+@pytest.mark.parametrize(
+    "aligner",
+    [dpdsl.load("affine_global", match=400, gap_open=-900), dpdsl.load("edit_distance"), dpdsl.load("general_gap")],
+    ids=repr,
+)
+def test_batches_agree_with_single_calls(aligner):
+    assert_batches(aligner, *sides(70, 30 if aligner.name == "general_gap" else 400), judge="scalar")
+
+
+def test_a_result_does_not_depend_on_its_neighbours_or_on_threads():
+    targets, queries = sides(3000, 200, PROTEIN)
+    scores = BLOSUM.score_pairs(targets, queries, threads=1)
+    assert (BLOSUM.score_pairs(targets[::-7], queries[::-7], threads=3) == scores[::-7]).all()
+    assert (np.diag(BLOSUM.score_matrix(dpdsl.Batch(targets[:300]), queries[:300], threads=3)) == scores[:300]).all()
+
+
+def test_bands_cutoffs_and_missing_alignments():
+    aligner, (targets, queries) = dpdsl.load("edit_distance"), sides(100, 40)
+    for options in ({"band": 4}, {"band": (-2, 9)}, {"cutoff": 12}):
+        expected = []
+        for a, b in zip(targets, queries, strict=True):
+            try:
+                expected.append(aligner.score(a, b, **options))
+            except dpdsl.NoAlignment:
+                expected.append(None)
+        assert None in expected
+        for engine in ("auto", "scalar"):
+            scores = aligner.score_pairs(targets, queries, engine=engine, **options).tolist()
+            assert [None if math.isnan(each) else each for each in scores] == expected
+        assert [each and each.score for each in aligner.align_pairs(targets, queries, **options)] == expected
+
+
+def test_long_pairs_and_every_kind_of_sequence_mix():
+    aligner, long = dpdsl.load("edit_distance"), random_sequence(random.Random(0), 20_000)
+    targets = [long, b"kitten", SeqRecord(Seq("ACGT"), id="seq"), "naïve", ""]
+    assert aligner.score_pairs(targets, [long[5:], "sitting", "AGT", "naive", "xy"]).tolist() == [5, 3, 1, 1, 2]
+    assert aligner.align_pairs(targets[2:3], ["AGT"])[0].names == ("seq", None)
+    assert aligner.score_matrix([["to", "be"], "漢字"], [["to", "go"], "漢"]).tolist() == [[1, 2], [2, 1]]
+    assert aligner.score_matrix([], ["A"]).shape == (0, 1) and aligner.align_pairs([], []) == []
+    assert pickle.loads(pickle.dumps(dpdsl.Batch(targets)))._named(2).name == "seq"
+
+
+def test_bad_batches_get_clear_errors():
+    with pytest.raises(dpdsl.InputError, match="2 targets and 1 queries"):
+        BLOSUM.score_pairs(["A", "C"], ["A"])
+    with pytest.raises(dpdsl.InputError, match="not one str"):
+        BLOSUM.score_matrix(["A"], "ACD")
+    with pytest.raises(dpdsl.InputError, match="'!' .target 3, position 2"):
+        BLOSUM.score_matrix(["A", "", "C!"], ["A"])
+    with pytest.raises(dpdsl.Unsupported, match="fixed offset"):
+        dpdsl.load("general_gap").score_pairs(["A"], ["A"], engine="vector")
+    with pytest.warns(UserWarning, match="'U'") as caught:
+        BLOSUM.score_matrix(["AU", "UU"], ["A"])
+    assert len(caught) == 1
+
+
+def test_progress_counts_every_pair_once():
+    reports, (targets, queries) = [], sides(200, 300, PROTEIN)
+    BLOSUM.score_matrix(targets, queries[:50], progress=lambda *each: reports.append(each))
+    assert reports == sorted(reports) and len(reports) > 1 and reports[-1] == (10_000, 10_000)
+
+
+class CountingPool(ProcessPoolExecutor):
+    databases = 0
+
+    def submit(self, function, *arguments):
+        self.databases += any(isinstance(each, dpdsl.Batch) and len(each) == 300 for each in arguments)
+        return super().submit(function, *arguments)
+
+
+def test_executors_give_the_same_results_and_get_the_database_once():
+    aligner, (targets, queries) = dpdsl.compile(OWN), sides(300, 60)
+    database, expected = dpdsl.Batch(targets), aligner.score_matrix(targets, queries[:40])
+    with CountingPool(1, multiprocessing.get_context("spawn")) as processes, ThreadPoolExecutor(2) as threads:
+        for executor in (processes, threads):
+            assert (aligner.score_matrix(database, queries[:40], executor=executor) == expected).all()
+            assert (aligner.score_matrix(database, queries[:1], executor=executor) == expected[:, :1]).all()
+            assert (aligner.score_pairs(targets[:40], queries[:40], executor=executor) == np.diag(expected)).all()
+        assert processes.databases == 1
+        found = aligner.align_pairs(targets[:9], queries[:9], executor=processes, engine="reference")
+        assert [each.score for each in found] == np.diag(expected)[:9].tolist()
+
+
+def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
+    (path := tmp_path / "own.dp").write_text(OWN)
+    aligner, (targets, queries) = dpdsl.load(path), sides(400, 900)
+    path.unlink()
+    expected = aligner.score_matrix(targets, queries[:60])
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, local_directory=str(tmp_path)
+    )
+    with cluster, Client(cluster) as client:
+        alive = list(client.run(os.getpid).values())
+
+        def kill_one(done, total):
+            if len(alive) == 2:
+                assert done < total
+                os.kill(alive.pop(), signal.SIGKILL)
+
+        assert (aligner.score_matrix(targets, queries[:60], executor=client, progress=kill_one) == expected).all()
+        assert len(alive) == 1
+        assert (aligner.score_pairs(targets[:60], queries[:60], executor=client) == np.diag(expected)).all()
