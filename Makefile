@@ -33,7 +33,7 @@ generated: .venv/.base
 	$(BIN)/python -m dpdsl.regenerate
 
 fuzz: .venv/.dev
-	DPDSL_FUZZ_COUNT=$(COUNT) DPDSL_FUZZ_SEED=$(SEED) $(BIN)/pytest -q -n auto -rP tests/test_random_recurrences.py
+	NUMBA_OPT=1 DPDSL_FUZZ_COUNT=$(COUNT) DPDSL_FUZZ_SEED=$(SEED) $(BIN)/pytest -q -n auto -rP tests/test_random_recurrences.py
 
 test-safety: .venv/.dev
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n auto

@@ -1,12 +1,14 @@
 import gc
 import os
 import shutil
+import signal
 import tempfile
 
 
 def pytest_configure(config):
     # Compiling makes many small objects, and most of the suite's time is compiling.
     gc.set_threshold(100_000, 20, 100)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with Ctrl-C ignored
     if "DPDSL_CACHE_DIR" not in os.environ:  # workers and subprocesses inherit it
         os.environ["DPDSL_CACHE_DIR"] = folder = tempfile.mkdtemp(prefix="dpdsl-tests-")
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))

@@ -1,13 +1,15 @@
 """Every engine against the reference, on recurrences that nobody wrote. `make fuzz` is the long run."""
 
+import hashlib
+import math
 import os
 import random
+import traceback
 
 import numpy as np
 import pytest
 from agreement import assert_agreement, assert_batches, assert_cutoffs, random_pair
-from hypothesis import HealthCheck, Phase, given, seed, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, given, seed, settings
 from recurrence_strategy import any_recurrence, small_weight_recurrence
 
 import dpdsl
@@ -29,7 +31,7 @@ def with_arrays(aligner, rng, m, n):
     )
 
 
-def check(text):
+def check(text, with_batches=True):
     rng, aligner = random.Random(text), dpdsl.compile(text)
     for m, n in SHORT + (LONG if " for k " not in text else LONG[:1]):
         a, b = random_pair(rng, m, n)
@@ -38,28 +40,31 @@ def check(text):
         low = min(n - m, 0) - rng.choice([-1, 0, 1, 5, 40])
         assert_agreement(varied, a, b, judge, band=(low, max(max(n - m, 0) + rng.choice([-1, 0, 2, 70]), low)))
         assert_cutoffs(varied, a, b)
-    pairs = [random_pair(rng, rng.randrange(50), rng.randrange(50)) for _ in range(40)]
-    assert_batches(aligner, *map(list, zip(*pairs, strict=True)), judge="scalar")
+    if with_batches:
+        pairs = [random_pair(rng, rng.randrange(50), rng.randrange(50)) for _ in range(40)]
+        assert_batches(aligner, *map(list, zip(*pairs, strict=True)), judge="scalar")
 
 
 @pytest.mark.parametrize("shard", range(SHARDS))
 def test_every_engine_agrees_with_the_reference(shard):
-    checked = set()
+    wanted, drawn = math.ceil(COUNT / SHARDS), []
 
-    # Shrinking would compile hundreds of recurrences. The first one drawn is always the simplest, so one shard has it.
+    # Shrinking would compile hundreds of recurrences, so Hypothesis only draws them.
     @seed(SEED * SHARDS + shard)
-    @settings(
-        max_examples=COUNT // SHARDS + 1,
-        deadline=None,
-        database=None,
-        phases=[Phase.generate],
-        suppress_health_check=list(HealthCheck),
-    )
-    @given(st.one_of(any_recurrence(), any_recurrence(), any_recurrence(), small_weight_recurrence()))
-    def agrees(text):
-        if checked or shard == 0:
-            check(text)
-        checked.add(text)
+    @settings(max_examples=20 * wanted, database=None, deadline=None, suppress_health_check=list(HealthCheck))
+    @given(small_weight_recurrence() if shard == SHARDS - 1 else any_recurrence())
+    def draw(text):
+        drawn.append(text)
 
-    agrees()
-    print(f"{len(checked) - bool(shard)} distinct recurrences agree")
+    draw()
+    # Neighbours in the draw are often variations of each other, and the first few are the same for every seed.
+    distinct = list(dict.fromkeys(drawn[10:]))
+    failures = []
+    for number, text in enumerate(random.Random(shard).sample(distinct, wanted)):
+        try:
+            check(text, with_batches=number % 4 == 0)  # the batch kernels compile as slowly as all the others
+            print(f"{number + 1} of {wanted}: {hashlib.sha256(text.encode()).hexdigest()[:8]} agrees", flush=True)
+        except Exception:
+            failures.append(f"{text}\n{traceback.format_exc()}")
+            print(failures[-1], flush=True)
+    assert not failures, failures[0]

@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 import llvmlite
 import numba
 import numpy as np
-from numba.core import compiler, serialize
+from numba.core import compiler, serialize, types
 from numba.core.caching import NullCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
@@ -69,27 +69,32 @@ class _NativeCache(NullCache):
             store.write(self._entry(signature, result.codegen), serialize.dumps(result._reduce()))
 
 
-def _cache_on_disk(dispatcher: Any) -> None:
-    if isinstance(dispatcher, Dispatcher):
-        vars(dispatcher)["_cache"] = _NativeCache(dispatcher.py_func)
+def _adopted(dispatcher: Any) -> Any:
+    """Give a function the disk cache, and spare it the compiling that it does not need."""
+    dispatcher._cache = _NativeCache(dispatcher.py_func)
+    dispatcher.targetoptions["no_cfunc_wrapper"] = True
+    typed_call = dispatcher.get_call_template
+    # Numba would compile it anew for each constant that a caller passes.
+    dispatcher.get_call_template = lambda args, named: typed_call(tuple(map(types.unliteral, args)), named)
+    return dispatcher
 
 
 def kernel(function: F) -> F:
     """`njit` for the package's own functions."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    _cache_on_disk(dispatcher)
-    return dispatcher
+    return _adopted(numba.njit(nogil=True, error_model="numpy", _nrt=True)(function))
 
 
 def inlined(function: F) -> F:
     """For a function that allocates nothing. It compiles sooner without a wrapper, but Python must never call it."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
-    return numba.njit(error_model="numpy", **options)(function)
+    options = {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True}
+    dispatcher = _adopted(numba.njit(error_model="numpy", **options)(function))
+    dispatcher._cache = NullCache()  # its callers' entries hold its code
+    return dispatcher
 
 
 def entry(function: F) -> F:
     """For a generated function that Python calls, and that allocates nothing, so that arrays need no counting."""
-    return numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
+    return numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
 
 
 def load_module(source: str) -> ModuleType:
@@ -101,7 +106,10 @@ def load_module(source: str) -> ModuleType:
             linecache.cache[label] = (len(source), None, source.splitlines(keepends=True), label)
             exec(compile(source, label, "exec"), vars(module))
             for value in vars(module).values():
-                if getattr(value, "__module__", None) == name:
-                    _cache_on_disk(value)
+                is_own = isinstance(value, Dispatcher) and value.__module__ == name
+                if is_own and not value.targetoptions.get("no_cpython_wrapper"):
+                    # Counting references to arrays is much of a function's code, and needless if it makes no object.
+                    makes_objects = "ArithmeticError" in source or {"np", "append"} & set(value.__code__.co_names)
+                    _adopted(value).targetoptions.setdefault("_nrt", bool(makes_objects))
             sys.modules[name] = module
         return sys.modules[name]

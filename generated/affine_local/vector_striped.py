@@ -48,7 +48,7 @@ def constant_cases_1(a, b, gap_open, gap_extend, matrix_same, matrix_different):
 # stream1 holds the best of M, X, Y
 # stream2 holds the best of M + gap_open, Y + gap_open, X + gap_extend
 # stream3 holds the best of M + gap_open, X + gap_open, Y + gap_extend
-@njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+@njit(nogil=True, error_model="numpy")
 def score(a, b, gap_open, gap_extend, matrix_same, matrix_different, spans, window, like):
     """Whether lanes of `like`'s type were wide enough, and each reduction's result."""
     m, n = len(a) - 1, len(b) - 1

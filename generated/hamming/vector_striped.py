@@ -24,7 +24,7 @@ IMPOSSIBLE = 2**62
 # D[i, j] = D[i-1, j-1] + [a[i] != b[j]]    as pair
 #
 # stream1 holds D
-@njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+@njit(nogil=True, error_model="numpy")
 def score(a, b, spans, window, like):
     """Whether lanes of `like`'s type were wide enough, and each reduction's result."""
     m, n = len(a) - 1, len(b) - 1

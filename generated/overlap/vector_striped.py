@@ -41,7 +41,7 @@ IMPOSSIBLE = -(2**62)
 # }
 #
 # stream1 holds F
-@njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+@njit(nogil=True, error_model="numpy")
 def score(a, b, gap, matrix_same, matrix_different, spans, window, like):
     """Whether lanes of `like`'s type were wide enough, and each reduction's result."""
     m, n = len(a) - 1, len(b) - 1

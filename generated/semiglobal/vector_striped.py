@@ -43,7 +43,7 @@ IMPOSSIBLE = -(2**62)
 # }
 #
 # stream1 holds F
-@njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+@njit(nogil=True, error_model="numpy")
 def score(
     a, b, gap, free_a_start, free_a_end, free_b_start, free_b_end, matrix_same, matrix_different, spans, window, like
 ):

@@ -287,7 +287,8 @@ def prepare(a, b, match=2, mismatch=-3, gap_open=-7, gap_extend=-2, long_open=-2
     # mismatch: added for a pair of different letters
     # gap_open: added for the first letter of a gap
     # gap_extend: added for each further letter
-    # long_open: the same two for the line that suits long gaps
+    # long_open: added for the first letter, on the line that suits long gaps
+    # long_extend: added for each further letter on that line
     # matrix: the score of each pair of letters
     if matrix is None:
         matrix = scores(match, mismatch)

@@ -50,7 +50,7 @@ IMPOSSIBLE = -(2**62)
 # stream3 holds the best of M + gap_open, X + gap_open, U + gap_open, Y + gap_extend
 # stream4 holds the best of M + long_open, Y + long_open, V + long_open, U + long_extend
 # stream5 holds the best of M + long_open, X + long_open, U + long_open, V + long_extend
-@njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+@njit(nogil=True, error_model="numpy")
 def score(a, b, gap_open, gap_extend, long_open, long_extend, matrix_same, matrix_different, spans, window, like):
     """Whether lanes of `like`'s type were wide enough, and each reduction's result."""
     m, n = len(a) - 1, len(b) - 1
