@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 COUNT ?= 500
+COMPILED ?= 40
 SEED ?= 1
 
 .PHONY: demo test lint generated fuzz test-safety test-install test-wheel bench
@@ -33,7 +34,7 @@ generated: .venv/.base
 	$(BIN)/python -m dpdsl.regenerate
 
 fuzz: .venv/.dev
-	NUMBA_OPT=1 DPDSL_FUZZ_COUNT=$(COUNT) DPDSL_FUZZ_SEED=$(SEED) $(BIN)/pytest -q -n auto -rP tests/test_random_recurrences.py
+	NUMBA_OPT=1 DPDSL_FUZZ_COUNT=$(COUNT) DPDSL_FUZZ_COMPILED=$(COMPILED) DPDSL_FUZZ_SEED=$(SEED) $(BIN)/pytest -q -n auto -rP tests/test_random_recurrences.py
 
 test-safety: .venv/.dev
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n auto

@@ -124,8 +124,12 @@ class Writer:
             f"param cell[0..m, 0..n] = {self.number(-1, 1)}",
             "def pair(x, y) = (bonus if x == y else gap)",
         ]
-        lines += [rule for number in range(len(self.tables)) for rule in self.rules(number)]
-        return "\n".join([*lines, self.termination(), ""])
+        body = "\n".join(
+            [*(rule for number in range(len(self.tables)) for rule in self.rules(number)), self.termination()]
+        )
+        # A recurrence without arrays has a quicker way to its score, which must be drawn too.
+        used = [line for line in lines if "[0..m" not in line or line.split()[1][:5] in body]
+        return "\n".join([*used, body, ""])
 
 
 @st.composite
