@@ -53,7 +53,7 @@ class Choice:
     kernel: Any
     task: Task
     reason: str
-    widens: bool = False
+    radius: int = 0  # of the first trial band, if one is widened
     through: int = 0  # a diagonal that each trial band holds
 
     @property
@@ -79,12 +79,12 @@ def variant_obstacle(problem: Problem, variant: str) -> str | None:
     return kernel("blocks").obstacle(problem) if variant == "blocks" else None
 
 
-def shared_diagonal(problem: Problem) -> int | None:
+def shared_diagonal(problem: Problem, reach: int) -> int | None:
     """Where words sampled from one sequence turn up in the other, if enough of them do."""
     if any(codes.dtype.kind == "f" for codes in problem.codes):
         return None
     a, b = (codes.astype(np.uint8).tobytes() for codes in problem.codes)
-    reach, found = len(b) // (2 * BANDS_PER_TABLE) + abs(len(b) - len(a)), []
+    reach, found = reach + abs(len(b) - len(a)), []
     for start in range(1, len(a) - _WORD, len(a) // _WORDS_TRIED + 1):
         place = b.find(a[start : start + _WORD], max(start - reach, 1), start + reach)
         found += [place - start] * (place > 0)
@@ -104,23 +104,26 @@ def band_cost(problem: Problem, engine: Any, band: Band | None) -> int:
     return (band.area(*problem.lengths) if band else problem.area) + engine.DIAGONAL_COST * sum(problem.lengths)
 
 
-def _trial_diagonal(problem: Problem, engine: Any, has_cutoff: bool) -> int | None:
-    """A diagonal that a trial band should hold, if such a trial may pay."""
+def _first_trial(problem: Problem, engine: Any, has_cutoff: bool) -> tuple[int, int] | None:
+    """The radius of a trial band that may pay, and a diagonal that it should hold."""
+    radius = engine.FIRST_RADIUS
     if derived(problem.recurrence, structure.proof_obstacle) or problem.unchecked_obstacle:
         return None
     if has_cutoff:
-        return 0 if problem.area >= VECTOR_CELLS else None
+        return (radius, 0) if problem.area >= VECTOR_CELLS else None
 
-    def trials(through: int) -> float:
-        return problem.area / max(band_cost(problem, engine, corridor(problem, engine.FIRST_RADIUS, through)), 1)
+    def trials(radius: int, through: int = 0) -> float:
+        return problem.area / max(band_cost(problem, engine, corridor(problem, radius, through)), 1)
 
-    bounds = bounds_of(problem) if trials(0) >= _NEGLIGIBLE_BANDS else None
-    if bounds and bounds.first_end_diagonal == sum(problem.lengths):  # the corridor holds every end
-        return 0
-    through = shared_diagonal(problem) if trials(0) >= BANDS_PER_TABLE else None
-    if through is not None and trials(through) >= BANDS_PER_TABLE:
-        return through
-    return 0 if trials(0) >= _NEGLIGIBLE_BANDS else None
+    if trials(radius) < BANDS_PER_TABLE or (bounds := bounds_of(problem)) is None:
+        return None
+    # A path that must end in the far corner can stray only so far and still be found by the trial.
+    is_global = bounds.first_end_diagonal == sum(problem.lengths)
+    through = shared_diagonal(problem, 4 * radius if is_global else problem.lengths[1] // (2 * BANDS_PER_TABLE))
+    if through is not None and trials(radius, through) >= BANDS_PER_TABLE:
+        return radius, through
+    narrow = max(radius * 2 // 5, 1)  # only a rough score is to be had
+    return (narrow, 0) if trials(narrow) >= _NEGLIGIBLE_BANDS else None
 
 
 def _kernels(problem: Problem, options: Options, band: Band | None) -> Iterator[tuple[Any, str]]:
@@ -157,11 +160,11 @@ def _choices(problem: Problem, options: Options, variant: str, task: Task) -> It
         is_open = options.band is None and (
             variant == "banded" or (variant == "auto" and options.engine != "reference")
         )
-        through = _trial_diagonal(problem, engine, options.cutoff is not None) if is_open else None
-        if is_open and (variant == "banded" or through is not None):
-            trial = replace(task, variant="banded", band=corridor(problem, engine.FIRST_RADIUS, through or 0))
-            why_band = f"{why}; a band is widened until a bound proves the result"
-            yield Choice(engine, trial, why_band, widens=True, through=through or 0)
+        first_trial = _first_trial(problem, engine, options.cutoff is not None) if is_open else None
+        if is_open and (variant == "banded" or first_trial):
+            radius, through = first_trial or (engine.FIRST_RADIUS, 0)
+            trial = replace(task, variant="banded", band=corridor(problem, radius, through))
+            yield Choice(engine, trial, f"{why}; a band is widened until a bound proves the result", radius, through)
         if variant != "auto":
             yield Choice(engine, replace(task, variant=variant if band or variant != "banded" else "full"), why)
             continue

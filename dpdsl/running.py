@@ -23,7 +23,7 @@ def solve(problem: Problem, options: Options, wants_path: bool) -> tuple[Solutio
     choice = planner.choose(problem, options, wants_path)
     if options.cutoff is not None and problem.recurrence.rank == 2 and bounds_of(problem):
         choice = replace(choice, task=replace(choice.task, target=results.target_for(problem, options.cutoff)))
-    if choice.widens:
+    if choice.radius:
         return solve_by_widening(problem, choice, is_forced=options.variant == "banded"), None
     return choice.kernel.solve(problem, choice.task), choice.task.band
 

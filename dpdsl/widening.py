@@ -13,6 +13,8 @@ from dpdsl.planner import Choice
 from dpdsl.problem import Problem
 
 _GROWTH = 4
+# A second trial seldom improves on the first, so it must be this much cheaper than the band that it may shrink.
+_RETRIES_PER_BAND = 16
 
 
 def _band_for(problem: Problem, bounds: Bounds, least: list[Score]) -> Band | None:
@@ -42,13 +44,13 @@ def solve_by_widening(problem: Problem, choice: Choice, is_forced: bool) -> Solu
     least: list[Score] = [-math.inf] * len(problem.recurrence.reductions)
     if task.target is not None:
         least[0] = bounds.sign * task.target
-    needed, radius = _band_for(problem, bounds, least), engine.FIRST_RADIUS
+    needed = _band_for(problem, bounds, least)
+    radius = first_radius = choice.radius
     while True:
         trial = planner.corridor(problem, radius, choice.through)
         trial_task = replace(task, band=trial, wants_path=task.wants_path and engine.TRACES_FOR_FREE)
-        is_dear = planner.band_cost(problem, engine, trial) * planner.BANDS_PER_TABLE > planner.band_cost(
-            problem, engine, needed
-        )
+        savings = planner.BANDS_PER_TABLE if radius == first_radius else _RETRIES_PER_BAND
+        is_dear = planner.band_cost(problem, engine, trial) * savings > planner.band_cost(problem, engine, needed)
         must_try = is_forced and needed is None and trial.width <= problem.lengths[1] // 2
         if (is_dear and not must_try) or engine.memory(problem, trial_task) > task.max_memory:
             break

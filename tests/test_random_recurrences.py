@@ -57,7 +57,7 @@ def drawn_recurrences(shard, count):
     drawn = []
 
     @seed(SEED * 100 + shard)
-    @settings(max_examples=20 * count, database=None, deadline=None, suppress_health_check=list(HealthCheck))
+    @settings(max_examples=6 * count + 20, database=None, deadline=None, suppress_health_check=list(HealthCheck))
     @given(small_weight_recurrence() if shard % SHARDS == SHARDS - 1 else any_recurrence())
     def draw(text):
         drawn.append(text)

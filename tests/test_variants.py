@@ -75,6 +75,13 @@ def test_a_band_that_misses_the_end_names_the_least_that_does_not():
         dpdsl.load("edit_distance").align("A" * 9, "A" * 4, band=2)
 
 
+@pytest.mark.parametrize("name", ["smith_waterman", "general_gap"])
+def test_a_narrow_band_never_visits_the_rest_of_a_huge_table(name):
+    a = random_sequence(random.Random(0), 1_000_000)
+    aligner = dpdsl.load(name, match=1)
+    assert aligner.score(a, a, band=2) == aligner.align(a, a, band=2).score == len(a)
+
+
 def test_a_files_band_holds_for_every_call():
     aligner = dpdsl.compile(dpdsl.load("edit_distance")._recurrence.text + "variant banded(1)\n")
     pair, options = ("AACCGG", "CCGGTT"), {"engine": "reference"}

@@ -128,7 +128,7 @@ class Run:
             work, pairs, band = work.exchanged, pairs[::-1], band and Band(-band.high, -band.low)
         lengths = work.lengths(pairs[:, left])
         longest = lengths.max(axis=1).tolist()
-        if self.wants_paths and across.record_bytes(work, longest) > 4 * _RECORD_BYTES:
+        if self.wants_paths and across.record_bytes(work, longest) > self._options.max_memory:
             return left
         widths = across.widths(work, work.ranges(lengths), longest, may_floor=not (band or self.wants_paths))
         if not widths:
@@ -158,11 +158,14 @@ class Run:
             return chosen
         costs = cells[chosen] * lengths[:, chosen].max(axis=0).astype(np.float64) ** self._ranges_cost
         is_quick = costs <= 4 * _SCALAR_JOB
-        stages = np.cumsum(costs[is_quick]) // _SCALAR_JOB
+        stages, left = np.cumsum(costs[is_quick]) // _SCALAR_JOB, [chosen[~is_quick]]
         for part in np.split(chosen[is_quick], np.flatnonzero(np.diff(stages)) + 1) if is_quick.any() else ():
             self.threads.check()
-            self._settle(job, part, *loop.fill(work, job.pairs[:, part], checked, self._band))
-        return chosen[~is_quick]
+            if loop.memory(work, job.pairs[:, part], self._band) > self._options.max_memory:
+                left.append(part)
+            else:
+                self._settle(job, part, *loop.fill(work, job.pairs[:, part], checked, self._band))
+        return np.concatenate(left)
 
     def _settle(self, job: Job, chosen: np.ndarray, values: np.ndarray, possible: np.ndarray) -> None:
         program, places = self.work.program, job.places[chosen]

@@ -9,7 +9,7 @@ from dpdsl.codegen.names import comment, mark
 from dpdsl.codegen.python import Python
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import conjuncts, negation, plus, total
-from dpdsl.language.facts import Facts, loop_facts
+from dpdsl.language.facts import Facts
 from dpdsl.language.model import Case, Rule, Table
 from dpdsl.language.nodes import Expr
 from dpdsl.language.notation import AND, SUM
@@ -37,7 +37,9 @@ def reachable_rules(python: Python, table: Table, facts: Facts) -> Iterator[tupl
 
 
 def case_condition(python: Python, case: Case, facts: Facts) -> Expr:
-    return python.condition(case.applies, (*facts, *loop_facts(case.loops)), trusts_sentinel=not python.numbers.checked)
+    return python.condition(
+        case.applies, (*facts, *python.storage.ranges(case)[1]), trusts_sentinel=not python.numbers.checked
+    )
 
 
 def best_of(op: str, cases: list[Case]) -> list[Expr]:
@@ -62,7 +64,7 @@ def _rule_statements(python: Python, rule: Rule, facts: Facts) -> tuple[Expr, Li
     groups: dict[tuple[tuple[n.Loop, ...], Expr], list[Case]] = {}
     for case in rule.cases:
         if (condition := case_condition(python, case, facts)) != n.FALSE:
-            groups.setdefault((case.loops, condition), []).append(case)
+            groups.setdefault((python.storage.ranges(case)[0], condition), []).append(case)
 
     def chosen(cases: list[Case], *others: str) -> str:
         values = [case.value for case in cases] if python.numbers.checked else best_of(rule.op, cases)
@@ -139,7 +141,7 @@ def _rule_step_back(python: Python, rule: Rule, facts: Facts) -> tuple[Lines, bo
             return [*lines, _step(python, number, case)], True
         gives_value = f"{python(current_cell(python, rule.table))} == {python(case.value, SUM)}"
         test = gives_value if condition == n.TRUE else f"{python(condition, AND)} and {gives_value}"
-        lines += python.looped(case.loops, block(f"if {test}", [_step(python, number, case)]))
+        lines += python.looped(python.storage.ranges(case)[0], block(f"if {test}", [_step(python, number, case)]))
     return lines, False
 
 

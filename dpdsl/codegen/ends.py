@@ -14,7 +14,7 @@ from dpdsl.codegen.python import Python
 from dpdsl.codegen.storage import OnLines
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import all_of, substituted
-from dpdsl.language.facts import Facts, length_facts, loop_facts, within
+from dpdsl.language.facts import Facts, length_facts, within
 from dpdsl.language.model import Case, Reduction
 from dpdsl.language.nodes import Expr
 from dpdsl.language.notation import SUM
@@ -56,13 +56,12 @@ def _cases(
     python.line, python.table = reduction.at.line, -1
     groups: list[tuple[tuple[Expr, tuple[n.Loop, ...], Expr], Lines]] = []
     for number, outer, case in cases:
-        inner = python.condition(
-            case.applies, (*facts, outer, *loop_facts(case.loops)), _trusts_sentinel(python, reduction)
-        )
+        loops, inside = python.storage.ranges(case)
+        inner = python.condition(case.applies, (*facts, outer, *inside), _trusts_sentinel(python, reduction))
         if case.loops and not n.free_variables(inner) and not n.contains(inner, n.Cell, n.Binary, n.Letter, n.Element):
             outer, inner = all_of(outer, inner), n.TRUE
         key = (
-            (simplified(outer, facts), case.loops, inner)
+            (simplified(outer, facts), loops, inner)
             if case.loops
             else (simplified(all_of(outer, inner), facts), (), n.TRUE)
         )

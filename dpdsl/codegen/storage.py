@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from dpdsl.analysis.vector_form import line_of
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of, at_least, difference, expression_of
-from dpdsl.language.facts import Facts, in_table
+from dpdsl.language.algebra import all_of, always_read, at_least, combined, difference, expression_of
+from dpdsl.language.facts import Facts, in_table, loop_facts
 from dpdsl.language.nodes import Expr
 
 LOW, HIGH, TOP, LEFT = (n.Variable(f"@{name}") for name in ("low", "high", "top", "left"))
@@ -40,11 +40,26 @@ class Storage:
 
     def holds(self, cell: n.Cell) -> Expr:
         window = [at_least(*pair) for pair in zip(cell.indices, (TOP, LEFT), strict=True)] if self.in_window else []
-        band = []
-        if self.in_band:
-            diagonal = expression_of(difference(cell.indices[1], cell.indices[0]))
-            band = [n.Compare(">=", diagonal, LOW), n.Compare("<=", diagonal, HIGH)]
-        return all_of(*window, in_table(cell), *band)
+        return all_of(*window, in_table(cell), *self._band_holds(cell))
+
+    def _band_holds(self, cell: n.Cell) -> Facts:
+        if not self.in_band:
+            return ()
+        diagonal = expression_of(difference(cell.indices[1], cell.indices[0]))
+        return n.Compare(">=", diagonal, LOW), n.Compare("<=", diagonal, HIGH)
+
+    def ranges(self, case: n.Clause) -> tuple[tuple[n.Loop, ...], Facts]:
+        """A case's loops, cut down to the band so that time follows its width, and what holds inside them."""
+        loops, facts = case.loops, loop_facts(case.loops)
+        for cell in always_read(case.value)[:1] if self.in_band and loops else ():
+            last, form = loops[-1], difference(cell.indices[1], cell.indices[0])
+            direction = form.pop(n.Variable(last.variable), 0)
+            if abs(direction) == 1 and not any(last.variable in n.free_variables(atom) for atom in form):
+                ends = (combined({}, combined({edge: 1}, form, -1), direction) for edge in (LOW, HIGH)[::direction])
+                low, high = map(expression_of, ends)
+                inside = n.Call("max", (last.low, low)), n.Call("min", (last.high or last.low, high))
+                return (*loops[:-1], n.Loop(last.variable, *inside)), (*facts, *self._band_holds(cell))
+        return loops, facts
 
     def facts(self, rank: int) -> Facts:
         """What holds at a cell that is being computed."""

@@ -151,7 +151,8 @@ class BitSweep:
 
     def solve(self, budget: int) -> Solution:
         problem, task, last_diagonal = self.problem, self.task, sum(self.problem.lengths)
-        front = Front(-1, 1, 1, 0, self.state[:, :0], self.found.origin - 2 * self.found.edges[1].slope)
+        start = (self.table[2] + 1) % 16 - 16  # so that every 64 steps take whole bytes of the columns' letters
+        front = Front(start, 1, 1, 0, self.state[:, :0], self.found.origin + (start - 1) * self.found.edges[1].slope)
         saved = Checkpoints(front, budget)
         while front.diagonal < last_diagonal and (front.first <= front.last or front.diagonal < 0):
             front = self.advance(front)

@@ -90,7 +90,11 @@ def memory(problem: Problem, task: Task) -> int:
 
 def _row_work(problem: Problem, band: Band | None) -> int:
     """About how many cases one row evaluates."""
-    cases = sum(max(problem.lengths) ** len(case.loops) if case.loops else 1 for case in problem.recurrence.cases)
+    longest = max(problem.lengths)
+    cases = sum(
+        min(longest, band.width) if band and case.source and len(case.loops) == 1 else longest ** len(case.loops)
+        for case in problem.recurrence.cases
+    )
     return math.prod(_row_shape(problem, band)) * max(cases // 4, 1)
 
 

@@ -65,10 +65,9 @@ def termination(a, b, gap_open, gap_extend, matrix, M, X, Y, low, high):
     # termination max { 0, M[i, j] for i in 1..m for j in 1..n }
     best, end = 0, (START, 0, 0)
     for i in range(1, m + 1):
-        for j in range(1, n + 1):
-            if j - i >= low and j - i <= high:
-                if M[i, j - i - low] > best:
-                    best, end = M[i, j - i - low], (TABLE_M, i, j)
+        for j in range(max(1, low + i), min(n, high + i) + 1):
+            if M[i, j - i - low] > best:
+                best, end = M[i, j - i - low], (TABLE_M, i, j)
     return best, end
 
 
@@ -154,9 +153,8 @@ def consider_row(a, b, gap_open, gap_extend, matrix, M, X, Y, low, high, row, so
     if row == 0:
         so_far[0] = max(so_far[0], 0)
     if row >= 1:
-        for j in range(1, n + 1):
-            if j - row >= low and j - row <= high:
-                so_far[0] = max(so_far[0], M[row % 2, j - row - low])
+        for j in range(max(1, low + row), min(n, high + row) + 1):
+            so_far[0] = max(so_far[0], M[row % 2, j - row - low])
 
 
 def encode(letters):

@@ -107,11 +107,10 @@ def termination(a, b, gap_open, gap_extend, matrix, M, X, Y, low, high, row, bes
         if value > best or (value == best and here < end):
             best, end = value, here
     if row >= 1:
-        for j in range(1, n + 1):
-            if j - row >= low and j - row <= high:
-                value, here = M[row % 4, j], (1, row, j, TABLE_M, row, j)
-                if value > best or (value == best and here < end):
-                    best, end = value, here
+        for j in range(max(1, low + row), min(n, high + row) + 1):
+            value, here = M[row % 4, j], (1, row, j, TABLE_M, row, j)
+            if value > best or (value == best and here < end):
+                best, end = value, here
     return best, end
 
 

@@ -90,28 +90,28 @@ def termination(
             best, end = X[m, n - m - low], (TABLE_X, m, n)
         if Y[m, n - m - low] > best:
             best, end = Y[m, n - m - low], (TABLE_Y, m, n)
-    for i in range(m + 1):
-        if n - i >= low and n - i <= high and free_a_end:
+    if free_a_end:
+        for i in range(max(0, n - high), min(m, n - low) + 1):
             if M[i, n - i - low] > best:
                 best, end = M[i, n - i - low], (TABLE_M, i, n)
-    for i in range(m + 1):
-        if n - i >= low and n - i <= high and free_a_end:
+    if free_a_end:
+        for i in range(max(0, n - high), min(m, n - low) + 1):
             if X[i, n - i - low] > best:
                 best, end = X[i, n - i - low], (TABLE_X, i, n)
-    for i in range(m + 1):
-        if n - i >= low and n - i <= high and free_a_end:
+    if free_a_end:
+        for i in range(max(0, n - high), min(m, n - low) + 1):
             if Y[i, n - i - low] > best:
                 best, end = Y[i, n - i - low], (TABLE_Y, i, n)
-    for j in range(n + 1):
-        if j - m >= low and j - m <= high and free_b_end:
+    if free_b_end:
+        for j in range(max(0, low + m), min(n, high + m) + 1):
             if M[m, j - m - low] > best:
                 best, end = M[m, j - m - low], (TABLE_M, m, j)
-    for j in range(n + 1):
-        if j - m >= low and j - m <= high and free_b_end:
+    if free_b_end:
+        for j in range(max(0, low + m), min(n, high + m) + 1):
             if X[m, j - m - low] > best:
                 best, end = X[m, j - m - low], (TABLE_X, m, j)
-    for j in range(n + 1):
-        if j - m >= low and j - m <= high and free_b_end:
+    if free_b_end:
+        for j in range(max(0, low + m), min(n, high + m) + 1):
             if Y[m, j - m - low] > best:
                 best, end = Y[m, j - m - low], (TABLE_Y, m, j)
     return best, end
@@ -240,12 +240,11 @@ def consider_row(
         so_far[0] = max(so_far[0], M[row % 2, n - row - low])
         so_far[0] = max(so_far[0], X[row % 2, n - row - low])
         so_far[0] = max(so_far[0], Y[row % 2, n - row - low])
-    if row == m:
-        for j in range(n + 1):
-            if j - m >= low and j - m <= high and free_b_end:
-                so_far[0] = max(so_far[0], M[m % 2, j - m - low])
-                so_far[0] = max(so_far[0], X[m % 2, j - m - low])
-                so_far[0] = max(so_far[0], Y[m % 2, j - m - low])
+    if row == m and free_b_end:
+        for j in range(max(0, low + m), min(n, high + m) + 1):
+            so_far[0] = max(so_far[0], M[m % 2, j - m - low])
+            so_far[0] = max(so_far[0], X[m % 2, j - m - low])
+            so_far[0] = max(so_far[0], Y[m % 2, j - m - low])
 
 
 def encode(letters):

@@ -150,24 +150,21 @@ def termination(
         value, here = Y[row % 4, n], (5, row, TABLE_Y, row, n)
         if value > best or (value == best and here < end):
             best, end = value, here
-    if row == m:
-        for j in range(n + 1):
-            if j - m >= low and j - m <= high and free_b_end:
-                value, here = M[m % 4, j], (6, j, TABLE_M, m, j)
-                if value > best or (value == best and here < end):
-                    best, end = value, here
-    if row == m:
-        for j in range(n + 1):
-            if j - m >= low and j - m <= high and free_b_end:
-                value, here = X[m % 4, j], (7, j, TABLE_X, m, j)
-                if value > best or (value == best and here < end):
-                    best, end = value, here
-    if row == m:
-        for j in range(n + 1):
-            if j - m >= low and j - m <= high and free_b_end:
-                value, here = Y[m % 4, j], (8, j, TABLE_Y, m, j)
-                if value > best or (value == best and here < end):
-                    best, end = value, here
+    if row == m and free_b_end:
+        for j in range(max(0, low + m), min(n, high + m) + 1):
+            value, here = M[m % 4, j], (6, j, TABLE_M, m, j)
+            if value > best or (value == best and here < end):
+                best, end = value, here
+    if row == m and free_b_end:
+        for j in range(max(0, low + m), min(n, high + m) + 1):
+            value, here = X[m % 4, j], (7, j, TABLE_X, m, j)
+            if value > best or (value == best and here < end):
+                best, end = value, here
+    if row == m and free_b_end:
+        for j in range(max(0, low + m), min(n, high + m) + 1):
+            value, here = Y[m % 4, j], (8, j, TABLE_Y, m, j)
+            if value > best or (value == best and here < end):
+                best, end = value, here
     return best, end
 
 

@@ -53,10 +53,9 @@ def termination(a, b, gap, matrix, F, low, high):
     m, n = len(a) - 1, len(b) - 1
     # termination max { F[i, n] for i in 0..m }
     best, end = IMPOSSIBLE, (START, 0, 0)
-    for i in range(m + 1):
-        if n - i >= low and n - i <= high:
-            if F[i, n - i - low] > best:
-                best, end = F[i, n - i - low], (TABLE_F, i, n)
+    for i in range(max(0, n - high), min(m, n - low) + 1):
+        if F[i, n - i - low] > best:
+            best, end = F[i, n - i - low], (TABLE_F, i, n)
     return best, end
 
 

@@ -50,18 +50,16 @@ def fill(a, b, gap_open, gap_growth, matrix, M, X, Y, low, high, first_row, last
 
             # X[i, j] = max { max(M[i-k, j], Y[i-k, j]) + gap(k) for k in 1..i }              as delete
             best = IMPOSSIBLE
-            for k in range(1, i + 1):
-                if j + k - i <= high:
-                    best = max(
-                        best, max(M[i - k, j + k - i - low], Y[i - k, j + k - i - low]) + gap(k, gap_open, gap_growth)
-                    )
+            for k in range(max(1, low + i - j), min(i, high + i - j) + 1):
+                best = max(
+                    best, max(M[i - k, j + k - i - low], Y[i - k, j + k - i - low]) + gap(k, gap_open, gap_growth)
+                )
             X[i, j - i - low] = best
 
             # Y[i, j] = max { max(M[i, j-k], X[i, j-k]) + gap(k) for k in 1..j }              as insert
             best = IMPOSSIBLE
-            for k in range(1, j + 1):
-                if j - k - i >= low:
-                    best = max(best, max(M[i, j - k - i - low], X[i, j - k - i - low]) + gap(k, gap_open, gap_growth))
+            for k in range(max(1, j - high - i), min(j, j - low - i) + 1):
+                best = max(best, max(M[i, j - k - i - low], X[i, j - k - i - low]) + gap(k, gap_open, gap_growth))
             Y[i, j - i - low] = best
 
 
@@ -94,18 +92,18 @@ def step_back(a, b, gap_open, gap_growth, matrix, M, X, Y, low, high, table, i, 
                 return 2, TABLE_X, i - 1, j - 1  # pair
             return 3, TABLE_Y, i - 1, j - 1  # pair
     elif table == TABLE_X:
-        for k in range(1, i + 1):
-            if j + k - i <= high and X[i, j - i - low] == M[i - k, j + k - i - low] + gap(k, gap_open, gap_growth):
+        for k in range(max(1, low + i - j), min(i, high + i - j) + 1):
+            if X[i, j - i - low] == M[i - k, j + k - i - low] + gap(k, gap_open, gap_growth):
                 return 4, TABLE_M, i - k, j  # delete
-        for k in range(1, i + 1):
-            if j + k - i <= high and X[i, j - i - low] == Y[i - k, j + k - i - low] + gap(k, gap_open, gap_growth):
+        for k in range(max(1, low + i - j), min(i, high + i - j) + 1):
+            if X[i, j - i - low] == Y[i - k, j + k - i - low] + gap(k, gap_open, gap_growth):
                 return 5, TABLE_Y, i - k, j  # delete
     else:
-        for k in range(1, j + 1):
-            if j - k - i >= low and Y[i, j - i - low] == M[i, j - k - i - low] + gap(k, gap_open, gap_growth):
+        for k in range(max(1, j - high - i), min(j, j - low - i) + 1):
+            if Y[i, j - i - low] == M[i, j - k - i - low] + gap(k, gap_open, gap_growth):
                 return 6, TABLE_M, i, j - k  # insert
-        for k in range(1, j + 1):
-            if j - k - i >= low and Y[i, j - i - low] == X[i, j - k - i - low] + gap(k, gap_open, gap_growth):
+        for k in range(max(1, j - high - i), min(j, j - low - i) + 1):
+            if Y[i, j - i - low] == X[i, j - k - i - low] + gap(k, gap_open, gap_growth):
                 return 7, TABLE_X, i, j - k  # insert
     raise AssertionError("no case gives this cell its value")
 

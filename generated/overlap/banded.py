@@ -53,10 +53,9 @@ def termination(a, b, gap, matrix, F, low, high):
     m, n = len(a) - 1, len(b) - 1
     # termination max { F[m, j] for j in 0..n }
     best, end = IMPOSSIBLE, (START, 0, 0)
-    for j in range(n + 1):
-        if j - m >= low and j - m <= high:
-            if F[m, j - m - low] > best:
-                best, end = F[m, j - m - low], (TABLE_F, m, j)
+    for j in range(max(0, low + m), min(n, high + m) + 1):
+        if F[m, j - m - low] > best:
+            best, end = F[m, j - m - low], (TABLE_F, m, j)
     return best, end
 
 
@@ -120,9 +119,8 @@ def consider_row(a, b, gap, matrix, F, low, high, row, so_far):
     m, n = len(a) - 1, len(b) - 1
     # termination max { F[m, j] for j in 0..n }
     if row == m:
-        for j in range(n + 1):
-            if j - m >= low and j - m <= high:
-                so_far[0] = max(so_far[0], F[m % 2, j - m - low])
+        for j in range(max(0, low + m), min(n, high + m) + 1):
+            so_far[0] = max(so_far[0], F[m % 2, j - m - low])
 
 
 def encode(letters):

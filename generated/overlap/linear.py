@@ -86,11 +86,10 @@ def termination(a, b, gap, matrix, F, low, high, row, best, end):
     m, n = len(a) - 1, len(b) - 1
     # termination max { F[m, j] for j in 0..n }
     if row == m:
-        for j in range(n + 1):
-            if j - m >= low and j - m <= high:
-                value, here = F[m % 4, j], (0, j, TABLE_F, m, j)
-                if value > best or (value == best and here < end):
-                    best, end = value, here
+        for j in range(max(0, low + m), min(n, high + m) + 1):
+            value, here = F[m % 4, j], (0, j, TABLE_F, m, j)
+            if value > best or (value == best and here < end):
+                best, end = value, here
     return best, end
 
 

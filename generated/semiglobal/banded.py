@@ -66,12 +66,12 @@ def termination(a, b, gap, matrix, free_a_start, free_a_end, free_b_start, free_
     if n - m >= low and n - m <= high:
         if F[m, n - m - low] > best:
             best, end = F[m, n - m - low], (TABLE_F, m, n)
-    for i in range(m + 1):
-        if n - i >= low and n - i <= high and free_a_end:
+    if free_a_end:
+        for i in range(max(0, n - high), min(m, n - low) + 1):
             if F[i, n - i - low] > best:
                 best, end = F[i, n - i - low], (TABLE_F, i, n)
-    for j in range(n + 1):
-        if j - m >= low and j - m <= high and free_b_end:
+    if free_b_end:
+        for j in range(max(0, low + m), min(n, high + m) + 1):
             if F[m, j - m - low] > best:
                 best, end = F[m, j - m - low], (TABLE_F, m, j)
     return best, end
@@ -158,10 +158,9 @@ def consider_row(a, b, gap, matrix, free_a_start, free_a_end, free_b_start, free
         so_far[0] = max(so_far[0], F[m % 2, n - m - low])
     if n - row >= low and n - row <= high and free_a_end:
         so_far[0] = max(so_far[0], F[row % 2, n - row - low])
-    if row == m:
-        for j in range(n + 1):
-            if j - m >= low and j - m <= high and free_b_end:
-                so_far[0] = max(so_far[0], F[m % 2, j - m - low])
+    if row == m and free_b_end:
+        for j in range(max(0, low + m), min(n, high + m) + 1):
+            so_far[0] = max(so_far[0], F[m % 2, j - m - low])
 
 
 def encode(letters):

@@ -117,12 +117,11 @@ def termination(a, b, gap, matrix, free_a_start, free_a_end, free_b_start, free_
         value, here = F[row % 4, n], (1, row, TABLE_F, row, n)
         if value > best or (value == best and here < end):
             best, end = value, here
-    if row == m:
-        for j in range(n + 1):
-            if j - m >= low and j - m <= high and free_b_end:
-                value, here = F[m % 4, j], (2, j, TABLE_F, m, j)
-                if value > best or (value == best and here < end):
-                    best, end = value, here
+    if row == m and free_b_end:
+        for j in range(max(0, low + m), min(n, high + m) + 1):
+            value, here = F[m % 4, j], (2, j, TABLE_F, m, j)
+            if value > best or (value == best and here < end):
+                best, end = value, here
     return best, end
 
 

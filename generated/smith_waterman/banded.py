@@ -55,10 +55,9 @@ def termination(a, b, gap, matrix, F, low, high):
     # termination max { F[i, j] for i in 0..m for j in 0..n }
     best, end = IMPOSSIBLE, (START, 0, 0)
     for i in range(m + 1):
-        for j in range(n + 1):
-            if j - i >= low and j - i <= high:
-                if F[i, j - i - low] > best:
-                    best, end = F[i, j - i - low], (TABLE_F, i, j)
+        for j in range(max(0, low + i), min(n, high + i) + 1):
+            if F[i, j - i - low] > best:
+                best, end = F[i, j - i - low], (TABLE_F, i, j)
     return best, end
 
 
@@ -124,9 +123,8 @@ def consider_row(a, b, gap, matrix, F, low, high, row, so_far):
     """The termination sees each row once, before it is overwritten."""
     n = len(b) - 1
     # termination max { F[i, j] for i in 0..m for j in 0..n }
-    for j in range(n + 1):
-        if j - row >= low and j - row <= high:
-            so_far[0] = max(so_far[0], F[row % 2, j - row - low])
+    for j in range(max(0, low + row), min(n, high + row) + 1):
+        so_far[0] = max(so_far[0], F[row % 2, j - row - low])
 
 
 def encode(letters):

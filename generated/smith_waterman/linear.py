@@ -88,11 +88,10 @@ def termination(a, b, gap, matrix, F, low, high, row, best, end):
     """The best end so far. Each starts with its case and loop values, so that the one written first is the least."""
     n = len(b) - 1
     # termination max { F[i, j] for i in 0..m for j in 0..n }
-    for j in range(n + 1):
-        if j - row >= low and j - row <= high:
-            value, here = F[row % 4, j], (0, row, j, TABLE_F, row, j)
-            if value > best or (value == best and here < end):
-                best, end = value, here
+    for j in range(max(0, low + row), min(n, high + row) + 1):
+        value, here = F[row % 4, j], (0, row, j, TABLE_F, row, j)
+        if value > best or (value == best and here < end):
+            best, end = value, here
     return best, end
 
 
