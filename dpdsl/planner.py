@@ -20,6 +20,8 @@ from dpdsl.problem import Problem
 
 # Below this many cells, setting up vector code takes longer than the scalar fill.
 VECTOR_CELLS = 1 << 16
+# The interpreter evaluates this many cases in a second or two; compiling for four sequences or more takes ten.
+_FEW_CASES = 1 << 15
 # Below this width, a band leaves most lanes idle.
 VECTOR_BAND = 16
 # A trial band pays only if the table has room for about six of them.
@@ -131,6 +133,12 @@ def _kernels(problem: Problem, options: Options, band: Band | None) -> Iterator[
     if options.engine in ("scalar", "reference"):
         yield kernel(options.engine), f"the {options.engine} engine was asked for"
         return
+    if (
+        options.engine == "auto"
+        and problem.recurrence.rank > 3
+        and problem.area << problem.recurrence.rank < _FEW_CASES
+    ):
+        yield kernel("reference"), "so few cells are interpreted sooner than so many cases are compiled"
     is_small = (band.area(*problem.lengths) if band else problem.area) < VECTOR_CELLS or (
         band and band.width < VECTOR_BAND
     )

@@ -7,7 +7,7 @@ from dpdsl.analysis.terms import AtLeast, Term
 from dpdsl.analysis.vector_form import Body, Impossible, Read
 from dpdsl.codegen.ends import reduce_stored
 from dpdsl.codegen.layout import Lines
-from dpdsl.codegen.names import mark
+from dpdsl.codegen.names import comment, mark
 from dpdsl.codegen.python import Python
 from dpdsl.codegen.vector import Vector
 from dpdsl.language import nodes as n
@@ -86,4 +86,7 @@ class Rows(Vector):
     def constant_cases(self, reduction: Reduction) -> Lines:
         """Return the best of the reduction's cases that read no cell; no lines if it has none."""
         numbers = [number for number, case in enumerate(reduction.cases) if case.is_start]
+        cases = [reduction.cases[number] for number in numbers]
+        if len(cases) == 1 and cases[0].applies == n.TRUE and not cases[0].loops:
+            return [*comment(reduction.text), f"return {self.python(cases[0].value)}"]
         return reduce_stored(self.python, reduction, False, numbers) if numbers else []

@@ -18,11 +18,12 @@ from typing import Any, TypeVar
 import llvmlite
 import numba
 import numpy as np
-from numba.core import compiler, serialize, types
+from numba.core import compiler, serialize
 from numba.core.caching import NullCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
+from numba.core.types.misc import unliteral
 
 from dpdsl.runtime import store
 
@@ -75,7 +76,7 @@ def _adopted(dispatcher: Any) -> Any:
     dispatcher.targetoptions["no_cfunc_wrapper"] = True
     typed_call = dispatcher.get_call_template
     # Numba would compile it anew for each constant that a caller passes.
-    dispatcher.get_call_template = lambda args, named: typed_call(tuple(map(types.unliteral, args)), named)
+    dispatcher.get_call_template = lambda args, named: typed_call(tuple(map(unliteral, args)), named)
     return dispatcher
 
 

@@ -166,9 +166,7 @@ def fill_group(
 @inlined
 def constant_cases_1(a, b, gap_open, gap_extend, matrix_same, matrix_different):
     # termination max { 0, M[i, j] for i in 1..m for j in 1..n }
-    best = IMPOSSIBLE
-    best = max(best, 0)
-    return best
+    return 0
 
 
 @entry

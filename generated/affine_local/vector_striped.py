@@ -13,21 +13,10 @@ import numpy as np
 from numba import njit, uintp
 
 from dpdsl.runtime.fronts import clipped
-from dpdsl.runtime.lanes import (
-    any_lane,
-    lane_count,
-    lane_of,
-    largest,
-    load,
-    scanned,
-    shifted,
-    splat,
-    store,
-    vmax,
-    where,
-)
+from dpdsl.runtime.lanes import any_lane, lane_count, lane_of, largest, load, splat, store, vmax, where
 from dpdsl.runtime.native import inlined
 from dpdsl.runtime.rows import settled
+from dpdsl.runtime.shuffles import scanned, shifted
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
@@ -36,9 +25,7 @@ IMPOSSIBLE = -(2**62)
 @inlined
 def constant_cases_1(a, b, gap_open, gap_extend, matrix_same, matrix_different):
     # termination max { 0, M[i, j] for i in 1..m for j in 1..n }
-    best = IMPOSSIBLE
-    best = max(best, 0)
-    return best
+    return 0
 
 
 # M[i, j] = matrix(a[i], b[j]) + max { 0, M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1] }         as pair
@@ -54,9 +41,7 @@ def score(a, b, gap_open, gap_extend, matrix_same, matrix_different, spans, wind
     m, n = len(a) - 1, len(b) - 1
     lanes = lane_count(like)
     stripe = max(n // lanes + 1, 1)
-    # The rows of `work` hold the columns' terms, then the streams, then the scores of each row letter met so far.
-    unused_row = 12
-    rows = unused_row
+    rows = 12  # the columns' terms, then the streams
     work = np.empty((rows, (stripe + 1) * lanes), like.dtype)
     start = -int(work.ctypes.data // like.itemsize % lanes) % lanes  # so that vectors lie within cache lines
     end = start + stripe * lanes
@@ -69,7 +54,7 @@ def score(a, b, gap_open, gap_extend, matrix_same, matrix_different, spans, wind
     stream3_0_0 = splat(like, 0)
     stream3_decay = stripe * lane_of(vmax(stream3_0_0 + gap_open_lanes, stream3_0_0 + gap_extend_lanes), 0)
     for at in range(start, end, lanes):
-        for place in range(unused_row):
+        for place in range(rows):
             store(work, place, at, impossible if place >= 9 else splat(like, 0))
     for lane in range(lanes):
         at = start + lane

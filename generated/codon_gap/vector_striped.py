@@ -14,8 +14,9 @@ import numpy as np
 from numba import njit, uintp
 
 from dpdsl.runtime.fronts import NOTHING, clipped
-from dpdsl.runtime.lanes import any_lane, lane_count, largest, load, shifted, splat, store, vmax, where
+from dpdsl.runtime.lanes import any_lane, lane_count, largest, load, splat, store, vmax, where
 from dpdsl.runtime.rows import relative, settled
+from dpdsl.runtime.shuffles import shifted
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
@@ -45,9 +46,7 @@ def score(a, b, gap_open, gap_extend, frameshift, matrix_same, matrix_different,
     m, n = len(a) - 1, len(b) - 1
     lanes = lane_count(like)
     stripe = max(n // lanes + 1, 3)
-    # The rows of `work` hold the columns' terms, then the streams, then the scores of each row letter met so far.
-    unused_row = 23
-    rows = unused_row
+    rows = 23  # the columns' terms, then the streams
     work = np.empty((rows, (stripe + 1) * lanes), like.dtype)
     start = -int(work.ctypes.data // like.itemsize % lanes) % lanes  # so that vectors lie within cache lines
     end = start + stripe * lanes
@@ -61,7 +60,7 @@ def score(a, b, gap_open, gap_extend, frameshift, matrix_same, matrix_different,
     constant_4 = splat(like, clipped(3 * gap_extend, spans, 7))
     constant_level = splat(like, relative(0, window))
     for at in range(start, end, lanes):
-        for place in range(unused_row):
+        for place in range(rows):
             store(work, place, at, impossible if place >= 14 else splat(like, 0))
     for lane in range(lanes):
         at = start + lane

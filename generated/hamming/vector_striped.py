@@ -13,8 +13,9 @@ import numpy as np
 from numba import njit, uintp
 
 from dpdsl.runtime.fronts import NOTHING
-from dpdsl.runtime.lanes import lane_count, largest, load, shifted, splat, store, vmax, where
+from dpdsl.runtime.lanes import lane_count, largest, load, splat, store, vmax, where
 from dpdsl.runtime.rows import relative, settled
+from dpdsl.runtime.shuffles import shifted
 
 # An impossible cell has a score so high that no sum of weights makes it win.
 IMPOSSIBLE = 2**62
@@ -30,9 +31,7 @@ def score(a, b, spans, window, like):
     m, n = len(a) - 1, len(b) - 1
     lanes = lane_count(like)
     stripe = max(n // lanes + 1, 1)
-    # The rows of `work` hold the columns' terms, then the streams, then the scores of each row letter met so far.
-    unused_row = 11
-    rows = unused_row
+    rows = 11  # the columns' terms, then the streams
     work = np.empty((rows, (stripe + 1) * lanes), like.dtype)
     start = -int(work.ctypes.data // like.itemsize % lanes) % lanes  # so that vectors lie within cache lines
     end = start + stripe * lanes
@@ -42,7 +41,7 @@ def score(a, b, spans, window, like):
     constant_2 = splat(like, 0)
     constant_level = splat(like, relative(0, window))
     for at in range(start, end, lanes):
-        for place in range(unused_row):
+        for place in range(rows):
             store(work, place, at, impossible if place >= 10 else splat(like, 0))
     for lane in range(lanes):
         at = start + lane

@@ -13,20 +13,9 @@ import numpy as np
 from numba import njit, uintp
 
 from dpdsl.runtime.fronts import NOTHING
-from dpdsl.runtime.lanes import (
-    any_lane,
-    lane_count,
-    lane_of,
-    largest,
-    load,
-    scanned,
-    shifted,
-    splat,
-    store,
-    vmax,
-    where,
-)
+from dpdsl.runtime.lanes import any_lane, lane_count, lane_of, largest, load, splat, store, vmax, where
 from dpdsl.runtime.rows import relative, settled
+from dpdsl.runtime.shuffles import scanned, shifted
 
 # An impossible cell has a score so high that no sum of weights makes it win.
 IMPOSSIBLE = 2**62
@@ -48,9 +37,7 @@ def score(a, b, spans, window, like):
     m, n = len(a) - 1, len(b) - 1
     lanes = lane_count(like)
     stripe = max(n // lanes + 1, 2)
-    # The rows of `work` hold the columns' terms, then the streams, then the scores of each row letter met so far.
-    unused_row = 15
-    rows = unused_row
+    rows = 15  # the columns' terms, then the streams
     work = np.empty((rows, (stripe + 1) * lanes), like.dtype)
     start = -int(work.ctypes.data // like.itemsize % lanes) % lanes  # so that vectors lie within cache lines
     end = start + stripe * lanes
@@ -61,7 +48,7 @@ def score(a, b, spans, window, like):
     stream1_0_0 = splat(like, 0)
     stream1_decay = stripe * lane_of(stream1_0_0 + constant, 0)
     for at in range(start, end, lanes):
-        for place in range(unused_row):
+        for place in range(rows):
             store(work, place, at, impossible if place >= 13 else splat(like, 0))
     for lane in range(lanes):
         at = start + lane

@@ -13,20 +13,9 @@ import numpy as np
 from numba import njit, uintp
 
 from dpdsl.runtime.fronts import NOTHING, clipped
-from dpdsl.runtime.lanes import (
-    any_lane,
-    lane_count,
-    lane_of,
-    largest,
-    load,
-    scanned,
-    shifted,
-    splat,
-    store,
-    vmax,
-    where,
-)
+from dpdsl.runtime.lanes import any_lane, lane_count, lane_of, largest, load, splat, store, vmax, where
 from dpdsl.runtime.rows import relative, settled
+from dpdsl.runtime.shuffles import scanned, shifted
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
@@ -51,9 +40,7 @@ def score(
     m, n = len(a) - 1, len(b) - 1
     lanes = lane_count(like)
     stripe = max(n // lanes + 1, 1)
-    # The rows of `work` hold the columns' terms, then the streams, then the scores of each row letter met so far.
-    unused_row = 18
-    rows = unused_row
+    rows = 18  # the columns' terms, then the streams
     work = np.empty((rows, (stripe + 1) * lanes), like.dtype)
     start = -int(work.ctypes.data // like.itemsize % lanes) % lanes  # so that vectors lie within cache lines
     end = start + stripe * lanes
@@ -67,7 +54,7 @@ def score(
     stream1_0_0 = splat(like, 0)
     stream1_decay = stripe * lane_of(stream1_0_0 + gap_lanes, 0)
     for at in range(start, end, lanes):
-        for place in range(unused_row):
+        for place in range(rows):
             store(work, place, at, impossible if place >= 17 else splat(like, 0))
     for lane in range(lanes):
         at = start + lane

@@ -14,20 +14,9 @@ import numpy as np
 from numba import njit, uintp
 
 from dpdsl.runtime.fronts import NOTHING, clipped
-from dpdsl.runtime.lanes import (
-    any_lane,
-    lane_count,
-    lane_of,
-    largest,
-    load,
-    scanned,
-    shifted,
-    splat,
-    store,
-    vmax,
-    where,
-)
+from dpdsl.runtime.lanes import any_lane, lane_count, lane_of, largest, load, splat, store, vmax, where
 from dpdsl.runtime.rows import relative, settled
+from dpdsl.runtime.shuffles import scanned, shifted
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
@@ -56,9 +45,7 @@ def score(a, b, gap_open, gap_extend, long_open, long_extend, matrix_same, matri
     m, n = len(a) - 1, len(b) - 1
     lanes = lane_count(like)
     stripe = max(n // lanes + 1, 1)
-    # The rows of `work` hold the columns' terms, then the streams, then the scores of each row letter met so far.
-    unused_row = 19
-    rows = unused_row
+    rows = 19  # the columns' terms, then the streams
     work = np.empty((rows, (stripe + 1) * lanes), like.dtype)
     start = -int(work.ctypes.data // like.itemsize % lanes) % lanes  # so that vectors lie within cache lines
     end = start + stripe * lanes
@@ -76,7 +63,7 @@ def score(a, b, gap_open, gap_extend, long_open, long_extend, matrix_same, matri
     stream5_0_0 = splat(like, 0)
     stream5_decay = stripe * lane_of(stream5_0_0 + long_extend_lanes, 0)
     for at in range(start, end, lanes):
-        for place in range(unused_row):
+        for place in range(rows):
             store(work, place, at, impossible if place >= 14 else splat(like, 0))
     for lane in range(lanes):
         at = start + lane

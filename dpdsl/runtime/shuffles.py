@@ -1,0 +1,96 @@
+"""Operations that move values between lanes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from dpdsl.runtime.lanes import I32, Vector, address, broadcast, call_llvm, shuffle
+
+GROUP_BYTES = 16  # shuffles are cheapest within this many bytes
+
+
+@intrinsic
+def transpose(
+    _: Any, out: Any, row: Any, column: Any, stride: Any, source: Any, starts: Any, which: Any, first: Any, shift: Any
+) -> Any:
+    """Turn a run of 16 bytes for each lane into vectors. For each step s in a run and each lane l:
+
+    out[row, column + s * stride + l] = source[0, starts[which, first + l] + shift + s]
+    """
+    vector = Vector(out.dtype)
+    size = GROUP_BYTES * 8 // out.dtype.bitwidth
+    group = Vector(out.dtype, size).llvm
+
+    def emit(context: Any, builder: Any, _sig: Any, args: Any) -> None:
+        array, row, column, stride, runs, run_starts, which, first, shift = args
+        index = row.type
+
+        def run(lane: int) -> Any:
+            place = address(context, builder, starts, run_starts, which, builder.add(first, index(lane)), I32, 1)
+            start = builder.add(builder.sext(builder.load(place, typ=I32), index), shift)
+            return builder.load(
+                address(context, builder, source, runs, index(0), start, group, size), align=1, typ=group
+            )
+
+        rows = []
+        for lane in range(size):
+            parts = [run(each) for each in range(lane, vector.count, size)]
+            while len(parts) > 1:
+                parts = [
+                    shuffle(builder, parts[k], parts[k + 1], range(2 * parts[0].type.count))
+                    for k in range(0, len(parts), 2)
+                ]
+            rows += parts
+        # Interleaving the two halves of the list, once for each bit of its length, transposes every group.
+        halves = [
+            [
+                start + half + k // 2 + k % 2 * vector.count
+                for start in range(0, vector.count, size)
+                for k in range(size)
+            ]
+            for half in (0, size // 2)
+        ]
+        for _ in range(size.bit_length() - 1):
+            rows = [
+                shuffle(builder, rows[k], rows[k + size // 2], places) for k in range(size // 2) for places in halves
+            ]
+        for step, lanes in enumerate(rows):
+            at = builder.add(column, builder.mul(stride, index(step)))
+            target = address(context, builder, out, array, row, at, vector.llvm, vector.count)
+            builder.store(lanes, target, align=1)
+
+    return types.void(out, types.intp, types.intp, types.intp, source, starts, types.intp, types.intp, types.intp), emit
+
+
+def _shifted_up(builder: Any, vector: Any, fill: Any, distance: int) -> Any:
+    count = vector.type.count
+    return shuffle(builder, fill, vector, (count + k - distance if k >= distance else k for k in range(count)))
+
+
+@intrinsic
+def shifted(_: Any, vector: Any, fill: Any) -> Any:
+    """Each lane moved to the next, with `fill`'s in the first."""
+    return vector(vector, vector), lambda _context, builder, _sig, args: _shifted_up(builder, args[0], args[1], 1)
+
+
+@intrinsic
+def scanned(_: Any, vector: Any, decay: Any, fill: Any) -> Any:
+    """Each saturating lane raised to what earlier ones hold after `decay` a lane, as far as a lane can hold that."""
+
+    def emit(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
+        result = cgutils.alloca_once_value(builder, args[0])
+        for distance in (1 << power for power in range(vector.count.bit_length() - 1)):
+            weight = builder.mul(args[1], args[1].type(distance))
+            loss = builder.neg(weight)
+            with builder.if_then(builder.icmp_unsigned("<=", loss, loss.type(1 << (vector.dtype.bitwidth - 1)))):
+                lanes = builder.load(result)
+                added = broadcast(builder, builder.trunc(weight, vector.llvm.element), vector.count)
+                earlier = call_llvm(builder, "sadd.sat", _shifted_up(builder, lanes, args[2], distance), added)
+                builder.store(call_llvm(builder, "smax", lanes, earlier), result)
+        return builder.load(result)
+
+    return vector(vector, types.int64, vector), emit
