@@ -85,7 +85,7 @@ class Aligner:
     def _program(self, count: int) -> Program:
         """The program for `count` sequences."""
         recurrence = self._recurrence
-        if count != recurrence.rank and not (recurrence.any_rank and count):
+        if not count or (count != recurrence.rank and not recurrence.any_rank):
             wanted = "one or more" if recurrence.any_rank else recurrence.rank
             raise InputError(f"{self.name} takes {wanted} sequence{'' if wanted == 1 else 's'}, not {count}")
         return remembered(self, count, lambda: prepared(self._ranked(count), self._values))

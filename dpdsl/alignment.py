@@ -34,6 +34,7 @@ class Alignment:
     _cells: np.ndarray
     _label_ids: np.ndarray | None
     _label_names: Sequence[str | None]
+    _ignores_case: bool
 
     def __init__(
         self,
@@ -47,6 +48,7 @@ class Alignment:
         bound: int | float | None = None,
         names: Sequence[str | None] | None = None,
         method: str | None = None,
+        ignores_case: bool = False,
     ) -> None:
         self.__dict__.update(
             score=score,
@@ -58,6 +60,7 @@ class Alignment:
             _cells=cells,
             _label_ids=label_ids,
             _label_names=label_names,
+            _ignores_case=ignores_case,
         )
 
     @property
@@ -138,6 +141,8 @@ class Alignment:
         codes = np.full(self._filled.shape, -1, dtype=np.int32)
         for row, filled, part in zip(codes, self._filled, parts, strict=True):
             row[filled] = _code_points(part) if is_text else [known.setdefault(token, len(known)) for token in part]
+        if is_text and self._ignores_case:
+            codes[(codes >= ord("a")) & (codes <= ord("z"))] -= ord("a") - ord("A")
         return codes
 
     @cached_property

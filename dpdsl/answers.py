@@ -34,7 +34,7 @@ def with_files_band(problem: Problem, options: Options) -> Options:
     return replace(options, band=planner.with_files_choice(options, problem.recurrence).band)
 
 
-def _stored_task(problem: Problem, options: Options, band: Band | None) -> Task:
+def _stored_task(problem: Problem, options: Options, band: Band | None, copies: int = 1) -> Task:
     """The task that keeps every cell of the band, if that fits in memory."""
     if options.engine == "vector" or options.variant in ("linear", "blocks"):
         asked = "the vector engine" if options.engine == "vector" else f"the variant '{options.variant}'"
@@ -48,7 +48,7 @@ def _stored_task(problem: Problem, options: Options, band: Band | None) -> Task:
         None if band is None or band.covers(*problem.lengths) else band.clipped(*problem.lengths),
         progress=options.progress,
     )
-    needed = (reference if options.engine == "reference" else scalar).memory(problem, task)
+    needed = copies * (reference if options.engine == "reference" else scalar).memory(problem, task)
     if needed > options.max_memory:
         raise planner.too_large(problem, needed, options.max_memory)
     return task
@@ -71,7 +71,7 @@ def filled_interpreter(problem: Problem, options: Options, band: Band | None) ->
 
 def _stored_tables(problem: Problem, options: Options) -> tuple[np.ndarray, np.ndarray]:
     """All tables, and which of their cells are possible."""
-    _stored_task(problem, replace(options, max_memory=options.max_memory // 2), None)  # the result is a second copy
+    _stored_task(problem, options, None, copies=2)  # the result is a second copy
     task = _stored_task(problem, options, options.band)
     if options.engine == "reference":
         objects = Interpreter(problem, task.band).fill(task.progress).tables()

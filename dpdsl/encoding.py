@@ -63,6 +63,8 @@ def _numbers(sequence: Any) -> np.ndarray:
     try:
         if isinstance(sequence, str | bytes):
             raise ValueError("it is text")
+        if isinstance(sequence, np.ndarray) and sequence.dtype.kind == "c":
+            raise ValueError("these are complex")
         numbers = np.array(sequence if hasattr(sequence, "__len__") else list(sequence), np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"expected a sequence of numbers: {error}") from None

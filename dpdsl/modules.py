@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
+import pickle
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -64,6 +67,11 @@ def module_for(aligner: Aligner, variant: str, engine: str) -> Module:
         return planner.kernel("blocks").module(problem)
     # Readable code shows the recurrence as it was written, so decimals stay decimals.
     written = TypicalProblem(aligner._program(problem.recurrence.rank).as_written)
-    return scalar.module(
-        written.recurrence, variant, scalar.numbers_for(written.program, written.unchecked_obstacle is not None)
+    numbers = scalar.numbers_for(written.program, written.unchecked_obstacle is not None)
+    module = scalar.module(written.recurrence, variant, numbers)
+    if not aligner._given:
+        return module
+    values = hashlib.sha256(pickle.dumps(sorted(aligner._given.items()))).hexdigest()
+    return replace(
+        module, options=(*module.options, values), context=lambda: {**module.context(), "set_params": aligner._given}
     )

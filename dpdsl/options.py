@@ -15,6 +15,7 @@ from dpdsl.language.evaluate import Score
 from dpdsl.language.model import VARIANTS, Recurrence
 
 ENGINES = ("auto", "vector", "scalar", "reference")
+_WIDEST_BAND = 1 << 60  # beyond any table, and within 64 bits
 SINGLE = ("variant", "engine", "band", "cutoff", "max_memory", "progress")
 BATCH = (*SINGLE, "threads", "executor")
 
@@ -61,7 +62,7 @@ def _checked(name: str, value: Any) -> Any:
     if name in ("variant", "engine"):
         return one_of(name, value, VARIANTS if name == "variant" else ENGINES)
     if name == "band":
-        return _band(value)
+        return Band(*(min(max(edge, -_WIDEST_BAND), _WIDEST_BAND) for edge in _band(value)))
     if name == "cutoff":
         return real_number(name, value)
     if name == "max_memory" and real_number(name, value) > 0:
@@ -69,7 +70,7 @@ def _checked(name: str, value: Any) -> Any:
     if name == "threads" and _is_integer(value) and value > 0:
         return int(value)
     if (name == "progress" and (callable(value) or isinstance(value, bool))) or (
-        name == "executor" and hasattr(value, "submit")
+        name == "executor" and hasattr(value, "submit") and not isinstance(value, type)
     ):
         return value
     wanted = {"progress": "True or a function of (done, total)", "executor": "an Executor or a Dask Client"}

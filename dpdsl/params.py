@@ -99,9 +99,14 @@ def updated(recurrence: Recurrence, given: Mapping[str, Any], changes: Mapping[s
         hint = near_miss(name, known) or (f"its params are {', '.join(known)}" if known else "it has none")
         raise InputError(f"{recurrence.name} has no param '{name}'; {hint}")
     result = {**given, **{name: accepted(known[name], value) for name, value in changes.items()}}
-    for matrix in (param.name for param in recurrence.params if param.kind == "matrix" and param.name in result):
-        for name in _only_feeding(recurrence, matrix):
-            if name in changes:
+    for matrix in [param.name for param in recurrence.params if param.kind == "matrix" and param.name in result]:
+        feeding = _only_feeding(recurrence, matrix)
+        is_copied = isinstance(changes.get(matrix), Matrix)  # from another aligner's `params`, which has both
+        if is_copied and not changes[matrix].table and changes.keys() & feeding:
+            del result[matrix]
+            continue
+        for name in feeding:
+            if name in changes and not is_copied:
                 raise InputError(f"give '{matrix}' or '{name}', not both: a matrix holds every pair's score")
             result.pop(name, None)
     return result

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -73,11 +74,20 @@ def kernel(name: str) -> Any:
     return import_module(f"dpdsl.engines.{name}")
 
 
+def _infinite_gain(problem: Problem) -> str | None:
+    """A case that wins with an infinity makes its cell impossible, so hiding its source would open new paths."""
+    recurrence = problem.recurrence
+    for case, weight in zip(recurrence.cases, problem.ranges.weights, strict=True) if problem.program.is_float else ():
+        if case.source and weight and weight.times(recurrence.sign).high == math.inf:
+            return structure.obstacle(case, "this case might win with an infinite weight")
+    return None
+
+
 def variant_obstacle(problem: Problem, variant: str) -> str | None:
     if variant == "banded":
         return structure.pair_obstacle(problem.recurrence)
     if variant == "linear":
-        return derived(problem.recurrence, structure.linear_obstacle)
+        return derived(problem.recurrence, structure.linear_obstacle) or _infinite_gain(problem)
     return kernel("blocks").obstacle(problem) if variant == "blocks" else None
 
 

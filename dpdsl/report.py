@@ -63,4 +63,7 @@ def describe(aligner: Aligner) -> Report:
         ("pair per lane", "batches run many pairs in one vector"): no_lanes or rows_obstacle(recurrence),
     }
     capabilities = [Capability(name, not found, found or why) for (name, why), found in obstacles.items()]
-    return Report(list(recurrence.warnings), _cost(recurrence, aligner._recurrence.any_rank), capabilities)
+    warnings = list(recurrence.warnings)
+    if found := planner.variant_obstacle(problem, recurrence.variant):
+        warnings.append(f"warning: the file's variant '{recurrence.variant}' cannot run with these params: {found}")
+    return Report(warnings, _cost(recurrence, aligner._recurrence.any_rank), capabilities)

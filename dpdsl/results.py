@@ -23,7 +23,7 @@ class Aligned(Protocol):
     """As much of a problem as an alignment keeps."""
 
     @property
-    def recurrence(self) -> Recurrence: ...
+    def program(self) -> Program: ...
 
     @property
     def sequences(self) -> Sequence[Named]: ...
@@ -137,14 +137,15 @@ def _may_stay_in_cell(recurrence: Recurrence) -> bool:
 
 
 def alignment_of(problem: Aligned, score: Score, steps: np.ndarray, **proof: Any) -> Alignment:
-    cells, labels = _path(problem.recurrence, steps)
+    cells, labels = _path(problem.program.recurrence, steps)
     names = tuple(each.name for each in problem.sequences)
     return Alignment(
         score,
         tuple(each.letters for each in problem.sequences),
         cells,
         label_ids=labels,
-        label_names=derived(problem.recurrence, _case_facts)[0],
+        label_names=derived(problem.program.recurrence, _case_facts)[0],
+        ignores_case=problem.program.ignores_case,
         names=names if any(names) else None,
         **proof,
     )

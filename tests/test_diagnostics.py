@@ -28,6 +28,8 @@ FAULTS = [
     ("F[i-1, j] +", "F[i, j] +", 5, "cycle"),
     ("F[i-1, j] + gap", "F[i-1, j] + [a[i+1] == 'A']", 5, r"when i = m"),
     ("a[i] == b[j]", "a[i-1] == b[j-1]", 5, "count from 1"),
+    ("a[i] == b[j]", "a[j] == b[i]", 5, "the index of a is i"),
+    ("-2", "-2\nparam w[0..2] = [1, 2, 3]", 3, "default is one number"),
     ("F[0, j] = j * gap", "F[i, 0] = 0", 4, "unreachable"),
     ("F[i, 0] = i * gap\nF[0, j] = j * gap\n", "", 3, "no base case"),
     ("termination F[m, n]", "", 5, r"add: termination F\[m, n\]"),
@@ -61,6 +63,11 @@ def test_cells_under_max_and_min_lose_the_traceback():
     assert "max" in aligner._recurrence.warnings[0]
     with pytest.raises(dpdsl.Unsupported, match="both max and min"):
         aligner.align("A", "A")
+
+
+def test_an_indented_line_that_starts_with_a_sign_gets_a_warning():
+    aligner = dpdsl.compile(GOOD.replace("b[j]], ", "b[j]]\n" + " " * 30 + "- [a[i] != b[j]]\n    "))
+    assert "this line is a new case" in aligner._recurrence.warnings[0]
 
 
 def damaged(rng, text):

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import uncompiled
 
 import dpdsl
 
@@ -30,6 +31,27 @@ def test_a_readable_module_runs_without_dpdsl(name, variant, band, tmp_path):
     expected = aligner.align(*pair, engine="reference")
     output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert output == f"{(expected.score, list(expected.rows))}\n"
+
+
+def standalone(aligner, variant="full"):
+    return uncompiled.load_module(aligner.source(variant))
+
+
+@pytest.mark.parametrize("variant", ["full", "linear"])
+@pytest.mark.parametrize(
+    "params",
+    [{"gap": -1, "match": 3}, {"gap": -0.5}, {"matrix": "BLOSUM62"},
+     {"matrix": {(x, y): ord(x) % 5 - 2 * (x != y) for x in "ACGT" for y in "ACGT"}}],
+)  # fmt: skip
+def test_a_module_has_the_aligners_params_as_defaults(params, variant):
+    aligner, pair = dpdsl.load("needleman_wunsch", **params), ("GATTACAGGT", "CGATCAT")
+    expected, module = aligner.align(*pair, engine="reference"), standalone(aligner, variant)
+    assert module.align(*pair) == (expected.score, list(expected.rows)) and module.score(*pair) == expected.score
+
+
+def test_a_module_keeps_given_arrays_and_rounds_its_termination():
+    text = "recurrence one(a[m])\nparam w[1..m] = 0\nT[0] = 0\nT[i] = T[i-1] + w[i] + 0.5\ntermination floor(T[m])"
+    assert standalone(dpdsl.compile(text, w=[1, 2, 4])).score("AAA") == 8
 
 
 @pytest.mark.parametrize("release", sorted(STORED.iterdir()), ids=lambda path: path.name)

@@ -133,6 +133,13 @@ def test_params_are_checked():
         dpdsl.load("affine_global").score("A", "A", match=1)
 
 
+def test_params_round_trip():
+    for aligner in (dpdsl.load("fitting", match=4), dpdsl.load("fitting", matrix="BLOSUM62")):
+        assert repr(aligner.with_params(**aligner.params)) == repr(aligner)
+    with pytest.raises(dpdsl.InputError, match="one or more"):
+        dpdsl.load("sp_msa").align()
+
+
 def test_an_aligner_is_immutable_and_keeps_its_own_arrays():
     bonus = np.array([0, 5, 0])
     aligner = dpdsl.compile(
@@ -149,6 +156,7 @@ def test_an_aligner_is_immutable_and_keeps_its_own_arrays():
 def test_letters_that_a_matrix_lacks():
     protein = dpdsl.load("affine_local", matrix="BLOSUM62")
     assert protein.score("heagawghee", "HEAGAWGHEE") == protein.score("HEAGAWGHEE", "HEAGAWGHEE")
+    assert protein.align("hea", "HEA").cigar == "3="
     with pytest.warns(UserWarning, match="'U'"):
         assert protein.score("WUW", "WUW") == protein.score("WXW", "WXW")
     with pytest.raises(dpdsl.InputError, match="'1' .sequence b, position 3"):

@@ -130,7 +130,7 @@ def test_a_rule_leads_to_its_lines_in_each_variant(page):
     for variant, line in {
         "full": "D[i, j] = i",
         "banded": "D[i, j - i - low] = i",
-        "linear": "D[i % 4, j] = i",
+        "linear": "D[i % ROWS, j] = i",
     }.items():
         page.click(f'#generated button[data-name="{variant}"]')
         linked = page.locator("#generated .listing:visible .linked").all_text_contents()

@@ -108,6 +108,14 @@ def test_a_forced_variant_that_cannot_be_names_the_line():
     assert set(aligner.plan("AC", "A").unavailable) == {"linear", "blocks", "vector"}
 
 
+def test_linear_space_refuses_a_case_that_can_win_with_infinity():
+    aligner = dpdsl.compile(
+        dpdsl.load("lcs")._recurrence.text.replace("+ 1 if a[i] == b[j]", "+ (1 if a[i] == b[j] else inf)")
+    )
+    with pytest.raises(dpdsl.Unsupported, match="infinite weight"):
+        aligner.align("CCGGATCAT", "TT", variant="linear")
+
+
 def test_linear_space_stays_within_its_plan():
     rng, aligner = random.Random(3), dpdsl.load("affine_global")
     a, b = random_sequence(rng, 30_000), random_sequence(rng, 30_000)

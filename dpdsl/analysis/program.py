@@ -76,6 +76,11 @@ class Program:
         cases = (*self.recurrence.cases, *(case for each in self.recurrence.reductions for case in each.cases))
         return any(is_fractional(case, self.recurrence, self.floats) for case in cases)
 
+    @cached_property
+    def ignores_case(self) -> bool:
+        tables = (self.values[lookup.matrix].table for lookup in self.recurrence.lookups)
+        return any(table and table.ignores_case for table in tables)
+
     def unscaled(self, value: Any) -> Any:
         return value if self.scale is None or value is None else value / self.scale
 

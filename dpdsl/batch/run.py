@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpdsl import planner, results, running
-from dpdsl.analysis.program import derived
+from dpdsl.analysis.program import Program, derived
 from dpdsl.analysis.saturation import NOTHING
 from dpdsl.analysis.scaling import is_fractional
 from dpdsl.batch import across, loop
@@ -33,7 +33,7 @@ _FEW_PAIRS, _SMALL_TABLE = 4, 1 << 18
 
 
 class _Pair(NamedTuple):
-    recurrence: Recurrence
+    program: Program
     sequences: list[Named]
 
 
@@ -188,5 +188,5 @@ class Run:
         self.exists[places] &= traced
         for place, pair, path in zip(places.tolist(), pairs, paths, strict=True):
             if self.exists[place]:
-                aligned = _Pair(self.work.program.recurrence, self.work.sequences(*pair))
+                aligned = _Pair(self.work.program, self.work.sequences(*pair))
                 self.alignments[place] = results.alignment_of(aligned, self.scores.item(place), path.astype(np.int64))

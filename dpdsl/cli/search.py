@@ -145,7 +145,7 @@ def _dask_client(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise Unsupported("--scheduler needs Dask: pip install 'dpdsl[dask]'") from None
+        raise Unsupported("--scheduler needs Dask: pip install 'dask[distributed]'") from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

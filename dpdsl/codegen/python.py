@@ -148,7 +148,9 @@ class Python(Notation):
         if function in ("abs", "max", "min", "float") or function.startswith("@"):
             return f"{function.removeprefix('@')}({text})", ATOM
         if function in ("floor", "ceil"):
-            if not n.contains(node, n.Param, n.Element, n.Lookup, n.Variable) and not self._is_float(node.arguments[0]):
+            if not n.contains(node, n.Param, n.Element, n.Lookup, n.Variable, n.Cell, n.Reduced) and not self._is_float(
+                node.arguments[0]
+            ):
                 return self.write(node.arguments[0])
             if self.numbers.checked:
                 return (

@@ -90,7 +90,7 @@ def render(template: str, recurrence: Recurrence, numbers: Numbers, **context: A
             recurrence=recurrence,
             numbers=numbers,
             python=python,
-            standalone=Standalone(python),
+            standalone=Standalone(python, context.get("set_params", {})),
             sequences=sequences,
             params=params,
             inputs=", ".join([*sequences, *params]),

@@ -2,48 +2,80 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
 from dpdsl.analysis.program import kernel_params
 from dpdsl.analysis.scaling import is_fractional
 from dpdsl.codegen.layout import Lines, block
 from dpdsl.codegen.names import comment, mark
 from dpdsl.codegen.python import Numbers, Python
+from dpdsl.errors import Unsupported
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import applicability, difference, expression_of, has_value, plus
 from dpdsl.language.model import Parameter
-from dpdsl.matrices import named_matrix
+from dpdsl.matrices import MatrixTable, named_matrix
+from dpdsl.params import Matrix
 
 
 class Standalone:
-    def __init__(self, python: Python) -> None:
+    """`given` has the params that were set, whose values replace the file's defaults."""
+
+    def __init__(self, python: Python, given: Mapping[str, Any]) -> None:
+        self.given = given
         self.recurrence, self.numbers = python.recurrence, python.numbers
         # Plain Python needs no checks; it shares the module's constants and functions.
         self.python = python.using(python.storage)
         self.python.numbers = Numbers()
         self.matrices: dict[str, Lines] = {}
+        self._constants: dict[MatrixTable, str] = {}
 
     def signature(self) -> str:
         params = [f"{mark(param.name)}={self._literal(param) or None}" for param in self.recurrence.params]
         return ", ".join([*(mark(each.name) for each in self.recurrence.sequences), *params])
 
     def _literal(self, param: Parameter) -> str | None:
+        if param.name in self.given:
+            return self._value(self.given[param.name]) if np.isscalar(self.given[param.name]) else None
         return self.python(param.default) if isinstance(param.default, n.Number | n.Truth) else None
 
     def descriptions(self) -> Lines:
         described = [param for param in self.recurrence.params if param.description]
         return [line for param in described for line in comment(f"{param.name}: {param.description}")]
 
+    def _value(self, value: Any) -> str:
+        if isinstance(value, Matrix):
+            return self._table(value.table) if value.table else f"scores({self._value(value.entries)[1:-1]})"
+        if isinstance(value, np.ndarray):
+            return f"[{', '.join(self._value(each if each.ndim else each.item()) for each in value)}]"
+        return self.python(n.Truth(value) if isinstance(value, bool) else n.Number(value))
+
+    def _table(self, table: MatrixTable) -> str:
+        letters = {*table.rows, *table.columns}
+        if not all(isinstance(each, str) and len(each) == 1 and ord(each) < 256 for each in letters):
+            raise Unsupported("a generated module's matrix holds single letters with code points up to 255")
+        if not table.ignores_case or not all(str(each).isalnum() or each in ("*", "-", ".") for each in letters):
+            cells = ((x, y, table.values[r][c]) for r, x in enumerate(table.rows) for c, y in enumerate(table.columns))
+            entries = (
+                f"({ord(str(x))}, {ord(str(y))}, {self._value(score)})" for x, y, score in cells if score is not None
+            )
+            return f"listed_matrix([{', '.join(entries)}])"
+        stem = re.sub(r"[^A-Za-z0-9]", "_", PurePath(table.name).name)
+        constant = self._constants.setdefault(table, f"MATRIX_{stem}" + "_" * len(self._constants))
+        rows = zip(("", *table.rows), (table.columns, *table.values), strict=True)
+        self.matrices[constant] = [f"{label!s:1}" + "".join(f" {each!s:>3}" for each in row) for label, row in rows]
+        return f"read_matrix({constant})"
+
     def _default(self, value: n.Expr) -> str:
         match value:
             case n.Helper():
                 return self._default(value.body)
             case n.Call("scores", (n.Text(name),)):
-                table = named_matrix(name)
-                constant = "MATRIX_" + "".join(letter if letter.isalnum() else "_" for letter in table.name)
-                rows = zip(("", *table.rows), (table.columns, *table.values), strict=True)
-                self.matrices[constant] = [
-                    f"{label!s:1}" + "".join(f" {each!s:>3}" for each in row) for label, row in rows
-                ]
-                return f"read_matrix({constant})"
+                return self._table(named_matrix(name))
             case n.Call("scores", arguments):
                 return f"scores({self.python.listed(arguments)})"
             case n.Conditional(condition, then, otherwise) if n.contains(value, n.Call):
@@ -56,7 +88,10 @@ class Standalone:
         for param in self.recurrence.params:
             name = mark(param.name)
             if not self._literal(param):
-                lines += block(f"if {name} is None", [f"{name} = {self._default(param.default)}"])
+                default = (
+                    self._value(self.given[param.name]) if param.name in self.given else self._default(param.default)
+                )
+                lines += block(f"if {name} is None", [f"{name} = {default}"])
         for sequence in self.recurrence.sequences:
             name = mark(sequence.name)
             lines.append(f"{name} = np.array([0.0, *{name}])" if sequence.is_real else f"{name} = encode({name})")
@@ -64,9 +99,8 @@ class Standalone:
             sizes = (plus(expression_of(difference(each.high or each.low, each.low)), 1) for each in param.extents)
             shape = self.python.listed(tuple(sizes))
             shape = f"({shape})" if len(param.extents) > 1 else shape
-            lines += ["LENGTHS", f"{mark(param.name)} = np.broadcast_to({mark(param.name)}, {shape})"][
-                -1 if "LENGTHS" in lines else 0 :
-            ]
+            lines += ["LENGTHS"] * ("LENGTHS" not in lines)
+            lines.append(f"{mark(param.name)} = np.broadcast_to({mark(param.name)}, {shape})")
         names = [each.name for each in self.recurrence.sequences] + [
             each.name for each in kernel_params(self.recurrence)
         ]

@@ -17,7 +17,7 @@ LOW, HIGH, TOP, LEFT = (n.Variable(f"@{name}") for name in ("low", "high", "top"
 class Storage:
     """One array for each table. The default is the whole table, indexed as on paper."""
 
-    rows_kept: int | None = None  # only the last so many rows, in rotation
+    rows_kept: int | str | None = None  # only the last so many rows, in rotation; a string names a constant
     in_band: bool = False  # only the cells with low <= j - i <= high
     by_diagonal: bool = False  # columns counted from the band's lower edge
     in_window: bool = False  # only the cells from row `top` and column `left` on
@@ -30,7 +30,9 @@ class Storage:
         row, *rest = cell.indices
         if self.by_diagonal:
             rest = [expression_of(difference(rest[0], n.Binary("+", row, LOW)))]
-        if self.rows_kept:
+        if isinstance(self.rows_kept, str):
+            row = n.Binary("%", row, n.Variable(f"@{self.rows_kept}"))
+        elif self.rows_kept:
             row = n.Binary("%", row, n.Number(self.rows_kept)) if self.rows_kept > 1 else n.ZERO
         return (row, *rest)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import replace
 from functools import cache
@@ -147,6 +148,18 @@ class _KeepStray:
         return stream
 
 
+def _warn_of_continued_cases(statement: StatementTokens, diagnostics: Diagnostics) -> None:
+    """A line that starts with a sign is a case of its own, though an indent shows that it was not meant as one."""
+    case_start = statement.tokens[0]
+    for before, token in itertools.pairwise(statement.tokens):
+        is_indented_sign = token.type in ("PLUS", "MINUS") and (token.column or 0) > (case_start.column or 0)
+        if before.type == "_NEWLINE" and is_indented_sign:
+            fix = "to continue a case, end the line above with the operator"
+            diagnostics.warn(position(token), "this line is a new case", fix)
+        if before.type == "_NEWLINE" or before.value == "{":
+            case_start = token
+
+
 def _parse_statement(statement: StatementTokens, text: str, diagnostics: Diagnostics) -> statements.Statement | None:
     first, last = statement.tokens[0], statement.tokens[-1]
     too_deep = f"an expression is nested more than {limits.NESTING} deep"
@@ -163,6 +176,7 @@ def _parse_statement(statement: StatementTokens, text: str, diagnostics: Diagnos
         return None
     except LimitError as error:
         raise diagnostics.past_limit(position(first), str(error)) from None
+    _warn_of_continued_cases(statement, diagnostics)
     if nodes.height(parsed) > limits.NESTING:
         raise diagnostics.past_limit(position(first), too_deep)
     is_header = isinstance(parsed, statements.Header)

@@ -128,6 +128,8 @@ def _explanation(obligation: Obligation, write: Notation) -> tuple[str, str]:
     if isinstance(guard, n.Compare) and isinstance(guard.right, n.Number):
         guard = n.Compare(">", guard.left, plus(guard.right, -1))
     fix = "use an index that is in range" if negation(guard) == n.TRUE else f"guard it: if {write(guard)} and ..."
+    if isinstance(read, n.Letter) and isinstance(index, n.Index) and index.axis != read.axis:
+        return cause, f"the index of {name} is {write(n.Index(read.axis))}; or {fix}"
     if not isinstance(read, n.Letter) or not obligation.is_low:
         return cause, fix
     habit = f", so the current one is {name}[{write(n.Index(read.axis))}]; or" if variables else ";"

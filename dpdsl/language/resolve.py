@@ -93,7 +93,12 @@ class Resolver:
             case n.Text(text) if len(text) == 1:
                 return n.Symbol(text), "letter"
             case n.Text(text):
-                return self._fail(node, f"'{text}' is not one letter", f'to test for several, write a[i] in "{text}"')
+                fix = (
+                    f'for a matrix, write scores("{text}")'
+                    if self.allowed
+                    else f'to test for several, write a[i] in "{text}"'
+                )
+                return self._fail(node, f"'{text}' is not one letter", fix)
             case n.Name():
                 return self._name(node, scope)
             case n.Subscript():
@@ -165,6 +170,7 @@ class Resolver:
         elif declared is None:
             known = [*scope, *self.declared, *CONSTANTS, *FUNCTIONS, *AGGREGATES, "scores"]
             fallback = f"declare it: param {name} = ..." if isinstance(node, n.Name) else ""
+            fallback = "only earlier params are known here, and no index" if self.allowed else fallback
             self._fail(node, f"unknown name '{name}'", near_miss(name, known) or fallback)
         elif self.allowed and declared.role != "helper" and name not in self.allowed[0]:
             self._fail(node, f"cannot use '{name}' here", self.allowed[1])

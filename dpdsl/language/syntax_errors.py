@@ -25,7 +25,7 @@ _STRAY_FIXES = {
     "!": "write 'not', or != to compare",
     ";": "leave it out: a line end closes a statement or a case",
     "?": "write (X if CONDITION else Y)",
-    "'": "close the quote on the same line",
+    "'": "close the quote on the same line; a name cannot have a prime",
     '"': "close the quote on the same line",
     "\\": "leave it out: a line continues inside brackets and after an operator",
     ".": "a range has two dots, as in 1..n",
@@ -62,6 +62,10 @@ def explain(statement: StatementTokens, index: int) -> tuple[Position, str, str]
 def _likely_fix(tokens: list[Token], index: int) -> str:
     token, previous = tokens[index], tokens[max(index - 1, 0)]
     earlier = [each.value for each in tokens[:index]]
+    if index == 0 and token.value == "{":
+        return "move it up to the end of the line with the max, min or sum"
+    if tokens[0].type == "_PARAM" and token.value == "," and "=" in earlier:
+        return "an array's default is one number; give its values with -p or with_params"
     if index == 0 and token.type in ("PLUS", "MINUS", "TIMES"):
         return "to continue a line, end the line above with the operator"
     if token.value == "=" and ("=" in earlier or tokens[0].type == "_TERMINATION") and index > 1:

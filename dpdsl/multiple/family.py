@@ -40,7 +40,7 @@ class Family:
 
     def __init__(self, aligner: Aligner, sequences: Sequence[Named], max_memory: int) -> None:
         self.sequences, self.max_memory = sequences, max_memory
-        self.size = len(sequences)
+        self.size, self._ignores_case = len(sequences), aligner._program(2).ignores_case
         self.names = [each.name or name for each, name in zip(sequences, default_names(self.size), strict=True)]
         self.lengths = np.array([len(each.letters) for each in sequences])
         self._starts = np.concatenate([[0], np.cumsum(self.lengths)])
@@ -182,5 +182,6 @@ class Family:
             optimal=is_proven or self.meets_bound(score),
             bound=self.unscaled(max(self.bound, score)),  # rounding may leave a float bound a hair short
             names=names if any(names) else None,
+            ignores_case=self._ignores_case,
             method=method,
         )

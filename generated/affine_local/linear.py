@@ -37,46 +37,49 @@ def fill_row(a, b, gap_open, gap_extend, matrix, M, X, Y, top, left, low, high, 
             best = max(best, matrix[a[i], b[j]])
         if i >= top + 1 and j >= left + 1:
             best = max(
-                best, max(M[(i - 1) % 4, j - 1], X[(i - 1) % 4, j - 1], Y[(i - 1) % 4, j - 1]) + matrix[a[i], b[j]]
+                best,
+                max(M[(i - 1) % ROWS, j - 1], X[(i - 1) % ROWS, j - 1], Y[(i - 1) % ROWS, j - 1]) + matrix[a[i], b[j]]
             )
-        M[i % 4, j] = best
+        M[i % ROWS, j] = best
 
         # X[i, j] = max { M[i-1, j] + gap_open, X[i-1, j] + gap_extend, Y[i-1, j] + gap_open }    as delete
         if i >= top + 1 and j - i + 1 <= high:
-            X[i % 4, j] = max(
-                M[(i - 1) % 4, j] + gap_open, X[(i - 1) % 4, j] + gap_extend, Y[(i - 1) % 4, j] + gap_open
+            X[i % ROWS, j] = max(
+                M[(i - 1) % ROWS, j] + gap_open, X[(i - 1) % ROWS, j] + gap_extend, Y[(i - 1) % ROWS, j] + gap_open
             )
         else:
-            X[i % 4, j] = IMPOSSIBLE
+            X[i % ROWS, j] = IMPOSSIBLE
 
         # Y[i, j] = max { M[i, j-1] + gap_open, X[i, j-1] + gap_open, Y[i, j-1] + gap_extend }    as insert
         if j >= left + 1 and j - i - 1 >= low:
-            Y[i % 4, j] = max(M[i % 4, j - 1] + gap_open, X[i % 4, j - 1] + gap_open, Y[i % 4, j - 1] + gap_extend)
+            Y[i % ROWS, j] = max(
+                M[i % ROWS, j - 1] + gap_open, X[i % ROWS, j - 1] + gap_open, Y[i % ROWS, j - 1] + gap_extend
+            )
         else:
-            Y[i % 4, j] = IMPOSSIBLE
+            Y[i % ROWS, j] = IMPOSSIBLE
 
 
 @njit
 def step_back(a, b, gap_open, gap_extend, matrix, M, X, Y, top, left, low, high, table, i, j):
     """The number of the first case that gives this cell its value, and the table and cell that it came from."""
     if table == TABLE_M:
-        if i > 0 and j > 0 and M[i % 4, j] == matrix[a[i], b[j]]:
+        if i > 0 and j > 0 and M[i % ROWS, j] == matrix[a[i], b[j]]:
             return 0, START, i - 1, j - 1  # pair
-        if i >= top + 1 and j >= left + 1 and M[i % 4, j] == M[(i - 1) % 4, j - 1] + matrix[a[i], b[j]]:
+        if i >= top + 1 and j >= left + 1 and M[i % ROWS, j] == M[(i - 1) % ROWS, j - 1] + matrix[a[i], b[j]]:
             return 1, TABLE_M, i - 1, j - 1  # pair
-        if i >= top + 1 and j >= left + 1 and M[i % 4, j] == X[(i - 1) % 4, j - 1] + matrix[a[i], b[j]]:
+        if i >= top + 1 and j >= left + 1 and M[i % ROWS, j] == X[(i - 1) % ROWS, j - 1] + matrix[a[i], b[j]]:
             return 2, TABLE_X, i - 1, j - 1  # pair
         return 3, TABLE_Y, i - 1, j - 1  # pair
     elif table == TABLE_X:
-        if X[i % 4, j] == M[(i - 1) % 4, j] + gap_open:
+        if X[i % ROWS, j] == M[(i - 1) % ROWS, j] + gap_open:
             return 4, TABLE_M, i - 1, j  # delete
-        if X[i % 4, j] == X[(i - 1) % 4, j] + gap_extend:
+        if X[i % ROWS, j] == X[(i - 1) % ROWS, j] + gap_extend:
             return 5, TABLE_X, i - 1, j  # delete
         return 6, TABLE_Y, i - 1, j  # delete
     else:
-        if Y[i % 4, j] == M[i % 4, j - 1] + gap_open:
+        if Y[i % ROWS, j] == M[i % ROWS, j - 1] + gap_open:
             return 7, TABLE_M, i, j - 1  # insert
-        if Y[i % 4, j] == X[i % 4, j - 1] + gap_open:
+        if Y[i % ROWS, j] == X[i % ROWS, j - 1] + gap_open:
             return 8, TABLE_X, i, j - 1  # insert
         return 9, TABLE_Y, i, j - 1  # insert
 
@@ -85,7 +88,7 @@ def step_back(a, b, gap_open, gap_extend, matrix, M, X, Y, top, left, low, high,
 def carry_row(a, b, gap_open, gap_extend, matrix, M, X, Y, top, left, low, high, i, columns, middle, crossings):
     """Note for each cell where its path leaves the rows down to `middle`: there, or where its source's path does."""
     for j in range(*columns):
-        for table, value in enumerate((M[i % 4, j], X[i % 4, j], Y[i % 4, j])):
+        for table, value in enumerate((M[i % ROWS, j], X[i % ROWS, j], Y[i % ROWS, j])):
             if possible(value):
                 _, source, row, column = step_back(
                     a, b, gap_open, gap_extend, matrix, M, X, Y, top, left, low, high, table, i, j
@@ -108,7 +111,7 @@ def termination(a, b, gap_open, gap_extend, matrix, M, X, Y, low, high, row, bes
             best, end = value, here
     if row >= 1:
         for j in range(max(1, low + row), min(n, high + row) + 1):
-            value, here = M[row % 4, j], (1, row, j, TABLE_M, row, j)
+            value, here = M[row % ROWS, j], (1, row, j, TABLE_M, row, j)
             if value > best or (value == best and here < end):
                 best, end = value, here
     return best, end
@@ -159,10 +162,12 @@ def trace(inputs, tables, crossings, band, corner, end, report):
 def find_ends(inputs, tables, band, report):
     """One pass over the whole table gives the termination's values, and where the path ends."""
     bottom, right = len(inputs[0]) - 1, len(inputs[1]) - 1
-    found = IMPOSSIBLE, (0, 0, 0, START, 0, 0)
+    # An end is its place in the order that breaks ties, and then its table and cell.
+    best, end = IMPOSSIBLE, (0, 0, 0, START, 0, 0)
     for row, _ in sweep(inputs, tables, band, (0, 0, None), bottom, right, report):
-        found = termination(*inputs, *tables, *band, row, *found)
-    return [found[0]], found[1][-3:]
+        best, end = termination(*inputs, *tables, *band, row, best, end)
+    *_, table, row, column = end
+    return [best], (table, row, column)
 
 
 def encode(letters):
@@ -207,6 +212,7 @@ def final_score(a, b, gap_open, gap_extend, matrix, best):
 def aligned_rows(sequences, path):
     """The letters of each step pair up from the left, and the surplus faces gaps."""
     cells = [step[1:] for step in reversed(path)]
+    sequences = [letters.decode("latin-1") if isinstance(letters, bytes) else letters for letters in sequences]
     rows = [[] for _ in sequences]
     for before, after in zip(cells, cells[1:], strict=False):
         pieces = [letters[start:stop] for letters, start, stop in zip(sequences, before, after, strict=True)]
@@ -225,3 +231,11 @@ def align(a, b, band=None, report=lambda cells: None, **params):
     result = final_score(*inputs, best[0])
     path = trace(inputs, tables, crossings, band, (0, 0, None), end, report)
     return result, aligned_rows([a, b], path)
+
+
+def score(a, b, band=None, **params):
+    """The best score, from the first pass alone."""
+    inputs = prepare(a, b, **params)
+    band = band or (-len(a), len(b))
+    best, _ = find_ends(inputs, new_tables(inputs, ROWS, len(b) + 1), band, lambda cells: None)
+    return final_score(*inputs, best[0])

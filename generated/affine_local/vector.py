@@ -192,7 +192,7 @@ def advance(
 
 @njit(nogil=True)
 def termination(a, b, gap_open, gap_extend, matrix_same, matrix_different, lines):
-    """The cases on fixed rows and columns, whose cells are in `lines[line, table, position]`."""
+    """The cases on a fixed row or column. Each such line is kept whole, as `lines[line, table, position]`."""
     # termination max { 0, M[i, j] for i in 1..m for j in 1..n }
     return 0, (0, START, 0, 0)
 

@@ -37,32 +37,36 @@ def fill_row(
     for j in range(*columns):
         if i == 0 and j == 0:
             # M[0, 0] = 0
-            M[i % 4, j] = 0
+            M[i % ROWS, j] = 0
         elif j == 0 and free_a_start:
             # M[i, 0] = 0 if free_a_start
-            M[i % 4, j] = 0
+            M[i % ROWS, j] = 0
         elif i == 0 and free_b_start:
             # M[0, j] = 0 if free_b_start
-            M[i % 4, j] = 0
+            M[i % ROWS, j] = 0
         elif i >= top + 1 and j >= left + 1:
             # M[i, j] = matrix(a[i], b[j]) + max { M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1] }            as pair
-            M[i % 4, j] = max(M[(i - 1) % 4, j - 1], X[(i - 1) % 4, j - 1], Y[(i - 1) % 4, j - 1]) + matrix[a[i], b[j]]
+            M[i % ROWS, j] = (
+                max(M[(i - 1) % ROWS, j - 1], X[(i - 1) % ROWS, j - 1], Y[(i - 1) % ROWS, j - 1]) + matrix[a[i], b[j]]
+            )
         else:
-            M[i % 4, j] = IMPOSSIBLE
+            M[i % ROWS, j] = IMPOSSIBLE
 
         # X[i, j] = max { M[i-1, j] + gap_open, X[i-1, j] + gap_extend, Y[i-1, j] + gap_open }    as delete
         if i >= top + 1 and j - i + 1 <= high:
-            X[i % 4, j] = max(
-                M[(i - 1) % 4, j] + gap_open, X[(i - 1) % 4, j] + gap_extend, Y[(i - 1) % 4, j] + gap_open
+            X[i % ROWS, j] = max(
+                M[(i - 1) % ROWS, j] + gap_open, X[(i - 1) % ROWS, j] + gap_extend, Y[(i - 1) % ROWS, j] + gap_open
             )
         else:
-            X[i % 4, j] = IMPOSSIBLE
+            X[i % ROWS, j] = IMPOSSIBLE
 
         # Y[i, j] = max { M[i, j-1] + gap_open, X[i, j-1] + gap_open, Y[i, j-1] + gap_extend }    as insert
         if j >= left + 1 and j - i - 1 >= low:
-            Y[i % 4, j] = max(M[i % 4, j - 1] + gap_open, X[i % 4, j - 1] + gap_open, Y[i % 4, j - 1] + gap_extend)
+            Y[i % ROWS, j] = max(
+                M[i % ROWS, j - 1] + gap_open, X[i % ROWS, j - 1] + gap_open, Y[i % ROWS, j - 1] + gap_extend
+            )
         else:
-            Y[i % 4, j] = IMPOSSIBLE
+            Y[i % ROWS, j] = IMPOSSIBLE
 
 
 @njit
@@ -79,21 +83,21 @@ def step_back(
         elif i == 0 and free_b_start:
             return 2, START, i, j
         else:
-            if M[i % 4, j] == M[(i - 1) % 4, j - 1] + matrix[a[i], b[j]]:
+            if M[i % ROWS, j] == M[(i - 1) % ROWS, j - 1] + matrix[a[i], b[j]]:
                 return 3, TABLE_M, i - 1, j - 1  # pair
-            if M[i % 4, j] == X[(i - 1) % 4, j - 1] + matrix[a[i], b[j]]:
+            if M[i % ROWS, j] == X[(i - 1) % ROWS, j - 1] + matrix[a[i], b[j]]:
                 return 4, TABLE_X, i - 1, j - 1  # pair
             return 5, TABLE_Y, i - 1, j - 1  # pair
     elif table == TABLE_X:
-        if X[i % 4, j] == M[(i - 1) % 4, j] + gap_open:
+        if X[i % ROWS, j] == M[(i - 1) % ROWS, j] + gap_open:
             return 6, TABLE_M, i - 1, j  # delete
-        if X[i % 4, j] == X[(i - 1) % 4, j] + gap_extend:
+        if X[i % ROWS, j] == X[(i - 1) % ROWS, j] + gap_extend:
             return 7, TABLE_X, i - 1, j  # delete
         return 8, TABLE_Y, i - 1, j  # delete
     else:
-        if Y[i % 4, j] == M[i % 4, j - 1] + gap_open:
+        if Y[i % ROWS, j] == M[i % ROWS, j - 1] + gap_open:
             return 9, TABLE_M, i, j - 1  # insert
-        if Y[i % 4, j] == X[i % 4, j - 1] + gap_open:
+        if Y[i % ROWS, j] == X[i % ROWS, j - 1] + gap_open:
             return 10, TABLE_X, i, j - 1  # insert
         return 11, TABLE_Y, i, j - 1  # insert
 
@@ -105,7 +109,7 @@ def carry_row(
 ):
     """Note for each cell where its path leaves the rows down to `middle`: there, or where its source's path does."""
     for j in range(*columns):
-        for table, value in enumerate((M[i % 4, j], X[i % 4, j], Y[i % 4, j])):
+        for table, value in enumerate((M[i % ROWS, j], X[i % ROWS, j], Y[i % ROWS, j])):
             if possible(value):
                 _, source, row, column = step_back(
                     a, b, gap_open, gap_extend, matrix, free_a_start, free_a_end, free_b_start, free_b_end, M, X, Y,
@@ -131,38 +135,38 @@ def termination(
     #     max(M[m, j], X[m, j], Y[m, j]) for j in 0..n if free_b_end
     # }
     if row == m and n - m >= low and n - m <= high:
-        value, here = M[m % 4, n], (0, 0, TABLE_M, m, n)
+        value, here = M[m % ROWS, n], (0, 0, TABLE_M, m, n)
         if value > best or (value == best and here < end):
             best, end = value, here
-        value, here = X[m % 4, n], (1, 0, TABLE_X, m, n)
+        value, here = X[m % ROWS, n], (1, 0, TABLE_X, m, n)
         if value > best or (value == best and here < end):
             best, end = value, here
-        value, here = Y[m % 4, n], (2, 0, TABLE_Y, m, n)
+        value, here = Y[m % ROWS, n], (2, 0, TABLE_Y, m, n)
         if value > best or (value == best and here < end):
             best, end = value, here
     if n - row >= low and n - row <= high and free_a_end:
-        value, here = M[row % 4, n], (3, row, TABLE_M, row, n)
+        value, here = M[row % ROWS, n], (3, row, TABLE_M, row, n)
         if value > best or (value == best and here < end):
             best, end = value, here
-        value, here = X[row % 4, n], (4, row, TABLE_X, row, n)
+        value, here = X[row % ROWS, n], (4, row, TABLE_X, row, n)
         if value > best or (value == best and here < end):
             best, end = value, here
-        value, here = Y[row % 4, n], (5, row, TABLE_Y, row, n)
+        value, here = Y[row % ROWS, n], (5, row, TABLE_Y, row, n)
         if value > best or (value == best and here < end):
             best, end = value, here
     if row == m and free_b_end:
         for j in range(max(0, low + m), min(n, high + m) + 1):
-            value, here = M[m % 4, j], (6, j, TABLE_M, m, j)
+            value, here = M[m % ROWS, j], (6, j, TABLE_M, m, j)
             if value > best or (value == best and here < end):
                 best, end = value, here
     if row == m and free_b_end:
         for j in range(max(0, low + m), min(n, high + m) + 1):
-            value, here = X[m % 4, j], (7, j, TABLE_X, m, j)
+            value, here = X[m % ROWS, j], (7, j, TABLE_X, m, j)
             if value > best or (value == best and here < end):
                 best, end = value, here
     if row == m and free_b_end:
         for j in range(max(0, low + m), min(n, high + m) + 1):
-            value, here = Y[m % 4, j], (8, j, TABLE_Y, m, j)
+            value, here = Y[m % ROWS, j], (8, j, TABLE_Y, m, j)
             if value > best or (value == best and here < end):
                 best, end = value, here
     return best, end
@@ -213,10 +217,12 @@ def trace(inputs, tables, crossings, band, corner, end, report):
 def find_ends(inputs, tables, band, report):
     """One pass over the whole table gives the termination's values, and where the path ends."""
     bottom, right = len(inputs[0]) - 1, len(inputs[1]) - 1
-    found = IMPOSSIBLE, (0, 0, START, 0, 0)
+    # An end is its place in the order that breaks ties, and then its table and cell.
+    best, end = IMPOSSIBLE, (0, 0, START, 0, 0)
     for row, _ in sweep(inputs, tables, band, (0, 0, None), bottom, right, report):
-        found = termination(*inputs, *tables, *band, row, *found)
-    return [found[0]], found[1][-3:]
+        best, end = termination(*inputs, *tables, *band, row, best, end)
+    *_, table, row, column = end
+    return [best], (table, row, column)
 
 
 def encode(letters):
@@ -272,6 +278,7 @@ def final_score(a, b, gap_open, gap_extend, matrix, free_a_start, free_a_end, fr
 def aligned_rows(sequences, path):
     """The letters of each step pair up from the left, and the surplus faces gaps."""
     cells = [step[1:] for step in reversed(path)]
+    sequences = [letters.decode("latin-1") if isinstance(letters, bytes) else letters for letters in sequences]
     rows = [[] for _ in sequences]
     for before, after in zip(cells, cells[1:], strict=False):
         pieces = [letters[start:stop] for letters, start, stop in zip(sequences, before, after, strict=True)]
@@ -290,3 +297,11 @@ def align(a, b, band=None, report=lambda cells: None, **params):
     result = final_score(*inputs, best[0])
     path = trace(inputs, tables, crossings, band, (0, 0, None), end, report)
     return result, aligned_rows([a, b], path)
+
+
+def score(a, b, band=None, **params):
+    """The best score, from the first pass alone."""
+    inputs = prepare(a, b, **params)
+    band = band or (-len(a), len(b))
+    best, _ = find_ends(inputs, new_tables(inputs, ROWS, len(b) + 1), band, lambda cells: None)
+    return final_score(*inputs, best[0])

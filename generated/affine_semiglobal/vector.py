@@ -203,7 +203,7 @@ def advance(
 def termination(
     a, b, gap_open, gap_extend, free_a_start, free_a_end, free_b_start, free_b_end, matrix_same, matrix_different, lines
 ):
-    """The cases on fixed rows and columns, whose cells are in `lines[line, table, position]`."""
+    """The cases on a fixed row or column. Each such line is kept whole, as `lines[line, table, position]`."""
     m, n = len(a) - 1, len(b) - 1
     # termination max {
     #     max(M[m, n], X[m, n], Y[m, n])

@@ -32,7 +32,7 @@ def fill_row(a, b, matrix, F, top, left, low, high, i, columns):
     for j in range(*columns):
         if i == 0 and j == 0:
             # F[0, 0] = 0
-            F[i % 4, j] = 0
+            F[i % ROWS, j] = 0
         else:
             # F[i, j] = max {
             #     F[i-1, j-1] + matrix(a[i], b[j])    as pair
@@ -41,12 +41,12 @@ def fill_row(a, b, matrix, F, top, left, low, high, i, columns):
             # }
             best = IMPOSSIBLE
             if i >= top + 1 and j >= left + 1:
-                best = max(best, F[(i - 1) % 4, j - 1] + matrix[a[i], b[j]])
+                best = max(best, F[(i - 1) % ROWS, j - 1] + matrix[a[i], b[j]])
             if i >= top + 1 and j - i + 1 <= high:
-                best = max(best, F[(i - 1) % 4, j] + matrix[a[i], LETTER_DASH])
+                best = max(best, F[(i - 1) % ROWS, j] + matrix[a[i], LETTER_DASH])
             if j >= left + 1 and j - i - 1 >= low:
-                best = max(best, F[i % 4, j - 1] + matrix[LETTER_DASH, b[j]])
-            F[i % 4, j] = best
+                best = max(best, F[i % ROWS, j - 1] + matrix[LETTER_DASH, b[j]])
+            F[i % ROWS, j] = best
 
 
 @njit
@@ -55,9 +55,9 @@ def step_back(a, b, matrix, F, top, left, low, high, table, i, j):
     if i == 0 and j == 0:
         return 0, START, i, j
     else:
-        if i >= top + 1 and j >= left + 1 and F[i % 4, j] == F[(i - 1) % 4, j - 1] + matrix[a[i], b[j]]:
+        if i >= top + 1 and j >= left + 1 and F[i % ROWS, j] == F[(i - 1) % ROWS, j - 1] + matrix[a[i], b[j]]:
             return 1, TABLE_F, i - 1, j - 1  # pair
-        if i >= top + 1 and j - i + 1 <= high and F[i % 4, j] == F[(i - 1) % 4, j] + matrix[a[i], LETTER_DASH]:
+        if i >= top + 1 and j - i + 1 <= high and F[i % ROWS, j] == F[(i - 1) % ROWS, j] + matrix[a[i], LETTER_DASH]:
             return 2, TABLE_F, i - 1, j  # delete
         return 3, TABLE_F, i, j - 1  # insert
 
@@ -66,14 +66,13 @@ def step_back(a, b, matrix, F, top, left, low, high, table, i, j):
 def carry_row(a, b, matrix, F, top, left, low, high, i, columns, middle, crossings):
     """Note for each cell where its path leaves the rows down to `middle`: there, or where its source's path does."""
     for j in range(*columns):
-        for table, value in enumerate((F[i % 4, j],)):
-            if possible(value):
-                _, source, row, column = step_back(a, b, matrix, F, top, left, low, high, table, i, j)
-                if source != START and row > middle:
-                    inherited = crossings[source, row % ROWS, column]
-                    source, row, column = inherited[0], inherited[1], inherited[2]
-                crossing = crossings[table, i % ROWS, j]
-                crossing[0], crossing[1], crossing[2] = source, row, column
+        if possible(F[i % ROWS, j]):
+            _, source, row, column = step_back(a, b, matrix, F, top, left, low, high, TABLE_F, i, j)
+            if source != START and row > middle:
+                inherited = crossings[source, row % ROWS, column]
+                source, row, column = inherited[0], inherited[1], inherited[2]
+            crossing = crossings[TABLE_F, i % ROWS, j]
+            crossing[0], crossing[1], crossing[2] = source, row, column
 
 
 @njit(nogil=True)
@@ -82,7 +81,7 @@ def termination(a, b, matrix, F, low, high, row, best, end):
     m, n = len(a) - 1, len(b) - 1
     # termination F[m, n]
     if row == m and n - m >= low and n - m <= high:
-        value, here = F[m % 4, n], (0, TABLE_F, m, n)
+        value, here = F[m % ROWS, n], (0, TABLE_F, m, n)
         if value > best or (value == best and here < end):
             best, end = value, here
     return best, end
@@ -133,10 +132,12 @@ def trace(inputs, tables, crossings, band, corner, end, report):
 def find_ends(inputs, tables, band, report):
     """One pass over the whole table gives the termination's values, and where the path ends."""
     bottom, right = len(inputs[0]) - 1, len(inputs[1]) - 1
-    found = IMPOSSIBLE, (0, START, 0, 0)
+    # An end is its place in the order that breaks ties, and then its table and cell.
+    best, end = IMPOSSIBLE, (0, START, 0, 0)
     for row, _ in sweep(inputs, tables, band, (0, 0, None), bottom, right, report):
-        found = termination(*inputs, *tables, *band, row, *found)
-    return [found[0]], found[1][-3:]
+        best, end = termination(*inputs, *tables, *band, row, best, end)
+    *_, table, row, column = end
+    return [best], (table, row, column)
 
 
 def encode(letters):
@@ -177,6 +178,7 @@ def final_score(a, b, matrix, best):
 def aligned_rows(sequences, path):
     """The letters of each step pair up from the left, and the surplus faces gaps."""
     cells = [step[1:] for step in reversed(path)]
+    sequences = [letters.decode("latin-1") if isinstance(letters, bytes) else letters for letters in sequences]
     rows = [[] for _ in sequences]
     for before, after in zip(cells, cells[1:], strict=False):
         pieces = [letters[start:stop] for letters, start, stop in zip(sequences, before, after, strict=True)]
@@ -195,3 +197,11 @@ def align(a, b, band=None, report=lambda cells: None, **params):
     result = final_score(*inputs, best[0])
     path = trace(inputs, tables, crossings, band, (0, 0, None), end, report)
     return result, aligned_rows([a, b], path)
+
+
+def score(a, b, band=None, **params):
+    """The best score, from the first pass alone."""
+    inputs = prepare(a, b, **params)
+    band = band or (-len(a), len(b))
+    best, _ = find_ends(inputs, new_tables(inputs, ROWS, len(b) + 1), band, lambda cells: None)
+    return final_score(*inputs, best[0])

@@ -40,12 +40,14 @@ def fill_row(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, top, left,
     for j in range(*columns):
         if i == 0 and j == 0:
             # M[0, 0] = 0
-            M[i % 8, j] = 0
+            M[i % ROWS, j] = 0
         elif i >= top + 1 and j >= left + 1:
             # M[i, j] = matrix(a[i], b[j]) + max { M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1] }    as pair
-            M[i % 8, j] = max(M[(i - 1) % 8, j - 1], X[(i - 1) % 8, j - 1], Y[(i - 1) % 8, j - 1]) + matrix[a[i], b[j]]
+            M[i % ROWS, j] = (
+                max(M[(i - 1) % ROWS, j - 1], X[(i - 1) % ROWS, j - 1], Y[(i - 1) % ROWS, j - 1]) + matrix[a[i], b[j]]
+            )
         else:
-            M[i % 8, j] = IMPOSSIBLE
+            M[i % ROWS, j] = IMPOSSIBLE
 
         # X[i, j] = max {
         #     max(M[i-1, j], Y[i-1, j]) + opening(1)
@@ -55,16 +57,20 @@ def fill_row(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, top, left,
         # } as delete
         best = IMPOSSIBLE
         if i >= top + 1 and j - i + 1 <= high:
-            best = max(best, max(M[(i - 1) % 8, j], Y[(i - 1) % 8, j]) + opening(1, gap_open, gap_extend, frameshift))
+            best = max(
+                best, max(M[(i - 1) % ROWS, j], Y[(i - 1) % ROWS, j]) + opening(1, gap_open, gap_extend, frameshift)
+            )
         if i >= top + 2 and j - i + 2 <= high:
-            best = max(best, max(M[(i - 2) % 8, j], Y[(i - 2) % 8, j]) + opening(2, gap_open, gap_extend, frameshift))
+            best = max(
+                best, max(M[(i - 2) % ROWS, j], Y[(i - 2) % ROWS, j]) + opening(2, gap_open, gap_extend, frameshift)
+            )
         if i >= top + 3 and j - i + 3 <= high:
             best = max(
                 best,
-                max(M[(i - 3) % 8, j], Y[(i - 3) % 8, j]) + opening(3, gap_open, gap_extend, frameshift),
-                X[(i - 3) % 8, j] + 3 * gap_extend
+                max(M[(i - 3) % ROWS, j], Y[(i - 3) % ROWS, j]) + opening(3, gap_open, gap_extend, frameshift),
+                X[(i - 3) % ROWS, j] + 3 * gap_extend
             )
-        X[i % 8, j] = best
+        X[i % ROWS, j] = best
 
         # Y[i, j] = max {
         #     max(M[i, j-1], X[i, j-1]) + opening(1)
@@ -74,16 +80,16 @@ def fill_row(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, top, left,
         # } as insert
         best = IMPOSSIBLE
         if j >= left + 1 and j - i - 1 >= low:
-            best = max(best, max(M[i % 8, j - 1], X[i % 8, j - 1]) + opening(1, gap_open, gap_extend, frameshift))
+            best = max(best, max(M[i % ROWS, j - 1], X[i % ROWS, j - 1]) + opening(1, gap_open, gap_extend, frameshift))
         if j >= left + 2 and j - i - 2 >= low:
-            best = max(best, max(M[i % 8, j - 2], X[i % 8, j - 2]) + opening(2, gap_open, gap_extend, frameshift))
+            best = max(best, max(M[i % ROWS, j - 2], X[i % ROWS, j - 2]) + opening(2, gap_open, gap_extend, frameshift))
         if j >= left + 3 and j - i - 3 >= low:
             best = max(
                 best,
-                max(M[i % 8, j - 3], X[i % 8, j - 3]) + opening(3, gap_open, gap_extend, frameshift),
-                Y[i % 8, j - 3] + 3 * gap_extend
+                max(M[i % ROWS, j - 3], X[i % ROWS, j - 3]) + opening(3, gap_open, gap_extend, frameshift),
+                Y[i % ROWS, j - 3] + 3 * gap_extend
             )
-        Y[i % 8, j] = best
+        Y[i % ROWS, j] = best
 
 
 @njit
@@ -93,46 +99,46 @@ def step_back(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, top, left
         if i == 0 and j == 0:
             return 0, START, i, j
         else:
-            if M[i % 8, j] == M[(i - 1) % 8, j - 1] + matrix[a[i], b[j]]:
+            if M[i % ROWS, j] == M[(i - 1) % ROWS, j - 1] + matrix[a[i], b[j]]:
                 return 1, TABLE_M, i - 1, j - 1  # pair
-            if M[i % 8, j] == X[(i - 1) % 8, j - 1] + matrix[a[i], b[j]]:
+            if M[i % ROWS, j] == X[(i - 1) % ROWS, j - 1] + matrix[a[i], b[j]]:
                 return 2, TABLE_X, i - 1, j - 1  # pair
             return 3, TABLE_Y, i - 1, j - 1  # pair
     elif table == TABLE_X:
         if (
             i >= top + 1
             and j - i + 1 <= high
-            and X[i % 8, j] == M[(i - 1) % 8, j] + opening(1, gap_open, gap_extend, frameshift)
+            and X[i % ROWS, j] == M[(i - 1) % ROWS, j] + opening(1, gap_open, gap_extend, frameshift)
         ):
             return 4, TABLE_M, i - 1, j  # delete
         if (
             i >= top + 1
             and j - i + 1 <= high
-            and X[i % 8, j] == Y[(i - 1) % 8, j] + opening(1, gap_open, gap_extend, frameshift)
+            and X[i % ROWS, j] == Y[(i - 1) % ROWS, j] + opening(1, gap_open, gap_extend, frameshift)
         ):
             return 5, TABLE_Y, i - 1, j  # delete
         if (
             i >= top + 2
             and j - i + 2 <= high
-            and X[i % 8, j] == M[(i - 2) % 8, j] + opening(2, gap_open, gap_extend, frameshift)
+            and X[i % ROWS, j] == M[(i - 2) % ROWS, j] + opening(2, gap_open, gap_extend, frameshift)
         ):
             return 6, TABLE_M, i - 2, j  # delete
         if (
             i >= top + 2
             and j - i + 2 <= high
-            and X[i % 8, j] == Y[(i - 2) % 8, j] + opening(2, gap_open, gap_extend, frameshift)
+            and X[i % ROWS, j] == Y[(i - 2) % ROWS, j] + opening(2, gap_open, gap_extend, frameshift)
         ):
             return 7, TABLE_Y, i - 2, j  # delete
         if (
             i >= top + 3
             and j - i + 3 <= high
-            and X[i % 8, j] == M[(i - 3) % 8, j] + opening(3, gap_open, gap_extend, frameshift)
+            and X[i % ROWS, j] == M[(i - 3) % ROWS, j] + opening(3, gap_open, gap_extend, frameshift)
         ):
             return 8, TABLE_M, i - 3, j  # delete
         if (
             i >= top + 3
             and j - i + 3 <= high
-            and X[i % 8, j] == Y[(i - 3) % 8, j] + opening(3, gap_open, gap_extend, frameshift)
+            and X[i % ROWS, j] == Y[(i - 3) % ROWS, j] + opening(3, gap_open, gap_extend, frameshift)
         ):
             return 9, TABLE_Y, i - 3, j  # delete
         return 10, TABLE_X, i - 3, j  # delete
@@ -140,37 +146,37 @@ def step_back(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, top, left
         if (
             j >= left + 1
             and j - i - 1 >= low
-            and Y[i % 8, j] == M[i % 8, j - 1] + opening(1, gap_open, gap_extend, frameshift)
+            and Y[i % ROWS, j] == M[i % ROWS, j - 1] + opening(1, gap_open, gap_extend, frameshift)
         ):
             return 11, TABLE_M, i, j - 1  # insert
         if (
             j >= left + 1
             and j - i - 1 >= low
-            and Y[i % 8, j] == X[i % 8, j - 1] + opening(1, gap_open, gap_extend, frameshift)
+            and Y[i % ROWS, j] == X[i % ROWS, j - 1] + opening(1, gap_open, gap_extend, frameshift)
         ):
             return 12, TABLE_X, i, j - 1  # insert
         if (
             j >= left + 2
             and j - i - 2 >= low
-            and Y[i % 8, j] == M[i % 8, j - 2] + opening(2, gap_open, gap_extend, frameshift)
+            and Y[i % ROWS, j] == M[i % ROWS, j - 2] + opening(2, gap_open, gap_extend, frameshift)
         ):
             return 13, TABLE_M, i, j - 2  # insert
         if (
             j >= left + 2
             and j - i - 2 >= low
-            and Y[i % 8, j] == X[i % 8, j - 2] + opening(2, gap_open, gap_extend, frameshift)
+            and Y[i % ROWS, j] == X[i % ROWS, j - 2] + opening(2, gap_open, gap_extend, frameshift)
         ):
             return 14, TABLE_X, i, j - 2  # insert
         if (
             j >= left + 3
             and j - i - 3 >= low
-            and Y[i % 8, j] == M[i % 8, j - 3] + opening(3, gap_open, gap_extend, frameshift)
+            and Y[i % ROWS, j] == M[i % ROWS, j - 3] + opening(3, gap_open, gap_extend, frameshift)
         ):
             return 15, TABLE_M, i, j - 3  # insert
         if (
             j >= left + 3
             and j - i - 3 >= low
-            and Y[i % 8, j] == X[i % 8, j - 3] + opening(3, gap_open, gap_extend, frameshift)
+            and Y[i % ROWS, j] == X[i % ROWS, j - 3] + opening(3, gap_open, gap_extend, frameshift)
         ):
             return 16, TABLE_X, i, j - 3  # insert
         return 17, TABLE_Y, i, j - 3  # insert
@@ -182,7 +188,7 @@ def carry_row(
 ):
     """Note for each cell where its path leaves the rows down to `middle`: there, or where its source's path does."""
     for j in range(*columns):
-        for table, value in enumerate((M[i % 8, j], X[i % 8, j], Y[i % 8, j])):
+        for table, value in enumerate((M[i % ROWS, j], X[i % ROWS, j], Y[i % ROWS, j])):
             if possible(value):
                 _, source, row, column = step_back(
                     a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, top, left, low, high, table, i, j
@@ -200,13 +206,13 @@ def termination(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, low, hi
     m, n = len(a) - 1, len(b) - 1
     # termination max { M[m, n], X[m, n], Y[m, n] }
     if row == m and n - m >= low and n - m <= high:
-        value, here = M[m % 8, n], (0, TABLE_M, m, n)
+        value, here = M[m % ROWS, n], (0, TABLE_M, m, n)
         if value > best or (value == best and here < end):
             best, end = value, here
-        value, here = X[m % 8, n], (1, TABLE_X, m, n)
+        value, here = X[m % ROWS, n], (1, TABLE_X, m, n)
         if value > best or (value == best and here < end):
             best, end = value, here
-        value, here = Y[m % 8, n], (2, TABLE_Y, m, n)
+        value, here = Y[m % ROWS, n], (2, TABLE_Y, m, n)
         if value > best or (value == best and here < end):
             best, end = value, here
     return best, end
@@ -257,10 +263,12 @@ def trace(inputs, tables, crossings, band, corner, end, report):
 def find_ends(inputs, tables, band, report):
     """One pass over the whole table gives the termination's values, and where the path ends."""
     bottom, right = len(inputs[0]) - 1, len(inputs[1]) - 1
-    found = IMPOSSIBLE, (0, START, 0, 0)
+    # An end is its place in the order that breaks ties, and then its table and cell.
+    best, end = IMPOSSIBLE, (0, START, 0, 0)
     for row, _ in sweep(inputs, tables, band, (0, 0, None), bottom, right, report):
-        found = termination(*inputs, *tables, *band, row, *found)
-    return [found[0]], found[1][-3:]
+        best, end = termination(*inputs, *tables, *band, row, best, end)
+    *_, table, row, column = end
+    return [best], (table, row, column)
 
 
 def encode(letters):
@@ -306,6 +314,7 @@ def final_score(a, b, gap_open, gap_extend, frameshift, matrix, best):
 def aligned_rows(sequences, path):
     """The letters of each step pair up from the left, and the surplus faces gaps."""
     cells = [step[1:] for step in reversed(path)]
+    sequences = [letters.decode("latin-1") if isinstance(letters, bytes) else letters for letters in sequences]
     rows = [[] for _ in sequences]
     for before, after in zip(cells, cells[1:], strict=False):
         pieces = [letters[start:stop] for letters, start, stop in zip(sequences, before, after, strict=True)]
@@ -324,3 +333,11 @@ def align(a, b, band=None, report=lambda cells: None, **params):
     result = final_score(*inputs, best[0])
     path = trace(inputs, tables, crossings, band, (0, 0, None), end, report)
     return result, aligned_rows([a, b], path)
+
+
+def score(a, b, band=None, **params):
+    """The best score, from the first pass alone."""
+    inputs = prepare(a, b, **params)
+    band = band or (-len(a), len(b))
+    best, _ = find_ends(inputs, new_tables(inputs, ROWS, len(b) + 1), band, lambda cells: None)
+    return final_score(*inputs, best[0])

@@ -173,7 +173,7 @@ def advance(
 
 @njit(nogil=True)
 def termination(a, b, lines):
-    """The cases on fixed rows and columns, whose cells are in `lines[line, table, position]`."""
+    """The cases on a fixed row or column. Each such line is kept whole, as `lines[line, table, position]`."""
     m, n = len(a) - 1, len(b) - 1
     # termination D[m, n]
     return lines[0, 0, n], (0, TABLE_D, m, n)

@@ -126,7 +126,7 @@ def fill(a, b, down, across, size, table, tops, lefts, rights, first, last):
 
 @njit(nogil=True)
 def termination(a, b, lines):
-    """The cases on fixed rows and columns, whose cells are in `lines[line, table, position]`."""
+    """The cases on a fixed row or column. Each such line is kept whole, as `lines[line, table, position]`."""
     m, n = len(a) - 1, len(b) - 1
     # termination D[m, n]
     return lines[0, 0, n], (0, TABLE_D, m, n)
@@ -213,6 +213,7 @@ def final_score(a, b, best):
 def aligned_rows(sequences, path):
     """The letters of each step pair up from the left, and the surplus faces gaps."""
     cells = [step[1:] for step in reversed(path)]
+    sequences = [letters.decode("latin-1") if isinstance(letters, bytes) else letters for letters in sequences]
     rows = [[] for _ in sequences]
     for before, after in zip(cells, cells[1:], strict=False):
         pieces = [letters[start:stop] for letters, start, stop in zip(sequences, before, after, strict=True)]
@@ -224,10 +225,10 @@ def aligned_rows(sequences, path):
 def align(a, b):
     """The best score, and the aligned rows that reach it."""
     inputs, tops, lefts, lines = filled(a, b, keeps_all=True)
-    end = termination(*inputs, lines)[1]
-    path = traceback(*inputs, DOWN, ACROSS, SIZE, tops, lefts, *end[2:])
+    best, (*_, i, j) = termination(*inputs, lines)
+    path = traceback(*inputs, DOWN, ACROSS, SIZE, tops, lefts, i, j)
     path.append((START, 0, 0))  # the first row and column stand for runs of gaps
-    return final_score(*inputs, termination(*inputs, lines)[0]), aligned_rows([a, b], path)
+    return final_score(*inputs, best), aligned_rows([a, b], path)
 
 
 def score(a, b):

@@ -31,12 +31,12 @@ def fill_row(a, b, D, top, left, low, high, i, columns):
     for j in range(*columns):
         if i == 0 and j == 0:
             # D[0, 0] = 0
-            D[i % 4, j] = 0
+            D[i % ROWS, j] = 0
         elif i >= top + 1 and j >= left + 1:
             # D[i, j] = D[i-1, j-1] + [a[i] != b[j]]    as pair
-            D[i % 4, j] = D[(i - 1) % 4, j - 1] + int(a[i] != b[j])
+            D[i % ROWS, j] = D[(i - 1) % ROWS, j - 1] + int(a[i] != b[j])
         else:
-            D[i % 4, j] = IMPOSSIBLE
+            D[i % ROWS, j] = IMPOSSIBLE
 
 
 @njit
@@ -52,14 +52,13 @@ def step_back(a, b, D, top, left, low, high, table, i, j):
 def carry_row(a, b, D, top, left, low, high, i, columns, middle, crossings):
     """Note for each cell where its path leaves the rows down to `middle`: there, or where its source's path does."""
     for j in range(*columns):
-        for table, value in enumerate((D[i % 4, j],)):
-            if possible(value):
-                _, source, row, column = step_back(a, b, D, top, left, low, high, table, i, j)
-                if source != START and row > middle:
-                    inherited = crossings[source, row % ROWS, column]
-                    source, row, column = inherited[0], inherited[1], inherited[2]
-                crossing = crossings[table, i % ROWS, j]
-                crossing[0], crossing[1], crossing[2] = source, row, column
+        if possible(D[i % ROWS, j]):
+            _, source, row, column = step_back(a, b, D, top, left, low, high, TABLE_D, i, j)
+            if source != START and row > middle:
+                inherited = crossings[source, row % ROWS, column]
+                source, row, column = inherited[0], inherited[1], inherited[2]
+            crossing = crossings[TABLE_D, i % ROWS, j]
+            crossing[0], crossing[1], crossing[2] = source, row, column
 
 
 @njit(nogil=True)
@@ -68,7 +67,7 @@ def termination(a, b, D, low, high, row, best, end):
     m, n = len(a) - 1, len(b) - 1
     # termination D[m, n]
     if row == m and n - m >= low and n - m <= high:
-        value, here = D[m % 4, n], (0, TABLE_D, m, n)
+        value, here = D[m % ROWS, n], (0, TABLE_D, m, n)
         if value < best or (value == best and here < end):
             best, end = value, here
     return best, end
@@ -119,10 +118,12 @@ def trace(inputs, tables, crossings, band, corner, end, report):
 def find_ends(inputs, tables, band, report):
     """One pass over the whole table gives the termination's values, and where the path ends."""
     bottom, right = len(inputs[0]) - 1, len(inputs[1]) - 1
-    found = IMPOSSIBLE, (0, START, 0, 0)
+    # An end is its place in the order that breaks ties, and then its table and cell.
+    best, end = IMPOSSIBLE, (0, START, 0, 0)
     for row, _ in sweep(inputs, tables, band, (0, 0, None), bottom, right, report):
-        found = termination(*inputs, *tables, *band, row, *found)
-    return [found[0]], found[1][-3:]
+        best, end = termination(*inputs, *tables, *band, row, best, end)
+    *_, table, row, column = end
+    return [best], (table, row, column)
 
 
 def encode(letters):
@@ -152,6 +153,7 @@ def final_score(a, b, best):
 def aligned_rows(sequences, path):
     """The letters of each step pair up from the left, and the surplus faces gaps."""
     cells = [step[1:] for step in reversed(path)]
+    sequences = [letters.decode("latin-1") if isinstance(letters, bytes) else letters for letters in sequences]
     rows = [[] for _ in sequences]
     for before, after in zip(cells, cells[1:], strict=False):
         pieces = [letters[start:stop] for letters, start, stop in zip(sequences, before, after, strict=True)]
@@ -170,3 +172,11 @@ def align(a, b, band=None, report=lambda cells: None, **params):
     result = final_score(*inputs, best[0])
     path = trace(inputs, tables, crossings, band, (0, 0, None), end, report)
     return result, aligned_rows([a, b], path)
+
+
+def score(a, b, band=None, **params):
+    """The best score, from the first pass alone."""
+    inputs = prepare(a, b, **params)
+    band = band or (-len(a), len(b))
+    best, _ = find_ends(inputs, new_tables(inputs, ROWS, len(b) + 1), band, lambda cells: None)
+    return final_score(*inputs, best[0])

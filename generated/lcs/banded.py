@@ -155,6 +155,7 @@ def aligned_rows(sequences, path):
     cells = [step[1:] for step in reversed(path)]
     # traceback to origin
     cells[:0] = [cells[0][:axis] + (0,) * (len(sequences) - axis) for axis in range(len(sequences))]
+    sequences = [letters.decode("latin-1") if isinstance(letters, bytes) else letters for letters in sequences]
     rows = [[] for _ in sequences]
     for before, after in zip(cells, cells[1:], strict=False):
         pieces = [letters[start:stop] for letters, start, stop in zip(sequences, before, after, strict=True)]

@@ -31,10 +31,10 @@ def fill_row(a, b, L, top, left, low, high, i, columns):
     for j in range(*columns):
         if j == 0:
             # L[i, 0] = 0
-            L[i % 4, j] = 0
+            L[i % ROWS, j] = 0
         elif i == 0:
             # L[0, j] = 0
-            L[i % 4, j] = 0
+            L[i % ROWS, j] = 0
         else:
             # L[i, j] = max {
             #     L[i-1, j-1] + 1 if a[i] == b[j]    as pair
@@ -43,12 +43,12 @@ def fill_row(a, b, L, top, left, low, high, i, columns):
             # }
             best = IMPOSSIBLE
             if i >= top + 1 and j >= left + 1 and a[i] == b[j]:
-                best = max(best, L[(i - 1) % 4, j - 1] + 1)
+                best = max(best, L[(i - 1) % ROWS, j - 1] + 1)
             if i >= top + 1 and j - i + 1 <= high:
-                best = max(best, L[(i - 1) % 4, j])
+                best = max(best, L[(i - 1) % ROWS, j])
             if j >= left + 1 and j - i - 1 >= low:
-                best = max(best, L[i % 4, j - 1])
-            L[i % 4, j] = best
+                best = max(best, L[i % ROWS, j - 1])
+            L[i % ROWS, j] = best
 
 
 @njit
@@ -59,9 +59,9 @@ def step_back(a, b, L, top, left, low, high, table, i, j):
     elif i == 0:
         return 1, START, i, j
     else:
-        if i >= top + 1 and j >= left + 1 and a[i] == b[j] and L[i % 4, j] == L[(i - 1) % 4, j - 1] + 1:
+        if i >= top + 1 and j >= left + 1 and a[i] == b[j] and L[i % ROWS, j] == L[(i - 1) % ROWS, j - 1] + 1:
             return 2, TABLE_L, i - 1, j - 1  # pair
-        if i >= top + 1 and j - i + 1 <= high and L[i % 4, j] == L[(i - 1) % 4, j]:
+        if i >= top + 1 and j - i + 1 <= high and L[i % ROWS, j] == L[(i - 1) % ROWS, j]:
             return 3, TABLE_L, i - 1, j  # delete
         return 4, TABLE_L, i, j - 1  # insert
 
@@ -70,14 +70,13 @@ def step_back(a, b, L, top, left, low, high, table, i, j):
 def carry_row(a, b, L, top, left, low, high, i, columns, middle, crossings):
     """Note for each cell where its path leaves the rows down to `middle`: there, or where its source's path does."""
     for j in range(*columns):
-        for table, value in enumerate((L[i % 4, j],)):
-            if possible(value):
-                _, source, row, column = step_back(a, b, L, top, left, low, high, table, i, j)
-                if source != START and row > middle:
-                    inherited = crossings[source, row % ROWS, column]
-                    source, row, column = inherited[0], inherited[1], inherited[2]
-                crossing = crossings[table, i % ROWS, j]
-                crossing[0], crossing[1], crossing[2] = source, row, column
+        if possible(L[i % ROWS, j]):
+            _, source, row, column = step_back(a, b, L, top, left, low, high, TABLE_L, i, j)
+            if source != START and row > middle:
+                inherited = crossings[source, row % ROWS, column]
+                source, row, column = inherited[0], inherited[1], inherited[2]
+            crossing = crossings[TABLE_L, i % ROWS, j]
+            crossing[0], crossing[1], crossing[2] = source, row, column
 
 
 @njit(nogil=True)
@@ -86,7 +85,7 @@ def termination(a, b, L, low, high, row, best, end):
     m, n = len(a) - 1, len(b) - 1
     # termination L[m, n]
     if row == m and n - m >= low and n - m <= high:
-        value, here = L[m % 4, n], (0, TABLE_L, m, n)
+        value, here = L[m % ROWS, n], (0, TABLE_L, m, n)
         if value > best or (value == best and here < end):
             best, end = value, here
     return best, end
@@ -137,10 +136,12 @@ def trace(inputs, tables, crossings, band, corner, end, report):
 def find_ends(inputs, tables, band, report):
     """One pass over the whole table gives the termination's values, and where the path ends."""
     bottom, right = len(inputs[0]) - 1, len(inputs[1]) - 1
-    found = IMPOSSIBLE, (0, START, 0, 0)
+    # An end is its place in the order that breaks ties, and then its table and cell.
+    best, end = IMPOSSIBLE, (0, START, 0, 0)
     for row, _ in sweep(inputs, tables, band, (0, 0, None), bottom, right, report):
-        found = termination(*inputs, *tables, *band, row, *found)
-    return [found[0]], found[1][-3:]
+        best, end = termination(*inputs, *tables, *band, row, best, end)
+    *_, table, row, column = end
+    return [best], (table, row, column)
 
 
 def encode(letters):
@@ -172,6 +173,7 @@ def aligned_rows(sequences, path):
     cells = [step[1:] for step in reversed(path)]
     # traceback to origin
     cells[:0] = [cells[0][:axis] + (0,) * (len(sequences) - axis) for axis in range(len(sequences))]
+    sequences = [letters.decode("latin-1") if isinstance(letters, bytes) else letters for letters in sequences]
     rows = [[] for _ in sequences]
     for before, after in zip(cells, cells[1:], strict=False):
         pieces = [letters[start:stop] for letters, start, stop in zip(sequences, before, after, strict=True)]
@@ -190,3 +192,11 @@ def align(a, b, band=None, report=lambda cells: None, **params):
     result = final_score(*inputs, best[0])
     path = trace(inputs, tables, crossings, band, (0, 0, None), end, report)
     return result, aligned_rows([a, b], path)
+
+
+def score(a, b, band=None, **params):
+    """The best score, from the first pass alone."""
+    inputs = prepare(a, b, **params)
+    band = band or (-len(a), len(b))
+    best, _ = find_ends(inputs, new_tables(inputs, ROWS, len(b) + 1), band, lambda cells: None)
+    return final_score(*inputs, best[0])

@@ -198,7 +198,7 @@ def advance(
 
 @njit(nogil=True)
 def termination(a, b, gap, free_a_start, free_a_end, free_b_start, free_b_end, matrix_same, matrix_different, lines):
-    """The cases on fixed rows and columns, whose cells are in `lines[line, table, position]`."""
+    """The cases on a fixed row or column. Each such line is kept whole, as `lines[line, table, position]`."""
     m, n = len(a) - 1, len(b) - 1
     # termination max {
     #     F[m, n]

@@ -31,10 +31,10 @@ def fill_row(a, b, gap, matrix, F, top, left, low, high, i, columns):
     for j in range(*columns):
         if j == 0:
             # F[i, 0] = 0
-            F[i % 4, j] = 0
+            F[i % ROWS, j] = 0
         elif i == 0:
             # F[0, j] = 0
-            F[i % 4, j] = 0
+            F[i % ROWS, j] = 0
         else:
             # F[i, j] = max {
             #     0
@@ -44,12 +44,12 @@ def fill_row(a, b, gap, matrix, F, top, left, low, high, i, columns):
             # }
             best = 0
             if i >= top + 1 and j >= left + 1:
-                best = max(best, F[(i - 1) % 4, j - 1] + matrix[a[i], b[j]])
+                best = max(best, F[(i - 1) % ROWS, j - 1] + matrix[a[i], b[j]])
             if i >= top + 1 and j - i + 1 <= high:
-                best = max(best, F[(i - 1) % 4, j] + gap)
+                best = max(best, F[(i - 1) % ROWS, j] + gap)
             if j >= left + 1 and j - i - 1 >= low:
-                best = max(best, F[i % 4, j - 1] + gap)
-            F[i % 4, j] = best
+                best = max(best, F[i % ROWS, j - 1] + gap)
+            F[i % ROWS, j] = best
 
 
 @njit
@@ -60,11 +60,11 @@ def step_back(a, b, gap, matrix, F, top, left, low, high, table, i, j):
     elif i == 0:
         return 1, START, i, j
     else:
-        if F[i % 4, j] == 0:
+        if F[i % ROWS, j] == 0:
             return 2, START, i, j
-        if i >= top + 1 and j >= left + 1 and F[i % 4, j] == F[(i - 1) % 4, j - 1] + matrix[a[i], b[j]]:
+        if i >= top + 1 and j >= left + 1 and F[i % ROWS, j] == F[(i - 1) % ROWS, j - 1] + matrix[a[i], b[j]]:
             return 3, TABLE_F, i - 1, j - 1  # pair
-        if i >= top + 1 and j - i + 1 <= high and F[i % 4, j] == F[(i - 1) % 4, j] + gap:
+        if i >= top + 1 and j - i + 1 <= high and F[i % ROWS, j] == F[(i - 1) % ROWS, j] + gap:
             return 4, TABLE_F, i - 1, j  # delete
         return 5, TABLE_F, i, j - 1  # insert
 
@@ -73,14 +73,13 @@ def step_back(a, b, gap, matrix, F, top, left, low, high, table, i, j):
 def carry_row(a, b, gap, matrix, F, top, left, low, high, i, columns, middle, crossings):
     """Note for each cell where its path leaves the rows down to `middle`: there, or where its source's path does."""
     for j in range(*columns):
-        for table, value in enumerate((F[i % 4, j],)):
-            if possible(value):
-                _, source, row, column = step_back(a, b, gap, matrix, F, top, left, low, high, table, i, j)
-                if source != START and row > middle:
-                    inherited = crossings[source, row % ROWS, column]
-                    source, row, column = inherited[0], inherited[1], inherited[2]
-                crossing = crossings[table, i % ROWS, j]
-                crossing[0], crossing[1], crossing[2] = source, row, column
+        if possible(F[i % ROWS, j]):
+            _, source, row, column = step_back(a, b, gap, matrix, F, top, left, low, high, TABLE_F, i, j)
+            if source != START and row > middle:
+                inherited = crossings[source, row % ROWS, column]
+                source, row, column = inherited[0], inherited[1], inherited[2]
+            crossing = crossings[TABLE_F, i % ROWS, j]
+            crossing[0], crossing[1], crossing[2] = source, row, column
 
 
 @njit(nogil=True)
@@ -89,7 +88,7 @@ def termination(a, b, gap, matrix, F, low, high, row, best, end):
     n = len(b) - 1
     # termination max { F[i, j] for i in 0..m for j in 0..n }
     for j in range(max(0, low + row), min(n, high + row) + 1):
-        value, here = F[row % 4, j], (0, row, j, TABLE_F, row, j)
+        value, here = F[row % ROWS, j], (0, row, j, TABLE_F, row, j)
         if value > best or (value == best and here < end):
             best, end = value, here
     return best, end
@@ -140,10 +139,12 @@ def trace(inputs, tables, crossings, band, corner, end, report):
 def find_ends(inputs, tables, band, report):
     """One pass over the whole table gives the termination's values, and where the path ends."""
     bottom, right = len(inputs[0]) - 1, len(inputs[1]) - 1
-    found = IMPOSSIBLE, (0, 0, 0, START, 0, 0)
+    # An end is its place in the order that breaks ties, and then its table and cell.
+    best, end = IMPOSSIBLE, (0, 0, 0, START, 0, 0)
     for row, _ in sweep(inputs, tables, band, (0, 0, None), bottom, right, report):
-        found = termination(*inputs, *tables, *band, row, *found)
-    return [found[0]], found[1][-3:]
+        best, end = termination(*inputs, *tables, *band, row, best, end)
+    *_, table, row, column = end
+    return [best], (table, row, column)
 
 
 def encode(letters):
@@ -187,6 +188,7 @@ def final_score(a, b, gap, matrix, best):
 def aligned_rows(sequences, path):
     """The letters of each step pair up from the left, and the surplus faces gaps."""
     cells = [step[1:] for step in reversed(path)]
+    sequences = [letters.decode("latin-1") if isinstance(letters, bytes) else letters for letters in sequences]
     rows = [[] for _ in sequences]
     for before, after in zip(cells, cells[1:], strict=False):
         pieces = [letters[start:stop] for letters, start, stop in zip(sequences, before, after, strict=True)]
@@ -205,3 +207,11 @@ def align(a, b, band=None, report=lambda cells: None, **params):
     result = final_score(*inputs, best[0])
     path = trace(inputs, tables, crossings, band, (0, 0, None), end, report)
     return result, aligned_rows([a, b], path)
+
+
+def score(a, b, band=None, **params):
+    """The best score, from the first pass alone."""
+    inputs = prepare(a, b, **params)
+    band = band or (-len(a), len(b))
+    best, _ = find_ends(inputs, new_tables(inputs, ROWS, len(b) + 1), band, lambda cells: None)
+    return final_score(*inputs, best[0])

@@ -38,63 +38,67 @@ def fill_row(
     for j in range(*columns):
         if i == 0 and j == 0:
             # M[0, 0] = 0
-            M[i % 4, j] = 0
+            M[i % ROWS, j] = 0
         elif i >= top + 1 and j >= left + 1:
             # M[i, j] = matrix(a[i], b[j]) + max { M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1], U[i-1, j-1], V[i-1, j-1]
             #         }    as pair
-            M[i % 4, j] = (
+            M[i % ROWS, j] = (
                 max(
-                    M[(i - 1) % 4, j - 1], X[(i - 1) % 4, j - 1], Y[(i - 1) % 4, j - 1], U[(i - 1) % 4, j - 1],
-                    V[(i - 1) % 4, j - 1]
+                    M[(i - 1) % ROWS, j - 1], X[(i - 1) % ROWS, j - 1], Y[(i - 1) % ROWS, j - 1],
+                    U[(i - 1) % ROWS, j - 1], V[(i - 1) % ROWS, j - 1]
                 )
                 + matrix[a[i], b[j]]
             )
         else:
-            M[i % 4, j] = IMPOSSIBLE
+            M[i % ROWS, j] = IMPOSSIBLE
 
         # X[i, j] = max { max(M[i-1, j], Y[i-1, j], V[i-1, j]) + gap_open, X[i-1, j] + gap_extend }      as
         #         delete
         if i >= top + 1 and j - i + 1 <= high:
-            X[i % 4, j] = max(
-                M[(i - 1) % 4, j] + gap_open,
-                Y[(i - 1) % 4, j] + gap_open,
-                V[(i - 1) % 4, j] + gap_open,
-                X[(i - 1) % 4, j] + gap_extend
+            X[i % ROWS, j] = max(
+                M[(i - 1) % ROWS, j] + gap_open,
+                Y[(i - 1) % ROWS, j] + gap_open,
+                V[(i - 1) % ROWS, j] + gap_open,
+                X[(i - 1) % ROWS, j] + gap_extend
             )
         else:
-            X[i % 4, j] = IMPOSSIBLE
+            X[i % ROWS, j] = IMPOSSIBLE
 
         # Y[i, j] = max { max(M[i, j-1], X[i, j-1], U[i, j-1]) + gap_open, Y[i, j-1] + gap_extend }      as
         #         insert
         if j >= left + 1 and j - i - 1 >= low:
-            Y[i % 4, j] = max(
-                M[i % 4, j - 1] + gap_open, X[i % 4, j - 1] + gap_open, U[i % 4, j - 1] + gap_open,
-                Y[i % 4, j - 1] + gap_extend
+            Y[i % ROWS, j] = max(
+                M[i % ROWS, j - 1] + gap_open,
+                X[i % ROWS, j - 1] + gap_open,
+                U[i % ROWS, j - 1] + gap_open,
+                Y[i % ROWS, j - 1] + gap_extend
             )
         else:
-            Y[i % 4, j] = IMPOSSIBLE
+            Y[i % ROWS, j] = IMPOSSIBLE
 
         # U[i, j] = max { max(M[i-1, j], Y[i-1, j], V[i-1, j]) + long_open, U[i-1, j] + long_extend }    as
         #         delete
         if i >= top + 1 and j - i + 1 <= high:
-            U[i % 4, j] = max(
-                M[(i - 1) % 4, j] + long_open,
-                Y[(i - 1) % 4, j] + long_open,
-                V[(i - 1) % 4, j] + long_open,
-                U[(i - 1) % 4, j] + long_extend
+            U[i % ROWS, j] = max(
+                M[(i - 1) % ROWS, j] + long_open,
+                Y[(i - 1) % ROWS, j] + long_open,
+                V[(i - 1) % ROWS, j] + long_open,
+                U[(i - 1) % ROWS, j] + long_extend
             )
         else:
-            U[i % 4, j] = IMPOSSIBLE
+            U[i % ROWS, j] = IMPOSSIBLE
 
         # V[i, j] = max { max(M[i, j-1], X[i, j-1], U[i, j-1]) + long_open, V[i, j-1] + long_extend }    as
         #         insert
         if j >= left + 1 and j - i - 1 >= low:
-            V[i % 4, j] = max(
-                M[i % 4, j - 1] + long_open, X[i % 4, j - 1] + long_open, U[i % 4, j - 1] + long_open,
-                V[i % 4, j - 1] + long_extend
+            V[i % ROWS, j] = max(
+                M[i % ROWS, j - 1] + long_open,
+                X[i % ROWS, j - 1] + long_open,
+                U[i % ROWS, j - 1] + long_open,
+                V[i % ROWS, j - 1] + long_extend
             )
         else:
-            V[i % 4, j] = IMPOSSIBLE
+            V[i % ROWS, j] = IMPOSSIBLE
 
 
 @njit
@@ -106,45 +110,45 @@ def step_back(
         if i == 0 and j == 0:
             return 0, START, i, j
         else:
-            if M[i % 4, j] == M[(i - 1) % 4, j - 1] + matrix[a[i], b[j]]:
+            if M[i % ROWS, j] == M[(i - 1) % ROWS, j - 1] + matrix[a[i], b[j]]:
                 return 1, TABLE_M, i - 1, j - 1  # pair
-            if M[i % 4, j] == X[(i - 1) % 4, j - 1] + matrix[a[i], b[j]]:
+            if M[i % ROWS, j] == X[(i - 1) % ROWS, j - 1] + matrix[a[i], b[j]]:
                 return 2, TABLE_X, i - 1, j - 1  # pair
-            if M[i % 4, j] == Y[(i - 1) % 4, j - 1] + matrix[a[i], b[j]]:
+            if M[i % ROWS, j] == Y[(i - 1) % ROWS, j - 1] + matrix[a[i], b[j]]:
                 return 3, TABLE_Y, i - 1, j - 1  # pair
-            if M[i % 4, j] == U[(i - 1) % 4, j - 1] + matrix[a[i], b[j]]:
+            if M[i % ROWS, j] == U[(i - 1) % ROWS, j - 1] + matrix[a[i], b[j]]:
                 return 4, TABLE_U, i - 1, j - 1  # pair
             return 5, TABLE_V, i - 1, j - 1  # pair
     elif table == TABLE_X:
-        if X[i % 4, j] == M[(i - 1) % 4, j] + gap_open:
+        if X[i % ROWS, j] == M[(i - 1) % ROWS, j] + gap_open:
             return 6, TABLE_M, i - 1, j  # delete
-        if X[i % 4, j] == Y[(i - 1) % 4, j] + gap_open:
+        if X[i % ROWS, j] == Y[(i - 1) % ROWS, j] + gap_open:
             return 7, TABLE_Y, i - 1, j  # delete
-        if X[i % 4, j] == V[(i - 1) % 4, j] + gap_open:
+        if X[i % ROWS, j] == V[(i - 1) % ROWS, j] + gap_open:
             return 8, TABLE_V, i - 1, j  # delete
         return 9, TABLE_X, i - 1, j  # delete
     elif table == TABLE_Y:
-        if Y[i % 4, j] == M[i % 4, j - 1] + gap_open:
+        if Y[i % ROWS, j] == M[i % ROWS, j - 1] + gap_open:
             return 10, TABLE_M, i, j - 1  # insert
-        if Y[i % 4, j] == X[i % 4, j - 1] + gap_open:
+        if Y[i % ROWS, j] == X[i % ROWS, j - 1] + gap_open:
             return 11, TABLE_X, i, j - 1  # insert
-        if Y[i % 4, j] == U[i % 4, j - 1] + gap_open:
+        if Y[i % ROWS, j] == U[i % ROWS, j - 1] + gap_open:
             return 12, TABLE_U, i, j - 1  # insert
         return 13, TABLE_Y, i, j - 1  # insert
     elif table == TABLE_U:
-        if U[i % 4, j] == M[(i - 1) % 4, j] + long_open:
+        if U[i % ROWS, j] == M[(i - 1) % ROWS, j] + long_open:
             return 14, TABLE_M, i - 1, j  # delete
-        if U[i % 4, j] == Y[(i - 1) % 4, j] + long_open:
+        if U[i % ROWS, j] == Y[(i - 1) % ROWS, j] + long_open:
             return 15, TABLE_Y, i - 1, j  # delete
-        if U[i % 4, j] == V[(i - 1) % 4, j] + long_open:
+        if U[i % ROWS, j] == V[(i - 1) % ROWS, j] + long_open:
             return 16, TABLE_V, i - 1, j  # delete
         return 17, TABLE_U, i - 1, j  # delete
     else:
-        if V[i % 4, j] == M[i % 4, j - 1] + long_open:
+        if V[i % ROWS, j] == M[i % ROWS, j - 1] + long_open:
             return 18, TABLE_M, i, j - 1  # insert
-        if V[i % 4, j] == X[i % 4, j - 1] + long_open:
+        if V[i % ROWS, j] == X[i % ROWS, j - 1] + long_open:
             return 19, TABLE_X, i, j - 1  # insert
-        if V[i % 4, j] == U[i % 4, j - 1] + long_open:
+        if V[i % ROWS, j] == U[i % ROWS, j - 1] + long_open:
             return 20, TABLE_U, i, j - 1  # insert
         return 21, TABLE_V, i, j - 1  # insert
 
@@ -156,7 +160,7 @@ def carry_row(
 ):
     """Note for each cell where its path leaves the rows down to `middle`: there, or where its source's path does."""
     for j in range(*columns):
-        for table, value in enumerate((M[i % 4, j], X[i % 4, j], Y[i % 4, j], U[i % 4, j], V[i % 4, j])):
+        for table, value in enumerate((M[i % ROWS, j], X[i % ROWS, j], Y[i % ROWS, j], U[i % ROWS, j], V[i % ROWS, j])):
             if possible(value):
                 _, source, row, column = step_back(
                     a, b, gap_open, gap_extend, long_open, long_extend, matrix, M, X, Y, U, V, top, left, low, high,
@@ -175,19 +179,19 @@ def termination(a, b, gap_open, gap_extend, long_open, long_extend, matrix, M, X
     m, n = len(a) - 1, len(b) - 1
     # termination max { M[m, n], X[m, n], Y[m, n], U[m, n], V[m, n] }
     if row == m and n - m >= low and n - m <= high:
-        value, here = M[m % 4, n], (0, TABLE_M, m, n)
+        value, here = M[m % ROWS, n], (0, TABLE_M, m, n)
         if value > best or (value == best and here < end):
             best, end = value, here
-        value, here = X[m % 4, n], (1, TABLE_X, m, n)
+        value, here = X[m % ROWS, n], (1, TABLE_X, m, n)
         if value > best or (value == best and here < end):
             best, end = value, here
-        value, here = Y[m % 4, n], (2, TABLE_Y, m, n)
+        value, here = Y[m % ROWS, n], (2, TABLE_Y, m, n)
         if value > best or (value == best and here < end):
             best, end = value, here
-        value, here = U[m % 4, n], (3, TABLE_U, m, n)
+        value, here = U[m % ROWS, n], (3, TABLE_U, m, n)
         if value > best or (value == best and here < end):
             best, end = value, here
-        value, here = V[m % 4, n], (4, TABLE_V, m, n)
+        value, here = V[m % ROWS, n], (4, TABLE_V, m, n)
         if value > best or (value == best and here < end):
             best, end = value, here
     return best, end
@@ -238,10 +242,12 @@ def trace(inputs, tables, crossings, band, corner, end, report):
 def find_ends(inputs, tables, band, report):
     """One pass over the whole table gives the termination's values, and where the path ends."""
     bottom, right = len(inputs[0]) - 1, len(inputs[1]) - 1
-    found = IMPOSSIBLE, (0, START, 0, 0)
+    # An end is its place in the order that breaks ties, and then its table and cell.
+    best, end = IMPOSSIBLE, (0, START, 0, 0)
     for row, _ in sweep(inputs, tables, band, (0, 0, None), bottom, right, report):
-        found = termination(*inputs, *tables, *band, row, *found)
-    return [found[0]], found[1][-3:]
+        best, end = termination(*inputs, *tables, *band, row, best, end)
+    *_, table, row, column = end
+    return [best], (table, row, column)
 
 
 def encode(letters):
@@ -288,6 +294,7 @@ def final_score(a, b, gap_open, gap_extend, long_open, long_extend, matrix, best
 def aligned_rows(sequences, path):
     """The letters of each step pair up from the left, and the surplus faces gaps."""
     cells = [step[1:] for step in reversed(path)]
+    sequences = [letters.decode("latin-1") if isinstance(letters, bytes) else letters for letters in sequences]
     rows = [[] for _ in sequences]
     for before, after in zip(cells, cells[1:], strict=False):
         pieces = [letters[start:stop] for letters, start, stop in zip(sequences, before, after, strict=True)]
@@ -306,3 +313,11 @@ def align(a, b, band=None, report=lambda cells: None, **params):
     result = final_score(*inputs, best[0])
     path = trace(inputs, tables, crossings, band, (0, 0, None), end, report)
     return result, aligned_rows([a, b], path)
+
+
+def score(a, b, band=None, **params):
+    """The best score, from the first pass alone."""
+    inputs = prepare(a, b, **params)
+    band = band or (-len(a), len(b))
+    best, _ = find_ends(inputs, new_tables(inputs, ROWS, len(b) + 1), band, lambda cells: None)
+    return final_score(*inputs, best[0])

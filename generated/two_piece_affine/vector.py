@@ -215,7 +215,7 @@ def advance(
 
 @njit(nogil=True)
 def termination(a, b, gap_open, gap_extend, long_open, long_extend, matrix_same, matrix_different, lines):
-    """The cases on fixed rows and columns, whose cells are in `lines[line, table, position]`."""
+    """The cases on a fixed row or column. Each such line is kept whole, as `lines[line, table, position]`."""
     m, n = len(a) - 1, len(b) - 1
     # termination max { M[m, n], X[m, n], Y[m, n], U[m, n], V[m, n] }
     best, end = lines[0, 0, n], (0, TABLE_M, m, n)

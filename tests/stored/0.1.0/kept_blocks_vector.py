@@ -49,8 +49,8 @@ def fill_tile(state, rows, columns, word, column_bit, is_plain, record, first_re
     across_1 = load_tile(state, 6, word)
     row_0, row_1, letter_planes = load_tile(rows, 0, word), load_tile(rows, 2, word), len(rows) // 2 - 1
     if is_plain:
-        for byte in range(column_bit >> 4, (column_bit - 63 >> 4) - 1, -1):
-            for copy in range(min(column_bit - 16 * byte, 15), max(column_bit - 63 - 16 * byte, 0) - 1, -1):
+        for byte in range(column_bit >> 4, (column_bit >> 4) - 4, -1):
+            for copy in range(15, -1, -1):
                 differ = (row_0 ^ load_tile(columns, copy, byte)) | (row_1 ^ load_tile(columns, COPIES + copy, byte))
                 down_0, down_1, across_0, across_1 = cell(
                     down_0, down_1, moved_down(across_0), moved_down(across_1), ~differ
@@ -124,7 +124,7 @@ def advance(
 
 @njit(nogil=True)
 def termination(a, b, lines):
-    """The cases on fixed rows and columns, whose cells are in `lines[line, table, position]`."""
+    """The cases on a fixed row or column. Each such line is kept whole, as `lines[line, table, position]`."""
     m, n = len(a) - 1, len(b) - 1
     # termination D[m, n]
     return lines[0, 0, n], (0, TABLE_D, m, n)
