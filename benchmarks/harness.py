@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-_ROUNDS, _ROUND_SECONDS, _MOST_SECONDS = 7, 0.05, 6.0
+_ROUNDS, _ROUND_SECONDS, _MOST_SECONDS = 15, 0.05, 5.0
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ def _amount(value: float | None, unit: str) -> str:
 
 
 def _line(row: Row) -> str:
-    ratio = f"{row.ratio:.3g}" if row.ratio else ""
+    ratio = f"{float(f'{row.ratio:.3g}'):,g}" if row.ratio else ""
     goal = f"{row.goal:.2g}" + (" (missed)" if row.ratio and row.ratio < row.goal else "") if row.goal else ""
     work = f"{row.work} ({row.note})" if row.note else row.work
     return (

@@ -29,6 +29,8 @@ VECTOR_BAND = 16
 BANDS_PER_TABLE = 6
 # A trial this much smaller is made for any pair: even a poor score rules out the table's far corners.
 _NEGLIGIBLE_BANDS = 32
+# A path that must end in the far corner seldom strays further, and searching further takes time.
+_FURTHEST_DETOUR = 3000
 # Three shared words this long, near the expected diagonal, seldom occur by chance.
 _WORD, _WORDS_TRIED, _WORDS_NEEDED = 14, 48, 3
 
@@ -129,9 +131,9 @@ def _first_trial(problem: Problem, engine: Any, has_cutoff: bool) -> tuple[int, 
 
     if trials(radius) < BANDS_PER_TABLE or (bounds := bounds_of(problem)) is None:
         return None
-    # A path that must end in the far corner can stray only so far and still be found by the trial.
+    reach = problem.lengths[1] // (2 * BANDS_PER_TABLE)
     is_global = bounds.first_end_diagonal == sum(problem.lengths)
-    through = shared_diagonal(problem, 4 * radius if is_global else problem.lengths[1] // (2 * BANDS_PER_TABLE))
+    through = shared_diagonal(problem, min(reach, _FURTHEST_DETOUR) if is_global else reach)
     if through is not None and trials(radius, through) >= BANDS_PER_TABLE:
         return radius, through
     narrow = max(radius * 2 // 5, 1)  # only a rough score is to be had

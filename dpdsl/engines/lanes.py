@@ -25,8 +25,9 @@ PAD = 96  # more than a vector and a transposed group, on any processor
 _STEPS = (256, 128, 64)
 # A tile's drift may use this much of 16 bits; the rest is for the spread of its scores.
 _DRIFT_IN_16_BITS = 26_000
-# The full variant keeps a front every so many anti-diagonals, the linear one this many scores per letter and slot.
-_FULL_SPACING, _LINEAR_SCORES = 1024, 4
+# The full variant keeps a front every so many anti-diagonals, the linear one this many scores per letter and slot,
+# and a fixed number more.
+_FULL_SPACING, _LINEAR_SCORES, _LINEAR_SPARE = 1024, 2, 1 << 18
 # Within this much memory it keeps every front, which spares the traceback a second sweep.
 _SPARE_BYTES = 1 << 26
 
@@ -125,7 +126,7 @@ def _sizes(problem: Problem, task: Task) -> tuple[int, int]:
         return fixed, 0
     side = min(layout.steps + 2 * form.depth, m + n + 1)
     fixed += lane * (len(problem.recurrence.tables) + len(form.ends)) * side * (side + 128) + 64 * (m + n)
-    linear = 8 * slots * _LINEAR_SCORES * (m + n)
+    linear = 8 * slots * (_LINEAR_SCORES * (m + n) + min(_LINEAR_SPARE, 16 * (m + n)))
     area = task.band.area(m, n) if task.band else problem.area
     spaced = max(linear, 8 * slots * area // _FULL_SPACING)
     every_front = min(9 * slots * area // layout.steps, _SPARE_BYTES, (task.max_memory - fixed) // 2)
