@@ -8,12 +8,14 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import uncompiled
 from agreement import assert_batches, random_pair, random_sequence
 from Bio.Seq import Seq
 from Bio.SeqRecord import SeqRecord
 from distributed import Client, LocalCluster
 
 import dpdsl
+from dpdsl.runtime import native
 
 PROTEIN = "ACDEFGHIKLMNPQRSTVWY"
 BLOSUM = dpdsl.load("affine_local", matrix="BLOSUM62", gap_open=-11, gap_extend=-1)
@@ -45,6 +47,14 @@ def test_pairs_that_overflow_narrow_lanes_are_rerun():
 )
 def test_batches_agree_with_single_calls(aligner):
     assert_batches(aligner, *sides(70, 30 if aligner.name == "general_gap" else 400), judge="scalar")
+
+
+def test_a_path_may_dip_below_the_least_score_that_lanes_are_sure_of(monkeypatch):
+    monkeypatch.setattr(native, "load_module", uncompiled.load_module)
+    text = "recurrence dip(a[m], b[n])\nF[0, 0] = 0\nF[i, j] = max { F[i-1, j] - 5000, F[i, j-1] - 5000 }\n"
+    aligner = dpdsl.compile(text + "termination max { F[m, n] + 6000 }")
+    pairs = [("A" * m, "A" * n) for m in range(7) for n in range(7)]
+    assert_batches(aligner, *map(list, zip(*pairs, strict=True)))
 
 
 def test_a_result_does_not_depend_on_its_neighbours_or_on_threads():

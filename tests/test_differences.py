@@ -68,7 +68,7 @@ def test_widened_and_given_bands_agree_with_the_whole_table(rate):
     rng, aligner = random.Random(rate), dpdsl.load("edit_distance")
     a = random_sequence(rng, 40_000)
     b = mutated(rng, a[:15_000] + a[16_500:], rate)
-    assert aligner.plan(a, b).variant == "banded"
+    assert aligner.plan(a, b).variant == ("banded" if rate < 0.5 else "full")
     expected = outcome(aligner.align, a, b, variant="full")
     assert outcome(aligner.align, a, b) == outcome(aligner.align, a, b, variant="linear") == expected
     assert aligner.score(a, b) == expected[0]

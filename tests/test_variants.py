@@ -95,7 +95,9 @@ def test_the_planner_tries_a_band_for_similar_sequences_and_respects_memory():
     a = random_sequence(rng, 8000)
     assert aligner.plan(a, mutated(rng, a, 0.02)).variant == "banded"
     assert aligner.plan(a, random_sequence(rng, 8000)).variant == "full"
-    assert aligner.plan(a, a[::-1], engine="scalar", max_memory=20 << 20).variant == "linear"
+    assert aligner.plan(a[:400], a[400:800], engine="scalar", max_memory=1 << 20).variant == "linear"
+    pair = a[:2000], a[2000:4000]
+    assert aligner.align(*pair, engine="scalar", max_memory=2 << 20).path == aligner.align(*pair).path
     with pytest.raises(dpdsl.LimitError, match="max_memory"):
         aligner.align(a, a, engine="scalar", variant="full", max_memory=20 << 20)
 
