@@ -19,10 +19,9 @@ from dpdsl.engines.reference import Cell, Interpreter, Option, State
 from dpdsl.engines.task import Band, Task
 from dpdsl.errors import Unsupported
 from dpdsl.language.evaluate import Score
+from dpdsl.limits import EXACT_FLOATS
 from dpdsl.options import Options
 from dpdsl.problem import Problem
-
-_EXACT_FLOATS = 1 << 53
 
 
 def _require(problem: Problem, what: str, obstacle: str | None) -> None:
@@ -90,9 +89,7 @@ def _stored_tables(problem: Problem, options: Options) -> tuple[np.ndarray, np.n
 def tables(problem: Problem, options: Options) -> dict[str, np.ndarray]:
     values, possible = _stored_tables(problem, with_files_band(problem, options))
     is_huge = (
-        values.dtype.kind == "i"
-        and not problem.program.scale
-        and bool((np.abs(values[possible]) > _EXACT_FLOATS).any())
+        values.dtype.kind == "i" and not problem.program.scale and bool((np.abs(values[possible]) > EXACT_FLOATS).any())
     )
     shown = values.astype(object if is_huge else np.float64)
     if problem.program.scale:

@@ -85,6 +85,11 @@ class Alphabet:
         self._next = LATIN
         self.size = 128
 
+    @property
+    def code_count(self) -> int:
+        """One more than the highest code, which may be that of a literal that no sequence has."""
+        return max(self.size, max(self.letters, default=0) + 1)
+
     def _code(self, letter: Hashable) -> int:
         if isinstance(letter, str) and len(letter) == 1 and ord(letter) < LATIN:
             code = ord(letter)

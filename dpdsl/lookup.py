@@ -54,7 +54,7 @@ def _coded(matrix: Matrix, alphabet: Alphabet, size: int) -> CodedMatrix:
 
 
 def coded_matrix(matrix: Matrix, alphabet: Alphabet) -> CodedMatrix:
-    size = max(alphabet.size, max(alphabet.letters, default=0) + 1)
+    size = alphabet.code_count
     return (
         remembered(matrix, size, lambda: _coded(matrix, alphabet, size))
         if size <= LATIN

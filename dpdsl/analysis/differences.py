@@ -207,3 +207,10 @@ def differences_of(program: Program) -> Differences | str:
             return str(reason)
 
     return remembered(program, Differences, compute)
+
+
+def proven_differences(program: Program) -> Differences:
+    """For a caller that has ruled out an obstacle."""
+    found = differences_of(program)
+    assert isinstance(found, Differences)
+    return found

@@ -44,7 +44,6 @@ def widths(work: Workload, ranges: ValueRanges, longest: tuple[int, int], may_fl
     if derived(program.recurrence, rows_obstacle) or program.unchecked_obstacle(ranges):
         return []
     gaining = gaining_cases(program.recurrence, ranges) if may_floor else None
-    letters = max(work.alphabet.size, max(work.alphabet.letters, default=0) + 1)
     for dtype in (np.int8, np.int16, np.int32, None):
         form = vector_form(program, AcrossForm, gaining if dtype in (np.int8, np.int16) else None)
         lanes = lane_ranges(form, program, ranges)
@@ -52,7 +51,7 @@ def widths(work: Workload, ranges: ValueRanges, longest: tuple[int, int], may_fl
             return []
         chosen = dtype or lanes.wide
         window = window_for(form, lanes, ranges, chosen, longest)
-        if window and letters <= 256 ** np.dtype(chosen).itemsize:
+        if window and work.alphabet.code_count <= 256 ** np.dtype(chosen).itemsize:
             found.append(Width(form, chosen, window, lanes.limits))
     return found
 

@@ -14,19 +14,18 @@ from dpdsl.batch.run import Run
 from dpdsl.batch.sequences import Batch, as_batch
 from dpdsl.batch.workload import Workload
 from dpdsl.errors import InputError, Unsupported
+from dpdsl.limits import EXACT_FLOATS
 from dpdsl.options import Options
 
 if TYPE_CHECKING:
     from dpdsl.aligner import Aligner
-
-_EXACT_FLOATS = 1 << 53
 
 
 def with_missing(scores: np.ndarray, exists: np.ndarray) -> np.ndarray:
     """The scores with NaN for each one that is missing. Integers too large for a float become Python's."""
     if exists.all():
         return scores
-    is_huge = scores.dtype.kind == "i" and bool((np.abs(scores[exists]) > _EXACT_FLOATS).any())
+    is_huge = scores.dtype.kind == "i" and bool((np.abs(scores[exists]) > EXACT_FLOATS).any())
     result = scores.astype(object if is_huge else np.float64)
     result[~exists] = np.nan
     return result

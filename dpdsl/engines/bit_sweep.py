@@ -54,7 +54,7 @@ def _codes(found: Differences, down: dict[int, int], across: dict[int, int]) -> 
 
 def _telling_bits(problem: Problem) -> np.ndarray:
     """A few bits of the letters' codes that tell them all apart; at least two."""
-    is_used = np.zeros(max(problem.alphabet.size, max(problem.alphabet.letters, default=0) + 1), bool)
+    is_used = np.zeros(problem.alphabet.code_count, bool)
     for codes in problem.codes:
         planes.mark_letters(codes, is_used)
     used = np.flatnonzero(is_used).tolist()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from dpdsl.analysis.bounds import bounds_of
-from dpdsl.analysis.differences import DIAGONAL, LEFT, UP, Differences, differences_of
+from dpdsl.analysis.differences import DIAGONAL, LEFT, UP, Differences, differences_of, proven_differences
 from dpdsl.analysis.logic import cheapest_logic, planes_for
 from dpdsl.analysis.structure import obstacle as at_line
 from dpdsl.codegen.sources import Module
@@ -14,7 +14,7 @@ from dpdsl.engines.scalar import numbers_for
 from dpdsl.engines.task import Solution, Task
 from dpdsl.problem import Problem
 
-# The first band fills one tile, and a narrower one would be no quicker.
+# The first band fills one or two tiles, and proves a distance of about twice its radius.
 FIRST_RADIUS, DIAGONAL_COST, TRACES_FOR_FREE = 700, 400, True
 LEAF = 1024  # anti-diagonals between two saved fronts
 
@@ -26,7 +26,7 @@ def obstacle(problem: Problem) -> str | None:
     found = differences_of(problem.compared.program)
     if isinstance(found, str):
         return found
-    if (count := max(len(found.down), len(found.across))) > _MOST_VALUES:
+    if (count := _value_count(found)) > _MOST_VALUES:
         return at_line(
             found.rule, f"neighbouring cells differ by {count} values, and bit planes pay up to {_MOST_VALUES}"
         )
@@ -37,23 +37,19 @@ def obstacle(problem: Problem) -> str | None:
     return problem.compared.unchecked_obstacle
 
 
-def differences(problem: Problem) -> Differences:
-    found = differences_of(problem.compared.program)
-    assert isinstance(found, Differences)
-    return found
+def _value_count(found: Differences) -> int:
+    return max(len(found.down), len(found.across))
 
 
 def is_quick(problem: Problem) -> bool:
     """Whether the logic is so short that it is worth compiling for any table."""
-    return (
-        not obstacle(problem) and max(len(differences(problem).down), len(differences(problem).across)) <= _FEW_VALUES
-    )
+    return not obstacle(problem) and _value_count(proven_differences(problem.compared.program)) <= _FEW_VALUES
 
 
 def pays(problem: Problem) -> bool:
     if not all(problem.lengths):
         return False
-    return is_quick(problem) or (problem.area >= _CELLS_FOR_MANY_VALUES and not obstacle(problem))
+    return not obstacle(problem) if problem.area >= _CELLS_FOR_MANY_VALUES else is_quick(problem)
 
 
 def lane_bits(problem: Problem) -> int:
@@ -61,7 +57,7 @@ def lane_bits(problem: Problem) -> int:
 
 
 def module(problem: Problem) -> Module:
-    program, found = problem.compared.program, differences(problem)
+    program, found = problem.compared.program, proven_differences(problem.compared.program)
 
     def context() -> dict[str, Any]:
         downs = [f"down_{plane}" for plane in range(planes_for(found.down))]
@@ -75,7 +71,7 @@ def module(problem: Problem) -> Module:
 
 def _sizes(problem: Problem, task: Task) -> tuple[int, int]:
     """The bytes that a run needs apart from its checkpoints, and the budget for those."""
-    found, (m, n) = differences(problem), problem.lengths
+    found, (m, n) = proven_differences(problem.compared.program), problem.lengths
     planes = planes_for(found.down) + planes_for(found.across)
     front = planes * (min(m, task.band.width // 2 if task.band else n) // 8 + 64)
     fixed = lines.size(problem) + 32 * (m + n)
@@ -105,7 +101,7 @@ def solve(problem: Problem, task: Task) -> Solution:
     bounds = bounds_of(problem) if _is_exact_band(task) else None
     if _is_exact_band(task) and bounds is None:
         return lanes.solve(problem, task)
-    sweep = BitSweep(problem, task, differences(problem), module(problem).load())
+    sweep = BitSweep(problem, task, proven_differences(problem.compared.program), module(problem).load())
     solution = sweep.solve(_sizes(problem, task)[1])
     # Bit planes compute whole words around a band. That is the band's own result if no path outside can matter.
     if bounds and task.band and not bounds.proves(task.band, solution.values, task.target):

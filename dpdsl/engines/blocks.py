@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dpdsl.analysis import structure
-from dpdsl.analysis.differences import Differences, differences_of
+from dpdsl.analysis.differences import Differences, differences_of, proven_differences
 from dpdsl.analysis.program import Program, derived, kernel_params, remembered
 from dpdsl.analysis.vector_form import watched_lines
 from dpdsl.codegen.sources import Module
@@ -33,18 +33,12 @@ def _table_bytes(found: Differences, size: int) -> int:
     return _ENTRY_BYTES * math.prod(_table_shape(found, size))
 
 
-def _differences(problem: Problem) -> Differences:
-    found = differences_of(problem.compared.program)
-    assert isinstance(found, Differences)
-    return found
-
-
 def block_size(problem: Problem) -> int:
     recurrence = problem.recurrence
     if recurrence.variant == "blocks" and recurrence.variant_size:
         return recurrence.variant_size
     budget, size = min(_TABLE_BUDGET, max(_ENTRY_BYTES * problem.area // _CELLS_PER_ENTRY, 1 << 14)), 1
-    while _table_bytes(_differences(problem), size + 1) <= budget:
+    while _table_bytes(proven_differences(problem.compared.program), size + 1) <= budget:
         size += 1
     return size
 
@@ -76,7 +70,7 @@ def _module(program: Program, found: Differences, shown: dict[str, Any] | None) 
 
 def module(problem: Problem) -> Module:
     """The module with the constants and plain functions that let it run on its own."""
-    program, found = problem.compared.program, _differences(problem)
+    program, found = problem.compared.program, proven_differences(problem.compared.program)
     down, across, edges = _in_tables_sign(program, found)
     params = [(each.name, program.values[each.name]) for each in derived(program.recurrence, kernel_params)]
     shown = {
@@ -95,11 +89,11 @@ def memory(problem: Problem, task: Task) -> int:
     size, (m, n) = block_size(problem), problem.lengths
     kept_rows = m // size + 2 if task.wants_path else 2
     borders = _ENTRY_BYTES * kept_rows * (n // size + 1)
-    return 2 * _table_bytes(_differences(problem), size) + borders + STEP_BYTES * (m + n)
+    return 2 * _table_bytes(proven_differences(problem.compared.program), size) + borders + STEP_BYTES * (m + n)
 
 
 def _table(problem: Problem, kernels: Any, lists: tuple[np.ndarray, ...], size: int) -> np.ndarray:
-    found = _differences(problem)
+    found = proven_differences(problem.compared.program)
     shape = (*_table_shape(found, size), 2)
 
     def tabulated() -> bytes:
@@ -117,9 +111,10 @@ def _table(problem: Problem, kernels: Any, lists: tuple[np.ndarray, ...], size: 
 
 def solve(problem: Problem, task: Task) -> Solution:
     problem = problem.compared
-    found, size, inputs = _differences(problem), block_size(problem), problem.arguments
+    found, size, inputs = proven_differences(problem.compared.program), block_size(problem), problem.arguments
     # Without its constants, one compiled module serves all params.
-    kernels = (module(problem) if generated_file(module(problem).key) else _module(problem.program, found, None)).load()
+    shown = module(problem)
+    kernels = (shown if generated_file(shown.key) else _module(problem.program, found, None)).load()
     down, across, (origin, *slopes) = _in_tables_sign(problem.program, found)
     lists = np.array(down), np.array(across)
     table = _table(problem, kernels, lists, size)

@@ -57,9 +57,7 @@ def margin(form: VectorForm) -> int:
 
 def layout_of(problem: Problem) -> Layout:
     """For a problem whose program compares letters (`problem.compared`)."""
-    has_wide_letters = (
-        problem.alphabet.size > WINDOWS[np.int16][1] or max(problem.alphabet.letters, default=0) > WINDOWS[np.int16][1]
-    )
+    has_wide_letters = problem.alphabet.code_count > WINDOWS[np.int16][1]
 
     def compute() -> Layout:
         form = vector_form(problem.program, VectorForm)

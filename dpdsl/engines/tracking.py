@@ -13,11 +13,11 @@ from dpdsl.engines.checkpoints import End, Front
 from dpdsl.engines.lines import Winner
 from dpdsl.language.algebra import linear
 from dpdsl.language.nodes import Index
+from dpdsl.runtime.fronts import NOTHING
 
 if TYPE_CHECKING:
     from dpdsl.engines.lane_sweep import LaneSweep, Work
 
-_NOTHING = -(2**62)
 _MOST_WAITING = 3  # each waiting tile keeps a front alive
 
 
@@ -32,10 +32,10 @@ class _Tile(NamedTuple):
 class TrackedEnds:
     def __init__(self, sweep: LaneSweep) -> None:
         self._sweep, self._ends, self._recurrence = sweep, sweep.layout.form.ends, sweep.problem.recurrence
-        self._best = [_NOTHING] * len(self._ends)
+        self._best = [NOTHING] * len(self._ends)
         traced = self._recurrence.traceback if sweep.task.wants_path else None
         self._traced = [number for number, end in enumerate(self._ends) if end.reduction == traced]
-        self._leading = _NOTHING
+        self._leading = NOTHING
         self._waiting: list[_Tile] = []
         self._first: tuple[tuple[int, ...], End] | None = None  # among the cells found with the leading value
 
@@ -45,7 +45,7 @@ class TrackedEnds:
             for end in self._traced:
                 if values[end] > self._leading:
                     self._leading, self._waiting, self._first = values[end], [], None
-                if values[end] == self._leading > _NOTHING:
+                if values[end] == self._leading > NOTHING:
                     first_row = work.first_row + tile * work.height
                     self._waiting.append(
                         _Tile(end, front, work.steps, first_row, min(first_row + work.height - 1, work.last_row))
@@ -92,7 +92,7 @@ class TrackedEnds:
         found = [
             Winner(dtype(sign * best).item(), end.case)
             for end, best in pairs
-            if end.reduction == reduction and best > _NOTHING
+            if end.reduction == reduction and best > NOTHING
         ]
         found += [on_lines] if on_lines.value is not None or not found else []
         return min(found, key=lambda winner: (-sign * (winner.value or 0), winner.case))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 
+from dpdsl.limits import EXACT_FLOATS
 from dpdsl.multiple.budget import TOO_MUCH_WORK, Budget, OverBudget
 from dpdsl.multiple.estimate import Estimate, pairwise_estimate
 from dpdsl.multiple.family import Family, Layout
@@ -14,7 +15,6 @@ from dpdsl.multiple.refinement import refined
 from dpdsl.multiple.relaxation import Relaxation, turn_cost
 from dpdsl.multiple.search import best_above
 
-_EXACT_FLOATS = 1 << 53  # the search adds in float64
 _STEPS_PER_TABLE, _STEPS_PER_CELL = 100_000, 10
 _TABLE_COPIES = 3  # of one pair, while `tables` converts it
 # Most small families need no more than this, and so never compile the refinement or the relaxation.
@@ -35,7 +35,7 @@ _LIKELY_DEPTH = 0.7
 
 def require_room(family: Family, budget: Budget) -> None:
     """Raise `OverBudget`, before any alignment is made, if the search could not even begin."""
-    if family.magnitude >= _EXACT_FLOATS:
+    if family.magnitude >= EXACT_FLOATS:  # the search adds in float64
         raise OverBudget("a score could pass 2**53")
     budget.require(8 * (family.pair_cells + _TABLE_COPIES * math.prod(n + 1 for n in family.two_longest)))
     if _table_steps(family) > budget.steps:
