@@ -28,10 +28,10 @@ test: .venv/.dev
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/mypy
-	$(BIN)/python -m dpdsl.regenerate --check
+	$(BIN)/python -m dpdsl.api.regenerate --check
 
 generated: .venv/.base
-	$(BIN)/python -m dpdsl.regenerate
+	$(BIN)/python -m dpdsl.api.regenerate
 
 fuzz: .venv/.dev
 	NUMBA_OPT=1 DPDSL_FUZZ_COUNT=$(COUNT) DPDSL_FUZZ_COMPILED=$(COMPILED) DPDSL_FUZZ_SEED=$(SEED) $(BIN)/pytest -q -n auto -rP tests/test_random_recurrences.py

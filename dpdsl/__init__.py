@@ -5,17 +5,19 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from dpdsl import moved
 from dpdsl.errors import Error, InputError, LimitError, NoAlignment, RecurrenceError, Unsupported
+from dpdsl.support.shipped import shipped_names
+from dpdsl.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from dpdsl.aligner import Aligner
-    from dpdsl.alignment import Alignment
-    from dpdsl.batch.sequences import Batch
+    from dpdsl.api.aligner import Aligner
+    from dpdsl.api.loading import compile, load
     from dpdsl.formats.reading import read
-    from dpdsl.loading import compile, load
     from dpdsl.multiple.methods import msa
+    from dpdsl.running.alignment import Alignment
+    from dpdsl.values.batch import Batch
 
-__version__ = "0.1.0"
 __all__ = [
     "Aligner",
     "Alignment",
@@ -34,30 +36,30 @@ __all__ = [
 
 # Imported on first use, so that a command pays only for what it runs.
 _HOMES = {
-    "Aligner": "aligner",
-    "Alignment": "alignment",
-    "Batch": "batch.sequences",
-    "compile": "loading",
-    "load": "loading",
+    "Aligner": "api.aligner",
+    "Alignment": "running.alignment",
+    "Batch": "values.batch",
+    "compile": "api.loading",
+    "load": "api.loading",
     "msa": "multiple.methods",
     "read": "formats.reading",
 }
 
+moved.register()
+
 
 def load_ipython_extension(shell: Any) -> None:
     """`%load_ext dpdsl` calls this to add the `%%dpdsl` cell magic."""
-    from dpdsl.teaching.notebook import register
+    from dpdsl.api.notebook import register
 
     register(shell)
 
 
 def __getattr__(name: str) -> Any:
-    from dpdsl.shipped import shipped_names
-
     if name in _HOMES:
         value = getattr(import_module(f"dpdsl.{_HOMES[name]}"), name)
     elif name in shipped_names():
-        value = import_module("dpdsl.loading").load(name)
+        value = import_module("dpdsl.api.loading").load(name)
     else:
         raise AttributeError(f"module 'dpdsl' has no attribute '{name}'")
     globals()[name] = value
@@ -65,6 +67,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    from dpdsl.shipped import shipped_names
-
     return [*__all__, *shipped_names()]

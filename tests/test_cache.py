@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import dpdsl
-from dpdsl.shipped import data_folder
+from dpdsl.support.shipped import data_folder
 
 TEXT = "recurrence count(a[m])\nN[0] = 0\nN[i] = N[i-1] + [a[i] == 'A']\ntermination N[m]"
 SCRIPT = f"""

@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 import dpdsl
 from dpdsl.cli import inputs, main
-from dpdsl.shipped import shipped_names
+from dpdsl.support.shipped import shipped_names
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 INTERPRETED = " --engine reference"

@@ -4,7 +4,7 @@ import random
 import pytest
 
 from dpdsl import InputError, LimitError
-from dpdsl.decoding import decode_blocks, decode_text, read_text
+from dpdsl.support.decoding import decode_blocks, decode_text, read_text
 
 TEXT = ">café – one\nACGT\n\nTT\n"
 

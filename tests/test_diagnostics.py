@@ -11,7 +11,8 @@ import pytest
 
 import dpdsl
 from dpdsl import limits
-from dpdsl.shipped import shipped_names, shipped_text
+from dpdsl.api.aligner import solver_of
+from dpdsl.support.shipped import shipped_names, shipped_text
 
 GOOD = """recurrence good(a[m], b[n])
 param gap = -2
@@ -60,14 +61,14 @@ def test_several_faults_come_in_one_run_with_the_files_name(tmp_path):
 
 def test_cells_under_max_and_min_lose_the_traceback():
     aligner = dpdsl.compile(GOOD.replace("F[i-1, j] + gap, F[i, j-1] + gap", "min(F[i-1, j], F[i, j-1]) + gap"))
-    assert "max" in aligner._recurrence.warnings[0]
+    assert "max" in solver_of(aligner).recurrence.warnings[0]
     with pytest.raises(dpdsl.Unsupported, match="both max and min"):
         aligner.align("A", "A")
 
 
 def test_an_indented_line_that_starts_with_a_sign_gets_a_warning():
     aligner = dpdsl.compile(GOOD.replace("b[j]], ", "b[j]]\n" + " " * 30 + "- [a[i] != b[j]]\n    "))
-    assert "this line is a new case" in aligner._recurrence.warnings[0]
+    assert "this line is a new case" in solver_of(aligner).recurrence.warnings[0]
 
 
 def damaged(rng, text):

@@ -8,9 +8,9 @@ from hypothesis import HealthCheck, Phase, given, settings
 from recurrence_strategy import small_weight_recurrence
 
 import dpdsl
-from dpdsl import planner
 from dpdsl.analysis.logic import minimised
-from dpdsl.engines import bits
+from dpdsl.kernels.planes import driver as bits
+from dpdsl.running import planner
 
 RENAMED = """
 recurrence mine(s[p], t[q])

@@ -5,7 +5,7 @@ import pytest
 from Bio.Align import substitution_matrices
 
 from dpdsl import InputError
-from dpdsl.matrices import load_matrix, named_matrix
+from dpdsl.values.matrices import load_matrix, named_matrix
 
 CLEAN = "   A    C   -\nA  1.5 -1  -2\nC -3    2  -4\n- -5   -6   0\n"
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 import dpdsl
-from dpdsl.shipped import shipped_text
+from dpdsl.support.shipped import shipped_text
 
 ASYMMETRIC = {
     (x, y): 4 if x == y else (3 * row + 5 * column) % 7 - 4

@@ -13,7 +13,6 @@ from test_msa import SCORINGS, check_is_honest
 from test_msa_language import random_family
 
 import dpdsl
-from dpdsl.encoding import Named
 from dpdsl.multiple import exact, methods, search
 from dpdsl.multiple.budget import Budget
 from dpdsl.multiple.estimate import pairwise_estimate
@@ -21,6 +20,7 @@ from dpdsl.multiple.family import Family
 from dpdsl.multiple.merging import center_star, merged
 from dpdsl.multiple.refinement import refined
 from dpdsl.multiple.relaxation import Relaxation
+from dpdsl.values.encoding import Named
 
 pytestmark = pytest.mark.filterwarnings("ignore:gap=1 rewards gaps")
 

@@ -14,8 +14,10 @@ from hypothesis import HealthCheck, given, seed, settings
 from recurrence_strategy import any_recurrence, small_weight_recurrence
 
 import dpdsl
-from dpdsl import planner
-from dpdsl.engines import lane_sweep, lanes, scalar
+from dpdsl.kernels.diagonals import layout as lanes
+from dpdsl.kernels.diagonals import sweep as lane_sweep
+from dpdsl.kernels.scalar import driver as scalar
+from dpdsl.running import planner
 from dpdsl.runtime import native
 
 COUNT = int(os.environ.get("DPDSL_FUZZ_COUNT", 12))

@@ -11,7 +11,8 @@ from agreement import random_pair
 from Bio import Align
 
 import dpdsl
-from dpdsl.shipped import shipped_names
+from dpdsl.api.aligner import solver_of
+from dpdsl.support.shipped import shipped_names
 
 LINEAR, AFFINE = {"match": 2, "mismatch": -3, "gap": -2}, {"match": 2, "mismatch": -3, "gap_open": -5, "gap_extend": -1}
 ENDS = {"a_start": "left_deletion", "a_end": "right_deletion", "b_start": "left_insertion", "b_end": "right_insertion"}
@@ -132,7 +133,7 @@ def test_the_other_recurrences_on_cases_worked_by_hand():
 
 def test_shipped_recurrences_have_no_warnings_and_describe_their_params():
     for name in shipped_names():
-        recurrence = getattr(dpdsl, name)._recurrence
+        recurrence = solver_of(getattr(dpdsl, name)).recurrence
         assert recurrence.description and not recurrence.warnings
         assert all(param.description for param in recurrence.params), name
 

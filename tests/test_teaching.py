@@ -14,12 +14,13 @@ from IPython.utils.capture import capture_output
 from pygments.token import Keyword, Name, Text
 
 import dpdsl
-from dpdsl import planner
-from dpdsl.engines import scalar
-from dpdsl.engines.reference import State
-from dpdsl.engines.task import Task
-from dpdsl.options import parsed
-from dpdsl.shipped import shipped_names, shipped_text
+from dpdsl.api.aligner import solver_of
+from dpdsl.kernels.reference.interpreter import State
+from dpdsl.kernels.scalar import driver as scalar
+from dpdsl.kernels.task import Task
+from dpdsl.running import planner
+from dpdsl.running.options import parsed
+from dpdsl.support.shipped import shipped_names, shipped_text
 from dpdsl.teaching import sampling, variants, worked
 from dpdsl.teaching.arithmetic import Arithmetic
 from dpdsl.teaching.lexer import RecurrenceLexer
@@ -29,7 +30,7 @@ from dpdsl.teaching.mathml import MathML
 
 def example(aligner, *sequences, **options):
     aligner = dpdsl.load(aligner) if isinstance(aligner, str) else aligner
-    return worked.Worked(aligner, sequences, parsed(options, aligner._recurrence))
+    return worked.Worked(solver_of(aligner), sequences, parsed(options, solver_of(aligner).recurrence))
 
 
 def related(seed, length):
@@ -145,7 +146,7 @@ def test_a_heat_map_past_its_budget_says_what_it_left_out(work, remark, has_colo
 
 
 def typeset(text):
-    return [ElementTree.fromstring(math) for _, math in MathML(dpdsl.compile(text)._recurrence).typeset()]
+    return [ElementTree.fromstring(math) for _, math in MathML(solver_of(dpdsl.compile(text)).recurrence).typeset()]
 
 
 @pytest.mark.parametrize("name", shipped_names())
@@ -173,7 +174,7 @@ def test_mathematics_keeps_the_meaning(expression, reading):
 @pytest.mark.parametrize("variant", ["full", "banded", "linear"])
 def test_each_rule_is_linked_to_the_lines_that_assign_its_table(variant):
     aligner = dpdsl.load("codon_gap")
-    source, recurrence = aligner.source(variant), aligner._recurrence
+    source, recurrence = aligner.source(variant), solver_of(aligner).recurrence
     owners = owners_of(source, MathML(recurrence).statements)
     assigned = {rule.at.line: set() for rule in recurrence.rules}
     for node in ast.walk(ast.parse(source)):

@@ -16,7 +16,7 @@ from click.testing import CliRunner
 
 import dpdsl
 from dpdsl.cli import main
-from dpdsl.options import Options
+from dpdsl.running.options import Options
 from dpdsl.teaching.terminal import Terminal
 from dpdsl.teaching.worked import Worked
 

@@ -8,7 +8,8 @@ import pytest
 from agreement import assert_agreement, assert_cutoffs, mutated, outcome, random_pair, random_sequence
 
 import dpdsl
-from dpdsl.engines import lane_sweep
+from dpdsl.api.aligner import solver_of
+from dpdsl.kernels.diagonals import sweep as lane_sweep
 
 SHORT = [(0, 0), (0, 1), (1, 0), (1, 1), (2, 40), (40, 1), (15, 16), (17, 33), (31, 32)]
 LONG = [(63, 65), (127, 129), (255, 257), (511, 514), (3, 1500), (1500, 5), (1300, 1280)]
@@ -83,7 +84,7 @@ def test_a_narrow_band_never_visits_the_rest_of_a_huge_table(name):
 
 
 def test_a_files_band_holds_for_every_call():
-    aligner = dpdsl.compile(dpdsl.load("edit_distance")._recurrence.text + "variant banded(1)\n")
+    aligner = dpdsl.compile(solver_of(dpdsl.load("edit_distance")).recurrence.text + "variant banded(1)\n")
     pair, options = ("AACCGG", "CCGGTT"), {"engine": "reference"}
     assert aligner.score(*pair, **options) == aligner.tables(*pair, **options)["D"][-1, -1] == 5
     assert next(aligner.alignments(*pair, **options)).score == aligner.score_pairs(*zip(pair), **options)[0] == 5
@@ -112,7 +113,7 @@ def test_a_forced_variant_that_cannot_be_names_the_line():
 
 def test_linear_space_refuses_a_case_that_can_win_with_infinity():
     aligner = dpdsl.compile(
-        dpdsl.load("lcs")._recurrence.text.replace("+ 1 if a[i] == b[j]", "+ (1 if a[i] == b[j] else inf)")
+        solver_of(dpdsl.load("lcs")).recurrence.text.replace("+ 1 if a[i] == b[j]", "+ (1 if a[i] == b[j] else inf)")
     )
     with pytest.raises(dpdsl.Unsupported, match="infinite weight"):
         aligner.align("CCGGATCAT", "TT", variant="linear")

@@ -15,15 +15,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dpdsl.analysis.intervals import ValueRanges
-from dpdsl.analysis.program import derived, remembered
 from dpdsl.analysis.regions import Region, RegionForm, end_forms, start_forms
 from dpdsl.analysis.structure import proof_obstacle
 from dpdsl.language import nodes as n
 from dpdsl.language.evaluate import Score
 from dpdsl.language.model import Recurrence
+from dpdsl.support.memo import derived, remembered
 
 if TYPE_CHECKING:
-    from dpdsl.problem import Problem
+    from dpdsl.analysis.problem import Problem
 
 # Bounds are computed in floats; this much of the largest score covers their rounding, and that of float scores.
 _ROUNDING = 1e-9

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpdsl.analysis.program import Program, remembered
+from dpdsl.analysis.program import Program
 from dpdsl.analysis.regions import affine_terms, is_constant
 from dpdsl.analysis.structure import fixed_offsets_obstacle, obstacle
 from dpdsl.analysis.vector_form import is_on_lines, watched_lines
@@ -24,6 +24,7 @@ from dpdsl.language.facts import Facts, cell_facts, cells_exist
 from dpdsl.language.model import Case, Rule
 from dpdsl.language.nodes import Expr
 from dpdsl.language.prover import simplified
+from dpdsl.support.memo import remembered
 
 SAME = n.Variable("@same")
 DIAGONAL, UP, LEFT = (1, 1), (1, 0), (0, 1)

@@ -9,12 +9,13 @@ from typing import TypeVar
 import numpy as np
 
 from dpdsl.analysis.intervals import Intervals, ValueRanges
-from dpdsl.analysis.program import Program, remembered
+from dpdsl.analysis.program import Program
 from dpdsl.analysis.scaling import is_fractional
 from dpdsl.analysis.terms import LaneIntervals, term_span
 from dpdsl.analysis.vector_form import VectorForm
 from dpdsl.language.evaluate import Fault, Frame, Score, compiled
 from dpdsl.language.nodes import Clause, Compare, Length, contains
+from dpdsl.support.memo import remembered
 
 # The lowest and highest value that lanes of each type may hold. The wider ones do not saturate, and keep room to drift.
 WINDOWS: dict[type, tuple[int, int]] = {

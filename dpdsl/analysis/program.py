@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -18,29 +18,11 @@ from dpdsl.errors import InputError
 from dpdsl.language import nodes as n
 from dpdsl.language.model import Parameter, Recurrence
 from dpdsl.language.ranges import in_range_with
-from dpdsl.params import Matrix
+from dpdsl.support.memo import derived, remembered
+from dpdsl.values.params import Matrix
 
-T = TypeVar("T")
 _LONGEST = 1 << 31
-_MOST_REMEMBERED = 512
 LETTER_CODES = span(0, 0x10FFFF)
-
-
-def remembered(owner: Any, key: object, compute: Callable[[], T]) -> T:
-    """`compute()`, kept on an immutable `owner`. Threads that race compute equal values, so no lock is needed."""
-    memory = vars(owner).setdefault("_remembered", {})
-    try:
-        return memory[key]
-    except KeyError:
-        if len(memory) > _MOST_REMEMBERED:
-            memory.clear()
-        value = memory[key] = compute()
-        return value
-
-
-def derived(recurrence: Recurrence, analysis: Callable[[Recurrence], T]) -> T:
-    """The result of an analysis that needs no params, worked out once for each recurrence."""
-    return remembered(recurrence, analysis, lambda: analysis(recurrence))
 
 
 def kernel_params(recurrence: Recurrence) -> tuple[Parameter, ...]:
@@ -77,9 +59,10 @@ class Program:
         return any(is_fractional(case, self.recurrence, self.floats) for case in cases)
 
     @cached_property
-    def ignores_case(self) -> bool:
+    def folding(self) -> bytes | None:
+        """The letter that each letter below 256 counts as, if a matrix treats some as one."""
         tables = (self.values[lookup.matrix].table for lookup in self.recurrence.lookups)
-        return any(table and table.ignores_case for table in tables)
+        return next((table.folding for table in tables if table and table.folding), None)
 
     def unscaled(self, value: Any) -> Any:
         return value if self.scale is None or value is None else value / self.scale

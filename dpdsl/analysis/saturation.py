@@ -18,12 +18,12 @@ import numpy as np
 from dpdsl.analysis.bounds import slopes_of
 from dpdsl.analysis.intervals import ValueRanges
 from dpdsl.analysis.lane_ranges import WINDOWS, LaneRanges
-from dpdsl.analysis.program import remembered
 from dpdsl.analysis.vector_form import VectorForm, source_in_table
 from dpdsl.language import nodes as n
 from dpdsl.language.facts import cell_facts
 from dpdsl.language.model import Case, Recurrence, Rule, Table
 from dpdsl.language.prover import simplified
+from dpdsl.support.memo import remembered
 
 NOTHING = -(2**62)
 

@@ -15,7 +15,7 @@ from dpdsl.analysis.rewriting import hidden_param, rewritten
 from dpdsl.language import nodes as n
 from dpdsl.language.model import Case, Recurrence, Rule
 from dpdsl.language.nodes import Expr
-from dpdsl.params import Matrix
+from dpdsl.values.params import Matrix
 
 _MILLIONTHS = 10**6  # a short decimal has six places at most
 _LARGEST = 1 << 50  # in millionths: where floats still tell them apart

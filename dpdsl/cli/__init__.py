@@ -9,7 +9,6 @@ from typing import Any
 
 import click
 
-from dpdsl import __version__
 from dpdsl.cli.align import align
 from dpdsl.cli.authoring import check, generate, list_shipped, new, precompile
 from dpdsl.cli.msa import msa
@@ -18,6 +17,7 @@ from dpdsl.cli.score import score
 from dpdsl.cli.search import search
 from dpdsl.cli.teaching import explain, table
 from dpdsl.errors import Error, RecurrenceError
+from dpdsl.support.version import __version__
 
 _BAD_INPUT = 1
 _INTERRUPTED = 130

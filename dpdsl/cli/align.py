@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from dpdsl.api.aligner import solver_of
 from dpdsl.cli import options
 from dpdsl.cli.inputs import Group, Inputs, pair_batches, peek_several
 from dpdsl.cli.output import emit
@@ -17,12 +18,12 @@ from dpdsl.cli.params import load_aligner
 from dpdsl.cli.progress import bar
 from dpdsl.cli.score import score_pair_by_pair
 from dpdsl.errors import NoAlignment
-from dpdsl.formats.escaping import printable
 from dpdsl.formats.results import Result
+from dpdsl.support.escaping import printable
 
 if TYPE_CHECKING:
-    from dpdsl.aligner import Aligner
-    from dpdsl.alignment import Alignment
+    from dpdsl.api.aligner import Aligner
+    from dpdsl.running.alignment import Alignment
 
 _SUMMARY_FORMATS = ("text", "tsv", "json")
 
@@ -146,7 +147,7 @@ def _in_batches(aligner: Aligner, pairs: Iterable[Group], running: dict[str, Any
 def _best_target_first(aligner: Aligner, pairs: Iterable[Group], running: dict[str, Any]) -> Iterator[Group]:
     """SAM and PAF call a query's first line primary, so that must be its best."""
     scored = score_pair_by_pair(aligner, pairs, running)
-    sign = aligner._recurrence.sign
+    sign = solver_of(aligner).recurrence.sign
     for _, of_one_query in groupby(scored, key=lambda item: id(item[0][1])):
         for pair, _ in sorted(of_one_query, key=lambda item: math.inf if item[1] is None else -sign * item[1]):
             yield pair

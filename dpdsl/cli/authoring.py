@@ -12,15 +12,16 @@ from typing import TYPE_CHECKING
 import click
 
 import dpdsl
+from dpdsl.api.aligner import solver_of
 from dpdsl.cli import options
 from dpdsl.cli.output import emit, tell, uses_colour
 from dpdsl.cli.params import load_aligner
 from dpdsl.errors import InputError, RecurrenceError, near_miss
-from dpdsl.formats.escaping import printable
-from dpdsl.shipped import shipped_names, shipped_text
+from dpdsl.support.escaping import printable
+from dpdsl.support.shipped import shipped_names, shipped_text
 
 if TYPE_CHECKING:
-    from dpdsl.aligner import Aligner
+    from dpdsl.api.aligner import Aligner
 
 _LINE_WIDTH = 100
 
@@ -76,12 +77,12 @@ def new(name: str, model: str) -> None:
 @options.params
 def check(recurrence: str, assignments: tuple[str, ...]) -> None:
     """Show a recurrence's errors, cost, and which variants apply and why."""
-    from dpdsl.report import describe
+    from dpdsl.running.report import describe
 
     # The report repeats the warnings of loading; each should show once.
     with warnings.catch_warnings(record=True) as caught:
         aligner = load_aligner(recurrence, assignments)
-        report = describe(aligner)
+        report = describe(solver_of(aligner))
     for warning in report.warnings:
         tell(f"{recurrence}:{warning}" if warning[:1].isdigit() else warning)
     for other in dict.fromkeys(str(each.message) for each in caught):
@@ -126,7 +127,7 @@ def precompile(recurrences: tuple[str, ...], assignments: tuple[str, ...]) -> No
 
     Without arguments it compiles every shipped recurrence.
     """
-    from dpdsl.precompile import precompile as compile_kernels
+    from dpdsl.api.precompile import precompile as compile_kernels
 
     for aligner in [load_aligner(recurrence, assignments) for recurrence in recurrences or shipped_names()]:
         for kernel in compile_kernels(aligner):
@@ -136,7 +137,7 @@ def precompile(recurrences: tuple[str, ...], assignments: tuple[str, ...]) -> No
 def _catalogue() -> Iterator[str]:
     width = max(map(len, shipped_names())) + 2
     for name in shipped_names():
-        recurrence = load_aligner(name)._recurrence
+        recurrence = solver_of(load_aligner(name)).recurrence
         defaults = "  ".join(f"{param.name}={param.default_text.replace(' ', '')}" for param in recurrence.params)
         summary = re.split(r"(?<=\.)\s", " ".join(recurrence.description.split()))[0]
         first, *rest = textwrap.wrap(summary, _LINE_WIDTH - width) + textwrap.wrap(defaults, _LINE_WIDTH - width)
@@ -145,7 +146,7 @@ def _catalogue() -> Iterator[str]:
 
 
 def _description(aligner: Aligner) -> Iterator[str]:
-    recurrence = aligner._recurrence
+    recurrence = solver_of(aligner).recurrence
     yield f"{_bold(aligner.name)}: {printable(' '.join(recurrence.description.split()))}".rstrip(": ") + "\n"
     defaults = [printable(f"{param.name} = {param.default_text}") for param in recurrence.params]
     for default, param in zip(defaults, recurrence.params, strict=True):

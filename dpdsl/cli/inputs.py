@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, TypeVar
 
 import click
 
+from dpdsl.api.aligner import solver_of
 from dpdsl.errors import InputError
-from dpdsl.formats.records import Record, default_names
+from dpdsl.formats.records import Record
+from dpdsl.values.encoding import default_names
 
 if TYPE_CHECKING:
-    from dpdsl.aligner import Aligner
+    from dpdsl.api.aligner import Aligner
 
 Group = tuple[Record, ...]
 _Item = TypeVar("_Item")
@@ -40,7 +42,7 @@ class Inputs:
         self._is_text = is_text
         self._keep_case = keep_case
         self._paired = paired
-        self._is_real = [sequence.is_real for sequence in aligner._recurrence.sequences]
+        self._is_real = [sequence.is_real for sequence in solver_of(aligner).recurrence.sequences]
         self.rank = len(self._is_real) or None
         self.has_numbers = any(self._is_real)
         is_one_file = not is_text and len(arguments) == 1 and len(set(self._is_real)) == 1

@@ -14,8 +14,8 @@ from dpdsl.cli import options
 from dpdsl.cli.inputs import Inputs
 from dpdsl.cli.output import emit, tell
 from dpdsl.cli.params import load_aligner, parse_params
-from dpdsl.decoding import read_text
 from dpdsl.formats.results import Result
+from dpdsl.support.decoding import read_text
 
 _FORMATS = ("text", "json", "tsv", "fasta", "clustal")
 
@@ -52,8 +52,8 @@ def msa(
     \b
       dpdsl msa globins.fa -p matrix=BLOSUM62 -p gap=-8 -o globins.aln
     """
-    from dpdsl.formats.blocks import summary
     from dpdsl.formats.writing import formatted
+    from dpdsl.running.display import summary
 
     if tree is not None and method not in (None, "auto", "tree"):
         raise click.UsageError(f"--tree cannot be combined with --method {method}")

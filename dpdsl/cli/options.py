@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import click
 
-from dpdsl.formats.numerals import is_number, parse_number, plain_signs
+from dpdsl.support.numerals import is_number, parse_number, plain_signs
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 

@@ -14,7 +14,7 @@ import click
 
 from dpdsl.cli.progress import bar
 from dpdsl.errors import InputError
-from dpdsl.formats.escaping import printable
+from dpdsl.support.escaping import printable
 
 _COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
 

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import dpdsl
+from dpdsl.api.aligner import solver_of
 from dpdsl.errors import InputError
-from dpdsl.formats.numerals import is_number, parse_number, plain_signs
+from dpdsl.support.numerals import is_number, parse_number, plain_signs
 
 if TYPE_CHECKING:
-    from dpdsl.aligner import Aligner
+    from dpdsl.api.aligner import Aligner
 
 _FLAGS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
@@ -24,7 +25,7 @@ def load_aligner(recurrence: str, assignments: Sequence[str] = ()) -> Aligner:
 
 
 def parse_params(aligner: Aligner, assignments: Sequence[str]) -> dict[str, Any]:
-    kinds = {param.name: param.kind for param in aligner._recurrence.params}
+    kinds = {param.name: param.kind for param in solver_of(aligner).recurrence.params}
     values = {}
     for assignment in assignments:
         name, equals, text = (part.strip() for part in assignment.partition("="))

@@ -18,7 +18,7 @@ from dpdsl.errors import NoAlignment
 from dpdsl.formats.records import Record
 
 if TYPE_CHECKING:
-    from dpdsl.aligner import Aligner
+    from dpdsl.api.aligner import Aligner
 
 Scored = tuple[Group, int | float | None]
 

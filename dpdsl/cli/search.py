@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import dpdsl
+from dpdsl.api.aligner import solver_of
 from dpdsl.cli import options
 from dpdsl.cli.inputs import BATCH_PAIRS, Inputs, query_batches
 from dpdsl.cli.output import emit
@@ -19,7 +20,7 @@ from dpdsl.formats.records import Record, foreign_letters, reverse_complement
 from dpdsl.formats.results import Result
 
 if TYPE_CHECKING:
-    from dpdsl.aligner import Aligner
+    from dpdsl.api.aligner import Aligner
 
 _FORMATS = ("tsv", "text", "json", "fasta", "sam", "paf", "clustal")
 _CONNECT_SECONDS = 10
@@ -65,7 +66,7 @@ def search(
     from dpdsl.formats.writing import formatted
 
     aligner = load_aligner(recurrence, assignments)
-    if len(aligner._recurrence.sequences) != 2:
+    if len(solver_of(aligner).recurrence.sequences) != 2:
         raise Unsupported(f"search needs a recurrence of two sequences, which {aligner.name} is not")
     inputs = Inputs(aligner, [database, queries], is_text=False, keep_case=keep_case)
     format_name = options.chosen_format(format_name, output, _FORMATS)
@@ -108,7 +109,7 @@ class _Search:
         strands = queries + [_other_strand(query) for query in queries if self._both_strands]
         scores = self._aligner.score_matrix(self._encoded, strands, **self._running, progress=progress)
         # Lower is better from here on, and NaN, for no alignment, sorts last.
-        costs = -self._aligner._recurrence.sign * scores.T
+        costs = -solver_of(self._aligner).recurrence.sign * scores.T
         forward = costs[: len(queries)]
         best = np.fmin(forward, costs[-len(queries) :])
         ranking = np.argsort(best, axis=1, kind="stable")[:, : self._top].tolist()

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from dpdsl.api.aligner import solver_of
 from dpdsl.cli import options
 from dpdsl.cli.inputs import Inputs
 from dpdsl.cli.output import emit, tell, uses_colour
@@ -102,12 +103,16 @@ def _worked(
     keep_case: bool,
     **running: Any,
 ) -> Worked:
-    from dpdsl.options import parsed
+    from dpdsl.running.options import parsed
     from dpdsl.teaching.worked import Worked
 
     aligner = load_aligner(recurrence, assignments)
     records = Inputs(aligner, arguments, is_text, keep_case).only_group()
-    return Worked(aligner, records, parsed(running | {"progress": bar.reporter("filling")}, aligner._recurrence))
+    return Worked(
+        solver_of(aligner),
+        records,
+        parsed(running | {"progress": bar.reporter("filling")}, solver_of(aligner).recurrence),
+    )
 
 
 def _can_print(text: str) -> bool:

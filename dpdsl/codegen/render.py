@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from dpdsl import limits
 from dpdsl.analysis import structure
@@ -22,6 +22,7 @@ from dpdsl.codegen.standalone import Standalone
 from dpdsl.codegen.storage import Storage
 from dpdsl.language import evaluate
 from dpdsl.language.model import Recurrence
+from dpdsl.support.shipped import PACKAGE
 
 
 def _at(lines: Iterable[str], depth: int = 0) -> str:
@@ -32,7 +33,10 @@ def _at(lines: Iterable[str], depth: int = 0) -> str:
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("dpdsl.codegen"), undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=FileSystemLoader([PACKAGE / "codegen" / "templates", PACKAGE / "kernels"]),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters.update(at=_at, mark=mark, comment=comment, tuple=tuple)
     environment.globals.update(

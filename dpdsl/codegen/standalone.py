@@ -18,8 +18,8 @@ from dpdsl.errors import Unsupported
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import applicability, difference, expression_of, has_value, plus
 from dpdsl.language.model import Parameter
-from dpdsl.matrices import MatrixTable, named_matrix
-from dpdsl.params import Matrix
+from dpdsl.values.matrices import MatrixTable, named_matrix
+from dpdsl.values.params import Matrix
 
 
 class Standalone:

@@ -7,10 +7,10 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, groupby
 
-from dpdsl import __version__
-from dpdsl.formats.escaping import printable
 from dpdsl.formats.records import Record, foreign_letters
 from dpdsl.formats.results import Result
+from dpdsl.support.escaping import printable
+from dpdsl.support.version import __version__
 
 _UNMAPPED, _REVERSED, _SECONDARY = 4, 16, 256
 _NO_MAPPING_QUALITY = 255

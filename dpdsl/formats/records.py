@@ -30,11 +30,6 @@ def from_header(header: str, sequence: Any, number: int, quality: str | None = N
     return Record(words[0] if words else f"seq{number}", sequence, "", quality)
 
 
-def default_names(count: int) -> list[str]:
-    """What to call sequences that came without names."""
-    return list("abc"[:count]) if count <= 3 else [f"seq{number}" for number in range(1, count + 1)]
-
-
 def foreign_letters(sequence: str) -> str:
     """The letters that are not IUPAC nucleotide codes."""
     return sequence.translate(_WITHOUT_CODES)

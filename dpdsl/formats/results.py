@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from dpdsl.formats.records import Record, reverse_complement
 
 if TYPE_CHECKING:
-    from dpdsl.alignment import Alignment
+    from dpdsl.running.alignment import Alignment
 
 
 @dataclass(slots=True)

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dpdsl.errors import InputError
-from dpdsl.formats.numerals import is_number, parse_number, plain_signs, without_comment
 from dpdsl.formats.records import Record, from_header
 from dpdsl.formats.sources import Source, lines_of
+from dpdsl.support.numerals import is_number, parse_number, plain_signs, without_comment
 
 _MISSING = frozenset(["nan", "na", "n/a", "null", "none", "inf", "-inf", "+inf", "infinity"])
 _UNIT = re.compile(r"-?|\(.*\)|\[.*\]")

@@ -11,9 +11,9 @@ from itertools import chain
 from pathlib import PurePath
 from typing import Any, BinaryIO, Literal
 
-from dpdsl.decoding import decode_blocks, unreadable
 from dpdsl.errors import InputError
 from dpdsl.formats.recognition import binary_format
+from dpdsl.support.decoding import decode_blocks, unreadable
 
 _CHUNK_BYTES = 1 << 18
 _COMPRESSIONS: dict[tuple[bytes, ...], Literal["gz", "bz2", "xz", "zst"]] = {

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from typing import Any
 
-from dpdsl import __version__
 from dpdsl.formats import mapping
-from dpdsl.formats.blocks import BLOCK_WIDTH, conservation
-from dpdsl.formats.escaping import printable
 from dpdsl.formats.records import Record
 from dpdsl.formats.results import Result
+from dpdsl.running.display import BLOCK_WIDTH, conservation
+from dpdsl.support.escaping import printable
+from dpdsl.support.version import __version__
 
 _MISSING = "NA"
 

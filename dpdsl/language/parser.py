@@ -17,7 +17,7 @@ from dpdsl.language.diagnostics import Diagnostics
 from dpdsl.language.nodes import Clause, Expr, Loop, Node
 from dpdsl.language.syntax_errors import explain, position
 from dpdsl.language.tokens import StatementTokens, split_statements
-from dpdsl.shipped import data_folder
+from dpdsl.support.shipped import data_folder
 
 # What slides and word processors make of the operators.
 _PASTED = {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "≠": "!=", "≤": "<=", "≥": ">=", "∞": "inf"}

@@ -9,6 +9,7 @@ import numpy as np
 
 from dpdsl.multiple.family import Family
 from dpdsl.multiple.letters import Letters
+from dpdsl.running.answers import tables
 from dpdsl.runtime.native import inlined, kernel
 
 MENTION_BYTES = 12  # for each rule
@@ -53,7 +54,7 @@ def assembled(
 def pairwise_estimate(family: Family) -> Estimate:
     def suffix_table(p: int, q: int) -> np.ndarray:
         backwards = (family.sequences[each].letters[::-1] for each in (p, q))
-        return family.pairwise.tables(*backwards, max_memory=family.max_memory)["D"]
+        return tables(family.pairwise.problem(list(backwards)), family.options)["D"]
 
     return assembled(family, suffix_table, np.zeros((0, 3), np.int32), np.zeros(0))
 

@@ -10,16 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from dpdsl.aligner import Aligner
-from dpdsl.alignment import Alignment
-from dpdsl.encoding import Alphabet, Named
+from dpdsl.analysis.lookup import coded_matrices
 from dpdsl.errors import InputError, LimitError
-from dpdsl.formats.records import default_names
 from dpdsl.language.evaluate import Score
-from dpdsl.lookup import coded_matrices
-from dpdsl.matrices import MatrixTable
-from dpdsl.params import Matrix
-from dpdsl.planner import VECTOR_CELLS
+from dpdsl.running import single
+from dpdsl.running.alignment import Alignment
+from dpdsl.running.batch import calls
+from dpdsl.running.options import Options
+from dpdsl.running.planner import VECTOR_CELLS
+from dpdsl.running.solver import Solver
+from dpdsl.values.encoding import Alphabet, Named, default_names
+from dpdsl.values.matrices import MatrixTable
+from dpdsl.values.params import Matrix
 
 # An alignment in the making: by sequence and column, whether there is a letter rather than a gap.
 Layout = np.ndarray
@@ -38,9 +40,9 @@ class Family:
     `matrix` is indexed by two codes, unless it has a single row: the score of equal letters and that of different ones.
     """
 
-    def __init__(self, aligner: Aligner, sequences: Sequence[Named], max_memory: int) -> None:
+    def __init__(self, solver: Solver, sequences: Sequence[Named], max_memory: int) -> None:
         self.sequences, self.max_memory = sequences, max_memory
-        self.size, self._ignores_case = len(sequences), aligner._program(2).ignores_case
+        self.size, self._folding = len(sequences), solver.program(2).folding
         self.names = [each.name or name for each, name in zip(sequences, default_names(self.size), strict=True)]
         self.lengths = np.array([len(each.letters) for each in sequences])
         self._starts = np.concatenate([[0], np.cumsum(self.lengths)])
@@ -54,7 +56,7 @@ class Family:
         self._joined = renumbered[joined]
         self.codes = np.split(self._joined, self._starts[1:-1])
 
-        program, matrix = aligner._program(2), aligner.params["matrix"]
+        program, matrix = solver.program(2), solver.values["matrix"]
         self.scale = program.scale
         if matrix.table:
             # The first sequence of a pair gives the row, so the last gives no rows and the first no columns.
@@ -64,7 +66,7 @@ class Family:
             entries[GAP] = entries[:, GAP] = 0
         else:
             entries = matrix.entries.reshape(1, 2)
-        self.matrix, gap = (self._scaled(each, program.dtype) for each in (entries, np.array(aligner.params["gap"])))
+        self.matrix, gap = (self._scaled(each, program.dtype) for each in (entries, np.array(solver.values["gap"])))
         self.gap = gap.item()
         self.is_whole = program.dtype is np.int64
         largest = max(np.abs(self.matrix).max().item(), abs(self.gap))
@@ -80,7 +82,8 @@ class Family:
             resolved = Matrix(self.matrix, MatrixTable(matrix.table.name, letters, letters, rows))
         else:
             resolved = Matrix(self.matrix[0])
-        self.pairwise = Aligner(aligner._recurrence, {"gap": self.gap, "matrix": resolved})
+        self.pairwise = Solver(solver.recurrence, {"gap": self.gap, "matrix": resolved})
+        self.options = Options(max_memory=max_memory)
         self._pair_alignments: dict[tuple[int, int], Alignment] = {}
 
     def _describe(self, axis: int, position: int) -> str:
@@ -138,7 +141,7 @@ class Family:
             scores[earlier, later] = [self._pair_score(p, q) for p, q in self.pairs]
         else:
             targets, queries = self._letters(*earlier), self._letters(*later)
-            scores[earlier, later] = self.pairwise.score_pairs(targets, queries, max_memory=self.max_memory)
+            scores[earlier, later] = calls.score_pairs(self.pairwise, targets, queries, self.options)
         return scores + scores.T
 
     @cached_property
@@ -154,11 +157,11 @@ class Family:
         """The best alignment of two sequences by themselves, with `p`'s row first."""
         if p > q:
             return self.pair_layout(q, p)[::-1]
-        return self._pair_alignment(p, q)._filled
+        return self._pair_alignment(p, q).layout.filled
 
     def _pair_alignment(self, p: int, q: int) -> Alignment:
         if (p, q) not in self._pair_alignments:
-            alignment = self.pairwise.align(*self._letters(p, q), max_memory=self.max_memory)
+            alignment = single.align(self.pairwise.problem(self._letters(p, q)), self.options)
             assert alignment is not None
             self._pair_alignments[p, q] = alignment
         return self._pair_alignments[p, q]
@@ -167,7 +170,7 @@ class Family:
         # A small table is aligned as fast as it is scored, and that leaves one kernel less to compile.
         if (self.lengths[p] + 1) * (self.lengths[q] + 1) < min(VECTOR_CELLS, self.max_memory // 64):
             return self._pair_alignment(p, q).score
-        return self.pairwise.score(*self._letters(p, q), max_memory=self.max_memory)
+        return single.score(self.pairwise.problem(self._letters(p, q)), self.options)
 
     def _letters(self, *members: int) -> list[Any]:
         return [self.sequences[member].letters for member in members]
@@ -182,6 +185,6 @@ class Family:
             optimal=is_proven or self.meets_bound(score),
             bound=self.unscaled(max(self.bound, score)),  # rounding may leave a float bound a hair short
             names=names if any(names) else None,
-            ignores_case=self._ignores_case,
+            folding=self._folding,
             method=method,
         )

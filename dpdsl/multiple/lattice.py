@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from dpdsl import loading
-from dpdsl.engines.task import Band, stages
-from dpdsl.runtime.native import kernel, load_module
+from dpdsl.kernels.task import Band, stages
+from dpdsl.language.checked import checked
+from dpdsl.running.modules import module_for
+from dpdsl.running.solver import Solver
+from dpdsl.runtime.native import kernel
 
 _RECURRENCE = """
 recurrence weighted_steps(a[m], b[n])
@@ -27,7 +29,7 @@ BOTH, FIRST, SECOND = range(3)
 @cache
 def _generated() -> Any:
     # Called directly: a search solves a great many small tables, and an aligner's checks would take most of the time.
-    return load_module(loading.compile(_RECURRENCE).source("banded"))
+    return module_for(Solver(checked(_RECURRENCE), {}), "banded", "scalar").load()
 
 
 def memory(m: int, n: int) -> int:

@@ -6,17 +6,20 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from dpdsl import loading, options
-from dpdsl.alignment import Alignment
-from dpdsl.batch.sequences import as_batch
-from dpdsl.encoding import unwrapped
 from dpdsl.errors import InputError, LimitError
+from dpdsl.language.checked import checked
 from dpdsl.multiple.budget import Budget, OverBudget
 from dpdsl.multiple.exact import Proof, require_room
 from dpdsl.multiple.family import Family
 from dpdsl.multiple.heuristics import Best
 from dpdsl.multiple.merging import center_star, merged, spanning_tree
 from dpdsl.multiple.trees import edges_of
+from dpdsl.running import options
+from dpdsl.running.alignment import Alignment
+from dpdsl.running.solver import Solver
+from dpdsl.support.shipped import shipped_text
+from dpdsl.values.batch import as_batch
+from dpdsl.values.encoding import unwrapped
 
 _METHODS = ("auto", "exact", "center_star", "tree")
 # About 15 seconds, and 100. docs/msa.md states both.
@@ -39,12 +42,12 @@ def msa(
     options.one_of("method", method, _METHODS)
     if tree is not None and method not in ("auto", "tree"):
         raise InputError(f"a tree goes with the method 'tree', not '{method}'")
-    aligner = loading.load("sp_msa", **params)
-    memory = options.parsed({"max_memory": max_memory}, aligner._recurrence).max_memory
+    solver = Solver(checked(shipped_text("sp_msa"), "sp_msa.dp"), {}, is_shipped=True).with_params(params)
+    memory = options.parsed({"max_memory": max_memory}, solver.recurrence).max_memory
     sequences = [unwrapped(sequence) for sequence in as_batch(seqs)]
     if not sequences:
         raise InputError("msa needs at least one sequence")
-    family = Family(aligner, sequences, memory)
+    family = Family(solver, sequences, memory)
     if tree is not None or method == "tree":
         edges = spanning_tree(family) if tree is None else edges_of(tree, family)
         return family.alignment(merged(family, edges), "tree")

@@ -6,7 +6,7 @@ from itertools import cycle
 
 import numpy as np
 
-from dpdsl.engines.task import Band
+from dpdsl.kernels.task import Band
 from dpdsl.multiple import lattice
 from dpdsl.multiple.budget import Budget
 from dpdsl.multiple.family import GAP, Family, Layout

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from dpdsl.engines.task import Band
+from dpdsl.kernels.task import Band
 from dpdsl.multiple import lattice
 from dpdsl.multiple.budget import Budget
 from dpdsl.multiple.estimate import MENTION_BYTES, Estimate, assembled

@@ -25,7 +25,7 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 from numba.core.types.misc import unliteral
 
-from dpdsl.runtime import store
+from dpdsl.support import store
 
 F = TypeVar("F", bound=Callable[..., Any])
 _loading = threading.RLock()

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from dpdsl.engines.reference import Option, State
+from dpdsl.kernels.reference.interpreter import Option, State
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import always_read
 from dpdsl.language.evaluate import Evaluation, Fault, Frame, compiled

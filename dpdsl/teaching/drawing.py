@@ -5,7 +5,7 @@ from __future__ import annotations
 from html import escape
 from typing import NamedTuple
 
-from dpdsl.engines.reference import State
+from dpdsl.kernels.reference.interpreter import State
 from dpdsl.teaching.colours import Scale
 from dpdsl.teaching.sheets import Sheet
 from dpdsl.teaching.worked import Worked

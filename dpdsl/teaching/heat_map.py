@@ -63,7 +63,7 @@ def _ticks(size: int, pitch: float) -> range:
 def _path(worked: Worked, grid: Grid) -> str:
     if worked.alignment is None:
         return ""
-    cells = worked.alignment._cells
+    cells = worked.alignment.layout.cells
     kept = cells[np.linspace(0, len(cells) - 1, min(len(cells), _PATH_POINTS)).round().astype(int)]
     points = " ".join("{:.1f},{:.1f}".format(*grid.centre(*(0, *cell)[-2:])) for cell in kept.tolist())
     line = f'<polyline points="{points}" fill="none" stroke-linejoin="round" stroke-linecap="round" '

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from dpdsl.formats.escaping import display_width
+from dpdsl.support.escaping import display_width
 from dpdsl.teaching import colours
 from dpdsl.teaching.sheets import IN_PLACE, Entry, Sheet, all_entries, require_drawable, sheets_of
 from dpdsl.teaching.worked import Worked

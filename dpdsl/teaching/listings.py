@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
@@ -11,12 +11,11 @@ from pygments.lexer import Lexer
 from pygments.lexers import PythonLexer
 
 from dpdsl.errors import LimitError, Unsupported
-from dpdsl.formats.escaping import printable
 from dpdsl.language.statements import Statement
+from dpdsl.running.modules import module_for
+from dpdsl.running.solver import Solver
+from dpdsl.support.escaping import printable
 from dpdsl.teaching.lexer import RecurrenceLexer
-
-if TYPE_CHECKING:
-    from dpdsl.aligner import Aligner
 
 _MODULES = {
     "full": ("full", "scalar"),
@@ -42,10 +41,10 @@ def recurrence_listing(name: str, text: str, statements: Sequence[Statement]) ->
     return Listing(f"{name}.dp", [(line, owners.get(number)) for number, line in enumerate(lines, 1)])
 
 
-def generated_listings(aligner: Aligner, statements: Sequence[Statement]) -> Iterator[Listing]:
+def generated_listings(solver: Solver, statements: Sequence[Statement]) -> Iterator[Listing]:
     for name, module in _MODULES.items():
         try:
-            source = aligner.source(*module)
+            source = module_for(solver, *module).source()
         except (Unsupported, LimitError) as error:
             yield Listing(name, [], printable(str(error)))
             continue

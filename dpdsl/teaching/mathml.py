@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from html import escape
 
-from dpdsl.formats.escaping import printable
 from dpdsl.language import nodes as n
 from dpdsl.language import statements as s
 from dpdsl.language.diagnostics import Diagnostics
 from dpdsl.language.model import Recurrence
 from dpdsl.language.notation import AND, ATOM, COMPARISON, CONDITIONAL, NOT, OR, POWER, PRODUCT, SIGN, SUM, Notation
 from dpdsl.language.parser import parse
+from dpdsl.support.escaping import printable
 
 _OPERATORS = {"-": "−", "*": "⋅", "%": "mod", "==": "=", "!=": "≠", "<=": "≤", ">=": "≥"}
 _FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}

@@ -14,17 +14,17 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from dpdsl import results
-from dpdsl.engines.reference import State
-from dpdsl.formats.blocks import as_html, column_marks
-from dpdsl.formats.escaping import printable
-from dpdsl.formats.records import default_names
+from dpdsl.kernels.reference.interpreter import State
+from dpdsl.running import results
+from dpdsl.running.display import as_html, column_marks
+from dpdsl.support.escaping import printable
 from dpdsl.teaching import listings, variants
 from dpdsl.teaching.arithmetic import Arithmetic
 from dpdsl.teaching.drawing import Drawings, key_of
 from dpdsl.teaching.mathml import MathML
 from dpdsl.teaching.svg import drawings_of
 from dpdsl.teaching.worked import Worked, letter_text, number_text
+from dpdsl.values.encoding import default_names
 
 _ASSETS = files("dpdsl.teaching") / "assets"
 _SCRIPTS = ("board.js", "panels.js", "views.js", "controls.js")
@@ -64,14 +64,14 @@ def explanation_of(worked: Worked) -> Explanation:
         sequences=[_sequence(worked, axis) for axis in range(recurrence.rank)],
         score=None if worked.score is None else number_text(worked.score),
         outcome=worked.outcome,
-        params={name: _param_text(value) for name, value in worked.aligner.params.items()},
+        params={name: _param_text(value) for name, value in worked.solver.values.items()},
         typeset=typeset,
         drawings=drawings,
         legend=[number_text(scale.worst), number_text(scale.best)],
         ramp=", ".join(scale.hex(scale.worst * (1 - share) + scale.best * share) for share in np.linspace(0, 1, 6)),
         long_alignment=as_html(worked.alignment) if worked.alignment and not worked.paths else "",
         source=listings.recurrence_listing(recurrence.name, recurrence.text, statements),
-        generated=list(listings.generated_listings(worked.aligner, statements)),
+        generated=list(listings.generated_listings(worked.solver, statements)),
         style=_asset("page.css") + "\n".join(listings.STYLE),
         script="\n".join(map(_asset, _SCRIPTS)),
         data=_data(worked, drawings),

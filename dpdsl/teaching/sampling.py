@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dpdsl.analysis.structure import row_by_row_obstacle
-from dpdsl.engines import scalar
-from dpdsl.engines.task import Band, stages
+from dpdsl.kernels.scalar import driver as scalar
+from dpdsl.kernels.task import Band, stages
 from dpdsl.teaching.sheets import sheets_of, too_large
 from dpdsl.teaching.worked import Worked
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from dpdsl.engines.reference import Cell, State
 from dpdsl.errors import LimitError
+from dpdsl.kernels.reference.interpreter import Cell, State
 from dpdsl.language.evaluate import Score
 from dpdsl.teaching.worked import Worked, number_text
 

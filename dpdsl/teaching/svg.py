@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from html import escape
 
-from dpdsl.formats.escaping import display_width
+from dpdsl.support.escaping import display_width
 from dpdsl.teaching import colours
 from dpdsl.teaching.colours import Scale
 from dpdsl.teaching.drawing import FONT, Drawing, Drawings, Grid, key_of, text_at, title_of

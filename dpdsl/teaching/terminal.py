@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from dpdsl.engines.reference import Cell, State
 from dpdsl.errors import InputError
-from dpdsl.formats.blocks import token_text
-from dpdsl.formats.escaping import display_width, padded
+from dpdsl.kernels.reference.interpreter import Cell, State
+from dpdsl.running.display import token_text
+from dpdsl.support.escaping import display_width, padded
 from dpdsl.teaching.arithmetic import Arithmetic, Line
 from dpdsl.teaching.sheets import (
     DIAGONAL,

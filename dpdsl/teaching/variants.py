@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dpdsl import planner, results
 from dpdsl.analysis.bounds import bounds_of
 from dpdsl.codegen.python import Numbers
-from dpdsl.engines import scalar
-from dpdsl.engines.task import Band
+from dpdsl.kernels.scalar import driver as scalar
+from dpdsl.kernels.task import Band
+from dpdsl.running import planner, results
 from dpdsl.teaching.worked import Worked
 
 _LEVELS_OF_A_HEAT_MAP = 6  # deeper parts are a few pixels wide

@@ -6,25 +6,24 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from dpdsl import answers, results, running
-from dpdsl.alignment import Alignment
 from dpdsl.analysis import structure
-from dpdsl.engines.reference import Cell, Interpreter, State
+from dpdsl.analysis.problem import Problem
 from dpdsl.errors import NoAlignment, Unsupported
-from dpdsl.formats.blocks import summary
-from dpdsl.formats.escaping import printable
+from dpdsl.kernels.reference.interpreter import Cell, Interpreter, State
 from dpdsl.language.evaluate import Score
 from dpdsl.language.nodes import Loop, find
-from dpdsl.options import Options
-from dpdsl.planner import with_files_choice
-from dpdsl.problem import Problem
-
-if TYPE_CHECKING:
-    from dpdsl.aligner import Aligner
+from dpdsl.running import answers, results
+from dpdsl.running import single as running
+from dpdsl.running.alignment import Alignment
+from dpdsl.running.display import summary
+from dpdsl.running.options import Options
+from dpdsl.running.planner import with_files_choice
+from dpdsl.running.solver import Solver
+from dpdsl.support.escaping import printable
 
 OPTIONS = ("band", "max_memory", "progress")
 
@@ -49,10 +48,10 @@ def state_text(state: State) -> str:
 class Worked:
     """`steps` is the first optimal path as rows of (case, *cell), from its end back; `lacks_path` says why not."""
 
-    def __init__(self, aligner: Aligner, sequences: tuple[Any, ...], options: Options) -> None:
-        self.aligner, self.problem = aligner, aligner._problem(sequences)
+    def __init__(self, solver: Solver, sequences: tuple[Any, ...], options: Options) -> None:
+        self.solver, self.problem = solver, solver.problem(sequences)
         # The problem's own recurrence may be scaled or rewritten. This one has the same cases, as they were written.
-        self.recurrence = recurrence = aligner._ranked(len(sequences))
+        self.recurrence = recurrence = solver.ranked(len(sequences))
         self.tables = [table.name for table in sorted(recurrence.tables, key=lambda table: table.at)]
         self.band = with_files_choice(options, recurrence).band
         if self.band and (obstacle := structure.pair_obstacle(recurrence)):
@@ -111,7 +110,7 @@ class Worked:
         """The same problem with its params as they were given, not scaled to integers."""
         if self.problem.program.scale is None:
             return self.problem
-        return Problem(self.aligner._program(self.recurrence.rank).as_written, self.problem.sequences)
+        return Problem(self.solver.program(self.recurrence.rank).as_written, self.problem.sequences)
 
     @property
     def outcome(self) -> str:

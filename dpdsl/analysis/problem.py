@@ -1,0 +1,156 @@
+"""One run's inputs: a program and the sequences that it runs on, encoded."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dpdsl.analysis.intervals import ValueRanges
+from dpdsl.analysis.lookup import coded_matrices, literals
+from dpdsl.analysis.program import Program, kernel_params
+from dpdsl.errors import InputError, LimitError
+from dpdsl.language.evaluate import OUT_OF_RANGE, Evaluation, Fault, Frame, Score, compiled, located
+from dpdsl.language.model import Recurrence
+from dpdsl.support.memo import derived
+from dpdsl.values.encoding import LATIN, Alphabet, Named, counted_from_one
+
+_MOST_ELEMENTS = 1 << 40
+
+
+@dataclass(frozen=True)
+class ArrayValue:
+    """An array param with the first index of each of its ranges."""
+
+    entries: np.ndarray
+    lows: tuple[int, ...]
+
+    def item(self, *indices: int) -> Score:
+        places = [index - low for index, low in zip(indices, self.lows, strict=True)]
+        if not all(0 <= place < size for place, size in zip(places, self.entries.shape, strict=True)):
+            raise Fault(OUT_OF_RANGE)
+        return self.entries.item(*places)
+
+
+def _extents(recurrence: Recurrence) -> list[tuple[Any, list[tuple[Evaluation, Evaluation]]]]:
+    arrays = [param for param in recurrence.params if param.kind == "array"]
+    return [
+        (param, [(compiled(each.low), compiled(each.high or each.low)) for each in param.extents]) for param in arrays
+    ]
+
+
+def array_values(program: Program, lengths: Sequence[int]) -> dict[str, ArrayValue]:
+    arrays = {}
+    for param, extents in derived(program.recurrence, _extents):
+        frame = Frame(program.values, lengths)
+        try:
+            ranges = [(low(frame), high(frame)) for low, high in extents]
+        except Fault as fault:
+            raise located(program.recurrence.text, str(fault), param.at.line) from None
+        shape = tuple(max(high - low + 1, 0) for low, high in ranges)
+        entries, name = program.values[param.name], param.name.partition("#")[0]
+        if math.prod(size or 1 for size in shape) > _MOST_ELEMENTS:
+            raise LimitError(f"the array '{name}' would have more than {_MOST_ELEMENTS} elements")
+        if not isinstance(entries, np.ndarray):
+            entries = np.broadcast_to(entries, shape)  # takes no memory
+        elif entries.shape != shape:
+            wanted = " by ".join(f"{size} ({low}..{high})" for size, (low, high) in zip(shape, ranges, strict=True))
+            given = " by ".join(map(str, entries.shape))
+            raise InputError(f"the array '{name}' needs {wanted} values for these sequences, and has {given}")
+        arrays[param.name] = ArrayValue(entries, tuple(low for low, _ in ranges))
+    return arrays
+
+
+def kernel_arguments(
+    program: Program, matrices: Mapping[str, np.ndarray], arrays: Mapping[str, ArrayValue]
+) -> tuple[Any, ...]:
+    """The params as generated functions take them."""
+    values = {**program.values, **matrices, **{name: _as_kernel_array(each.entries) for name, each in arrays.items()}}
+    return tuple(values[param.name] for param in derived(program.recurrence, kernel_params))
+
+
+def _as_kernel_array(entries: np.ndarray) -> np.ndarray:
+    """Small filled arrays are written out, so that they share compiled code with arrays that users give."""
+    return entries if entries.flags.writeable or entries.size > 1 << 24 else entries.copy()
+
+
+def never_empty(argument: Any) -> Any:
+    """Vector code also computes terms where no case applies, so it needs something to read in every array."""
+    is_empty = isinstance(argument, np.ndarray) and not argument.size
+    return np.zeros((1,) * argument.ndim, argument.dtype) if is_empty else argument
+
+
+class Problem:
+    def __init__(self, program: Program, sequences: Sequence[Named], warns: bool = True) -> None:
+        self.sequences = sequences
+        self.alphabet = Alphabet(derived(program.recurrence, literals))
+        codes = [self.alphabet.codes(each.letters) for each in sequences]
+        self.codes = tuple(map(counted_from_one, codes))
+        self.lengths = tuple(map(len, codes))
+        self.program = program.compared if self.alphabet.size > LATIN or self.alphabet.letters else program
+        self.matrices = coded_matrices(self.program, self.alphabet, codes, self._describe, warns)
+        self.arrays = array_values(self.program, self.lengths)
+        reals = [each for each in codes if each.dtype.kind == "f" and each.size]
+        self.magnitude = max((float(np.abs(each).max()) for each in reals), default=0)
+
+    def _describe(self, axis: int, position: int) -> str:
+        name = self.sequences[axis].name or self.recurrence.sequences[axis].name.partition("#")[0]
+        return f"sequence {name}, position {position + 1}"
+
+    @property
+    def recurrence(self) -> Recurrence:
+        return self.program.recurrence
+
+    @cached_property
+    def area(self) -> int:
+        return math.prod(length + 1 for length in self.lengths)
+
+    @cached_property
+    def ranges(self) -> ValueRanges:
+        return self.program.ranges(self.lengths, self.magnitude)
+
+    @cached_property
+    def unchecked_obstacle(self) -> str | None:
+        return self.program.unchecked_obstacle(self.ranges)
+
+    @cached_property
+    def arguments(self) -> tuple[Any, ...]:
+        """The leading arguments of every generated function: the sequences, then the params."""
+        return (*self.codes, *kernel_arguments(self.program, self.matrices, self.arrays))
+
+    @cached_property
+    def readable_arguments(self) -> tuple[Any, ...]:
+        return tuple(map(never_empty, self.arguments))
+
+    @cached_property
+    def compared(self) -> Problem:
+        """The same problem for `program.compared`."""
+        other = object.__new__(Problem)
+        shared = ("sequences", "alphabet", "codes", "lengths", "matrices", "arrays", "magnitude")
+        vars(other).update({name: getattr(self, name) for name in shared}, program=self.program.compared)
+        return other
+
+    @cached_property
+    def params(self) -> dict[str, Any]:
+        return {**self.program.values, **self.matrices, **self.arrays}
+
+    def frame(self) -> Frame:
+        """A frame in which to evaluate the recurrence's expressions."""
+        return Frame(self.params, self.lengths, [_Letters(codes) for codes in self.codes])
+
+
+class _Letters(Sequence[Any]):
+    """An array's elements as Python numbers, whose arithmetic cannot wrap."""
+
+    def __init__(self, codes: np.ndarray) -> None:
+        self._codes = codes
+
+    def __len__(self) -> int:
+        return len(self._codes)
+
+    def __getitem__(self, position: Any) -> Any:
+        return self._codes.item(position)

@@ -1,0 +1,78 @@
+"""A batch call's inputs: a program, and the two batches encoded for it."""
+
+from __future__ import annotations
+
+import copy
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dpdsl.analysis.intervals import ValueRanges
+from dpdsl.analysis.lookup import coded_matrices, literals, lookup_sources
+from dpdsl.analysis.problem import ArrayValue, Problem, array_values, kernel_arguments, never_empty
+from dpdsl.analysis.program import Program, length_class, rounded_up
+from dpdsl.analysis.rewriting import transposed
+from dpdsl.support.memo import derived, remembered
+from dpdsl.values.batch import Batch
+from dpdsl.values.encoding import Alphabet, Named, unwrapped
+
+
+class Workload:
+    """A set of pairs is an array of two rows: the numbers of the targets, and those of the queries."""
+
+    def __init__(self, program: Program, targets: Batch, queries: Batch) -> None:
+        self.whole, self.program, self.batches = program, program.compared, (targets, queries)
+        recurrence = self.program.recurrence
+        self.alphabet = Alphabet(derived(recurrence, literals))
+        kinds = zip(self.batches, recurrence.sequences, strict=True)
+        self.coded = tuple(batch._coded(self.alphabet, declared.is_real) for batch, declared in kinds)
+        reals = [coded.letters for coded in self.coded if coded.letters.dtype.kind == "f"]
+        self.magnitude = rounded_up(max((float(np.abs(each).max()) for each in reals), default=0))
+        self.matrices: dict[str, np.ndarray] = {}
+        if derived(recurrence, lookup_sources):
+            distinct = [batch._distinct(coded) for batch, coded in zip(self.batches, self.coded, strict=True)]
+
+            def describe(axis: int, place: int) -> str:
+                where = self.batches[axis]._first_place(self.coded[axis], distinct[axis][place])
+                return f"{('target', 'query')[axis]} {where}"
+
+            self.matrices = coded_matrices(self.program, self.alphabet, distinct, describe)
+        self.has_arrays = any(param.kind == "array" for param in recurrence.params)
+
+    @cached_property
+    def exchanged(self) -> Workload:
+        """The same scores, with the queries as targets."""
+        other, program = copy.copy(self), self.program
+        other.program = remembered(
+            program, transposed, lambda: Program(derived(program.recurrence, transposed), program.values, program.scale)
+        )
+        other.batches, other.coded = self.batches[::-1], self.coded[::-1]
+        return other
+
+    def lengths(self, pairs: np.ndarray) -> np.ndarray:
+        return np.stack([batch._lengths[numbers] for batch, numbers in zip(self.batches, pairs, strict=True)])
+
+    def ranges(self, lengths: np.ndarray) -> ValueRanges:
+        shortest, longest = lengths.min(axis=1).tolist(), lengths.max(axis=1).tolist()
+        # Most recurrences are as safe for every shorter length, and one analysis then serves more jobs.
+        found = self.program.ranges_between(tuple((0, length_class(each)[1]) for each in longest), self.magnitude)
+        exact = tuple(zip(shortest, longest, strict=True))
+        return self.program.ranges_between(exact, self.magnitude) if found.trouble else found
+
+    def params(self, lengths: np.ndarray) -> tuple[Any, ...]:
+        """The params for the kernels. An array that one number fills gets room for every pair."""
+        arrays: dict[str, ArrayValue] = {}
+        for each in np.unique(lengths, axis=1).T.tolist() if self.has_arrays else ():
+            for name, array in array_values(self.program, each).items():
+                shape = np.maximum(array.entries.shape, arrays.get(name, array).entries.shape)
+                is_filled = not isinstance(self.program.values[name], np.ndarray)
+                arrays[name] = ArrayValue(np.broadcast_to(self.program.values[name], shape), ()) if is_filled else array
+        return tuple(map(never_empty, kernel_arguments(self.program, self.matrices, arrays)))
+
+    def sequences(self, target: int, query: int) -> list[Named]:
+        sides = zip(self.batches, (target, query), self.whole.recurrence.sequences, strict=True)
+        return [unwrapped(batch._named(k), True) if side.is_real else batch._named(k) for batch, k, side in sides]
+
+    def problem(self, target: int, query: int) -> Problem:
+        return Problem(self.whole, self.sequences(target, query), warns=False)

@@ -1,0 +1,173 @@
+"""The aligner: a recurrence with values for its params. Each method checks its arguments and hands over."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dpdsl.language.evaluate import Score
+from dpdsl.running import planner
+from dpdsl.running import single as running
+from dpdsl.running.alignment import Alignment
+from dpdsl.running.options import BATCH, parsed, real_number
+from dpdsl.running.progress import reporting
+from dpdsl.running.short import ShortPairs
+from dpdsl.running.solver import Solver, from_text
+
+if TYPE_CHECKING:
+    from dpdsl.running.planner import Plan
+    from dpdsl.teaching.page import Explanation
+
+_WHOLE_TABLES = ("variant", "engine", "band", "max_memory")
+
+
+class Aligner:
+    """Made by `dpdsl.load` or `dpdsl.compile`. Immutable, thread-safe and picklable.
+
+    Options of the methods: `variant`, `engine`, `band`, `cutoff`, `max_memory` and `progress`; the batch
+    methods also take `threads` and `executor`.
+    """
+
+    _solver: Solver
+    _short: ShortPairs
+
+    def __init__(self, solver: Solver) -> None:
+        vars(self).update(_solver=solver, _short=ShortPairs(solver.recurrence))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("an aligner is immutable; with_params makes a changed copy")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, self._solver.__reduce__()[1]
+
+    def __repr__(self) -> str:
+        params = ", ".join(f"{name}={value!r:.40}" for name, value in self._solver.values.items())
+        return f"<Aligner {self.name}({params})>"
+
+    @property
+    def name(self) -> str:
+        return self._solver.recurrence.name
+
+    @property
+    def params(self) -> Mapping[str, Any]:
+        """The current value of each param."""
+        values = self._solver.values.items()
+        return MappingProxyType({name: each.copy() if isinstance(each, np.ndarray) else each for name, each in values})
+
+    def with_params(self, /, **params: Any) -> Aligner:
+        """A new aligner with these params changed. It shares this one's compiled code."""
+        return Aligner(self._solver.with_params(params)) if params else self
+
+    def score(self, *sequences: Any, **options: Any) -> Score | None:
+        """The best score, in memory linear in the lengths where the recurrence allows. None only past `cutoff`.
+
+        >>> import dpdsl
+        >>> dpdsl.load("edit_distance").score("vintner", "writers")
+        5
+        """
+        if not options and (score := self._short.score(self._solver, sequences)) is not None:
+            return score
+        return running.score(self._solver.problem(sequences), parsed(options, self._solver.recurrence))
+
+    def align(self, *sequences: Any, **options: Any) -> Alignment | None:
+        """The best alignment; among ties, the one whose cases are written first. None only past `cutoff`.
+
+        >>> import dpdsl
+        >>> dpdsl.load("needleman_wunsch", gap=-1).align("AGTA", "ATA").rows
+        ('AGTA', 'A-TA')
+        """
+        return running.align(self._solver.problem(sequences), parsed(options, self._solver.recurrence))
+
+    def plan(self, *sequences: Any, **options: Any) -> Plan:
+        """The variant and engine that `align` would use (or `score`, if there is no alignment), and why."""
+        from dpdsl.analysis.structure import traceback_obstacle
+
+        problem = self._solver.problem(sequences)
+        wants_path = not traceback_obstacle(problem.recurrence)
+        return planner.plan_of(problem, planner.choose(problem, parsed(options, self._solver.recurrence), wants_path))
+
+    def alignments(self, *sequences: Any, **options: Any) -> Iterator[Alignment]:
+        """Every optimal alignment, `align`'s first. The tables are filled now, the paths as they are asked for."""
+        from dpdsl.running.answers import OptimalPaths
+
+        return OptimalPaths(
+            self._solver.problem(sequences), parsed(options, self._solver.recurrence, _WHOLE_TABLES)
+        ).alignments()
+
+    def count(self, *sequences: Any, **options: Any) -> int:
+        """The number of optimal alignments, however large.
+
+        >>> import dpdsl
+        >>> dpdsl.load("edit_distance").count("vintner", "writers")
+        3
+        """
+        from dpdsl.running.answers import OptimalPaths
+
+        return OptimalPaths(
+            self._solver.problem(sequences), parsed(options, self._solver.recurrence, _WHOLE_TABLES)
+        ).count()
+
+    def hits(self, a: Any, b: Any, *, threshold: Score, **options: Any) -> list[Alignment]:
+        """The alignments that reach `threshold` and share no aligned pair, best first. Each costs one `align`."""
+        from dpdsl.running.answers import hits
+
+        return hits(
+            self._solver.problem((a, b)),
+            parsed(options, self._solver.recurrence, _WHOLE_TABLES),
+            real_number("threshold", threshold),
+        )
+
+    def tables(self, *sequences: Any, **options: Any) -> dict[str, np.ndarray]:
+        """Every table by name, as floats with an infinity in each impossible cell."""
+        from dpdsl.running.answers import tables
+
+        return tables(self._solver.problem(sequences), parsed(options, self._solver.recurrence, _WHOLE_TABLES))
+
+    def explain(self, *sequences: Any, **options: Any) -> Explanation:
+        """A web page that steps through the tables. A notebook displays it, and `save(path)` writes it.
+
+        The options are `band`, `max_memory` and `progress`.
+        """
+        from dpdsl.teaching.page import explanation_of
+        from dpdsl.teaching.worked import OPTIONS, Worked
+
+        with reporting(parsed(options, self._solver.recurrence, OPTIONS), "Filling") as chosen:
+            return explanation_of(Worked(self._solver, sequences, chosen))
+
+    def _batch(self, call: str, targets: Any, queries: Any, options: Mapping[str, Any]) -> Any:
+        from dpdsl.running.batch import calls
+
+        with reporting(
+            parsed(options, self._solver.recurrence, BATCH), "Aligning" if call == "align_pairs" else "Scoring"
+        ) as chosen:
+            return getattr(calls, call)(self._solver, targets, queries, chosen)
+
+    def score_pairs(self, targets: Any, queries: Any, **options: Any) -> np.ndarray:
+        """The score of each target against its own query; NaN where there is no alignment or it is past `cutoff`."""
+        return self._batch("score_pairs", targets, queries, options)
+
+    def score_matrix(self, targets: Any, queries: Any, **options: Any) -> np.ndarray:
+        """The score of every target (rows) against every query (columns); NaN as in `score_pairs`."""
+        return self._batch("score_matrix", targets, queries, options)
+
+    def align_pairs(self, targets: Any, queries: Any, **options: Any) -> list[Alignment | None]:
+        """The alignment of each target with its own query; None where there is none or it is past `cutoff`."""
+        return self._batch("align_pairs", targets, queries, options)
+
+    def source(self, variant: str = "full", engine: str = "scalar") -> str:
+        """The generated Python. With `x[1..k]`, it is the code for three sequences."""
+        from dpdsl.running.modules import module_for
+
+        return module_for(self._solver, variant, engine).source()
+
+
+def _unpickled(text: str, given: Mapping[str, Any], is_shipped: bool) -> Aligner:
+    return Aligner(from_text(text, given, is_shipped))
+
+
+def solver_of(aligner: Aligner) -> Solver:
+    """For the commands and views, which need more of an aligner than is public."""
+    return aligner._solver

@@ -1,1 +1,0 @@
-"""The drivers that run one problem on one kind of kernel."""

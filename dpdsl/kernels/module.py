@@ -1,0 +1,56 @@
+"""Getting a module's source: from `generated/`, from the cache, or from the templates.
+
+Stored source is found by a hash of all that it was rendered from, so it is what rendering would give.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from dpdsl.codegen.python import Numbers
+from dpdsl.language.model import Recurrence
+from dpdsl.language.storage import to_json
+from dpdsl.support import store
+from dpdsl.support.memo import derived, remembered
+from dpdsl.support.shipped import generated_file
+
+
+def _fingerprint(recurrence: Recurrence) -> str:
+    return store.digest(to_json(recurrence))
+
+
+@dataclass(frozen=True, eq=False)
+class Module:
+    """A module to generate. `options` are plain values that, with the recurrence, determine `context()`."""
+
+    template: str
+    recurrence: Recurrence
+    numbers: Numbers = field(default_factory=Numbers)
+    options: tuple[Any, ...] = ()
+    context: Callable[[], dict[str, Any]] = dict
+
+    @property
+    def key(self) -> str:
+        return store.digest(self.template, derived(self.recurrence, _fingerprint), self.numbers, self.options)
+
+    def render(self) -> str:
+        from dpdsl.codegen.render import render
+
+        return render(self.template, self.recurrence, self.numbers, **self.context())
+
+    def source(self) -> str:
+        if path := generated_file(self.key):
+            return path.read_text(encoding="utf-8")
+        return store.cached(
+            f"{store.digest(self.key, store.code_digest())}.source", lambda: self.render().encode()
+        ).decode()
+
+    def load(self) -> Any:
+        def loaded() -> Any:
+            from dpdsl.runtime.native import load_module
+
+            return load_module(self.source())
+
+        return remembered(self.recurrence, (self.template, self.numbers, self.options), loaded)

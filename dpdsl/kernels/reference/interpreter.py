@@ -1,0 +1,172 @@
+"""The reference interpreter: the meaning of a recurrence in plain Python. Every other engine must agree with it."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dpdsl.analysis.problem import Problem
+from dpdsl.kernels.task import Band, Progress, Solution, Task
+from dpdsl.language.evaluate import READS_AHEAD, Fault, Score, combine, compiled, instances, located
+from dpdsl.language.model import Case, Recurrence, Rule
+from dpdsl.support.memo import derived
+
+Cell = tuple[int, ...]
+FIRST_RADIUS, DIAGONAL_COST, TRACES_FOR_FREE = 1, 0, False
+CELL_BYTES = 200  # a dictionary entry with its key
+
+
+class State(NamedTuple):
+    table: str
+    cell: Cell
+
+
+class Option(NamedTuple):
+    """One case that applies at a cell, or in a reduction."""
+
+    case: int  # its place in `recurrence.cases`, or in the reduction's cases
+    value: Score
+    source: State | None
+    variables: dict[str, int]
+
+
+class _CompiledCase:
+    def __init__(self, number: int, case: Case) -> None:
+        self.number, self.values, self.source = number, instances(case), case.source
+        self.indices = [compiled(index) for index in case.source.indices] if case.source else []
+
+
+def _compile(recurrence: Recurrence) -> tuple[dict[str, list[Any]], list[list[_CompiledCase]]]:
+    def numbered(cases: tuple[Case, ...], first: int = 0) -> list[_CompiledCase]:
+        return [_CompiledCase(number, case) for number, case in enumerate(cases, first)]
+
+    rules = {
+        table.name: [
+            (rule, compiled(rule.fits), numbered(rule.cases, recurrence.first_cases[id(rule)])) for rule in table.rules
+        ]
+        for table in recurrence.tables
+    }
+    return rules, [numbered(reduction.cases) for reduction in recurrence.reductions]
+
+
+class Interpreter:
+    """Evaluates cells, remembering each. Given `read`, it explains tables that another engine has filled."""
+
+    def __init__(
+        self, problem: Problem, band: Band | None = None, read: Callable[[str, Cell], Score | None] | None = None
+    ) -> None:
+        self.problem, self.recurrence, self.band = problem, problem.recurrence, band
+        self._rules, self._reductions = derived(self.recurrence, _compile)
+        self._values: dict[tuple[str, Cell], Score | None] = {}
+        self._stored = read or self._remembered
+        self._frame = problem.frame()
+        self._frame.read = self.value
+        self._filling: Cell | None = None
+
+    def _remembered(self, table: str, cell: Cell) -> Score | None:
+        is_ahead = self._filling is not None and any(map(int.__gt__, cell, self._filling))
+        if is_ahead or (table, cell) not in self._values:
+            raise Fault(READS_AHEAD)
+        return self._values[table, cell]
+
+    def value(self, table: str, cell: Cell) -> Score | None:
+        """A cell's value, or None if it is impossible, outside the table or outside the band."""
+        for index, length in zip(cell, self.problem.lengths, strict=True):
+            if not 0 <= index <= length:
+                return None
+        if self.band and not self.band.low <= cell[1] - cell[0] <= self.band.high:
+            return None
+        return self._stored(table, cell)
+
+    def _options(self, cases: list[_CompiledCase]) -> Iterator[Option]:
+        frame = self._frame
+        for case in cases:
+            for value in case.values(frame):
+                cell = tuple([index(frame) for index in case.indices])
+                source = State(case.source.table, cell) if case.source else None
+                yield Option(
+                    case.number, float(value) if self.problem.program.is_float else value, source, dict(frame.variables)
+                )
+
+    def options(self, table: str, cell: Cell) -> tuple[Rule | None, list[Option]]:
+        """The rule that defines a cell, and its cases that apply there, in the order that breaks ties."""
+        self._frame.index = cell
+        self._frame.variables.clear()
+        for rule, fits, cases in self._rules[table]:
+            try:
+                if fits(self._frame):
+                    return rule, list(self._options(cases))
+            except Fault as fault:
+                raise located(self.recurrence.text, str(fault), rule.at.line) from None
+        return None, []
+
+    def _cells(self, row: int) -> Iterator[Cell]:
+        ranges = [range(length + 1) for length in self.problem.lengths[1:]]
+        if self.band:
+            ranges = [range(max(row + self.band.low, 0), min(row + self.band.high, self.problem.lengths[1]) + 1)]
+        return itertools.product((row,), *ranges)
+
+    def fill(self, progress: Progress | None = None) -> Interpreter:
+        """Evaluate every cell. Going in order keeps the memoisation from recursing."""
+        rows = self.problem.lengths[0] + 1
+        for row in range(rows):
+            for cell in self._cells(row):
+                self._filling = cell
+                for table in self._rules:
+                    rule, options = self.options(table, cell)
+                    value = combine(rule.op, (option.value for option in options)) if rule else None
+                    self._values[table, cell] = None if value is None or math.isinf(value) else value
+            if progress:
+                progress(row + 1, rows)
+        self._filling = None
+        return self
+
+    def winners(self, state: State) -> list[Option]:
+        """The options that give a possible cell its value."""
+        value = self.value(*state)
+        return [option for option in self.options(*state)[1] if option.value == value]
+
+    def reduce(self, number: int) -> Score | None:
+        reduction = self.recurrence.reductions[number]
+        try:
+            value = combine(reduction.op, (option.value for option in self._options(self._reductions[number])))
+        except Fault as fault:
+            raise located(self.recurrence.text, str(fault), reduction.at.line) from None
+        return None if value is None or math.isinf(value) else self.problem.program.dtype(value).item()
+
+    def ends(self, number: int, value: Score | None) -> list[State | None]:
+        """Where a reduction has `value`, each place once, first winner first. None is a constant."""
+        return list(
+            dict.fromkeys(option.source for option in self._options(self._reductions[number]) if option.value == value)
+        )
+
+    def trace(self, end: State | None) -> np.ndarray:
+        steps = []
+        while end:
+            winner = self.winners(end)[0]
+            steps.append((winner.case, *end.cell))
+            end = winner.source
+        return np.array(steps, np.int64).reshape(-1, 1 + self.recurrence.rank)
+
+    def tables(self) -> np.ndarray:
+        """All tables as objects, with None for impossible cells."""
+        tables = np.full((len(self._rules), *(length + 1 for length in self.problem.lengths)), None)
+        for (table, cell), value in self._values.items():
+            tables[(self.recurrence.table_numbers[table], *cell)] = value
+        return tables
+
+
+def memory(problem: Problem, task: Task) -> int:
+    cells = task.band.area(*problem.lengths) if task.band else problem.area
+    return cells * len(problem.recurrence.tables) * CELL_BYTES
+
+
+def solve(problem: Problem, task: Task) -> Solution:
+    interpreter = Interpreter(problem, task.band).fill(task.progress)
+    values = tuple(map(interpreter.reduce, range(len(problem.recurrence.reductions))))
+    end = problem.recurrence.traceback or 0
+    return Solution(values, lambda: interpreter.trace(interpreter.ends(end, values[end])[0]))

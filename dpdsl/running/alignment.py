@@ -1,0 +1,161 @@
+"""The result of aligning: a score and a path, with everything else derived on demand."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dpdsl.errors import Unsupported
+from dpdsl.running.display import as_html, as_text
+from dpdsl.running.layout import MATCH, Layout, run_lengths
+from dpdsl.values.matrices import UPPER_CASE
+
+_TO_CIGAR = bytes.maketrans(bytes(range(4)), b"=XID")
+_TO_TRANSCRIPT = bytes.maketrans(bytes(range(4)), b"MRID")
+_FACTS = ("score", "optimal", "bound", "names", "method")
+
+
+class Alignment:
+    """An immutable alignment of one or more sequences. Aligners make these.
+
+    `score` is its score. `optimal` is false where a band or a heuristic leaves that unproven, and `bound` is then the
+    best score still possible, if known. `names` holds the records' names, and `method` is the `msa` method used.
+    """
+
+    score: int | float
+    optimal: bool = True
+    bound: int | float | None = None
+    names: tuple[str | None, ...] | None = None
+    method: str | None = None
+    # The native entry sets only `score`, `cigar` and this: a function that makes the layout, then its arguments.
+    _traced: tuple[Any, ...]
+
+    def __init__(
+        self,
+        score: int | float,
+        sequences: tuple[Any, ...],
+        cells: np.ndarray,
+        *,
+        label_ids: np.ndarray | None = None,
+        label_names: Sequence[str | None] = (),
+        optimal: bool = True,
+        bound: int | float | None = None,
+        names: Sequence[str | None] | None = None,
+        method: str | None = None,
+        ignores_case: bool = False,
+        folding: bytes | None = None,
+    ) -> None:
+        layout = Layout(sequences, cells, label_ids, label_names, folding or (UPPER_CASE if ignores_case else None))
+        names = None if names is None else tuple(names)
+        vars(self).update(score=score, layout=layout, optimal=optimal, bound=bound, names=names, method=method)
+
+    @cached_property
+    def layout(self) -> Layout:
+        """For dpdsl's own views and writers; not public."""
+        make, *arguments = self._traced
+        return make(*arguments)
+
+    @property
+    def rows(self) -> tuple[Any, ...]:
+        """The aligned part of each sequence with "-" for gaps: a `str` for text, otherwise a list."""
+        return self.layout.rows
+
+    @property
+    def spans(self) -> tuple[tuple[int, int], ...]:
+        """The aligned part of each sequence, as a 0-based half-open `(start, end)`."""
+        return self.layout.spans
+
+    @property
+    def path(self) -> list[tuple[int, ...]]:
+        """The cells from the start of the alignment to its end."""
+        return list(zip(*self.layout.cells.T.tolist(), strict=True))
+
+    @property
+    def labels(self) -> list[str | None]:
+        """The `as` label of each step of the path, None where its case has none."""
+        return self.layout.labels
+
+    @cached_property
+    def cigar(self) -> str:
+        """Runs of `=`, `X`, `I` and `D`, with the first sequence as the reference."""
+        return run_lengths(self.layout.operations.tobytes().translate(_TO_CIGAR))
+
+    @cached_property
+    def transcript(self) -> str:
+        """One of `M`, `R`, `I` and `D` for each column, editing the first sequence into the second."""
+        return self.layout.operations.tobytes().translate(_TO_TRANSCRIPT).decode()
+
+    @property
+    def identity(self) -> float:
+        """The share of columns, gaps included, whose two letters are equal; 0.0 if there are no columns."""
+        operations = self.layout.operations
+        return int(np.count_nonzero(operations == MATCH)) / max(len(operations), 1)
+
+    def to_biopython(self) -> Any:
+        """The same alignment as a `Bio.Align.Alignment`."""
+        try:
+            from Bio import Align, Seq, SeqRecord
+        except ImportError:
+            raise Unsupported("to_biopython() needs Biopython: pip install biopython") from None
+
+        sequences = [
+            SeqRecord.SeqRecord(Seq.Seq(sequence), id=name, description="")
+            if name and isinstance(sequence, str) and sequence.isascii()
+            else sequence
+            for sequence, name in zip(
+                self.layout.sequences, self.names or [None] * len(self.layout.sequences), strict=True
+            )
+        ]
+        filled = self.layout.filled
+        is_corner = np.ones(filled.shape[1] + 1, dtype=bool)
+        is_corner[1:-1] = (filled[:, 1:] != filled[:, :-1]).any(axis=0)
+        consumed = np.pad(np.cumsum(filled, axis=1), ((0, 0), (1, 0)))
+        converted = Align.Alignment(sequences, consumed[:, is_corner] + self.layout.cells[0][:, None])
+        converted.score = self.score  # type: ignore[attr-defined]
+        return converted
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("an Alignment is immutable")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("an Alignment is immutable")
+
+    def __getstate__(self) -> dict[str, Any]:
+        layout = self.layout
+        return {name: getattr(self, name) for name in _FACTS} | {
+            "_sequences": layout.sequences,
+            "_cells": layout.cells,
+            "_label_ids": layout.label_ids,
+            "_label_names": layout.label_names,
+            "_folding": layout.folding,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        folding = state.get("_folding", UPPER_CASE if state.get("_ignores_case") else None)
+        layout = Layout(state["_sequences"], state["_cells"], state["_label_ids"], state["_label_names"], folding)
+        vars(self).update({name: state[name] for name in _FACTS}, layout=layout)
+
+    def __eq__(self, other: object) -> bool:
+        """Equal in score, path and aligned letters. Names, labels and the means of finding it do not count."""
+        if not isinstance(other, Alignment):
+            return NotImplemented
+        mine, theirs = self.layout, other.layout
+        return self.score == other.score and np.array_equal(mine.cells, theirs.cells) and mine.parts == theirs.parts
+
+    def __hash__(self) -> int:
+        return hash((self.score, self.spans, len(self.layout.cells)))
+
+    def __repr__(self) -> str:
+        details = f"score={self.score} spans={self.spans}"
+        if len(self.layout.sequences) == 2:
+            details += f" cigar='{self.cigar[:40]}{'...' * (len(self.cigar) > 40)}'"
+        return f"<Alignment {details}{'' if self.optimal else ' optimal=False'}>"
+
+    def __str__(self) -> str:
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)

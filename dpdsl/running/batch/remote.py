@@ -1,0 +1,169 @@
+"""Spreading a batch call over an executor's workers or a Dask cluster.
+
+A task carries the solver, which pickles with its recurrence's text, and its own queries. The targets of
+`score_matrix` are the database: each worker gets them once, and keeps them for later tasks and calls.
+"""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Callable, Iterator
+from concurrent import futures
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dpdsl.analysis.workload import Workload
+from dpdsl.errors import Error
+from dpdsl.running.batch.calls import run_here
+from dpdsl.running.batch.threads import usable_cores
+from dpdsl.running.options import Options
+from dpdsl.running.solver import Solver
+from dpdsl.support.memo import remembered
+from dpdsl.values.batch import Batch
+
+_TASKS_PER_WORKER = 4
+_TASK_CELLS = 1 << 35  # a few seconds, which bounds what a lost worker costs
+_MOST_SENDS = 3
+_KEPT_DATABASES = 2
+_databases: dict[str, Batch] = {}
+
+
+class Piece(NamedTuple):
+    targets: slice
+    queries: slice
+
+
+def _work_on(call: str, solver: Solver, targets: Batch, part: slice, queries: Batch, options: Options) -> Any:
+    if part != slice(0, len(targets)):
+        targets = remembered(targets, (part.start, part.stop), lambda: targets[part])
+    return run_here(call, solver, targets, queries, options)
+
+
+def _work_on_kept(call: str, solver: Solver, identity: str, sent: Batch | None, *rest: Any) -> Any:
+    """None asks for the database."""
+    targets = _databases.get(identity) or sent
+    if targets is None:
+        return None
+    _databases[identity] = targets
+    for stale in list(_databases)[:-_KEPT_DATABASES]:
+        _databases.pop(stale, None)
+    return _work_on(call, solver, targets, *rest)
+
+
+def _slices(weights: np.ndarray, count: int) -> list[slice]:
+    """Up to `count` runs of about equal weight."""
+    ends = np.cumsum(weights + 1, dtype=np.float64)
+    cuts = np.searchsorted(ends, np.linspace(0, ends[-1], count + 1)[1:-1]) + 1
+    edges = np.unique([0, *cuts, len(weights)]).tolist()
+    return list(map(slice, edges, edges[1:]))
+
+
+def _pieces(call: str, targets: Batch, queries: Batch, workers: int) -> list[Piece]:
+    is_crossed = call == "score_matrix"
+    cells = (
+        int(targets._starts[-1]) * int(queries._starts[-1]) if is_crossed else int(targets._lengths @ queries._lengths)
+    )
+    count = max(_TASKS_PER_WORKER * workers, cells // _TASK_CELLS)
+    if not is_crossed:
+        return [Piece(each, each) for each in _slices(targets._lengths * queries._lengths, count)]
+    columns = _slices(queries._lengths, count)
+    return [Piece(rows, each) for each in columns for rows in _slices(targets._lengths, -(-count // len(columns)))]
+
+
+class _Call(NamedTuple):
+    name: str
+    solver: Solver
+    targets: Batch
+    queries: Batch
+    options: Options
+
+    def submit(self, submit: Callable[..., Any], piece: Piece, database: Any = None) -> Any:
+        """`database` stands for all the targets; without it, the task carries its own."""
+        targets = self.targets[piece.targets] if database is None else database
+        part = slice(0, len(targets)) if database is None else piece.targets
+        return submit(_work_on, self.name, self.solver, targets, part, self.queries[piece.queries], self.options)
+
+
+def _on_executor(executor: Any, call: _Call, pieces: list[Piece], workers: int) -> Iterator[tuple[Piece, Any]]:
+    def submit(piece: Piece, sent: Batch | None = None) -> futures.Future[Any]:
+        if call.name != "score_matrix":
+            return call.submit(executor.submit, piece)
+        if isinstance(executor, futures.ThreadPoolExecutor):
+            return call.submit(executor.submit, piece, call.targets)
+        rest = (piece.targets, call.queries[piece.queries], call.options)
+        return executor.submit(_work_on_kept, call.name, call.solver, call.targets._identity, sent, *rest)
+
+    # With one task for each worker, a worker that asks for the database is the idle one that then gets it.
+    running = {submit(piece): piece for piece in pieces[:workers]}
+    waiting = pieces[workers:][::-1]
+    try:
+        while running:
+            future = futures.wait(running, return_when=futures.FIRST_COMPLETED).done.pop()
+            piece, result = running.pop(future), future.result()
+            if result is None:
+                running[submit(piece, call.targets)] = piece
+                continue
+            if waiting:
+                following = waiting.pop()
+                running[submit(following)] = following
+            yield piece, result
+    except futures.BrokenExecutor as error:
+        raise Error(f"the executor stopped working: {error}") from error
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _on_dask(client: Any, call: _Call, pieces: list[Piece]) -> Iterator[tuple[Piece, Any]]:
+    from distributed import KilledWorker, as_completed
+
+    def submit(*task: Any) -> Any:
+        return client.submit(*task, pure=False)
+
+    # Dask reruns a lost worker's tasks, but cancels them if the last copy of the database went with it.
+    scattered: Any = remembered(call.targets, "scattered", weakref.WeakKeyDictionary)
+    for _ in range(_MOST_SENDS):
+        if call.name == "score_matrix" and (client not in scattered or scattered[client].status != "finished"):
+            scattered[client] = client.scatter([call.targets], broadcast=True, hash=False)[0]
+        database = scattered[client] if call.name == "score_matrix" else None
+        running = {call.submit(submit, piece, database): piece for piece in pieces}
+        pieces = []
+        try:
+            for future in as_completed(running, loop=client.loop):
+                try:
+                    yield running[future], future.result()
+                except (futures.CancelledError, KilledWorker):
+                    pieces.append(running[future])
+        finally:
+            client.cancel(list(running))
+        if not pieces:
+            return
+        scattered.pop(client, None)
+    raise Error(f"the cluster lost {len(pieces)} tasks {_MOST_SENDS} times; its workers may be running out of memory")
+
+
+def run_elsewhere(name: str, solver: Solver, targets: Batch, queries: Batch, options: Options) -> Any:
+    Workload(solver.program(2), targets, queries)  # errors and warnings about letters arise here, with true numbers
+    executor, progress = options.executor, options.progress
+    call = _Call(
+        name, solver, targets, queries, replace(options, executor=None, progress=None, threads=options.threads or 1)
+    )
+    is_dask = hasattr(executor, "scatter")
+    workers = (sum(executor.nthreads().values()) if is_dask else getattr(executor, "_max_workers", 0)) or usable_cores()
+    pieces = _pieces(name, targets, queries, workers)
+    shape = (len(targets), len(queries)) if name == "score_matrix" else (len(targets),)
+    scores, exists, done = np.zeros(shape, np.int64), np.zeros(shape, bool), 0
+    alignments: list[Any] = [None] * len(targets)
+    for piece, result in _on_dask(executor, call, pieces) if is_dask else _on_executor(executor, call, pieces, workers):
+        place = piece[: len(shape)]
+        if name == "align_pairs":
+            alignments[piece.targets] = result
+        else:
+            scores = scores.astype(np.result_type(scores, result[0]), copy=False)
+            scores[place], exists[place] = result
+        done += exists[place].size
+        if progress:
+            progress(done, exists.size)
+    return alignments if name == "align_pairs" else (scores, exists)

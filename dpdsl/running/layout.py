@@ -1,0 +1,122 @@
+"""A path through the sequences as columns of letters and gaps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dpdsl.errors import Unsupported
+
+MATCH, MISMATCH, INSERT, DELETE = range(4)
+_GAP = "-"
+# Below this many runs, formatting each in Python beats NumPy's fixed cost.
+_FEW_RUNS = 64
+
+
+class Layout:
+    """`cells` is the path, from its start. Two letters below 256 count as equal if `folding` maps them to one."""
+
+    def __init__(
+        self,
+        sequences: tuple[Any, ...],
+        cells: np.ndarray,
+        label_ids: np.ndarray | None = None,
+        label_names: Sequence[str | None] = (),
+        folding: bytes | None = None,
+    ) -> None:
+        self.sequences, self.cells, self.folding = sequences, cells, folding
+        self.label_ids, self.label_names = label_ids, label_names
+
+    @cached_property
+    def spans(self) -> tuple[tuple[int, int], ...]:
+        return tuple(zip(self.cells[0].tolist(), self.cells[-1].tolist(), strict=True))
+
+    @property
+    def labels(self) -> list[str | None]:
+        if self.label_ids is None:
+            return [None] * (len(self.cells) - 1)
+        return np.array(self.label_names, dtype=object)[self.label_ids].tolist()
+
+    @property
+    def parts(self) -> list[Any]:
+        """The aligned part of each sequence."""
+        parts = (each[start:end] for each, (start, end) in zip(self.sequences, self.spans, strict=True))
+        return [part.tolist() if isinstance(part, np.ndarray) else part for part in parts]
+
+    @property
+    def rows(self) -> tuple[Any, ...]:
+        return tuple(map(_row, self.parts, self.filled))
+
+    @cached_property
+    def filled(self) -> np.ndarray:
+        """By sequence and column, whether there is a letter rather than a gap."""
+        advances = np.subtract(self.cells[1:].T, self.cells[:-1].T, order="C")
+        if advances.size == 0 or advances.max() == 1:
+            return advances.astype(bool)
+        widths = advances.max(axis=0)
+        place_in_step = np.arange(widths.sum()) - np.repeat(np.cumsum(widths) - widths, widths)
+        return np.repeat(advances, widths, axis=1) > place_in_step
+
+    @cached_property
+    def codes(self) -> np.ndarray:
+        """By sequence and column, a number that is equal where letters are equal, and -1 at gaps."""
+        parts = self.parts
+        is_text = all(isinstance(part, str) for part in parts)
+        known: dict[Any, int] = {}
+        codes = np.full(self.filled.shape, -1, dtype=np.int32)
+        for row, filled, part in zip(codes, self.filled, parts, strict=True):
+            row[filled] = _code_points(part) if is_text else [known.setdefault(token, len(known)) for token in part]
+        if is_text and self.folding:
+            is_latin = (codes >= 0) & (codes < len(self.folding))
+            codes[is_latin] = np.frombuffer(self.folding, np.uint8)[codes[is_latin]]
+        return codes
+
+    @cached_property
+    def operations(self) -> np.ndarray:
+        """`MATCH`, `MISMATCH`, `INSERT` or `DELETE` for each column of a pair."""
+        if len(self.sequences) != 2:
+            raise Unsupported(
+                f"cigar, transcript and identity describe pairs, and this aligns {len(self.sequences)} sequences"
+            )
+        in_a, in_b = self.filled
+        # Sums rather than masked writes, which are several times slower. A gap differs from every letter.
+        differs, lacks_a, lacks_b = (mask.view(np.uint8) for mask in (self.codes[0] != self.codes[1], ~in_a, ~in_b))
+        return differs + lacks_a * np.uint8(INSERT - MISMATCH) + lacks_b * np.uint8(DELETE - MISMATCH)
+
+
+def _row(part: Any, filled: np.ndarray) -> Any:
+    if isinstance(part, str):
+        row = np.full(len(filled), ord(_GAP), dtype="<u4")
+        row[filled] = _code_points(part)
+        return row.tobytes().decode("utf-32-le", "surrogatepass")
+    letters = iter(part)
+    return [next(letters) if is_letter else _GAP for is_letter in filled.tolist()]
+
+
+def _code_points(text: str) -> np.ndarray:
+    return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), dtype="<i4")
+
+
+def run_lengths(letters: bytes) -> str:
+    """Turn b"===X" into "3=1X"."""
+    if not letters:
+        return ""
+    codes = np.frombuffer(letters, dtype=np.uint8)
+    is_edge = np.ones(len(codes) + 1, dtype=bool)
+    np.not_equal(codes[1:], codes[:-1], out=is_edge[1:-1])
+    edges = is_edge.nonzero()[0]
+    lengths, kinds = (edges[1:] - edges[:-1]).astype(np.uint32), codes[edges[:-1]]
+    if len(lengths) < _FEW_RUNS:
+        return "".join(map("{}{:c}".format, lengths.tolist(), kinds.tolist()))
+    # One row a run: its digits, right-aligned over zero bytes that are then dropped, and its letter.
+    digits = len(str(lengths.max()))
+    text = np.empty((len(lengths), digits + 1), dtype=np.uint8)
+    text[:, digits] = kinds
+    for place in reversed(range(digits)):
+        higher = lengths // 10
+        text[:, place] = (lengths - 10 * higher + ord("0")) * (lengths > 0)
+        lengths = higher
+    return text.tobytes().translate(None, b"\0").decode()

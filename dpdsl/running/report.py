@@ -1,0 +1,68 @@
+"""What `dpdsl check` says of a recurrence: its warnings, its cost, and what the compiler can derive from it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from dpdsl.analysis import structure
+from dpdsl.analysis.row_form import rows_obstacle
+from dpdsl.kernels.diagonals import layout as lanes
+from dpdsl.kernels.planes import driver as bits
+from dpdsl.language import nodes as n
+from dpdsl.language.model import Recurrence
+from dpdsl.running import planner
+from dpdsl.running.modules import typical_problem
+from dpdsl.running.solver import Solver
+
+
+class Capability(NamedTuple):
+    name: str
+    available: bool
+    reason: str
+
+
+class Report(NamedTuple):
+    warnings: list[str]
+    cost: str
+    capabilities: list[Capability]
+
+
+def _growing_ranges(node: n.Node) -> int:
+    """How deeply ranges nest whose length grows with the input."""
+    loops = node.loops if isinstance(node, n.Clause) else ()
+    own = sum(n.contains(loop, n.Index, n.Length, n.Variable) for loop in loops)
+    return own + max(map(_growing_ranges, n.children(node)), default=0)
+
+
+def _cost(recurrence: Recurrence, any_rank: bool) -> str:
+    if any_rank:
+        return f"time O(2^k L^k) and memory O(L^k) for k sequences of length L; the rest is for k = {recurrence.rank}"
+    lengths = [each.length.partition("#")[0] for each in recurrence.sequences]
+    table, nested = " ".join(lengths), max(map(_growing_ranges, recurrence.rules))
+    time = table + (f" ({' + '.join(lengths)})" + f"^{nested}" * (nested > 1) if nested else "")
+    row = table if structure.row_by_row_obstacle(recurrence) else " ".join(lengths[1:]) or "1"
+    count = len(recurrence.tables)
+    return f"time O({time}); {count} table{'s' * (count > 1)}; memory O({row}) for a score, O({table}) for the tables"
+
+
+def describe(solver: Solver) -> Report:
+    problem = typical_problem(solver)
+    recurrence = problem.recurrence
+    no_path, no_lanes = structure.traceback_obstacle(recurrence), lanes.obstacle(problem)
+    no_proof = structure.proof_obstacle(recurrence) or problem.unchecked_obstacle
+    obstacles = {
+        ("full", "every cell is computed"): None,
+        ("traceback", "each case comes from one cell"): no_path,
+        ("banded", "only the cells near the diagonal"): planner.variant_obstacle(problem, "banded"),
+        ("band proofs", "the weights bound what a path outside a band can score"): no_proof,
+        ("linear", "the alignment in O(m + n) memory"): planner.variant_obstacle(problem, "linear") or no_path,
+        ("blocks", "neighbouring cells differ by only a few values"): planner.variant_obstacle(problem, "blocks"),
+        ("vector", "every case steps back by a fixed offset"): no_lanes,
+        ("bit-parallel", "the cell is a small boolean function"): no_lanes or bits.obstacle(problem),
+        ("pair per lane", "batches run many pairs in one vector"): no_lanes or rows_obstacle(recurrence),
+    }
+    capabilities = [Capability(name, not found, found or why) for (name, why), found in obstacles.items()]
+    warnings = list(recurrence.warnings)
+    if found := planner.variant_obstacle(problem, recurrence.variant):
+        warnings.append(f"warning: the file's variant '{recurrence.variant}' cannot run with these params: {found}")
+    return Report(warnings, _cost(recurrence, solver.recurrence.any_rank), capabilities)

@@ -1,0 +1,154 @@
+"""From what an engine found to what a user gets: the score, and the path as an alignment."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from dpdsl.analysis.problem import Problem
+from dpdsl.analysis.program import Program
+from dpdsl.analysis.regions import affine_terms
+from dpdsl.language import nodes as n
+from dpdsl.language.algebra import applicability, has_value, substituted, total
+from dpdsl.language.evaluate import Evaluation, Fault, Frame, Score, compiled, located
+from dpdsl.language.model import Recurrence
+from dpdsl.running.alignment import Alignment
+from dpdsl.running.layout import Layout
+from dpdsl.support.memo import derived
+from dpdsl.values.encoding import Named
+
+
+class Aligned(Protocol):
+    """As much of a problem as an alignment keeps."""
+
+    @property
+    def program(self) -> Program: ...
+
+    @property
+    def sequences(self) -> Sequence[Named]: ...
+
+
+def _termination(recurrence: Recurrence) -> tuple[Evaluation, Evaluation]:
+    return compiled(applicability(recurrence.termination, has_value)), compiled(recurrence.termination)
+
+
+def is_plain_termination(recurrence: Recurrence) -> bool:
+    """Whether the score is simply the first reduction."""
+    return recurrence.termination == n.Reduced(0)
+
+
+def evaluated_termination(program: Program, frame: Frame, values: Sequence[Score | None]) -> Score | None:
+    exists, value = derived(program.recurrence, _termination)
+    frame.reduced = [program.unscaled(each) for each in values]
+    try:
+        score = value(frame) if exists(frame) else None
+    except Fault as fault:
+        raise located(program.recurrence.text, str(fault), program.recurrence.termination.at.line) from None
+    return None if score is None or math.isinf(score) else score
+
+
+def final_score(problem: Problem, values: Sequence[Score | None]) -> Score | None:
+    """The termination's value, given its reductions as the tables hold them. None if it is impossible."""
+    if is_plain_termination(problem.recurrence):
+        return problem.program.unscaled(values[0])
+    return evaluated_termination(problem.program, problem.frame(), values)
+
+
+def _linear_termination(recurrence: Recurrence) -> tuple[Evaluation, Evaluation] | None:
+    if len(recurrence.reductions) != 1:
+        return None
+    constants, slopes, _, rest = affine_terms(substituted(recurrence.termination, {n.Reduced(0): n.Index(0)}))
+    return None if rest else (compiled(total(constants)), compiled(total(slopes)))
+
+
+def score_line(recurrence: Recurrence, frame: Frame) -> tuple[Score, Score] | None:
+    """(constant, slope) if the score is `constant + slope * reduction`, with a slope that is not 0."""
+    terms = derived(recurrence, _linear_termination)
+    try:
+        line = terms and (terms[0](frame), terms[1](frame))
+    except Fault:
+        return None
+    return line if line and line[1] and all(map(math.isfinite, line)) else None
+
+
+def score_sign(recurrence: Recurrence, frame: Frame) -> int:
+    """1 if a higher score is better, -1 if a lower one is."""
+    op = recurrence.reductions[0].op if recurrence.reductions else "sum"
+    sign = {"max": 1, "min": -1, "sum": recurrence.sign}[op]
+    line = score_line(recurrence, frame)
+    return -sign if line and line[1] < 0 else sign
+
+
+def is_worse(problem: Problem, score: Score, than: Score) -> bool:
+    return score < than if score_sign(problem.recurrence, problem.frame()) > 0 else score > than
+
+
+def target_for(problem: Problem, cutoff: Score) -> Score | None:
+    """A value of the first reduction, as the tables hold it, that every score within `cutoff` reaches."""
+    line, sign = score_line(problem.recurrence, problem.frame()), problem.recurrence.sign
+    if line is None or not abs(cutoff) < 2**63:
+        return None
+    signed = sign * (cutoff - line[0]) / line[1] * (problem.program.scale or 1)
+    signed -= 1e-9 * (abs(signed) + 1)  # rounding must not lose a score that equals the cutoff
+    return sign * (signed if problem.program.is_float else math.ceil(signed)) if abs(signed) < 2**61 else None
+
+
+def _case_facts(recurrence: Recurrence) -> tuple[tuple[str | None, ...], np.ndarray]:
+    """The labels, None first, and each case's place among them."""
+    names = tuple(dict.fromkeys([None, *(case.label for case in recurrence.cases)]))
+    return names, np.array([names.index(case.label) for case in recurrence.cases], np.int32)
+
+
+def _gap_run(cell: np.ndarray) -> np.ndarray:
+    """The cells from the origin up to, but without, `cell`, along one axis after the other."""
+    run = np.zeros((int(cell.sum()), len(cell)), np.int64)
+    before = 0
+    for axis, length in enumerate(cell.tolist()):
+        run[before:, axis] = np.minimum(np.arange(len(run) - before), length)
+        before += length
+    return run
+
+
+def _path(recurrence: Recurrence, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The cells from start to end, and the label of each step between them."""
+    if not len(steps):
+        return np.zeros((1, recurrence.rank), np.int64), np.zeros(0, np.int32)
+    cases, cells = steps[::-1, 0], steps[::-1, 1:]
+    labels, start = derived(recurrence, _case_facts)[1][cases], recurrence.cases[cases[0]]
+    before = (
+        _gap_run(cells[0]) if start.is_gap_run else cells[:1] - start.consumes if any(start.consumes) else cells[:0]
+    )
+    cells, labels = np.concatenate([before, cells]), np.concatenate([np.full(len(before), labels[0]), labels[1:]])
+    if derived(recurrence, _may_stay_in_cell):
+        # A step between two tables of one cell moves nothing, but lends its label to an unlabelled step before it.
+        moves = (cells[1:] != cells[:-1]).any(axis=1)
+        for place in np.flatnonzero(~moves[1:] & (labels[1:] > 0))[::-1].tolist():
+            labels[place] = labels[place] or labels[place + 1]
+        cells, labels = cells[np.concatenate([[True], moves])], labels[moves]
+    if recurrence.to_origin:
+        padding = _gap_run(cells[0])
+        cells, labels = np.concatenate([padding, cells]), np.concatenate([np.zeros(len(padding), np.int32), labels])
+    return cells, labels
+
+
+def _may_stay_in_cell(recurrence: Recurrence) -> bool:
+    return any(case.source and not any(case.offset or ()) for case in recurrence.cases)
+
+
+def layout_of(program: Program, sequences: tuple[Any, ...], steps: np.ndarray) -> Layout:
+    cells, labels = _path(program.recurrence, steps)
+    return Layout(sequences, cells, labels, derived(program.recurrence, _case_facts)[0], program.folding)
+
+
+def alignment_of(problem: Aligned, score: Score, steps: np.ndarray, **proof: Any) -> Alignment:
+    names = tuple(each.name for each in problem.sequences)
+    layout = layout_of(problem.program, tuple(each.letters for each in problem.sequences), steps)
+    details: dict[str, Any] = {
+        "label_ids": layout.label_ids,
+        "label_names": layout.label_names,
+        "folding": layout.folding,
+    }
+    return Alignment(score, layout.sequences, layout.cells, names=names if any(names) else None, **details, **proof)

@@ -1,0 +1,115 @@
+"""Running one problem from its options to its result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from dpdsl.analysis.bounds import bounds_of
+from dpdsl.analysis.problem import Problem
+from dpdsl.errors import LimitError, NoAlignment
+from dpdsl.kernels.task import Band, Solution
+from dpdsl.language.evaluate import Score
+from dpdsl.running import planner, results
+from dpdsl.running.alignment import Alignment
+from dpdsl.running.options import Options
+from dpdsl.running.progress import reporting
+from dpdsl.running.widening import solve_by_widening
+
+
+def solve(problem: Problem, options: Options, wants_path: bool) -> tuple[Solution, Band | None]:
+    """The solution, and the band that the user or the file confined it to."""
+    choice = planner.choose(problem, options, wants_path)
+    if options.cutoff is not None and problem.recurrence.rank == 2 and bounds_of(problem):
+        choice = replace(choice, task=replace(choice.task, target=results.target_for(problem, options.cutoff)))
+    if choice.radius:
+        return solve_by_widening(problem, choice, is_forced=options.variant == "banded"), None
+    return choice.kernel.solve(problem, choice.task), choice.task.band
+
+
+def _accepted(problem: Problem, options: Options, solution: Solution) -> Score | None:
+    score = results.final_score(problem, solution.values)
+    if score is None or (options.cutoff is not None and results.is_worse(problem, score, options.cutoff)):
+        return None
+    return score
+
+
+def score_or_none(problem: Problem, options: Options) -> Score | None:
+    return _accepted(problem, options, solve(problem, options, False)[0])
+
+
+def proof(problem: Problem, band: Band | None, reduced: Sequence[Score | None]) -> dict[str, object]:
+    """Whether a band's result is the whole table's, and if that is open, the best score still possible."""
+    if band is None:
+        return {}
+    bounds = bounds_of(problem)
+    if bounds is None:
+        return {"optimal": False}
+    values = bounds.signed(reduced)
+    limits = [max(value, bounds.outside(*band, number)) for number, value in enumerate(values)]
+    if limits == values:
+        return {}
+    is_known = results.score_line(problem.recurrence, problem.frame()) and math.isfinite(limits[0])
+    return {"optimal": False, "bound": results.final_score(problem, [bounds.sign * limits[0]]) if is_known else None}
+
+
+def alignment_or_none(problem: Problem, options: Options) -> Alignment | None:
+    solution, band = solve(problem, options, True)
+    score = _accepted(problem, options, solution)
+    if score is None or solution.values[problem.recurrence.traceback or 0] is None:
+        return None
+    assert solution.trace
+    return results.alignment_of(problem, score, solution.trace(), **proof(problem, band, solution.values))
+
+
+def _least_band(problem: Problem, options: Options) -> int | None:
+    """The least k for which `band=k` reaches the termination, by doubling and bisection."""
+
+    def reaches(k: int) -> bool:
+        return (
+            score_or_none(problem, Options(engine=options.engine, band=Band(-k, k), max_memory=options.max_memory))
+            is not None
+        )
+
+    bounds = bounds_of(problem)
+    failing = (bounds.least_band() if bounds and len(problem.recurrence.reductions) == 1 else 0) - 1
+    step = 1
+    while not reaches(failing + step):
+        if failing + step >= max(problem.lengths):
+            return None
+        failing, step = failing + step, 2 * step
+    while step > 1:
+        step //= 2
+        failing += 0 if reaches(failing + step) else step
+    return failing + 1
+
+
+def no_alignment(problem: Problem, options: Options) -> NoAlignment:
+    recurrence = problem.recurrence
+    lengths = " and ".join(map(str, problem.lengths))
+    where = f"the termination of {recurrence.name} (line {recurrence.termination.at.line}) for lengths {lengths}"
+    try:
+        is_banded = options.band or (recurrence.variant == "banded" and recurrence.variant_size is not None)
+        least = _least_band(problem, options) if is_banded else None
+    except LimitError:
+        least = None
+    if least is None:
+        return NoAlignment(f"no path reaches {where}")
+    return NoAlignment(f"no path inside the band reaches {where}; the least band that does is band={least}")
+
+
+def score(problem: Problem, options: Options) -> Score | None:
+    with reporting(options, "Scoring") as options:
+        result = score_or_none(problem, options)
+    if result is None and options.cutoff is None:
+        raise no_alignment(problem, options)
+    return result
+
+
+def align(problem: Problem, options: Options) -> Alignment | None:
+    with reporting(options, "Aligning") as options:
+        result = alignment_or_none(problem, options)
+    if result is None and options.cutoff is None:
+        raise no_alignment(problem, options)
+    return result

@@ -1,0 +1,56 @@
+"""A recurrence with values for its params, as the layers below the public API see an aligner."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from dpdsl.analysis.problem import Problem
+from dpdsl.analysis.program import Program, prepared
+from dpdsl.errors import InputError
+from dpdsl.language.checked import checked
+from dpdsl.language.model import Recurrence
+from dpdsl.support.memo import remembered
+from dpdsl.values import params
+from dpdsl.values.encoding import unwrapped
+
+
+class Solver:
+    """`given` has the params that the user set, and `values` has them all."""
+
+    def __init__(self, recurrence: Recurrence, given: Mapping[str, Any], is_shipped: bool = False) -> None:
+        self.recurrence, self.given, self.is_shipped = recurrence, given, is_shipped
+        self.values = params.with_defaults(recurrence, given)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return from_text, (self.recurrence.text, dict(self.given), self.is_shipped)
+
+    def with_params(self, changes: Mapping[str, Any]) -> Solver:
+        if not changes:
+            return self
+        result = Solver(self.recurrence, params.updated(self.recurrence, self.given, changes), self.is_shipped)
+        if self.is_shipped:
+            params.warn_of_positive_gaps(self.ranked(2), changes, result.values)
+        return result
+
+    def ranked(self, count: int) -> Recurrence:
+        """The recurrence for `count` sequences."""
+        recurrence = self.recurrence
+        return checked(recurrence.text, f"{recurrence.name}.dp", count) if recurrence.any_rank else recurrence
+
+    def program(self, count: int) -> Program:
+        """The program for `count` sequences."""
+        recurrence = self.recurrence
+        if not count or (count != recurrence.rank and not recurrence.any_rank):
+            wanted = "one or more" if recurrence.any_rank else recurrence.rank
+            raise InputError(f"{recurrence.name} takes {wanted} sequence{'' if wanted == 1 else 's'}, not {count}")
+        return remembered(self, count, lambda: prepared(self.ranked(count), self.values))
+
+    def problem(self, sequences: Sequence[Any]) -> Problem:
+        program = self.program(len(sequences))
+        pairs = zip(sequences, program.recurrence.sequences, strict=True)
+        return Problem(program, [unwrapped(sequence, declared.is_real) for sequence, declared in pairs])
+
+
+def from_text(text: str, given: Mapping[str, Any], is_shipped: bool) -> Solver:
+    return Solver(checked(text), given, is_shipped)

@@ -1,0 +1,1 @@
+"""What every layer uses: text, the shipped files, the disk cache and memos."""

@@ -1,0 +1,1 @@
+"""What users pass in: sequences, batches, matrices and params."""

@@ -1,0 +1,116 @@
+"""Many sequences, encoded end to end."""
+
+from __future__ import annotations
+
+import os
+import uuid
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from functools import cached_property
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dpdsl.errors import InputError
+from dpdsl.values.encoding import Alphabet, Named, unwrapped
+
+
+class Coded(NamedTuple):
+    """Sequence k is `letters[starts[k] + 1 : starts[k + 1] + 1]`."""
+
+    letters: np.ndarray
+    starts: np.ndarray
+
+
+class Batch(Sequence[Any]):
+    """Sequences that are encoded once, for many batch calls. It is accepted wherever a list of sequences is.
+
+    >>> import dpdsl
+    >>> dpdsl.load("edit_distance").score_matrix(Batch(["vintner", "winter"]), ["writers"]).tolist()
+    [[5], [3]]
+    """
+
+    def __init__(self, sequences: Iterable[Any]) -> None:
+        is_single = (
+            isinstance(sequences, str | bytes | bytearray)
+            or hasattr(sequences, "seq")
+            or hasattr(sequences, "sequence")
+        )
+        if isinstance(sequences, os.PathLike):
+            raise InputError(
+                f"expected a list of sequences, not the path {os.fspath(sequences)!r}; read it with dpdsl.read"
+            )
+        if is_single or isinstance(sequences, Mapping | Set) or not isinstance(sequences, Iterable):
+            raise InputError(f"expected a list of sequences, not one {type(sequences).__name__}")
+        self._given = list(sequences)
+        self._letters, self._names = self._given, None
+        try:
+            text = "\0" + "".join(self._given)
+        except TypeError:
+            named = [unwrapped(each) for each in self._given]
+            self._letters, self._names = [each.letters for each in named], [each.name for each in named]
+            text = "\0" + "".join(self._letters) if all(type(each) is str for each in self._letters) else ""
+        self._lengths = np.fromiter(map(len, self._letters), np.int64, len(self._letters))
+        self._starts = np.concatenate([[0], np.cumsum(self._lengths)])
+        try:
+            self._latin = np.frombuffer(text.encode("latin-1"), np.uint8) if text else None
+        except UnicodeEncodeError:
+            self._latin = None
+        self._is_text, self._is_ascii = bool(text), text.isascii()
+
+    def __len__(self) -> int:
+        return len(self._given)
+
+    def __getitem__(self, index: Any) -> Any:
+        return Batch(self._given[index]) if isinstance(index, slice) else self._given[index]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._given)
+
+    def __repr__(self) -> str:
+        return f"<Batch of {len(self)} sequences, {self._starts[-1]} letters>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Batch, (self._letters if self._names is None else list(map(Named, self._letters, self._names)),)
+
+    def _named(self, number: int) -> Named:
+        return Named(self._letters[number], self._names[number] if self._names else None)
+
+    @cached_property
+    def _identity(self) -> str:
+        """What a worker knows this batch by."""
+        return uuid.uuid4().hex
+
+    @cached_property
+    def _longest_first(self) -> np.ndarray:
+        return np.argsort(-self._lengths, kind="stable")
+
+    @cached_property
+    def _latin_letters(self) -> np.ndarray:
+        assert self._latin is not None
+        return np.flatnonzero(np.bincount(self._latin[1:], minlength=1))
+
+    @cached_property
+    def _reals(self) -> np.ndarray:
+        return np.concatenate([[0.0], *(unwrapped(each, is_real=True).letters for each in self._letters)])
+
+    def _coded(self, alphabet: Alphabet, is_real: bool) -> Coded:
+        if is_real:
+            return Coded(self._reals, self._starts)
+        if self._latin is not None:
+            alphabet.codes("" if self._is_ascii else "\xff")  # makes room for the codes above 127
+            return Coded(self._latin, self._starts)
+        letters = "".join(self._letters) if self._is_text else list(chain.from_iterable(self._letters))
+        return Coded(np.concatenate([[0], alphabet.codes(letters)], dtype=np.int32), self._starts)
+
+    def _distinct(self, coded: Coded) -> np.ndarray:
+        return self._latin_letters if coded.letters is self._latin else np.unique(coded.letters[1:])
+
+    def _first_place(self, coded: Coded, code: int) -> str:
+        place = int(np.argmax(coded.letters[1:] == code))
+        number = int(np.searchsorted(self._starts, place, side="right")) - 1
+        return f"{self._named(number).name or number + 1}, position {place - self._starts[number] + 1}"
+
+
+def as_batch(sequences: Any) -> Batch:
+    return sequences if isinstance(sequences, Batch) else Batch(sequences)

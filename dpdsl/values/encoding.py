@@ -1,0 +1,131 @@
+"""Sequences of any kind to the arrays of letter codes that kernels read."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Hashable, Iterable, Mapping, Set
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dpdsl.errors import InputError
+
+LATIN = 256  # letters below this are their own codes
+
+
+@dataclass(frozen=True)
+class Named:
+    """A sequence as the user gave it: a string, a list of tokens or an array of floats."""
+
+    letters: Any
+    name: str | None = None
+
+
+def unwrapped(sequence: Any, is_real: bool = False) -> Named:
+    if type(sequence) is str and not is_real:
+        return Named(sequence)
+    name = None
+    if isinstance(sequence, Named):
+        name, sequence = sequence.name, sequence.letters
+    elif hasattr(sequence, "sequence") and hasattr(sequence, "name"):
+        name, sequence = sequence.name, sequence.sequence
+    elif hasattr(sequence, "seq") and hasattr(sequence, "id"):
+        name, sequence = sequence.id, sequence.seq
+    return Named(_numbers(sequence) if is_real else _letters(sequence), name)
+
+
+def _letters(sequence: Any) -> str | list[Hashable]:
+    if isinstance(sequence, str):
+        return str(sequence)
+    if isinstance(sequence, os.PathLike):
+        raise InputError(f"expected a sequence, not the path {os.fspath(sequence)!r}; read it with dpdsl.read")
+    if isinstance(sequence, np.ndarray):
+        if sequence.ndim != 1:
+            raise InputError(f"a sequence has one dimension, and this array has {sequence.ndim}")
+        sequence = np.char.decode(sequence, "latin-1").tolist() if sequence.dtype.kind == "S" else sequence.tolist()
+        return (
+            "".join(sequence)
+            if sequence and all(type(each) is str and len(each) == 1 for each in sequence)
+            else sequence
+        )
+    if isinstance(sequence, bytes | bytearray | memoryview) or hasattr(sequence, "__bytes__"):
+        try:
+            return bytes(sequence).decode("latin-1")
+        except ValueError as error:  # a Biopython Seq that knows only its length
+            raise InputError(f"cannot read a sequence's letters: {error}") from None
+    if not isinstance(sequence, Iterable) or isinstance(sequence, Mapping | Set):
+        raise InputError(f"expected a sequence of letters or tokens, not {type(sequence).__name__}")
+    return list(sequence)
+
+
+def _numbers(sequence: Any) -> np.ndarray:
+    try:
+        if isinstance(sequence, str | bytes):
+            raise ValueError("it is text")
+        if isinstance(sequence, np.ndarray) and sequence.dtype.kind == "c":
+            raise ValueError("these are complex")
+        numbers = np.array(sequence if hasattr(sequence, "__len__") else list(sequence), np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"expected a sequence of numbers: {error}") from None
+    if numbers.ndim != 1:
+        raise InputError(f"a sequence has one dimension, and this one has {numbers.ndim}")
+    if not np.isfinite(numbers).all():
+        raise InputError(f"the number at position {np.flatnonzero(~np.isfinite(numbers))[0] + 1} is not finite")
+    return numbers
+
+
+class Alphabet:
+    """Gives equal letters equal codes, and keeps the codes small enough to index a matrix."""
+
+    def __init__(self, literals: Iterable[str] = ()) -> None:
+        # Generated code compares with a literal's code point, so those keep theirs.
+        self.letters: dict[int, Hashable] = {ord(letter): letter for letter in literals if ord(letter) >= LATIN}
+        self._codes: dict[Hashable, int] = {letter: code for code, letter in self.letters.items()}
+        self._next = LATIN
+        self.size = 128
+
+    @property
+    def code_count(self) -> int:
+        """One more than the highest code, which may be that of a literal that no sequence has."""
+        return max(self.size, max(self.letters, default=0) + 1)
+
+    def _code(self, letter: Hashable) -> int:
+        if isinstance(letter, str) and len(letter) == 1 and ord(letter) < LATIN:
+            code = ord(letter)
+        elif (code := self._codes.get(letter, -1)) < 0:
+            while self._next in self.letters:
+                self._next += 1
+            code = self._codes[letter] = self._next
+            self.letters[code] = letter
+        self.size = max(self.size, LATIN if 128 <= code < LATIN else code + 1)
+        return code
+
+    def letter(self, code: int) -> Hashable:
+        return chr(code) if code < LATIN else self.letters.get(code)
+
+    def codes(self, letters: Any) -> np.ndarray:
+        """One code for each letter, in the narrowest convenient type; numbers stay as they are."""
+        if isinstance(letters, np.ndarray):
+            return letters
+        if isinstance(letters, str):
+            if letters.isascii():
+                return np.frombuffer(letters.encode("ascii"), np.uint8)
+            points = np.frombuffer(letters.encode("utf-32-le", "surrogatepass"), np.uint32)
+            distinct, places = np.unique(points, return_inverse=True)
+            return np.array([self._code(chr(point)) for point in distinct.tolist()], np.int32)[places]
+        try:
+            return np.array([self._code(token) for token in letters], np.int32)
+        except TypeError as error:
+            raise InputError(f"a sequence's tokens must be hashable: {error}") from None
+
+
+def counted_from_one(codes: np.ndarray) -> np.ndarray:
+    padded = np.empty(len(codes) + 1, np.float64 if codes.dtype.kind == "f" else np.int32)
+    padded[0], padded[1:] = 0, codes
+    return padded
+
+
+def default_names(count: int) -> list[str]:
+    """What to call sequences that came without names."""
+    return list("abc"[:count]) if count <= 3 else [f"seq{number}" for number in range(1, count + 1)]

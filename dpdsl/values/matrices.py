@@ -1,0 +1,194 @@
+"""Substitution matrices from names, NCBI-format files, mappings and Biopython arrays."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+import struct
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+from dpdsl.errors import InputError, LimitError, near_miss
+from dpdsl.limits import MATRIX_LETTERS
+from dpdsl.support.decoding import read_text
+from dpdsl.support.numerals import is_number, parse_number, plain_signs, whole_as_int, without_comment
+
+UPPER_CASE = bytes(range(256)).upper()
+_FILE_LIMIT_BYTES = 16 << 20
+_NUCLEOTIDE_CODES = frozenset("ACGTURYSWKMBDHVNXI*-.")
+_AMINO_ACIDS = frozenset("ACDEFGHIKLMNPQRSTVWY")
+
+
+@dataclass(frozen=True, repr=False)
+class MatrixTable:
+    """`values[r][c]` scores `rows[r]` against `columns[c]`; it is None for a pair that a mapping leaves out."""
+
+    name: str
+    rows: tuple[Hashable, ...]
+    columns: tuple[Hashable, ...]
+    values: tuple[tuple[int | float | None, ...], ...]
+    ignores_case: bool = False
+
+    def resolve(self, letter: Hashable, axis: int) -> tuple[int, bool] | None:
+        """The letter's row (axis 0) or column (axis 1), and whether a stand-in took its place and merits a warning."""
+        return self._lookups[axis].get(_folded(letter) if self.ignores_case else letter)
+
+    @cached_property
+    def _lookups(self) -> tuple[dict[Hashable, tuple[int, bool]], ...]:
+        return _lookup(self.rows, self.ignores_case), _lookup(self.columns, self.ignores_case)
+
+    @cached_property
+    def folding(self) -> bytes | None:
+        """The letter that each letter below 256 counts as, if the matrix treats some as one."""
+        folding = UPPER_CASE if self.ignores_case else None
+        if "U" not in self.rows and self.resolve("U", 0) == self.resolve("T", 0) is not None:
+            return (folding or bytes(range(256))).replace(b"U", b"T")
+        return folding
+
+    def __repr__(self) -> str:
+        return f"<matrix {self.name}, {len(self.rows)} by {len(self.columns)}>"
+
+
+def load_matrix(value: Any) -> MatrixTable:
+    """A matrix from a name, a path, a `{(x, y): score}` mapping or a Biopython array."""
+    if isinstance(value, MatrixTable):
+        return value
+    if isinstance(value, str):
+        if value.upper() in _known_names():
+            return named_matrix(value)
+        if not os.path.exists(value) and os.path.basename(value) == value:
+            raise InputError(f"'{value}' is neither a known matrix nor a file; {_name_hint(value)}")
+    if isinstance(value, str | os.PathLike):
+        return _from_text(read_text(value, _FILE_LIMIT_BYTES, "matrix file"), os.fspath(value))
+    if isinstance(value, Mapping):
+        return _from_mapping(value)
+    if hasattr(value, "alphabet") and getattr(value, "ndim", None) == 2:
+        return _from_mapping(dict(value.items()))
+    raise InputError(
+        "a matrix is a name such as 'BLOSUM62', a path, a {(x, y): score} mapping or a Biopython array, "
+        f"not {type(value).__name__}"
+    )
+
+
+def named_matrix(name: str) -> MatrixTable:
+    """A standard matrix, by its name in any case. It never opens a file."""
+    if name.upper() not in _known_names():
+        raise InputError(f"unknown matrix '{name}'; {_name_hint(name)}")
+    return _standard_matrix(name.upper())
+
+
+def _folded(letter: Hashable) -> Hashable:
+    return letter.upper() if isinstance(letter, str) else letter
+
+
+def _lookup(letters: tuple[Hashable, ...], ignores_case: bool) -> dict[Hashable, tuple[int, bool]]:
+    found = {_folded(letter) if ignores_case else letter: (index, False) for index, letter in enumerate(letters)}
+    if found.keys() >= set("ACGT") and found.keys() <= _NUCLEOTIDE_CODES:
+        found.setdefault("U", found["T"])
+    elif found.keys() >= _AMINO_ACIDS | {"X"}:
+        for rare in "UOJ":
+            found.setdefault(rare, (found["X"][0], True))
+    return found
+
+
+def _known_names() -> frozenset[str]:
+    from scoring_matrices import ScoringMatrix
+
+    return ScoringMatrix.BUILTIN_MATRICES  # type: ignore[attr-defined]
+
+
+def _name_hint(name: str) -> str:
+    return near_miss(name, _known_names()) or "the names include BLOSUM62, PAM250 and NUC.4.4"
+
+
+@cache
+def _standard_matrix(name: str) -> MatrixTable:
+    from scoring_matrices import ScoringMatrix
+
+    matrix = ScoringMatrix.from_name(name)
+    letters = tuple(matrix.alphabet)
+    values = tuple(tuple(map(_short_decimal, matrix[row])) for row in range(len(letters)))
+    return MatrixTable(name, letters, letters, values, ignores_case=True)
+
+
+def _short_decimal(single: float) -> int | float:
+    """The shortest decimal that rounds to this float32, which is how the matrix was published."""
+    if single.is_integer():
+        return int(single)
+    candidates = (float(f"{single:.{digits}g}") for digits in range(1, 10))
+    return next(short for short in candidates if struct.pack("f", short) == struct.pack("f", single))
+
+
+def _from_mapping(scores: Mapping[Any, Any]) -> MatrixTable:
+    checked = {}
+    for pair, score in scores.items():
+        if not isinstance(pair, tuple) or len(pair) != 2:
+            raise InputError(f"a matrix's keys are pairs of letters such as ('A', 'C'), not {pair!r}")
+        checked[pair] = _checked_score(score, pair)
+    letters = tuple(dict.fromkeys(letter for pair in checked for letter in pair))
+    if not letters:
+        raise InputError("the matrix is empty")
+    if len(letters) > MATRIX_LETTERS:
+        raise LimitError(f"the matrix has {len(letters):,} letters; the limit is {MATRIX_LETTERS:,}")
+    values = tuple(tuple(checked.get((x, y), checked.get((y, x))) for y in letters) for x in letters)
+    return MatrixTable("custom", letters, letters, values)
+
+
+def _checked_score(score: Any, pair: tuple[Hashable, ...]) -> int | float:
+    if isinstance(score, numbers.Integral):
+        return int(score)
+    if not isinstance(score, numbers.Real) or not math.isfinite(score):
+        raise InputError(f"the matrix scores {pair!r} as {score!r}, which is not a finite number")
+    is_single = getattr(score, "itemsize", None) == 4
+    return _short_decimal(float(score)) if is_single else whole_as_int(float(score))
+
+
+def _from_text(text: str, name: str) -> MatrixTable:
+    lines = [(number, fields) for number, line in enumerate(text.split("\n"), 1) if (fields := _fields(line))]
+    # The column letters stand right above the first row of scores; anything higher up is a title.
+    first_row = next((at for at in range(1, len(lines)) if _opens_table(lines[at - 1][1], lines[at][1])), None)
+    if first_row is None:
+        raise InputError(
+            f"{name} is not an NCBI-format matrix: expected a line of column letters, "
+            "then for each row its letter and scores"
+        )
+    header_line, columns = lines[first_row - 1]
+    if len({column.upper() for column in columns}) < len(columns):
+        raise InputError(f"{name}, line {header_line}: a column letter appears twice (case is ignored)")
+    # Some files leave the row letters out and follow the order of the columns.
+    body = lines[first_row:]
+    if len(body) == len(columns) and all(len(row) == len(columns) and is_number(row[0]) for _, row in body):
+        body = [(number, [letter, *row]) for letter, (number, row) in zip(columns, body, strict=True)]
+    rows: dict[str, tuple[int | float, ...]] = {}
+    for number, (letter, *scores) in body:
+        where = f"{name}, line {number}"
+        if letter.upper() in rows:
+            raise InputError(f"{where}: a second row for {letter!r} (case is ignored)")
+        if len(scores) != len(columns):
+            raise InputError(
+                f"{where}: row {letter!r} has {len(scores)} scores, but line {header_line} names {len(columns)} columns"
+            )
+        rows[letter.upper()] = tuple(parse_number(score, where) for score in scores)
+    upper_columns = tuple(column.upper() for column in columns)
+    return MatrixTable(name, tuple(rows), upper_columns, tuple(rows.values()), ignores_case=True)
+
+
+def _fields(line: str) -> list[str]:
+    """Split at spaces, or at the separators of a spreadsheet's export."""
+    line = without_comment(plain_signs(line)).replace('"', "")
+    if ";" in line:
+        return line.replace(";", " ").split()
+    fields = line.split()
+    has_decimal_commas = len(fields) > 1 and all("," not in field or is_number(field) for field in fields)
+    return fields if has_decimal_commas else line.replace(",", " ").split()
+
+
+def _opens_table(header: list[str], row: list[str]) -> bool:
+    scores = sum(map(is_number, row[1:]))
+    if len(row) == len(header) + 1 > 2:
+        return scores * 2 >= len(header)
+    # A row of the wrong length still opens the table, to be refused by its line number, if letters stand above it.
+    return scores * 2 > len(row) - 1 and all(len(letter) == 1 for letter in header)
