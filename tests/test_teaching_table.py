@@ -15,6 +15,7 @@ import pytest
 from click.testing import CliRunner
 
 import dpdsl
+from dpdsl.api.aligner import solver_of
 from dpdsl.cli import main
 from dpdsl.running.options import Options
 from dpdsl.teaching.terminal import Terminal
@@ -91,7 +92,7 @@ def test_letters_cannot_act_on_a_terminal():
 
 
 def test_a_narrow_terminal_gets_panels_and_colour_adds_no_text():
-    worked = Worked(dpdsl.load("edit_distance"), ("AB", "0123456789" * 2), Options())
+    worked = Worked(solver_of(dpdsl.load("edit_distance")), ("AB", "0123456789" * 2), Options())
     plain, coloured = ("".join(Terminal(40, has_colour).tables(worked)) for has_colour in (False, True))
     assert max(map(len, plain.partition("score")[0].splitlines())) <= 40
     assert "".join("".join(re.findall("^D(.*)", plain, re.MULTILINE)).split()) == "0123456789" * 2
