@@ -1,10 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
-COUNT ?= 500
 COMPILED ?= 40
 SEED ?= 1
 
-.PHONY: demo test lint generated fuzz test-safety test-install test-wheel bench
+.PHONY: demo test lint generated fuzz test-safety test-install test-wheel bench bench-map
 .PRECIOUS: .venv/.%
 
 $(BIN)/python:
@@ -33,6 +32,7 @@ lint: .venv/.dev
 generated: .venv/.base
 	$(BIN)/python -m dpdsl.api.regenerate
 
+fuzz: COUNT ?= 500
 fuzz: .venv/.dev
 	NUMBA_OPT=1 DPDSL_FUZZ_COUNT=$(COUNT) DPDSL_FUZZ_COMPILED=$(COMPILED) DPDSL_FUZZ_SEED=$(SEED) $(BIN)/pytest -q -n auto -rP tests/test_random_recurrences.py
 
@@ -47,4 +47,7 @@ test-install: .venv/.dev
 	$(BIN)/python tests/check_install.py wheel sdist git
 
 bench: .venv/.bench
-	$(BIN)/python benchmarks/run.py $(if $(DATA),--data $(DATA)) $(if $(CHART),--chart $(CHART))
+	$(BIN)/python benchmarks/run.py $(PARTS) $(if $(ONLY),--only '$(ONLY)') $(if $(DATA),--data $(DATA)) $(if $(CHART),--chart $(CHART))
+
+bench-map: .venv/.bench
+	$(BIN)/python benchmarks/speed_map.py --seed $(SEED) $(if $(COUNT),--count $(COUNT)) $(if $(CHART),--chart $(CHART))

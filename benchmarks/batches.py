@@ -8,7 +8,7 @@ from functools import partial
 import parasail
 import pyopal
 from data import PROTEIN, Data, mutated, random_sequence
-from harness import Row, race
+from harness import Trial, race
 from pairs import DNA_MATRIX, parasail_kernels
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cpdist
@@ -16,7 +16,7 @@ from rapidfuzz.process import cpdist
 import dpdsl
 
 
-def _search(data: Data) -> Iterator[Row]:
+def _search(data: Data) -> Iterator[Trial]:
     # pyopal's alphabet has no U, which dpdsl would score as X.
     proteome = [each.replace("U", "X") for each in data.sequences("ecoli.fasta")]
     query, ours = data.sequence("P18080.fasta"), dpdsl.Batch(proteome)
@@ -37,7 +37,7 @@ def _search(data: Data) -> Iterator[Row]:
     yield race(work, partial(scores, threads=2), {"our one thread": partial(scores, threads=1)}, 1.7)
 
 
-def _reads() -> Iterator[Row]:
+def _reads() -> Iterator[Trial]:
     targets = [random_sequence(number, 150) for number in range(20_000)]
     queries = [mutated(number, target, 0.05) for number, target in enumerate(targets)]
     affine, edit = dpdsl.load("affine_global"), dpdsl.load("edit_distance")
@@ -48,17 +48,15 @@ def _reads() -> Iterator[Row]:
     yield race(f"`edit_distance`, {work}", lambda: edit.score_pairs(targets, queries, threads=1), peers, 1.0)
 
 
-def _short_call() -> Iterator[Row]:
+def _short_call() -> Iterator[Trial]:
     a = random_sequence("short", 30)
     b, aligner = mutated("short", a, 0.1, indel_share=0), dpdsl.load("affine_global")
     kernels = {name: getattr(parasail, name) for name in ("nw", "nw_striped_16", "nw_scan_16", "nw_diag_16")}
     peers = {f"parasail {name}": lambda f=kernel: f(a, b, 7, 2, DNA_MATRIX).score for name, kernel in kernels.items()}
     yield race("`affine_global`, one `score` call on 30 letters", lambda: aligner.score(a, b), peers, 1.0)
-    edit, peers = dpdsl.load("edit_distance"), {"RapidFuzz": lambda: Levenshtein.distance(a, b)}
-    yield race("`edit_distance`, one `score` call on 30 letters", lambda: edit.score(a, b), peers)
 
 
-def rows(data: Data) -> Iterator[Row]:
+def trials(data: Data) -> Iterator[Trial]:
     yield from _search(data)
     yield from _reads()
     yield from _short_call()

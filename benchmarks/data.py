@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+import string
 from collections.abc import Callable
 from pathlib import Path
 
@@ -26,6 +27,11 @@ def mutated(seed: object, sequence: str, rate: float, alphabet: str = DNA, indel
         elif rng.random() < 0.5:
             letters += [letter, rng.choice(alphabet)]
     return "".join(letters)
+
+
+def random_words(seed: object, count: int) -> list[str]:
+    rng = random.Random(str(seed))
+    return ["".join(rng.choices(string.ascii_lowercase, k=rng.randint(3, 12))) for _ in range(count)]
 
 
 def _proteome() -> list[str]:

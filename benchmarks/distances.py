@@ -7,13 +7,13 @@ from typing import Any
 
 import edlib
 from data import Data, random_sequence
-from harness import Row, race
+from harness import Trial, race
 from rapidfuzz.distance import Levenshtein
 
 import dpdsl
 
 
-def _score_row(name: str, a: str, b: str, goal: float) -> Row:
+def _score_row(name: str, a: str, b: str, goal: float) -> Trial:
     aligner = dpdsl.load("edit_distance")
     distance = Levenshtein.distance(a, b, score_hint=64)
     peers: dict[str, Callable[[], Any]] = {
@@ -24,7 +24,7 @@ def _score_row(name: str, a: str, b: str, goal: float) -> Row:
     return race(f"`edit_distance` score, {name}", lambda: aligner.score(a, b), peers, goal)
 
 
-def _path_row(name: str, a: str, b: str) -> Row:
+def _path_row(name: str, a: str, b: str) -> Trial:
     aligner = dpdsl.load("edit_distance")
 
     def aligned() -> Any:
@@ -36,14 +36,14 @@ def _path_row(name: str, a: str, b: str) -> Row:
     return race(f"`edit_distance` alignment with CIGAR, {name}", aligned, peers, 1.0)
 
 
-def _blocks(a: str, b: str) -> Iterator[Row]:
+def _blocks(a: str, b: str) -> Iterator[Trial]:
     aligner, work = dpdsl.load("edit_distance"), "`blocks` score, 20 kb"
     for peer, engine, goal in (("our scalar full fill", "scalar", 2.0), ("our bit-parallel kernel", "vector", None)):
         peers = {peer: lambda engine=engine: aligner.score(a, b, variant="full", engine=engine)}
         yield race(work, lambda: aligner.score(a, b, variant="blocks"), peers, goal)
 
 
-def rows(data: Data) -> Iterator[Row]:
+def trials(data: Data) -> Iterator[Trial]:
     phage = data.sequence("phage.fasta")
     others = (
         ("94 kb, unrelated", random_sequence("unrelated", len(phage)), 4.0),

@@ -1,69 +1,50 @@
-"""Multiple alignment of the globins: the exact search against the plain table, and the heuristics against the bound."""
+"""Multiple alignment of the globins: the exact search, and the heuristics against the bound."""
 
 from __future__ import annotations
 
-import os
-import time
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from data import PROTEIN, Data, random_sequence
-from harness import Row, best_times
+from data import Data
+from harness import Row, Trial, best_times, timed, warm_up
 
 import dpdsl
 
-_SCORING: dict[str, Any] = {"matrix": "BLOSUM62", "gap": -8}
+SCORING: dict[str, Any] = {"matrix": "BLOSUM62", "gap": -8}
+FIVE_GLOBINS = "`msa`, `exact`, five globins"
 _FAMILY_SIZES = (15, 30, 45)
 
 
-def _timed(call: Callable[[], Any]) -> tuple[Any, float]:
-    start = time.perf_counter()
-    return call(), time.perf_counter() - start
-
-
-def _traced(call: Callable[[], Any]) -> tuple[float, int]:
+def traced(call: Callable[[], Any]) -> tuple[float, int]:
     """The seconds, and the peak of Python's, NumPy's and Numba's allocations."""
     tracemalloc.start()
     try:
-        return _timed(call)[1], tracemalloc.get_traced_memory()[1]
+        return timed(call)[1], tracemalloc.gettraced_memory()[1]
     finally:
         tracemalloc.stop()
 
 
-def _physical_memory() -> int:
-    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else 0
+def five_globins(globins: list[str]) -> Callable[[], Any]:
+    return partial(dpdsl.msa, globins[::9], "exact", **SCORING)
 
 
-def _plain_table() -> tuple[str, float, int]:
-    """What was run, its seconds and its bytes. The fill allocates once, so tracing does not slow it."""
-    aligner, three = dpdsl.load("sp_msa", **_SCORING), [random_sequence(seed, 1000, PROTEIN) for seed in range(3)]
-    short, needed = [each[:9] for each in three], aligner.plan(*three, max_memory=1 << 40).memory
-    if 2 * needed > _physical_memory():
-        aligner.score(*short)
-        seconds = _timed(lambda: aligner.score(*three))[1]
-        return "the plain table for three of 1,000 letters: the time to score, the memory planned", seconds, needed
-    aligner.align(*short)
-    return "the plain table for three of 1,000 letters", *_traced(lambda: aligner.align(*three, max_memory=needed))
-
-
-def _five_globins(globins: list[str]) -> Iterator[Row]:
-    exact = partial(dpdsl.msa, globins[::9], "exact", **_SCORING)
-    note = f"score {exact().score:,}, proven"
-    peer, seconds, memory = _plain_table()
-    yield Row("`msa`, `exact`, five globins", peer, best_times({"exact": exact})["exact"], seconds, 1.0, note=note)
-    yield Row("`msa`, `exact`, five globins, memory added", peer, _traced(exact)[1], memory, 1.0, "bytes")
+def _smallest_proven(globins: list[str]) -> Iterator[Row]:
+    exact = five_globins(globins)
+    note = f"score {warm_up(exact).score:,}, proven"
+    yield Row(FIVE_GLOBINS, ours=best_times({"": exact})[""], note=note)
+    yield Row(f"{FIVE_GLOBINS}, memory added", ours=traced(exact)[1], unit="bytes")
 
 
 def _largest_proven(globins: list[str]) -> Iterator[Row]:
     for size in _FAMILY_SIZES:
         spread = [globins[number * len(globins) // size] for number in range(size)]
-        exact, work = partial(dpdsl.msa, spread, "exact", **_SCORING), f"`msa`, `exact`, {size} globins"
+        exact, work = partial(dpdsl.msa, spread, "exact", **SCORING), f"`msa`, `exact`, {size} globins"
         try:
             if size < _FAMILY_SIZES[-1]:
                 exact()  # the smaller families compile all that the largest runs
-            alignment, seconds = _timed(exact)
+            alignment, seconds = timed(exact)
         except dpdsl.LimitError:
             yield Row(work, note="refused")
             return
@@ -73,15 +54,15 @@ def _largest_proven(globins: list[str]) -> Iterator[Row]:
 def _heuristics(globins: list[str]) -> Iterator[Row]:
     # With too little memory for the search, `auto` refines the other two.
     for method, options in (("center_star", {}), ("tree", {}), ("auto", {"max_memory": 64 << 20})):
-        run = partial(dpdsl.msa, globins, method, **options, **_SCORING)
-        alignment = run()
+        run = partial(dpdsl.msa, globins, method, **options, **SCORING)
+        alignment = warm_up(run)
         gap = alignment.bound - alignment.score
         note = f"score {alignment.score:,}, {gap:,} or {gap / abs(alignment.bound):.1%} below the bound"
         yield Row(f"`msa`, `{alignment.method}`, {len(globins)} globins", ours=best_times({"": run})[""], note=note)
 
 
-def rows(data: Data) -> Iterator[Row]:
+def trials(data: Data) -> Iterator[Trial]:
     globins = data.sequences("globins45.fa")
-    yield from _five_globins(globins)
-    yield from _largest_proven(globins)
-    yield from _heuristics(globins)
+    yield Trial(FIVE_GLOBINS, partial(_smallest_proven, globins))
+    yield Trial("`msa`, `exact`, 15, 30 and 45 globins", partial(_largest_proven, globins))
+    yield Trial("`msa`, `center_star`, `tree` and `refined`, 45 globins", partial(_heuristics, globins))

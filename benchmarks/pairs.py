@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import parasail
 from data import PROTEIN, Data, mutated
-from harness import Row, race
+from harness import Trial, race
 
 import dpdsl
 
@@ -40,7 +39,7 @@ def _scores(aligner: dpdsl.Aligner, pairs: list[tuple[str, str]], **options: Any
     return lambda: [aligner.score(a, b, **options) for a, b in pairs]
 
 
-def _mitochondria(data: Data) -> Iterator[Row]:
+def _mitochondria(data: Data) -> Iterator[Trial]:
     pair = [(data.sequence("MT-human.fa"), data.sequence("MT-orang.fa"))]
     local, whole = dpdsl.load("affine_local"), dpdsl.load("affine_global")
     for aligner, mode in ((local, "sw"), (whole, "nw")):
@@ -57,7 +56,7 @@ def _mitochondria(data: Data) -> Iterator[Row]:
     yield race(work, aligned, {"our own score": _scores(local, pair)}, 1 / 1.5)
 
 
-def _proteins(data: Data) -> Iterator[Row]:
+def _proteins(data: Data) -> Iterator[Trial]:
     aligner = dpdsl.load("affine_local", matrix="BLOSUM62", gap_open=-11, gap_extend=-1)
     long = [each for each in data.sequences("ecoli.fasta") if len(each) > 1000 and set(each) <= set(PROTEIN)]
     related = [(each, mutated(1, each, 0.3, PROTEIN, 0.1)) for each in long[:_PROTEIN_PAIRS]]
@@ -68,16 +67,16 @@ def _proteins(data: Data) -> Iterator[Row]:
         yield race(work, _scores(aligner, pairs), peers, 0.8)
 
 
-def _unshipped(data: Data) -> Iterator[Row]:
+def _unshipped(data: Data) -> Iterator[Trial]:
     pair = [(data.sequence("MT-human.fa")[:8000], data.sequence("MT-orang.fa")[:8000])]
     for path in sorted(Path(__file__).with_name("recurrences").glob("*.dp")):
         aligner = dpdsl.load(path)
-        peers = {"its scalar code": _scores(aligner, pair, engine="scalar", variant="full")}
-        row = race(f"`{path.name}` score, 8 kb, whole table", _scores(aligner, pair, variant="full"), peers, 8.0)
-        yield replace(row, note="not shipped")
+        peers = {"our scalar code": _scores(aligner, pair, engine="scalar", variant="full")}
+        work = f"`{path.name}` score, 8 kb, whole table"
+        yield race(work, _scores(aligner, pair, variant="full"), peers, 8.0, "not shipped")
 
 
-def rows(data: Data) -> Iterator[Row]:
+def trials(data: Data) -> Iterator[Trial]:
     yield from _mitochondria(data)
     yield from _proteins(data)
     yield from _unshipped(data)

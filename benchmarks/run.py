@@ -7,33 +7,29 @@ from pathlib import Path
 
 import click
 from data import Data
-from harness import Row
+from harness import Row, amount
 
-PARTS = ("pairs", "distances", "batches", "scaling", "multiple")
-_PREFIXES = {"s": ((1, "s"), (1e-3, "ms"), (1e-6, "µs")), "bytes": ((2**30, "GiB"), (2**20, "MiB"), (2**10, "KiB"))}
-
-
-def _amount(value: float | None, unit: str) -> str:
-    if value is None:
-        return ""
-    size, name = next((each for each in _PREFIXES[unit] if value >= each[0]), _PREFIXES[unit][-1])
-    return f"{value / size:.3g} {name}"
+PARTS = ("pairs", "distances", "batches", "calls", "searches", "scaling", "multiple")
+OPT_IN_PARTS = ("plain_table",)
+_LIBRARIES = ("parasail", "edlib", "RapidFuzz", "pyopal", "pywfa", "sassy")
 
 
 def _line(row: Row) -> str:
     ratio = f"{float(f'{row.ratio:.3g}'):,g}" if row.ratio else ""
     goal = f"{row.goal:.2g}" + (" (missed)" if row.ratio and row.ratio < row.goal else "") if row.goal else ""
     work = f"{row.work} ({row.note})" if row.note else row.work
-    return (
-        f"| {work} | {_amount(row.ours, row.unit)} | {row.peer} | {_amount(row.theirs, row.unit)} | {ratio} | {goal} |"
-    )
+    return f"| {work} | {amount(row.ours, row.unit)} | {row.peer} | {amount(row.theirs, row.unit)} | {ratio} | {goal} |"
+
+
+def _searchable(name: str) -> str:
+    return name.replace("`", "").lower()
 
 
 def _draw(rows: list[Row], path: Path) -> None:
     """The rows that compare with another library."""
     from matplotlib.figure import Figure
 
-    shown = [row for row in rows if row.peer.startswith(("parasail", "edlib", "RapidFuzz", "pyopal"))][::-1]
+    shown = [row for row in rows if row.peer.startswith(_LIBRARIES)][::-1]
     figure = Figure((11, 0.33 * len(shown) + 1), layout="constrained")
     axes = figure.subplots()
     ratios = [row.ratio or 1 for row in shown]
@@ -50,21 +46,26 @@ def _draw(rows: list[Row], path: Path) -> None:
 
 
 @click.command()
-@click.argument("parts", nargs=-1, type=click.Choice(PARTS))
+@click.argument("parts", nargs=-1, type=click.Choice(PARTS + OPT_IN_PARTS))
 @click.option(
     "--data",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="Public files, in place of seeded stand-ins.",
 )
+@click.option("--only", default="", metavar="TEXT", help="Only the rows whose name holds this text.")
 @click.option("--chart", type=click.Path(dir_okay=False, path_type=Path), help="Also draw the figures to this image.")
-def main(parts: tuple[str, ...], data: Path | None, chart: Path | None) -> None:
-    """Time dpdsl and its peers on the same input, and compare their answers."""
+def main(parts: tuple[str, ...], data: Path | None, only: str, chart: Path | None) -> None:
+    """Time dpdsl and its peers on the same input, and compare their answers. `plain_table` runs only if named."""
     print("| Work | dpdsl | Peer | Its figure | Ratio | Goal |\n|---|--:|---|--:|--:|--:|")
     rows = []
     for part in parts or PARTS:
-        for row in importlib.import_module(part).rows(Data(data)):
-            rows.append(row)
-            print(_line(row), flush=True)
+        for trial in importlib.import_module(part).trials(Data(data)):
+            if _searchable(only) in _searchable(trial.work):
+                for row in trial.measure():
+                    rows.append(row)
+                    print(_line(row), flush=True)
+    if not rows:
+        raise click.UsageError(f"No row's name holds {only!r}.")
     if chart:
         _draw(rows, chart)
 

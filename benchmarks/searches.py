@@ -1,0 +1,63 @@
+"""Work outside the speed map: all against all, a short query in a long text, low local scores, and swaps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+import edlib
+import parasail
+import sassy
+from data import Data, mutated, random_sequence, random_words
+from harness import Trial, race
+from peers import parasail_scoring
+from rapidfuzz.distance import OSA, Levenshtein
+from rapidfuzz.process import cdist
+from workloads import LOCAL
+
+import dpdsl
+
+_LONG = 18_000
+
+
+def _all_against_all(name: str, sequences: list[str]) -> Trial:
+    # Given one list twice, RapidFuzz fills only half of the matrix. The copy makes both sides do all of it.
+    others = sequences[::-1]
+    ours = partial(dpdsl.load("edit_distance").score_matrix, sequences, others, threads=1)
+    peers = {"RapidFuzz cdist": partial(cdist, sequences, others, scorer=Levenshtein.distance, workers=1)}
+    return race(f"`edit_distance`, `score_matrix`, {name}", ours, peers, 1.5)
+
+
+def _read_from(text: str, length: int) -> str:
+    start = 2 * len(text) // 3
+    return mutated("read", text[start : start + length], 0.05)
+
+
+def _fitting(text: str, length: int, most_edits: int) -> Iterator[Trial]:
+    aligner, query = dpdsl.load("fitting", match=0, mismatch=-1, gap=-1), _read_from(text, length)
+    searcher, query_bytes, text_bytes = sassy.Searcher("dna", rc=False), query.encode(), text.encode()
+    ours = partial(aligner.score, text, query, cutoff=-most_edits)
+    work = f"`fitting` at unit costs, {length} letters in 1 Mb, at most {most_edits} edits"
+    peers = {"sassy": lambda: -min(each.cost for each in searcher.search(query_bytes, text_bytes, most_edits))}
+    yield race(work, ours, peers, 0.6)
+    yield race(work, ours, {"edlib": lambda: -edlib.align(query, text, "HW", k=most_edits)["editDistance"]}, 2.0)
+
+
+def _local(name: str, target: str, query: str) -> Trial:
+    scoring = parasail_scoring(LOCAL)
+    peers = {"parasail sw_striped_sat": lambda: parasail.sw_striped_sat(query, target, *scoring).score}
+    return race(f"`affine_local` score, {name}", partial(LOCAL.aligner().score, target, query), peers, 1.2)
+
+
+def trials(data: Data) -> Iterator[Trial]:
+    text = data.sequence("megabase.fasta")
+    yield _all_against_all("1,800 words", random_words("words", 1800))
+    yield _all_against_all("500 reads of 150 letters", [random_sequence(f"read {each}", 150) for each in range(500)])
+    yield from _fitting(text, 27, 3)
+    yield from _fitting(text, 180, 18)
+    yield _local("a read of 150 letters in 1 Mb", text, _read_from(text, 150))
+    a = text[:_LONG]
+    yield _local("unrelated 18 kb", a, random_sequence("unrelated", _LONG))
+    b = mutated("swaps", a, 0.1)
+    ours, peers = partial(dpdsl.load("osa_distance").score, a, b), {"RapidFuzz": partial(OSA.distance, a, b)}
+    yield race("`osa_distance` score, 18 kb, 90% alike", ours, peers, 1.5)
