@@ -74,7 +74,7 @@ def contest(work: str, workload: Workload, goal: float | None = None, library: s
     if not finalists:
         raise AssertionError(f"{work}: no peer gives dpdsl's scores; these differ: {', '.join(differing) or 'none'}")
 
-    repeated = {name: call for name, call in finalists.items() if first_times[name] < 2 * _SLOW_SECONDS}
+    repeated = {name: call for name, call in finalists.items() if first_times[name] < _SLOW_SECONDS}
     times = best_times({"": ours, **repeated}, _ROUNDS, _SLOW_SECONDS)
     theirs, fastest = min((min(first, times.get(name, first)), name) for name, first in first_times.items())
     note = f"other scores from {', '.join(differing)}" if differing else ""

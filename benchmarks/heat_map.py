@@ -37,7 +37,8 @@ def _mark(axes: Axes, workload: Workload, ratio: float, label: str) -> None:
     colour, edge = _COLOURS.to_rgba(ratio), 2 if label else 0.4
     axes.scatter(*place, s=480, marker=_MARKERS[call], color=colour, edgecolors="black", linewidths=edge)
     ink = "black" if 1 / 3 < ratio < 3 else "white"
-    axes.text(*place, f"{float(f'{ratio:.2g}'):g}", ha="center", va="center", size=8, color=ink)
+    figure = f"{float(f'{ratio:.2g}'):g}" if ratio >= 0.1 else f"{ratio:.3f}"[1:]
+    axes.text(*place, figure, ha="center", va="center", size=8, color=ink)
     axes.annotate(label, place, (14, 10), textcoords="offset points", weight="bold")
 
 

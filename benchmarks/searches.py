@@ -21,10 +21,9 @@ _LONG = 18_000
 
 
 def _all_against_all(name: str, sequences: list[str]) -> Trial:
-    # Given one list twice, RapidFuzz fills only half of the matrix. The copy makes both sides do all of it.
-    others = sequences[::-1]
-    ours = partial(dpdsl.load("edit_distance").score_matrix, sequences, others, threads=1)
-    peers = {"RapidFuzz cdist": partial(cdist, sequences, others, scorer=Levenshtein.distance, workers=1)}
+    # Given one list twice, as users give it, RapidFuzz may fill only half of the matrix.
+    ours = partial(dpdsl.load("edit_distance").score_matrix, sequences, sequences, threads=1)
+    peers = {"RapidFuzz cdist": partial(cdist, sequences, sequences, scorer=Levenshtein.distance, workers=1)}
     return race(f"`edit_distance`, `score_matrix`, {name}", ours, peers, 1.5)
 
 
@@ -56,8 +55,8 @@ def trials(data: Data) -> Iterator[Trial]:
     yield from _fitting(text, 27, 3)
     yield from _fitting(text, 180, 18)
     yield _local("a read of 150 letters in 1 Mb", text, _read_from(text, 150))
-    a = text[:_LONG]
-    yield _local("unrelated 18 kb", a, random_sequence("unrelated", _LONG))
-    b = mutated("swaps", a, 0.1)
-    ours, peers = partial(dpdsl.load("osa_distance").score, a, b), {"RapidFuzz": partial(OSA.distance, a, b)}
-    yield race("`osa_distance` score, 18 kb, 90% alike", ours, peers, 1.5)
+    a, unrelated = text[:_LONG], random_sequence("unrelated", _LONG)
+    yield _local("unrelated 18 kb", a, unrelated)
+    for name, b in (("90% alike", mutated("swaps", a, 0.1)), ("unrelated", unrelated)):
+        ours, peers = partial(dpdsl.load("osa_distance").score, a, b), {"RapidFuzz": partial(OSA.distance, a, b)}
+        yield race(f"`osa_distance` score, 18 kb, {name}", ours, peers, 1.5)

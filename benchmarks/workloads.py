@@ -17,7 +17,7 @@ SHORTEST, LONGEST = 20, 300_000
 LEAST_DIVERGENCE, MOST_DIVERGENCE = 0.001, 0.3
 TRIMMED_SHARE, MOST_TRIMMED = 0.25, 0.2  # this share of the workloads lose up to this much from an end of each query
 
-# Past these caps even the best peer takes over ten seconds a pair or over 4 GiB, so the length is drawn again.
+# Past these caps even the best peer takes many seconds a pair, or about 4 GiB, so the length is drawn again.
 LONGEST_LOCAL_SCORE = 100_000  # parasail fills the whole table
 LONGEST_LOCAL_ALIGNMENT = 30_000  # and keeps four bytes a cell for the path
 MOST_GLOBAL_AFFINE_DIFFERENCES = 20_000  # edits and trimmed letters: pywfa's time grows with their square
