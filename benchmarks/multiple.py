@@ -21,7 +21,7 @@ def traced(call: Callable[[], Any]) -> tuple[float, int]:
     """The seconds, and the peak of Python's, NumPy's and Numba's allocations."""
     tracemalloc.start()
     try:
-        return timed(call)[1], tracemalloc.gettraced_memory()[1]
+        return timed(call)[1], tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
 
