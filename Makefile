@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILED ?= 40
 SEED ?= 1
+AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: demo test lint generated fuzz test-safety test-install test-wheel bench bench-map
+.PHONY: demo browser test lint generated fuzz test-safety test-install test-wheel bench bench-map
 .PRECIOUS: .venv/.%
 
 $(BIN)/python:
@@ -20,6 +21,12 @@ $(BIN)/python:
 
 demo: .venv/.base
 	$(BIN)/dpdsl align affine_global examples/alpha.faa examples/beta.faa -p matrix=BLOSUM62 -p gap_open=-12 -p gap_extend=-2
+
+# The tests of the pages skip without Chromium. This installs Debian's, unless there is one.
+browser:
+	command -v chromium || command -v chromium-browser || command -v google-chrome || { \
+		$(AS_ROOT) apt-get update -qq && \
+		$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends chromium fonts-dejavu-core; }
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n auto

@@ -14,7 +14,7 @@ from IPython.utils.capture import capture_output
 from pygments.token import Keyword, Name, Text
 
 import dpdsl
-from dpdsl.api.aligner import solver_of
+from dpdsl.api.aligner import Aligner, solver_of
 from dpdsl.kernels.reference.interpreter import State
 from dpdsl.kernels.scalar import driver as scalar
 from dpdsl.kernels.task import Task
@@ -50,7 +50,7 @@ def shipped_example(name):
 @pytest.mark.parametrize("name", shipped_names())
 def test_the_numbers_of_each_case_add_up_and_the_winner_gives_the_cell(name):
     shown = shipped_example(name)
-    tables = shown.aligner.tables(*shown.problem.sequences, engine="reference")
+    tables = Aligner(shown.solver).tables(*shown.problem.sequences, engine="reference")
     arithmetic = Arithmetic(shown)
     for state in shown.states():
         lines = [line for line in arithmetic.working(state).lines if line.value]
@@ -63,7 +63,7 @@ def test_the_numbers_of_each_case_add_up_and_the_winner_gives_the_cell(name):
 @pytest.mark.parametrize("name", shipped_names())
 def test_the_paths_are_the_aligners(name):
     shown = shipped_example(name)
-    alignments = list(shown.aligner.alignments(*shown.problem.sequences, engine="reference"))
+    alignments = list(Aligner(shown.solver).alignments(*shown.problem.sequences, engine="reference"))
     paths = [shown.states_on(steps) for steps in shown.optimal_steps()]
     assert shown.alignment == alignments[0] and shown.path == paths[0]
     for path, alignment in zip(paths, alignments, strict=True):

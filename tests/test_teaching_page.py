@@ -1,37 +1,33 @@
-"""The page in a real browser. These skip where there is no Chromium."""
+"""The page in a real browser."""
 
-import os
 import random
 import re
-import shutil
 
 import pytest
+from browser import LAPTOP, chromium, faults_of
 
 import dpdsl
 from dpdsl.formats.records import Record
 
-BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
 VIEWS = ["Table", "Fill", "Traceback", "Optimal paths", "Band", "Linear space", "Blocks"]
 PATHS = "recurrence paths(a[m], b[n])\nN[i, 0] = 1\nN[0, j] = 1\nN[i, j] = N[i-1, j] + N[i, j-1]\ntermination N[m, n]"
 RUN = "recurrence run(x[m]: real)\nS[0] = 0\nS[i] = max { 0, S[i-1] + x[i] }\ntermination S[m]"
-
-pytestmark = pytest.mark.skipif(not BROWSER, reason="needs Chromium")
+LIS = """recurrence lis(x[m]: real)
+L[i] = max { 1 if i > 0 as start, L[k] + 1 for k in 1..i-1 if x[k] < x[i] as extend }
+termination max { L[i] for i in 1..m }"""
 
 
 @pytest.fixture(scope="module")
 def browser():
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium's sandbox does not start as root
-        yield playwright.chromium.launch(executable_path=BROWSER, chromium_sandbox=not is_root, args=["--disable-gpu"])
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture
 def show(browser, tmp_path):
     """Opens HTML offline. The test fails if the page logs an error or asks for any other file."""
-    page, faults, path = browser.new_page(offline=True), [], tmp_path / "page.html"
-    page.on("pageerror", faults.append)
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("request", lambda request: request.url != path.as_uri() and faults.append(request.url))
+    page, path = browser.new_page(offline=True, viewport=LAPTOP), tmp_path / "page.html"
+    faults = faults_of(page, path.as_uri().__eq__)
 
     def opened(html):
         path.write_text(html, encoding="utf-8")
@@ -174,6 +170,53 @@ def test_a_large_table_becomes_a_heat_map_whose_path_is_explained(show):
     corner = page.locator("#sheets image").bounding_box()
     page.mouse.click(corner["x"], corner["y"])
     assert page.inner_text("#verdict").startswith("F[0, 0] = 0")
+
+
+def test_three_tables_are_readable_on_a_laptop(show):
+    page = show(dpdsl.load("affine_global").explain("GATTACA", "GCATGCT").html)
+    size = "text => parseFloat(getComputedStyle(text).fontSize) * text.getScreenCTM().a"
+    assert page.eval_on_selector(".cell > text", size) >= 13
+    for each in [*page.locator("#sheets svg").all(), page.locator("#cases")]:
+        box = each.bounding_box()
+        assert box["x"] + box["width"] <= LAPTOP["width"] and box["y"] + box["height"] <= LAPTOP["height"]
+
+
+def test_a_table_too_large_to_read_hides_its_numbers_until_it_is_zoomed(show):
+    page = show(dpdsl.load("lcs").explain("ACGT" * 10, "GT").html)
+    assert not page.is_visible(".cell > text") and "+ shows the numbers" in page.inner_text("#keys")
+    press(page, "+")
+    assert page.is_visible(".cell > text")
+
+
+def test_params_that_a_matrix_overrides_are_not_shown(show):
+    aligner = dpdsl.load("needleman_wunsch")
+    for shown, names in ((aligner, "match mismatch gap matrix"), (aligner.with_params(matrix="PAM250"), "gap matrix")):
+        assert re.findall(r"(\w+) =", show(shown.explain("AW", "W").html).inner_text("#params")) == names.split()
+
+
+@pytest.mark.parametrize(
+    ("recurrence", "sequences"),
+    [("osa_distance", ("abcd", "badc")), ("general_gap", ("GTTTAC", "GACGG")), (LIS, ([3, 1, 4, 1, 5, 2],))],
+    ids=["swap", "gaps", "lis"],
+)
+def test_an_arrow_of_several_cells_ends_at_its_source(show, recurrence, sequences):
+    aligner = dpdsl.compile(recurrence) if "\n" in recurrence else dpdsl.load(recurrence)
+    ends = """(heads) => heads.map((head) => {
+        const tip = head.getPointAtLength(0).matrixTransform(head.getScreenCTM());
+        const distance = (cell) => Math.hypot(cell.getScreenCTM().e - tip.x, cell.getScreenCTM().f - tip.y);
+        const [nearest] = [...head.ownerSVGElement.querySelectorAll(".cell")].sort((a, b) => distance(a) - distance(b));
+        return [nearest.dataset.key, head.parentNode.dataset.to.split(" ")[0]].map((key) => key.slice(2));
+    })"""
+    found = show(aligner.explain(*sequences).html).eval_on_selector_all(".arrow .head", ends)
+    assert found and all(reached == source for reached, source in found)
+
+
+def test_a_recurrence_that_aligns_nothing_shows_its_steps(show):
+    page = show(dpdsl.compile(LIS).explain([3, 1, 4, 1, 5, 2]).html)
+    steps = ["L[1] = 1\nx[1] = 3\nstart", "L[3] = 2\nx[3] = 4\nextend", "L[5] = 3\nx[5] = 5\nextend"]
+    assert page.locator("#alignment span").all_text_contents() == steps
+    press(page, "3")
+    assert page.locator("#alignment span:not(.pending)").all_text_contents() == steps[2:]
 
 
 def test_names_letters_and_comments_stay_text(show):

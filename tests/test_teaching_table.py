@@ -72,8 +72,8 @@ def test_ascii_shows_arrows_path_and_band():
 @pytest.mark.parametrize(
     ("example", "marks"),
     [
-        (ODD_EXAMPLES[0], [" 6\n", "score 6; there is no alignment"]),
-        (ODD_EXAMPLES[1], ["[0]←[3.5]←[4.5]"]),
+        (ODD_EXAMPLES[0], [" 6\n", "score 6; there is no path"]),
+        (ODD_EXAMPLES[1], ["[0]←[3.5]←[4.5]", "a path of 3 cells\n\nS[2] = 0    x[2] = -2\nS[3] = 3.5  x[3] = 3.5\n"]),
         (ODD_EXAMPLES[2], ["=G", "←H"]),
         (ODD_EXAMPLES[3], ["D[2, i2, i3], x1[2] = C", "↖111"]),
         (ODD_EXAMPLES[4], ["↑M(3)"]),
@@ -130,16 +130,28 @@ def test_latex_escapes_letters():
     assert letters == ["D", "\\}", "\\$", "\\textbackslash{}", "\\%"]
 
 
+def test_latex_cuts_a_wide_table_into_panels_that_hold_every_cell():
+    panels = table("edit_distance", "AB", "C" * 50, options="-f latex").split("\\begin{tikzpicture}")[1:]
+    assert [re.search("columns (.*?)}", panel)[1] for panel in panels] == ["0 to 16", "17 to 33", "34 to 50"]
+    values = [re.findall(r"\(c0-\d+\) at .* \{\$(\d+)\$\}", panel) for panel in panels]
+    assert sum(values, []) == list(map(str, range(51)))
+
+
+def test_a_latex_arrow_of_several_cells_ends_at_its_source():
+    assert re.search(r"\(c2-2\..*\) to\[.*\] \(c0-0\.", table("osa_distance", "ab", "ba", options="-f latex"))
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_latex_compiles():
+def test_latex_compiles_and_stays_on_the_page():
     if subprocess.run(["kpsewhich", "tikz.sty"], capture_output=True).returncode:
         pytest.skip("needs TikZ")
     pictures = [table(*example, options="-f latex") for example in ODD_EXAMPLES]
     pictures.append(table("codon_gap", "ATGAAA", "ATG", options="-f latex --band 3"))
+    pictures += [table("lcs", *pair, options="-f latex") for pair in (("A", "AC" * 22), ("AC" * 22, "A"))]
     preamble = "\\documentclass{article}\\usepackage{tikz}\\begin{document}"
     Path("all.tex").write_text("\n".join([preamble, *pictures, "\\end{document}"]))
     run = subprocess.run(["pdflatex", "-interaction=nonstopmode", "all.tex"], capture_output=True, text=True)
-    assert run.returncode == 0, run.stdout
+    assert run.returncode == 0 and "Overfull" not in run.stdout, run.stdout
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from dpdsl.cli.align import align
 from dpdsl.cli.authoring import check, generate, list_shipped, new, precompile
 from dpdsl.cli.msa import msa
 from dpdsl.cli.output import tell
+from dpdsl.cli.play import play
 from dpdsl.cli.score import score
 from dpdsl.cli.search import search
 from dpdsl.cli.teaching import explain, table
@@ -72,7 +73,7 @@ def _show_each_warning_once() -> None:
 @click.group(
     "dpdsl",
     cls=_Commands,
-    commands=[align, score, search, msa, list_shipped, new, check, generate, table, explain, precompile],
+    commands=[align, score, search, msa, list_shipped, new, check, generate, table, explain, play, precompile],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="dpdsl")

@@ -10,13 +10,9 @@ import click
 
 import dpdsl
 from dpdsl.api.aligner import solver_of
-from dpdsl.errors import InputError
-from dpdsl.support.numerals import is_number, parse_number, plain_signs
 
 if TYPE_CHECKING:
     from dpdsl.api.aligner import Aligner
-
-_FLAGS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
 def load_aligner(recurrence: str, assignments: Sequence[str] = ()) -> Aligner:
@@ -26,37 +22,22 @@ def load_aligner(recurrence: str, assignments: Sequence[str] = ()) -> Aligner:
 
 def parse_params(aligner: Aligner, assignments: Sequence[str]) -> dict[str, Any]:
     kinds = {param.name: param.kind for param in solver_of(aligner).recurrence.params}
-    values = {}
-    for assignment in assignments:
-        name, equals, text = (part.strip() for part in assignment.partition("="))
-        if not (name and equals and text):
-            raise click.UsageError(f"-p takes NAME=VALUE, as in -p gap=-2, not {assignment!r}")
-        name = name.replace("-", "_")
-        values[name] = _value(name, kinds.get(name), text)
-    return values
+    return {name: _value(name, kinds.get(name), text) for name, text in map(split_assignment, assignments)}
+
+
+def split_assignment(assignment: str) -> tuple[str, str]:
+    name, equals, text = (part.strip() for part in assignment.partition("="))
+    if not (name and equals and text):
+        raise click.UsageError(f"-p takes NAME=VALUE, as in -p gap=-2, not {assignment!r}")
+    return name.replace("-", "_"), text
 
 
 def _value(name: str, kind: str | None, text: str) -> Any:
-    if kind == "number":
-        return parse_number(plain_signs(text), f"param {name}")
-    if kind == "flag":
-        if text.lower() not in _FLAGS:
-            raise InputError(f"param {name} is true or false, not {text!r}")
-        return _FLAGS[text.lower()]
-    if kind == "array":
-        return _array(name, text)
-    # The aligner resolves a matrix's name or path, and reports an unknown param with its near miss.
-    return text
+    from dpdsl.formats.series import read_array
+    from dpdsl.formats.typed import is_one_number, typed_value
 
-
-def _array(name: str, text: str) -> Any:
-    from dpdsl.formats.series import parse_numbers, read_array
-
-    if "," not in text and is_number(plain_signs(text)):
-        return parse_number(plain_signs(text), f"param {name}")
-    if os.path.exists(text) or not any(separator in text for separator in ", ["):
+    is_list = any(separator in text for separator in ", [")
+    if kind == "array" and not is_one_number(text) and (os.path.exists(text) or not is_list):
         return read_array(text)
-    rows = [parse_numbers(row, f"param {name}") for row in text.split(";")]
-    if len({len(row) for row in rows}) > 1:
-        raise InputError(f"param {name}: its rows differ in length")
-    return rows if len(rows) > 1 else rows[0]
+    # The aligner resolves a matrix's name or path, and reports an unknown param with its near miss.
+    return typed_value(name, kind, text)

@@ -74,10 +74,10 @@ class Arithmetic:
         self._frame = worked.written.frame()
         self._frame.read = lambda table, cell: worked.value(State(table, cell))
         self._rules = {rule.at: rule for rule in self._recurrence.rules}
-        self._prepared = cache(self._prepare)
+        self._prepared, self._unfilled = cache(self._prepare), cache(self._without_numbers)
 
     def working(self, state: State) -> Working:
-        fitting, options = self._worked.interpreter.options(*state)
+        fitting, options = self._worked.cases_at(state)
         if fitting is None:
             return Working(None, [], 0)
         rule, best = self._rules[fitting.at], self._worked.interpreter.value(*state)
@@ -101,20 +101,24 @@ class Arithmetic:
         return Line(case.label or "", formula.filled(self._frame), numbers.filled(self._frame), value, wins, reads)
 
     def _inapplicable(self, number: int, case: Case) -> Line:
-        notation, worked = Notation(self._recurrence), self._worked
+        worked, (clause, formula, needed) = self._worked, self._unfilled(number)
         if case.loops:
-            return Line(case.label or "", notation.clause(case), "nothing in its range applies", "", False, [])
-        _, _, cells = self._prepared(number)
-        needed = self._states({cell: indices for cell, indices in cells.items() if cell in always_read(case.value)})
-        missing = next((state for state in needed if worked.value(state) is None), None)
+            return Line(case.label or "", clause, "nothing in its range applies", "", False, [])
+        missing = next((state for state in self._states(needed) if worked.value(state) is None), None)
         if missing is None:
             reason = "it reads no possible cell" if case.guard == n.TRUE else "its condition fails"
-            return Line(case.label or "", notation.clause(case), reason, "", False, [])
+            return Line(case.label or "", clause, reason, "", False, [])
         if not all(0 <= index <= last for index, last in zip(missing.cell, worked.problem.lengths, strict=True)):
             fault = "outside the table"
         else:
             fault = "impossible" if worked.is_in_band(missing.cell) else "outside the band"
-        return Line(case.label or "", notation(case.value), f"{state_text(missing)} is {fault}", "", False, [])
+        return Line(case.label or "", formula, f"{state_text(missing)} is {fault}", "", False, [])
+
+    def _without_numbers(self, number: int) -> tuple[str, str, dict[n.Cell, list[Evaluation]]]:
+        """A case as it was written, its value alone, and the cells that it cannot do without."""
+        case, notation = self._recurrence.cases[number], Notation(self._recurrence)
+        cells, needed = self._prepared(number)[2], always_read(case.value)
+        return notation.clause(case), notation(case.value), {cell: cells[cell] for cell in cells if cell in needed}
 
     def _states(self, cells: dict[n.Cell, list[Evaluation]]) -> list[State]:
         states = []

@@ -61,9 +61,9 @@ def _ticks(size: int, pitch: float) -> range:
 
 
 def _path(worked: Worked, grid: Grid) -> str:
-    if worked.alignment is None:
+    if worked.alignment is None or not (worked.aligns or len(worked.steps)):
         return ""
-    cells = worked.alignment.layout.cells
+    cells = worked.alignment.layout.cells if worked.aligns else worked.steps[:, 1:]
     kept = cells[np.linspace(0, len(cells) - 1, min(len(cells), _PATH_POINTS)).round().astype(int)]
     points = " ".join("{:.1f},{:.1f}".format(*grid.centre(*(0, *cell)[-2:])) for cell in kept.tolist())
     line = f'<polyline points="{points}" fill="none" stroke-linejoin="round" stroke-linecap="round" '

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Iterator
 
 from dpdsl.support.escaping import display_width
 from dpdsl.teaching import colours
-from dpdsl.teaching.sheets import IN_PLACE, Entry, Sheet, all_entries, require_drawable, sheets_of
+from dpdsl.teaching.sheets import IN_PLACE, Arrow, Entry, Sheet, all_entries, require_drawable, sheets_of
 from dpdsl.teaching.worked import Worked
 
 _ESCAPES = str.maketrans(
@@ -24,8 +26,13 @@ _ESCAPES = str.maketrans(
     }
 )
 _BOX_HEIGHT, _GUTTER, _PER_CHARACTER = 0.55, 0.35, 0.19  # centimetres
+# A larger table is cut into panels, so that fitting one to an A4 page leaves its digits above 5 points.
+_PANEL_WIDTH, _PANEL_HEIGHT = 19.0, 27.0
 
-_OPENING = r"""\begin{tikzpicture}[x=%.2fcm, y=-%.2fcm, font=\small,
+# TikZ loads graphicx. Each box shrinks the picture only if it is too high or too wide.
+_OPENING = r"""\noindent\resizebox*{!}{\ifdim\totalheight>0.9\textheight 0.9\textheight\else\totalheight\fi}{%%
+\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%%
+\begin{tikzpicture}[x=%.2fcm, y=-%.2fcm, font=\small,
   cell/.style={minimum width=%.2fcm, minimum height=%.2fcm, inner sep=0pt, rounded corners=1pt},
   letter/.style={font=\bfseries}, from/.style={-stealth, gray},
   note/.style={font=\tiny, inner sep=1pt, midway, auto, swap}, best/.style={draw=red!80!black, very thick}]
@@ -40,42 +47,64 @@ def as_latex(worked: Worked) -> Iterator[str]:
     scale = colours.Scale.spanning(values, worked.recurrence.sign, colours.UNDER_TEXT)
     texts = [*(entry.text for entry in entries), *sheets[0].column_letters]
     width = max(_BOX_HEIGHT, _PER_CHARACTER * (max(map(display_width, texts)) + 1))
-    gutter = _GUTTER * (1.5 if any(arrow.note for entry in entries for arrow in entry.arrows) else 1)
+    gutter = _GUTTER * (1.5 if any(arrow.note for entry in entries for arrow in entry.arrows()) else 1)
+    across, down = width + gutter, _BOX_HEIGHT + gutter
+    rows, columns = sheets[0].shape
+    panels = itertools.product(sheets, _cut(rows, _PANEL_HEIGHT / down), _cut(columns, _PANEL_WIDTH / across))
     yield "% Needs \\usepackage{tikz}.\n"
-    for number, sheet in enumerate(sheets):
+    for number, panel in enumerate(panels):
         yield "\n\\bigskip\n" * (number > 0)
-        yield _OPENING % (width + gutter, _BOX_HEIGHT + gutter, width, _BOX_HEIGHT)
-        yield from _picture(sheet, scale)
-        yield "\\end{tikzpicture}\n"
+        yield _OPENING % (across, down, width, _BOX_HEIGHT)
+        yield from _panel(*panel, scale)
+        yield "\\end{tikzpicture}}}\n"
 
 
-def _picture(sheet: Sheet, scale: colours.Scale) -> Iterator[str]:
-    place = "[letter, anchor=west] at (-1,-1.4)" if sheet.layer else "[letter] at (-0.8,-0.8)"
-    yield f"\\node{place} {{{sheet.title.translate(_ESCAPES)}}};\n"
-    for column, letter in enumerate(sheet.column_letters[1:], 1):
-        yield f"\\node[letter] at ({column},-0.8) {{{letter.translate(_ESCAPES)}}};\n"
-    for row, letter in enumerate(sheet.row_letters[1:], 1):
-        yield f"\\node[letter, anchor=east] at (-0.55,{row}) {{{letter.translate(_ESCAPES)}}};\n"
-    for row, entries in enumerate(sheet.entries):
-        for column, entry in enumerate(entries):
-            yield from _cell(entry, row, column, scale)
+def _cut(size: int, most: float) -> list[range]:
+    """The fewest stretches that are about equally long."""
+    length = math.ceil(size / math.ceil(size / max(int(most), 1)))
+    return [range(first, min(first + length, size)) for first in range(0, size, length)]
 
 
-def _cell(entry: Entry, row: int, column: int, scale: colours.Scale) -> Iterator[str]:
-    if not entry.text:  # arrows of long steps may still point this way
-        yield f"\\node[cell] (c{row}-{column}) at ({column},{row}) {{}};\n"
+def _panel(sheet: Sheet, rows: range, columns: range, scale: colours.Scale) -> Iterator[str]:
+    parts = zip(("rows", "columns"), (rows, columns), sheet.shape, strict=True)
+    title = sheet.title + "".join(f", {name} {part[0]} to {part[-1]}" for name, part, size in parts if len(part) < size)
+    place = "[letter] at (-0.8,-0.8)" if title == sheet.table else "[letter, anchor=west] at (-1,-1.5)"
+    yield f"\\node{place} {{{title.translate(_ESCAPES)}}};\n"
+    # A later panel leaves room for the arrows that come from the one before.
+    above, beside = -0.8 - 0.15 * bool(rows.start), -0.55 - 0.25 * bool(columns.start)
+    for x, column in enumerate(columns):
+        if letter := sheet.column_letters[column]:
+            yield f"\\node[letter] at ({x},{above:g}) {{{letter.translate(_ESCAPES)}}};\n"
+    for y, row in enumerate(rows):
+        if letter := sheet.row_letters[row]:
+            yield f"\\node[letter, anchor=east] at ({beside:g},{y}) {{{letter.translate(_ESCAPES)}}};\n"
+    for (y, row), (x, column) in itertools.product(enumerate(rows), enumerate(columns)):
+        yield from _cell(sheet.entries[row][column], y, x, scale)
+
+
+def _cell(entry: Entry, y: int, x: int, scale: colours.Scale) -> Iterator[str]:
+    if not entry.text:  # outside the band, but the picture keeps its shape
+        yield f"\\node[cell] (c{y}-{x}) at ({x},{y}) {{}};\n"
         return
     if entry.value is None:
         paint = "fill=black!5, text=gray"
     else:
         paint = "fill={{rgb,255:red,{};green,{};blue,{}}}".format(*scale.rgb(entry.value))
     number = entry.text.replace("∞", r"\infty")
-    yield f"\\node[cell, {paint}{', best' * entry.is_on_path}] (c{row}-{column}) at ({column},{row}) {{${number}$}};\n"
-    for arrow in entry.arrows:
-        note = arrow.note.translate(_ESCAPES)
-        if arrow.direction == IN_PLACE:
-            yield f"\\node[font=\\tiny, inner sep=1pt, anchor=north] at (c{row}-{column}.south) {{={note}}};\n"
-            continue
-        target = f"c{row - arrow.direction[0]}-{column - arrow.direction[1]}"
-        label = f" node[note] {{{note}}}" if note else ""
-        yield f"\\draw[from{', best' * arrow.is_on_path}] (c{row}-{column}) --{label} ({target});\n"
+    yield f"\\node[cell, {paint}{', best' * entry.is_on_path}] (c{y}-{x}) at ({x},{y}) {{${number}$}};\n"
+    yield from (_arrow(arrow, y, x) for arrow in entry.arrows(reach=(y, x)))
+
+
+def _arrow(arrow: Arrow, y: int, x: int) -> str:
+    note, (up, left) = arrow.note.translate(_ESCAPES), arrow.step
+    if arrow.step == IN_PLACE:
+        return f"\\node[font=\\tiny, inner sep=1pt, anchor=north] at (c{y}-{x}.south) {{={note}}};\n"
+    is_here = up <= y and left <= x
+    target = f"(c{y - up}-{x - left})" if is_here else f"({x - 0.72 * left:g},{y - 0.72 * up:g})"
+    here, line = f"c{y}-{x}", "--"
+    if arrow.is_long:  # it bends around the numbers between its ends
+        corner = "north west" if up and left else "north east" if up else "south west"
+        here, target = f"{here}.{corner}", target.replace(")", ".south east)")
+        line = f"to[bend {'right' if up else 'left'}={max(70 // max(up, left), 8)}]"
+    label = f" node[note{', pos=0.15' * arrow.is_long}] {{{note}}}" if note else ""
+    return f"\\draw[from{', best' * arrow.is_on_path}] ({here}) {line}{label} {target};\n"

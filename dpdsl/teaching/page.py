@@ -2,34 +2,27 @@
 
 from __future__ import annotations
 
-import itertools
 import os
+from collections.abc import Collection
 from dataclasses import dataclass, field
-from decimal import Decimal
 from html import escape
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 
-from dpdsl.kernels.reference.interpreter import State
-from dpdsl.running import results
-from dpdsl.running.display import as_html, column_marks
+from dpdsl.analysis.scaling import param_name
+from dpdsl.language import nodes as n
+from dpdsl.language.model import Recurrence
+from dpdsl.running.display import as_html
 from dpdsl.support.escaping import printable
-from dpdsl.teaching import listings, variants
-from dpdsl.teaching.arithmetic import Arithmetic
-from dpdsl.teaching.drawing import Drawings, key_of
+from dpdsl.teaching import assembly, listings
 from dpdsl.teaching.mathml import MathML
+from dpdsl.teaching.page_data import data_of
 from dpdsl.teaching.svg import drawings_of
 from dpdsl.teaching.worked import Worked, letter_text, number_text
 from dpdsl.values.encoding import default_names
 
-_ASSETS = files("dpdsl.teaching") / "assets"
-_SCRIPTS = ("board.js", "panels.js", "views.js", "controls.js")
-_MOST_PATHS = 100
-_MOST_PATH_WORK = 200_000  # cases evaluated along them, so that long paths come fewer
 _MOST_LETTERS_SHOWN, _MOST_TOKENS_SHOWN = 40, 8
 
 
@@ -50,37 +43,35 @@ class Explanation:
 
 
 def explanation_of(worked: Worked) -> Explanation:
+    title, body = f"{worked.recurrence.name}: {worked.outcome}", body_of(worked, has_numba=True)
+    return Explanation(
+        assembly.rendered("page", title=title, body=body, style=assembly.style(), script=assembly.script())
+    )
+
+
+def body_of(worked: Worked, has_numba: bool) -> str:
+    """The part of the page that depends on the example. The Numba modules take longer than all the rest."""
     recurrence, drawings = worked.recurrence, drawings_of(worked)
     typeset = MathML(recurrence).typeset()
     statements = [statement for statement, _ in typeset]
-    environment = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}  # unsorted: cells keep the fill's order
-    scale = drawings.scale
-    page = environment.from_string(_asset("page.html.j2")).render(
+    scale, overridden = drawings.scale, overridden_params(recurrence, worked.solver.given)
+    return assembly.rendered(
+        "body",
         name=recurrence.name,
         description=printable(" ".join(recurrence.description.split())),
         sequences=[_sequence(worked, axis) for axis in range(recurrence.rank)],
         score=None if worked.score is None else number_text(worked.score),
         outcome=worked.outcome,
-        params={name: _param_text(value) for name, value in worked.solver.values.items()},
+        params={name: _param_text(value) for name, value in worked.solver.values.items() if name not in overridden},
         typeset=typeset,
         drawings=drawings,
         legend=[number_text(scale.worst), number_text(scale.best)],
         ramp=", ".join(scale.hex(scale.worst * (1 - share) + scale.best * share) for share in np.linspace(0, 1, 6)),
-        long_alignment=as_html(worked.alignment) if worked.alignment and not worked.paths else "",
+        long_alignment=as_html(worked.alignment) if worked.alignment and worked.aligns and not worked.paths else "",
         source=listings.recurrence_listing(recurrence.name, recurrence.text, statements),
-        generated=list(listings.generated_listings(worked.solver, statements)),
-        style=_asset("page.css") + "\n".join(listings.STYLE),
-        script="\n".join(map(_asset, _SCRIPTS)),
-        data=_data(worked, drawings),
+        generated=list(listings.generated_listings(worked.solver, statements)) if has_numba else [],
+        data=data_of(worked, drawings),
     )
-    return Explanation(page)
-
-
-def _asset(name: str) -> str:
-    return (_ASSETS / name).read_text(encoding="utf-8")
 
 
 def _sequence(worked: Worked, axis: int) -> dict[str, Any]:
@@ -96,61 +87,21 @@ def _sequence(worked: Worked, axis: int) -> dict[str, Any]:
     }
 
 
+def overridden_params(recurrence: Recurrence, given: Collection[str]) -> set[str]:
+    """The params that only make the default of one that was set, as `match` does for a matrix."""
+
+    def needed(overridden: Collection[str]) -> set[str]:
+        names = {name for part in recurrence.body for node in n.walk(part) if (name := param_name(node))}
+        for param in reversed(recurrence.params):  # a default reads only earlier params
+            if param.name in names:
+                parts = param.extents if param.name in overridden else (param,)
+                names |= {name for part in parts for node in n.walk(part) if (name := param_name(node))}
+        return names
+
+    return needed(()) - needed(given)
+
+
 def _param_text(value: Any) -> str:
     if isinstance(value, np.ndarray):
         return np.array2string(value, threshold=24, separator=", ")
     return str(value).lower() if isinstance(value, bool) else printable(repr(value))
-
-
-def _data(worked: Worked, drawings: Drawings) -> dict[str, Any]:
-    """What the page's script reads."""
-    paths = _paths(worked)
-    # In a heat map only the first path's cells are explained.
-    explained = worked.states() if worked.is_small else worked.path if worked.paths else []
-    arithmetic, optimal = Arithmetic(worked), worked.optimal_states
-    return {
-        "tables": worked.tables,
-        "lengths": worked.problem.lengths,
-        "shape": drawings.sheets[0].sheet.shape,
-        "grid": drawings.grid._asdict(),
-        "isReduced": not worked.is_small,
-        "remark": drawings.remark,
-        "lacksPath": worked.lacks_path,
-        "cells": {key_of(worked, state): _cell(worked, arithmetic, state) for state in explained},
-        "paths": paths,
-        "pathCount": _count_text(worked.paths.count()) if worked.paths and optimal is not None else None,
-        "optimal": sorted(key_of(worked, state) for state in optimal or ()),
-        "band": variants.band_view(worked),
-        "linear": variants.linear_view(worked),
-        "blocks": variants.blocks_view(worked),
-    }
-
-
-def _count_text(count: int) -> str:
-    return f"{count:,}" if count < 10**15 else f"about {Decimal(count):.2e}"
-
-
-def _cell(worked: Worked, arithmetic: Arithmetic, state: State) -> list[Any]:
-    value, (rule, lines, omitted) = worked.value(state), arithmetic.working(state)
-    cases = [[*line[:4], int(line.wins), [key_of(worked, read) for read in line.reads]] for line in lines]
-    return [None if value is None else number_text(value), rule and rule.at.line, rule and rule.op, cases, omitted]
-
-
-def _paths(worked: Worked) -> list[dict[str, Any]]:
-    """The first optimal paths: their cells from the end back, and the columns of their alignments."""
-    paths = []
-    most = min(_MOST_PATHS, _MOST_PATH_WORK // (len(worked.steps) * worked.cell_work + 1) + 1)
-    for steps in itertools.islice(worked.optimal_steps(), most):
-        assert worked.score is not None
-        alignment, states = results.alignment_of(worked.problem, worked.score, steps), worked.states_on(steps)
-        widths = np.diff(np.array(alignment.path), axis=0).max(axis=1)
-        columns_before = dict(zip(alignment.path, [0, *np.cumsum(widths).tolist()], strict=True))
-        paths.append(
-            {
-                "keys": [key_of(worked, state) for state in states],
-                "columnsBefore": [columns_before.get(state.cell, 0) for state in states],
-                "rows": [[letter_text(token) for token in row] for row in alignment.rows],
-                "marks": column_marks(alignment),
-            }
-        )
-    return paths

@@ -13,7 +13,7 @@ from dpdsl.kernels.reference.interpreter import Cell, State
 from dpdsl.language.evaluate import Score
 from dpdsl.teaching.worked import Worked, number_text
 
-Direction = tuple[int, int]  # rows and columns back, each 0 or 1
+Direction = tuple[int, int]  # rows and columns back
 DIAGONAL, UP, LEFT, IN_PLACE = (1, 1), (1, 0), (0, 1), (0, 0)
 
 # Every arrow is worked out in Python, and TeX cannot place anything further out than this many cells.
@@ -22,20 +22,37 @@ _MOST_NOTED = 3
 
 
 class Arrow(NamedTuple):
-    """The winning cases that come from one direction. `note` names them unless it is the neighbour in this table."""
+    """Winning cases that share an arrow. `note` says what its `step` leaves open: the tables, and further steps."""
 
-    direction: Direction
+    step: Direction
     note: str
     sources: list[State]
     is_on_path: bool
+
+    @property
+    def is_long(self) -> bool:
+        return max(self.step) > 1
 
 
 class Entry(NamedTuple):
     state: State
     value: Score | None
     text: str  # empty outside the band
-    arrows: list[Arrow]
+    sources: list[State]
     is_on_path: bool
+    onward: State | None  # the source that the path takes
+
+    def arrows(self, reach: Direction | None = None) -> list[Arrow]:
+        """An arrow to each source. One more than `reach` rows or columns back gets a short arrow and a note."""
+        by_step: dict[Direction, list[State]] = {}
+        for source in self.sources:
+            rows, columns = (0, *_offset(self.state, source))[-2:]
+            is_cut = reach is not None and (rows > reach[0] or columns > reach[1])
+            by_step.setdefault((min(rows, 1), min(columns, 1)) if is_cut else (rows, columns), []).append(source)
+        return [
+            Arrow(step, _note(self.state, step, sources), sources, self.onward in sources)
+            for step, sources in by_step.items()
+        ]
 
 
 @dataclass(frozen=True)
@@ -85,15 +102,8 @@ class Sheet:
     def _entry(self, state: State, onward: dict[State, State | None]) -> Entry:
         worked, value = self.worked, self.worked.value(state)
         text = impossible_text(worked) if value is None else number_text(value)
-        by_direction: dict[Direction, list[State]] = {}
-        for source in worked.sources(state):
-            rows, columns = (0, *_offset(state, source))[-2:]
-            by_direction.setdefault((min(rows, 1), min(columns, 1)), []).append(source)
-        arrows = [
-            Arrow(direction, _note(state, sources), sources, onward.get(state) in sources)
-            for direction, sources in by_direction.items()
-        ]
-        return Entry(state, value, text if worked.is_in_band(state.cell) else "", arrows, state in onward)
+        text *= worked.is_in_band(state.cell)
+        return Entry(state, value, text, worked.sources(state) if text else [], state in onward, onward.get(state))
 
 
 def impossible_text(worked: Worked) -> str:
@@ -129,10 +139,10 @@ def _offset(state: State, source: State) -> Cell:
     return tuple(here - there for here, there in zip(state.cell, source.cell, strict=True))
 
 
-def _note(state: State, sources: list[State]) -> str:
+def _note(state: State, step: Direction, sources: list[State]) -> str:
     names_tables = any(source.table != state.table for source in sources)
     offsets = [_offset(state, source) for source in sources]
-    names_steps = any(max(offset) > 1 or any(offset[:-2]) for offset in offsets)
+    names_steps = any((0, *offset)[-2:] != step or any(offset[:-2]) for offset in offsets)
     notes = [
         (source.table if names_tables else "") + (_step_text(offset) if names_steps else "")
         for source, offset in zip(sources, offsets, strict=True)

@@ -14,7 +14,7 @@ from dpdsl.teaching.heat_map import heat_maps
 from dpdsl.teaching.sheets import DIAGONAL, IN_PLACE, LEFT, UP, Arrow, Entry, Sheet, all_entries, sheets_of
 from dpdsl.teaching.worked import Worked, state_text
 
-_BOX_HEIGHT, _CHARACTER = 26, 8
+_BOX_HEIGHT, _CHARACTER, _NUMBER_SIZE = 24, 9, 16
 _NOTE_LENGTH = 6  # more would run into the next cell
 _ROW_WIDTH = 1500  # sheets stand side by side up to this width
 
@@ -43,15 +43,17 @@ def _cell_by_cell(worked: Worked) -> Drawings:
     entries, first = list(all_entries(sheets)), sheets[0]
     values = [entry.value for entry in entries if entry.value is not None]
     scale = Scale.spanning(values, worked.recurrence.sign, colours.UNDER_TEXT)
-    longest_note = max((len(arrow.note) for entry in entries for arrow in entry.arrows), default=0)
-    gutter = 16 if not longest_note else 20 if longest_note < 4 else 26
+    longest_note = max((len(arrow.note) for entry in entries for arrow in entry.arrows()), default=0)
+    gutter = 16 if not longest_note else 20
     widest = max(map(display_width, [*(entry.text for entry in entries), *first.column_letters]))
     margin = max(map(display_width, [*first.row_letters, *worked.tables]))
-    box_width, top = max(_BOX_HEIGHT + 2, _CHARACTER * widest + 2), 58 if first.layer else 34
-    grid = Grid(26 + (_CHARACTER + 3) * margin, top, box_width + gutter, _BOX_HEIGHT + gutter, gutter)
+    box_width, top = max(_BOX_HEIGHT + 4, _CHARACTER * widest + 7), 58 if first.layer else 34
+    grid = Grid(26 + (_CHARACTER + 2) * margin, top, box_width + gutter, _BOX_HEIGHT + gutter, gutter)
     right, bottom = grid.centre(first.shape[0] - 0.5, first.shape[1] - 0.5)
     width = max(math.ceil(right) + 14, *(11 * display_width(sheet.title) for sheet in sheets))
-    drawings = [Drawing(sheet, width, math.ceil(bottom) + 6, "".join(_sheet(sheet, grid, scale))) for sheet in sheets]
+    arcs = (_sag(arrow.step[1], grid) for entry in first.entries[0] for arrow in entry.arrows() if arrow.is_long)
+    height = math.ceil(bottom + max(arcs, default=0) * (first.shape[0] == 1)) + 6
+    drawings = [Drawing(sheet, width, height, "".join(_sheet(sheet, grid, scale))) for sheet in sheets]
     return Drawings(drawings, grid, scale)
 
 
@@ -76,31 +78,68 @@ def _cell(worked: Worked, entry: Entry, grid: Grid, x: float, y: float, scale: S
     yield f'\n<g class="cell" data-key="{key_of(worked, entry.state)}" transform="translate({x:g} {y:g})">'
     yield f'<rect x="{-width / 2:g}" y="{-height / 2:g}" width="{width:g}" height="{height:g}" rx="4" '
     yield f'fill="{scale.hex(entry.value)}" {outline}/>'
-    yield text_at(0, 5, entry.text.replace("-", "−"), f'fill="{colours.FAINT}"' if entry.value is None else "")
-    for arrow in entry.arrows:
+    paint = f' fill="{colours.FAINT}"' if entry.value is None else ""
+    yield text_at(0, 5.5, entry.text.replace("-", "−"), f'font-size="{_NUMBER_SIZE}"{paint}')
+    for arrow in entry.arrows():
         colour, sources = colours.PATH if arrow.is_on_path else colours.ARROW, arrow.sources
-        yield f'<g class="arrow" data-to="{" ".join(key_of(worked, source) for source in sources)}" fill="{colour}">'
-        yield from _arrow(arrow, width / 2, height / 2, grid.gutter)
+        keys = " ".join(key_of(worked, source) for source in sources)
+        yield f'<g class="arrow" data-to="{keys}" fill="currentColor" color="{colour}">'
+        is_one_row = worked.recurrence.rank == 1
+        yield _long_arrow(arrow, grid, is_one_row) if arrow.is_long else _short_arrow(arrow, grid)
+        yield from _note(arrow, grid) if arrow.note else ()
         yield "</g>"
     yield "</g>"
 
 
-def _arrow(arrow: Arrow, half_width: float, half_height: float, gutter: float) -> Iterator[str]:
-    """An arrow across the gutter, as one filled shape so that a single colour paints it and its note."""
-    up, left = arrow.direction
-    x, y = -left * (half_width + gutter / 2), -up * (half_height + gutter / 2)
-    if arrow.direction != IN_PLACE:
-        reach = gutter / 2 * math.hypot(up, left) - 1.5
-        shape = f"M{-reach:.1f} 0l6.5-3.6v2.7H{reach:.1f}v1.8H{6.5 - reach:.1f}v2.7z"
-        yield f'<path transform="translate({x:g} {y:g}) rotate({math.degrees(math.atan2(up, left)):g})" d="{shape}"/>'
-    if arrow.note:
-        note_x, note_y, anchor = {
-            DIAGONAL: (x + 2, y - 1, "start"),
-            UP: (x + 4, y + 8, "start"),
-            LEFT: (x + 1, y + 12, "middle"),
-            IN_PLACE: (-3, half_height + 9, "end"),
-        }[arrow.direction]
-        note = arrow.note if len(arrow.note) <= _NOTE_LENGTH else arrow.note.partition(",")[0][:_NOTE_LENGTH] + "…"
-        attributes = f'font-size="10" text-anchor="{anchor}"'
-        yield text_at(note_x, note_y, "=" * (arrow.direction == IN_PLACE) + note, attributes)
-        yield f"<title>{escape(', '.join(map(state_text, arrow.sources)))}</title>"
+def _short_arrow(arrow: Arrow, grid: Grid) -> str:
+    """An arrow across the gutter."""
+    if arrow.step == IN_PLACE:
+        return ""
+    up, left = arrow.step
+    reach = grid.gutter / 2 * math.hypot(up, left) - 1.5
+    shape = f"M{-reach:.1f} 0l6.5-3.6v2.7H{reach:.1f}v1.8H{6.5 - reach:.1f}v2.7z"
+    place = f"translate({-left * grid.across / 2:g} {-up * grid.down / 2:g})"
+    return f'<path transform="{place} rotate({math.degrees(math.atan2(up, left)):g})" d="{shape}"/>'
+
+
+def _sag(columns: int, grid: Grid) -> float:
+    """How far an arc hangs below a table of one row. Longer ones hang lower, to keep them apart."""
+    return min(grid.gutter * columns / 2, 80)
+
+
+def _long_arrow(arrow: Arrow, grid: Grid, is_one_row: bool) -> str:
+    """A curve from the cell to its source, bent away from the numbers between them. Points are complex numbers."""
+    up, left = arrow.step
+    corner = complex(grid.across - grid.gutter, grid.down - grid.gutter) / 2
+    source = complex(-left * grid.across, -up * grid.down)
+    if up and left:
+        start, end = -corner, source + corner
+        bend = (end - start) / abs(end - start) * 1j * (grid.down * 0.55 if up == left else 0)
+        first, second = start + (end - start) / 4 + bend, end - (end - start) / 4 + bend
+    elif up:
+        start, end = complex(corner.real, -4), source + complex(corner.real, 4)
+        first, second = start + complex(grid.gutter * 0.7, -8), end + complex(grid.gutter * 0.7, 8)
+    else:
+        start, end = complex(-4, corner.imag), source + complex(4, corner.imag)
+        sag = _sag(left, grid) * 1.3 if is_one_row else grid.gutter * 0.7
+        first, second = start + complex(-8, sag), end + complex(8, sag)
+    heading = (end - second) / abs(end - second)
+    curve = [start, first, second, end - 5 * heading]
+    head = [end, end - heading * (7 + 3.6j), end - heading * (7 - 3.6j)]
+    points = [f"{point.real:.1f} {point.imag:.1f}" for point in (*curve, *head)]
+    line = '<path class="long" fill="none" stroke="currentColor" stroke-width="{}" d="M{}C{} {} {}"/>'
+    return (line + '<path class="head" d="M{}L{} {}z"/>').format(2 if arrow.is_on_path else 1.1, *points)
+
+
+def _note(arrow: Arrow, grid: Grid) -> Iterator[str]:
+    up, left = direction = min(arrow.step[0], 1), min(arrow.step[1], 1)
+    x, y = -left * grid.across / 2, -up * grid.down / 2
+    x, y, anchor = {
+        DIAGONAL: (x + 2, y - 1, "start"),
+        UP: (x + 4, y + 8, "start"),
+        LEFT: (x + 1, y + 12, "middle"),
+        IN_PLACE: (-3, (grid.down - grid.gutter) / 2 + 9, "end"),
+    }[direction]
+    note = arrow.note if len(arrow.note) <= _NOTE_LENGTH else arrow.note.partition(",")[0][:_NOTE_LENGTH] + "…"
+    yield text_at(x, y, "=" * (direction == IN_PLACE) + note, f'font-size="10" text-anchor="{anchor}"')
+    yield f"<title>{escape(', '.join(map(state_text, arrow.sources)))}</title>"

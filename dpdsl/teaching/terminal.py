@@ -26,6 +26,7 @@ from dpdsl.teaching.sheets import (
     require_drawable,
     sheets_of,
 )
+from dpdsl.teaching.steps import listed_steps
 from dpdsl.teaching.worked import Worked, number_text, state_text
 
 _ARROWS = {DIAGONAL: "↖", UP: "↑", LEFT: "←", IN_PLACE: "="}
@@ -50,7 +51,19 @@ class Terminal:
             yield from self._sheet(sheet)
         if worked.band:
             yield self._text(f"band {worked.band.low} <= j - i <= {worked.band.high}\n")
-        yield self._text(f"{worked.alignment or worked.outcome}\n")
+        if worked.aligns:
+            yield self._text(f"{worked.alignment or worked.outcome}\n")
+            return
+        yield self._text(worked.outcome + "\n" * (1 + bool(worked.path)))
+        steps = listed_steps(worked, worked.steps)
+        rows = [[f"{each.cell} = {each.value}", each.letters, each.label] for each in steps]
+        yield from (line.rstrip() + "\n" for line in self._in_columns(rows))
+
+    def _in_columns(self, rows: list[list[str]]) -> Iterator[str]:
+        rows = [list(map(self._text, row)) for row in rows]
+        widths = [max(map(display_width, column)) for column in itertools.zip_longest(*rows, fillvalue="")]
+        for row in rows:
+            yield "  ".join(padded(part, width) for part, width in zip(row, widths, strict=False) if width)
 
     def working(self, worked: Worked, cell: Cell) -> Iterator[str]:
         """Each table's cases at one cell."""
@@ -75,12 +88,9 @@ class Terminal:
         rows = [
             [line.label, line.formula, *([f"= {line.numbers}", f"= {line.value}"] * bool(line.value))] for line in lines
         ]
-        rows = [list(map(self._text, row)) for row in rows]
-        widths = [max(map(display_width, column)) for column in itertools.zip_longest(*rows, fillvalue="")]
-        for row, line in zip(rows, lines, strict=True):
-            parts = [padded(part, width) for part, width in zip(row, widths, strict=False) if width]
-            parts.append(next(verdicts) if line.wins else "" if line.value else self._text(f"({line.numbers})"))
-            yield "  " + self._painted(_Piece("  ".join(parts).rstrip(), _PATH if line.wins else _PLAIN)) + "\n"
+        for row, line in zip(self._in_columns(rows), lines, strict=True):
+            verdict = next(verdicts) if line.wins else "" if line.value else self._text(f"({line.numbers})")
+            yield "  " + self._painted(_Piece(f"{row}  {verdict}".rstrip(), _PATH if line.wins else _PLAIN)) + "\n"
 
     def _text(self, text: str) -> str:
         return text.encode("ascii", "backslashreplace").decode() if self.is_ascii else text
@@ -95,8 +105,8 @@ class Terminal:
         return f"\x1b[{piece.style}m{text}\x1b[0m{piece.text[len(text) :]}"
 
     def _arrows(self, entry: Entry, *directions: Direction) -> _Piece:
-        arrows = [arrow for arrow in entry.arrows if arrow.direction in directions]
-        text = self._marks("".join(_ARROWS[arrow.direction] + arrow.note for arrow in arrows))
+        arrows = [arrow for arrow in entry.arrows(reach=DIAGONAL) if arrow.step in directions]
+        text = self._marks("".join(_ARROWS[arrow.step] + arrow.note for arrow in arrows))
         return _Piece(text, _PATH if any(arrow.is_on_path for arrow in arrows) else _FAINT)
 
     def _value(self, entry: Entry) -> _Piece:
@@ -110,7 +120,7 @@ class Terminal:
         heading = [_Piece(self._text(sheet.title if not sheet.layer else ""), _BOLD)]
         for letter in sheet.column_letters:
             heading += [_Piece(), _Piece(f"{self._text(letter)} ", _BOLD)]
-        lines, has_arrows = [heading], any(entry.arrows for entry in all_entries([sheet]))
+        lines, has_arrows = [heading], any(entry.sources for entry in all_entries([sheet]))
         for letter, entries in zip(sheet.row_letters, sheet.entries, strict=True):
             above, level = [_Piece()], [_Piece(self._text(letter), _BOLD)]
             for entry in entries:

@@ -57,7 +57,7 @@ def linear_parts(worked: Worked, levels: int | None = None) -> Iterator[Part]:
 
 
 def linear_view(worked: Worked) -> dict[str, Any]:
-    lacks_path = worked.lacks_path or (None if len(worked.steps) else "the best alignment is empty")
+    lacks_path = worked.lacks_path or (None if len(worked.steps) else f"the best {worked.answer} is empty")
     if obstacle := planner.variant_obstacle(worked.problem, "linear") or lacks_path:
         return {"obstacle": obstacle}
     return {
@@ -82,7 +82,7 @@ def band_view(worked: Worked) -> dict[str, Any]:
         band = Band(int(diagonals.min()), int(diagonals.max()))
         claim = "This is the narrowest band that holds the path. No bound proves that beforehand."
     else:
-        return {"obstacle": worked.lacks_path or "the best alignment is empty"}
+        return {"obstacle": worked.lacks_path or f"the best {worked.answer} is empty"}
     band = band.clipped(*problem.lengths)
     return {"low": band.low, "high": band.high, "cells": band.area(*problem.lengths), "claim": claim}
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -13,9 +14,10 @@ import numpy as np
 from dpdsl.analysis import structure
 from dpdsl.analysis.problem import Problem
 from dpdsl.errors import NoAlignment, Unsupported
-from dpdsl.kernels.reference.interpreter import Cell, Interpreter, State
+from dpdsl.kernels.reference.interpreter import Cell, Interpreter, Option, State
 from dpdsl.language.evaluate import Score
-from dpdsl.language.nodes import Loop, find
+from dpdsl.language.model import Recurrence, Rule
+from dpdsl.language.nodes import Letter, Loop, find
 from dpdsl.running import answers, results
 from dpdsl.running import single as running
 from dpdsl.running.alignment import Alignment
@@ -28,7 +30,7 @@ from dpdsl.support.escaping import printable
 OPTIONS = ("band", "max_memory", "progress")
 
 # Up to here the interpreter beats compiling, and a page that explains every cell stays within a few megabytes.
-_SMALL_AREA, _SMALL_WORK = 4_096, 80_000
+SMALL_AREA, _SMALL_WORK = 4_096, 80_000
 # Up to here Python can walk the tables, to search the termination or to follow ties, in a few seconds.
 _WALKED_AREA, _WALKED_LETTERS, _WALKED_WORK = 250_000, 4_000, 200_000
 
@@ -45,6 +47,18 @@ def state_text(state: State) -> str:
     return f"{state.table}[{', '.join(map(str, state.cell))}]"
 
 
+def _cell_work(recurrence: Recurrence, lengths: Sequence[int]) -> int:
+    """About how many cases one cell evaluates, in all tables."""
+    span = max(lengths) // 2 + 1
+    return max(sum(span ** len(find(case, Loop)) for case in recurrence.cases), 1)
+
+
+def is_small(recurrence: Recurrence, lengths: Sequence[int]) -> bool:
+    """Whether the interpreter fills the tables, and every cell is drawn."""
+    area = math.prod(length + 1 for length in lengths)
+    return area <= SMALL_AREA and area * _cell_work(recurrence, lengths) <= _SMALL_WORK
+
+
 class Worked:
     """`steps` is the first optimal path as rows of (case, *cell), from its end back; `lacks_path` says why not."""
 
@@ -53,11 +67,14 @@ class Worked:
         # The problem's own recurrence may be scaled or rewritten. This one has the same cases, as they were written.
         self.recurrence = recurrence = solver.ranked(len(sequences))
         self.tables = [table.name for table in sorted(recurrence.tables, key=lambda table: table.at)]
+        self.cell_work = _cell_work(recurrence, self.problem.lengths)
+        self.is_small = is_small(recurrence, self.problem.lengths)
         self.band = with_files_choice(options, recurrence).band
         if self.band and (obstacle := structure.pair_obstacle(recurrence)):
             raise Unsupported(f"{recurrence.name} has no bands: {obstacle}")
         self.options = replace(options, band=self.band)
 
+        self._cases_at: dict[State, tuple[Rule | None, list[Option]]] = {}
         self.paths: answers.OptimalPaths | None = None
         self.score: Score | None = None
         self.alignment: Alignment | None = None
@@ -85,16 +102,6 @@ class Worked:
             proof = running.proof(problem, band, solution.values)
             self.alignment = results.alignment_of(problem, score, self.steps, **proof)
 
-    @cached_property
-    def cell_work(self) -> int:
-        """About how many cases one cell evaluates, in all tables."""
-        span = max(self.problem.lengths) // 2 + 1
-        return max(sum(span ** len(find(case, Loop)) for case in self.recurrence.cases), 1)
-
-    @property
-    def is_small(self) -> bool:
-        return self.problem.area <= _SMALL_AREA and self.problem.area * self.cell_work <= _SMALL_WORK
-
     @property
     def _table_options(self) -> Options:
         return replace(self.options, engine="reference" if self.is_small else "scalar")
@@ -112,13 +119,35 @@ class Worked:
             return self.problem
         return Problem(self.solver.program(self.recurrence.rank).as_written, self.problem.sequences)
 
+    @cached_property
+    def read_axes(self) -> list[int]:
+        """The sequences whose letters the rules read."""
+        return sorted({letter.axis for rule in self.recurrence.rules for letter in find(rule, Letter)})
+
+    @cached_property
+    def aligns(self) -> bool:
+        """Whether a path means an alignment: the rules read two sequences, or a step takes from two at once."""
+        return len(self.read_axes) > 1 or any(sum(map(bool, case.offset or ())) > 1 for case in self.recurrence.cases)
+
     @property
     def outcome(self) -> str:
+        if self.alignment and not self.aligns:
+            return f"score {self.score}, by a path of {len(self.path):,} cell{'s' * (len(self.path) != 1)}"
         if self.alignment:
             return summary(self.alignment)
         if self.score is None:
             return printable(self.lacks_path or "")
-        return printable(f"score {self.score}; there is no alignment ({self.lacks_path})")
+        return printable(f"score {self.score}; there is no {self.answer} ({self.lacks_path})")
+
+    @property
+    def answer(self) -> str:
+        return "alignment" if self.aligns else "path"
+
+    def cases_at(self, state: State) -> tuple[Rule | None, list[Option]]:
+        """The rule that defines a cell, and its cases that apply. Several views ask for each cell."""
+        if state not in self._cases_at:
+            self._cases_at[state] = self.interpreter.options(*state)
+        return self._cases_at[state]
 
     def value(self, state: State) -> Score | None:
         return self.problem.program.unscaled(self.interpreter.value(*state))
@@ -143,17 +172,17 @@ class Worked:
 
     def sources(self, state: State) -> list[State]:
         """Where the winning cases come from. A base cell that stands for a run of gaps points along that run."""
-        if self.interpreter.value(*state) is None:
-            return []
-        found = []
-        for option in self.interpreter.winners(state):
-            found += [option.source] if option.source else self._gap_run(option.case, state)[:1]
+        value, found = self.interpreter.value(*state), []
+        for option in self.cases_at(state)[1]:
+            if option.value == value:
+                found += [option.source] if option.source else self.gap_run(option.case, state)[:1]
         return list(dict.fromkeys(found))
 
-    def _gap_run(self, case: int, state: State) -> list[State]:
+    def gap_run(self, case: int, state: State) -> list[State]:
+        """The cells back to the origin that a base case such as `i * gap` stands for."""
         run: list[State] = []
         cell = list(state.cell)
-        while self.recurrence.cases[case].is_gap_run and any(cell):
+        while self.aligns and self.recurrence.cases[case].is_gap_run and any(cell):
             cell[max(axis for axis, index in enumerate(cell) if index)] -= 1
             if self.interpreter.value(state.table, tuple(cell)) is None:
                 break
@@ -164,7 +193,7 @@ class Worked:
         """A path's cells with their tables, from its end back."""
         tables = [rule.table for rule in self.recurrence.rules for _ in rule.cases]
         states = [State(tables[case], tuple(cell)) for case, *cell in steps.tolist()]
-        return states + self._gap_run(steps[-1, 0], states[-1]) if states else []
+        return states + self.gap_run(steps[-1, 0], states[-1]) if states else []
 
     @cached_property
     def path(self) -> list[State]:

@@ -52,13 +52,6 @@ function bandOutline(kind, low, high) {
   return `<polygon class="${kind}" points="${[...lefts, ...rights].join(" ")}"/>`;
 }
 
-// Arrows reach only the next cell, so a longer step also gets a line.
-function jumpsIn(sheet, path) {
-  const isHere = (key) => cellElements.get(key)?.ownerSVGElement === sheet;
-  const isFar = (from, to) => isHere(from) && placeOf(from).some((index, axis) => index - placeOf(to)[axis] > 1);
-  return path.slice(1).map((to, k) => (isFar(path[k], to) ? line("jump", [path[k], to]) : "")).join("");
-}
-
 function paintBoard({ path = [], optimal = [], chosen, reads = [], isUnfilled, isSkipped, overlay = "", quiet, route }) {
   const onward = new Map(path.map((key, k) => [key, path[k + 1]]));
   const [optimalKeys, readKeys] = [new Set(optimal), new Set(reads)];
@@ -77,9 +70,11 @@ function paintBoard({ path = [], optimal = [], chosen, reads = [], isUnfilled, i
     overlay += specks + (route ? "" : line("trail", path)) + (chosen ? ring("marker", placeOf(chosen), 6) : "");
   }
   sheets.forEach((sheet, k) => {
-    sheet.querySelector(".overlay").innerHTML = overlay.replaceAll("MASK", `mask${k}`) + jumpsIn(sheet, path);
+    sheet.querySelector(".overlay").innerHTML = overlay.replaceAll("MASK", `mask${k}`);
   });
-  byId("sheets").className = `live${quiet ? " quiet" : ""}${route ? "" : " routeless"}`;
+  for (const [name, holds] of Object.entries({ live: true, quiet, routeless: !route })) {
+    byId("sheets").classList.toggle(name, Boolean(holds));
+  }
   if (cellElements.has(chosen)) keepInView(cellElements.get(chosen), byId("sheets"));
 }
 
@@ -91,16 +86,21 @@ function keepInView(element, pane) {
 }
 
 // The largest size at which all sheets fit in the window. Where that is too small to read they scroll instead,
-// but a far larger table is shown whole until a view follows its cells one by one.
+// but a far larger table is shown whole, without its numbers, until a view follows its cells one by one.
+const [READABLE, FAR_TOO_SMALL, LARGEST] = [0.85, 0.4, 1.6];
+
 function fitSheets(magnification, followsCells) {
-  const [readable, farTooSmall, largest] = [0.55, 0.35, 1.6];
+  const pane = byId("sheets");
   const { width, height } = sheets[0].viewBox.baseVal;
-  const room = { width: byId("sheets").clientWidth - 18, height: Math.max(innerHeight - 330, 380) };
+  const above = pane.getBoundingClientRect().top - byId("page").getBoundingClientRect().top;
+  const isStacked = byId("working").offsetTop > byId("board").offsetTop + byId("board").offsetHeight;
+  const room = { width: pane.clientWidth - 18, height: Math.max(innerHeight - above - (isStacked ? 200 : 70), 380) };
   const fitting = Math.max(...sheets.map((_, k) =>
     Math.min(room.width / (k + 1) / width, room.height / Math.ceil(sheets.length / (k + 1)) / height)));
-  const isWhole = data.isReduced || (fitting < farTooSmall && !followsCells);
-  const zoom = Math.min(isWhole ? fitting : Math.max(fitting, readable), largest);
-  byId("sheets").style.setProperty("--zoom", zoom * magnification);
+  const isWhole = data.isReduced || (fitting < FAR_TOO_SMALL && !followsCells && magnification <= 1);
+  const natural = Math.min(isWhole ? fitting : Math.max(fitting, READABLE), LARGEST);
+  pane.style.setProperty("--zoom", natural * magnification);
+  pane.classList.toggle("distant", !data.isReduced && natural * magnification < FAR_TOO_SMALL);
 }
 
 // Shrinks a wide formula a little where that spares a scroll bar.

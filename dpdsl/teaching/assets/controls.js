@@ -2,17 +2,20 @@
 
 const PLAY_MILLISECONDS = 600;
 const ZOOM_STEP = 1.25;
-let view = tableView;
+const listening = new AbortController();
+// `kept` is where the reader was on the page that this one replaces.
+let view = views.find((each) => each.name === kept.view) ?? tableView;
 let step = 0;
-let picked = firstPath?.keys[0] ?? fillOrder.at(-1);
+let clicked = kept.clicked in data.cells ? kept.clicked : null;
 let player = null;
-let magnification = 1;
+let magnification = kept.magnification ?? 1;
 
+const picked = () => clicked ?? (view === tableView ? firstPath?.keys[0] ?? fillOrder.at(-1) : null);
 const stepCount = () => (view.obstacle ? 1 : view.steps ?? 1);
 
 function render() {
   const scene = view.obstacle ? { ...wholePath, caption: `Nothing to show: ${view.obstacle}.` } : view.at(step);
-  const chosen = scene.chosen ?? picked;
+  const chosen = scene.chosen ?? picked();
   const cell = chosen in data.cells ? cellAt(chosen) : null;
   const reads = cell && !scene.hidesReads ? cell.cases.flatMap((each) => each.reads) : [];
   paintBoard({ ...scene, chosen, reads });
@@ -27,7 +30,8 @@ function render() {
   byId("counter").textContent = stepCount() > 1 ? `${step + 1} / ${stepCount()}` : "";
   byId("play").textContent = player ? "Pause" : "Play";
   const arrows = stepCount() > 1 ? "← → step · space plays · " : data.isReduced ? "" : "arrow keys move · ";
-  byId("keys").textContent = `${arrows}1–${views.length} change the view`;
+  const zoom = byId("sheets").classList.contains("distant") ? "+ shows the numbers · " : "";
+  byId("keys").textContent = `${zoom}${arrows}1–${views.length} change the view`;
 }
 
 function pause() {
@@ -54,7 +58,7 @@ function openView(wanted) {
   pause();
   view = wanted;
   fitSheets(magnification, view.followsCells);
-  picked = view === tableView ? firstPath?.keys[0] ?? fillOrder.at(-1) : null;
+  clicked = null;
   goTo(0);
 }
 
@@ -64,14 +68,14 @@ function pick(key) {
   const steps = view.obstacle ? null : view.followsCells;
   if (steps?.includes(key)) return goTo(steps.indexOf(key));
   if (steps) [view, step] = [tableView, 0];
-  picked = key;
+  clicked = key;
   render();
 }
 
 // `place` counts from the end of a key: the column, the row, and so on. With one sequence, rows are tables.
 function move(place, distance) {
-  if (!picked) return pick(fillOrder[0]);
-  const numbers = numbersOf(picked);
+  if (!picked()) return pick(fillOrder[0]);
+  const numbers = numbersOf(picked());
   numbers[numbers.length - place] += distance;
   pick(numbers.join(","));
 }
@@ -85,6 +89,7 @@ function pickNearest(event, sheet) {
 function magnify(factor) {
   magnification = Math.min(Math.max(magnification * factor, 0.25), 8);
   fitSheets(magnification, view.followsCells);
+  render();
 }
 
 function actionOf(key) {
@@ -103,12 +108,12 @@ function actionOf(key) {
 
 document.addEventListener("keydown", (event) => {
   const pressesButton = event.key === " " && event.target.matches("button");
-  if (event.ctrlKey || event.metaKey || event.altKey || pressesButton || event.target.closest("#code")) return;
+  if (event.ctrlKey || event.metaKey || event.altKey || pressesButton || event.target.closest("#code, #editor")) return;
   const action = actionOf(event.key);
   if (!action) return;
   event.preventDefault();
   action();
-});
+}, { signal: listening.signal });
 
 // After a click the keys go to the tables, so that space plays rather than pressing the button again.
 function onClick(button, action) {
@@ -150,7 +155,15 @@ function fit() {
   fitFormulas();
 }
 
-addEventListener("resize", fit);
-fit();
-showListing("full");
+addEventListener("resize", fit, { signal: listening.signal });
+showListing(kept.listing);
+goTo(kept.step ?? 0);
+fit(); // once the caption has taken its room
 render();
+if (kept.listingTop !== undefined) shownListing()?.scrollTo(0, kept.listingTop);
+
+return function leave() {
+  pause();
+  listening.abort();
+  return { view: view.name, step, clicked, magnification, listing: shownListing()?.dataset.name, listingTop: shownListing()?.scrollTop };
+};

@@ -49,10 +49,11 @@ function showWorking(key) {
 }
 
 function showAlignment(path, firstShown = 0) {
-  const kinds = { "|": "same", "*": "same", ".": "different", " ": "" };
+  const kinds = { "|": "same", "*": "same", ".": "different", " ": "", ">": "step" };
   const columns = [...(path?.marks ?? "")].map((mark, k) =>
     element("span", k < firstShown ? "pending" : kinds[mark], path.rows.map((row) => row[k]).join("\n")));
   byId("alignment").replaceChildren(...columns);
+  byId("alignment").classList.toggle("steps", data.answer === "path");
   byId("alignment").classList.toggle("long", columns.length > 60);
 }
 
@@ -68,7 +69,11 @@ function scrollToLinkedLines(except) {
   }
 }
 
-function showListing(name) {
+const shownListing = () => document.querySelector("#generated .listing:not([hidden])");
+
+function showListing(wanted) {
+  const names = all("#generated button").map((tab) => tab.dataset.name);
+  const name = names.includes(wanted) ? wanted : names[0];
   for (const tab of all("#generated button")) tab.setAttribute("aria-pressed", tab.dataset.name === name);
   for (const listing of all("#generated .listing")) listing.hidden = listing.dataset.name !== name;
   scrollToLinkedLines();

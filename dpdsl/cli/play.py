@@ -1,0 +1,77 @@
+"""`dpdsl play`."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+import click
+
+from dpdsl.api.aligner import solver_of
+from dpdsl.cli import options
+from dpdsl.cli.inputs import Inputs
+from dpdsl.cli.output import tell
+from dpdsl.cli.params import load_aligner, parse_params, split_assignment
+from dpdsl.errors import InputError, RecurrenceError
+
+_MOST_LETTERS = 30_000
+
+
+@click.command()
+@click.argument("recurrence", default="needleman_wunsch")
+@click.argument("arguments", metavar="[FILE...]", nargs=-1)
+@options.params
+@options.text
+@options.keep_case
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="Listen here.  [default: any free port]"
+)
+@click.option("--no-browser", is_flag=True, help="Only print the page's address.")
+def play(port: int, no_browser: bool, **example: Any) -> None:
+    """Edit a recurrence in the browser, and watch its tables and code follow.
+
+    The page is served to this machine alone, until Ctrl-C. It changes no file: download what you want to keep.
+
+    \b
+      dpdsl play
+      dpdsl play edit_distance --text vintner writers
+    """
+    from dpdsl.teaching.play.draft import Draft
+    from dpdsl.teaching.play.server import Playground
+
+    text, params, sequences, preset = _opening(**example)
+    with Playground(Draft(text, params, sequences), preset, port) as server, suppress(KeyboardInterrupt):
+        click.echo(server.url)
+        tell("Ctrl-C ends dpdsl play.")
+        if not no_browser:
+            click.launch(server.url)
+        server.serve_forever()
+
+
+def _opening(
+    recurrence: str, arguments: tuple[str, ...], assignments: tuple[str, ...], is_text: bool, keep_case: bool
+) -> tuple[str, dict[str, str], list[str], dict[tuple[str, str], Any]]:
+    """The fields as the page first shows them, and the params' values. Every file is read here, and never again."""
+    from dpdsl import limits
+    from dpdsl.running.display import token_text
+    from dpdsl.support.decoding import read_text
+
+    params = dict(map(split_assignment, assignments))
+    try:
+        aligner = load_aligner(recurrence)
+    except RecurrenceError:  # the page is the place to mend it
+        if arguments and not is_text:
+            raise
+        return read_text(recurrence, limits.FILE_BYTES, "recurrence file"), params, list(arguments), {}
+    solver = solver_of(aligner.with_params(**parse_params(aligner, assignments)))
+    records = Inputs(aligner, arguments, is_text, keep_case).only_group() if arguments else ()
+    letters = [record.sequence for record in records]
+    sequences = [each if isinstance(each, str) else " ".join(map(token_text, map(float, each))) for each in letters]
+    if sum(map(len, sequences)) > _MOST_LETTERS:
+        raise InputError("these sequences are too long to edit; 'dpdsl explain' takes them")
+    return (
+        solver.recurrence.text,
+        params,
+        sequences,
+        {(name, text): solver.values[name] for name, text in params.items()},
+    )

@@ -1,0 +1,1 @@
+"""`dpdsl play`: the page, with the recurrence, params and sequences editable."""

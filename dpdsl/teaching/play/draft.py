@@ -1,0 +1,118 @@
+"""From what stands in the editor to the page. Only the interpreter runs, and no text is taken as a path."""
+
+from __future__ import annotations
+
+import itertools
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from dpdsl.errors import Error, InputError, LimitError
+from dpdsl.formats.series import parse_numbers
+from dpdsl.formats.typed import typed_value
+from dpdsl.language.checked import checked
+from dpdsl.language.model import Parameter, Recurrence
+from dpdsl.running.options import Options
+from dpdsl.running.solver import Solver
+from dpdsl.teaching import page
+from dpdsl.teaching.worked import SMALL_AREA, Worked, is_small
+from dpdsl.values.matrices import named_matrix
+
+_LETTERS, _FAMILY = ("GATTACA", "GCATGCT", "GAT"), ("GAT", "GT", "AT")
+_NUMBERS = ("3 1 4 1 5 9 2 6", "2 7 1 8 2 8")
+
+# By name and text, the params that the command line gave. Only these can have come from files.
+Preset = Mapping[tuple[str, str], Any]
+
+
+@dataclass(frozen=True)
+class Draft:
+    """The editor's fields. An empty param has its default, and a missing sequence is an example."""
+
+    recurrence: str
+    params: dict[str, str] = field(default_factory=dict)
+    sequences: list[str] = field(default_factory=list)
+
+    @staticmethod
+    def from_json(fields: Any) -> Draft:
+        match fields:
+            case {"recurrence": str(text), "params": dict(params), "sequences": list(sequences)} if all(
+                isinstance(each, str) for each in (*params.values(), *sequences)
+            ):
+                return Draft(text, params, sequences)
+        raise ValueError("a draft has a recurrence, params and sequences, all as text")
+
+
+def answer(draft: Draft, preset: Preset, is_download: bool = False) -> dict[str, Any]:
+    """The page's `html` or an `error`, with `warnings`. Once the recurrence checks, also the fields that it needs."""
+    reply: dict[str, Any] = {"warnings": []}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            recurrence = checked(draft.recurrence, "recurrence")
+            reply["warnings"] += [f"recurrence:{each}" for each in recurrence.warnings]
+            reply |= _fields(recurrence, draft)
+            worked = _worked(recurrence, draft, preset, [each["text"] for each in reply["sequences"]])
+            reply["html"] = page.explanation_of(worked).html if is_download else page.body_of(worked, has_numba=False)
+        except Error as error:
+            reply["error"] = str(error)
+    reply["warnings"] += dict.fromkeys(f"warning: {each.message}" for each in caught if each.category is UserWarning)
+    return reply
+
+
+def _fields(recurrence: Recurrence, draft: Draft) -> dict[str, Any]:
+    if recurrence.any_rank:  # an empty field at the end takes one more
+        texts = draft.sequences or list(_FAMILY)
+        sequences = [{"name": str(place), "text": text} for place, text in enumerate(texts + [""] * bool(texts[-1]), 1)]
+    else:
+        examples = zip(recurrence.sequences, itertools.cycle(_LETTERS), itertools.cycle(_NUMBERS), strict=False)
+        texts = [
+            *draft.sequences,
+            *[numbers if each.is_real else letters for each, letters, numbers in examples][len(draft.sequences) :],
+        ]
+        sequences = [{"name": each.name, "text": text} for each, text in zip(recurrence.sequences, texts, strict=False)]
+    given = [name for name, text in draft.params.items() if text.strip()]
+    idle = page.overridden_params(
+        checked(recurrence.text, "recurrence", 2) if recurrence.any_rank else recurrence, given
+    )
+    params = [
+        {"name": each.name, "default": each.default_text, "description": each.description}
+        for each in recurrence.params
+        if each.name not in idle or each.name in given
+    ]
+    return {"name": recurrence.name, "params": params, "sequences": sequences}
+
+
+def _worked(recurrence: Recurrence, draft: Draft, preset: Preset, texts: list[str]) -> Worked:
+    typed = ((param, draft.params.get(param.name, "").strip()) for param in recurrence.params)
+    values = {param.name: _value(param, text, preset) for param, text in typed if text}
+    solver = Solver(recurrence, {}).with_params(values)
+    if recurrence.any_rank:
+        sequences: list[Any] = list(filter(None, texts))
+    else:
+        sequences = [
+            np.array(parse_numbers(text, f"sequence {each.name}"), float) if each.is_real else text
+            for each, text in zip(recurrence.sequences, texts, strict=True)
+        ]
+    lengths = list(map(len, sequences))
+    if sequences and not is_small(solver.ranked(len(sequences)), lengths):
+        shape = " by ".join(str(length + 1) for length in lengths)
+        raise LimitError(
+            f"a table of {shape} cells is too large to follow as you type: the limit is {SMALL_AREA:,} cells, and "
+            "fewer with many cases or with ranges; 'dpdsl explain' takes longer sequences"
+        )
+    return Worked(solver, tuple(sequences), Options(engine="reference"))
+
+
+def _value(param: Parameter, text: str, preset: Preset) -> Any:
+    if (param.name, text) in preset:
+        return preset[param.name, text]
+    if param.kind != "matrix":
+        return typed_value(param.name, param.kind, text)
+    try:
+        return named_matrix(text)
+    except InputError as error:
+        raise InputError(f"{error}\nTo use a file, start 'dpdsl play' with -p {param.name}=FILE.") from None

@@ -1,0 +1,231 @@
+"""`dpdsl play`: its answers, its server on 127.0.0.1, and its editor in a real browser."""
+
+import http.client
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+import pytest
+from browser import LAPTOP, chromium, faults_of
+from click.testing import CliRunner
+
+import dpdsl
+from dpdsl.cli import main
+from dpdsl.support.shipped import shipped_names, shipped_text
+from dpdsl.teaching.play.draft import Draft, answer
+from dpdsl.teaching.play.server import MOST_BYTES, Playground
+
+GLOBAL = shipped_text("needleman_wunsch")
+WEIGHTS = "recurrence w(a[m])\nparam w[1..m] = 1\nS[0] = 0\nS[i] = S[i-1] + w[i]\ntermination S[m]"
+ENDLESS = "recurrence e(a[m])\nS[i] = sum(k % 2 for k in 1..2000000000)\ntermination S[m]"
+MATRIX = "  A C\nA 7 0\nC 0 7\n"
+
+
+def score_in(reply):
+    return reply["html"].partition("<small>score</small> ")[2].partition("<")[0]
+
+
+def draft_json(recurrence=GLOBAL, sequences=("AC", "AC"), **params):
+    return json.dumps({"recurrence": recurrence, "params": params, "sequences": sequences})
+
+
+def request(url, body=None, **headers):
+    address = urlsplit(url)
+    connection = http.client.HTTPConnection("127.0.0.1", address.port, timeout=60)
+    connection.request("GET" if body is None else "POST", address.path, body, headers)
+    response = connection.getresponse()
+    return response.status, response.read().decode()
+
+
+@contextmanager
+def serving(**options):
+    with Playground(Draft(GLOBAL), {}, **options) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def server():
+    with serving() as running:
+        yield running
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_every_shipped_recurrence_opens_on_an_example(name):
+    reply = answer(Draft(shipped_text(name)), {})
+    texts = [each["text"] for each in reply["sequences"] if each["text"]]
+    sequences = [list(map(float, text.split())) for text in texts] if name == "dtw" else texts
+    assert float(score_in(reply)) == dpdsl.load(name).score(*sequences, engine="reference")
+
+
+@pytest.mark.parametrize(
+    ("draft", "error"),
+    [
+        (Draft(GLOBAL.replace("i * gap", "i * gpa")), "recurrence:10:15: error: unknown name 'gpa'"),
+        (Draft(""), "the header is missing"),
+        (Draft(GLOBAL, {"gap": "-"}), "param gap: '-' is not a finite number"),
+        (Draft(GLOBAL, {"matrix": "PAM250", "match": "2"}), "not both"),
+        (Draft(GLOBAL, {}, ["A" * 100, "C" * 100]), "101 by 101 cells is too large"),
+        (Draft(shipped_text("general_gap"), {}, ["A" * 60, "C" * 60]), "too large"),
+        (Draft(shipped_text("sp_msa"), {}, [""]), "one or more sequences"),
+        (Draft(shipped_text("dtw"), {}, ["1 x"]), "sequence"),
+        (Draft(WEIGHTS.replace("w[i]\n", "1 // (i - 2)\n")), "line 4: division by zero"),
+    ],
+)
+def test_a_bad_draft_gets_its_error(draft, error):
+    reply = answer(draft, {})
+    assert error in reply["error"] and "html" not in reply
+
+
+def test_a_matrix_takes_the_place_of_the_fields_that_it_overrides():
+    reply = answer(Draft(GLOBAL, {"matrix": "blosum62", "match": " ", "gone": "1"}, ["W", "W"]), {})
+    assert [each["name"] for each in reply["params"]] == ["gap", "matrix"] and score_in(reply) == "11"
+
+
+def test_a_typed_path_is_never_opened(tmp_path):
+    (matrix := tmp_path / "matrix").write_text(MATRIX)
+    (weights := tmp_path / "weights").write_text("5\n6\n")
+    assert "unknown matrix" in answer(Draft(GLOBAL, {"matrix": str(matrix)}, ["A", "A"]), {})["error"]
+    assert "unknown matrix" in answer(Draft(GLOBAL.replace("(match, mismatch)", f'("{matrix}")')), {})["error"]
+    assert "not a finite number" in answer(Draft(WEIGHTS, {"w": str(weights)}, ["AB"]), {})["error"]
+    assert score_in(answer(Draft(WEIGHTS, {"w": "5, 6"}, ["AB"]), {})) == "11"
+
+
+def test_the_server_answers_only_its_own_page(server):
+    address, port = server.socket.getsockname()
+    assert address == "127.0.0.1"
+    for body, route in ((None, ""), (draft_json(), "answer")):
+        url = server.url + route
+        assert request(url, body)[0] == request(url, body, Host=f"localhost:{port}")[0] == 200
+        assert request(url, body, Host=f"elsewhere.example:{port}")[0] == 403
+        assert request(url, body, Origin="http://elsewhere.example")[0] == 403
+        assert request(url.replace(server.token, server.token[:-1]), body)[0] == 403
+    assert request(f"http://127.0.0.1:{port}/")[0] == 403
+    assert request(server.url + "../pyproject.toml")[0] == 404
+
+
+@pytest.mark.parametrize(
+    ("body", "headers", "status"),
+    [
+        ("", {"Content-Length": str(MOST_BYTES + 1)}, 413),
+        ("", {"Content-Length": "-1"}, 411),
+        ("{", {}, 400),
+        ("[" * 5000, {}, 400),
+        (draft_json(sequences=[1, 2]), {}, 400),
+    ],
+    ids=["large", "negative", "cut", "deep", "numbers"],
+)
+def test_a_bad_request_is_refused(server, body, headers, status):
+    assert request(server.url + "answer", body, **headers)[0] == status
+
+
+def test_slow_work_and_slow_requests_are_stopped_and_the_server_goes_on():
+    with serving(seconds=1) as server, socket.create_connection(server.server_address, timeout=60) as slow:
+        host = urlsplit(server.url).netloc
+        slow.sendall(f"POST /{server.token}/answer HTTP/1.1\r\nHost: {host}\r\nContent-Length: 9\r\n\r\n{{".encode())
+        assert "stopped after 1 seconds" in request(server.url + "answer", draft_json(ENDLESS))[1]
+        assert b" 408 " in slow.recv(100)
+        assert score_in(json.loads(request(server.url + "answer", draft_json(WEIGHTS))[1])) == "2"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends Ctrl-C")
+def test_the_command_reads_its_files_once_and_neither_compiles_nor_writes(tmp_path):
+    (tmp_path / "mine.mat").write_text(MATRIX)
+    (tmp_path / "pair.fa").write_text(">x\nACA\n>y\nAA\n")
+    (tmp_path / "numba.py").write_text("raise ImportError('play must not compile')")
+    command = [sys.executable, "-m", "dpdsl", "play", "needleman_wunsch", "pair.fa", "-p", "matrix=mine.mat"]
+    settings = {"DPDSL_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*command, "--no-browser"], cwd=tmp_path, env=os.environ | settings, **pipes) as process:
+        try:
+            url = process.stdout.readline().strip()
+            (tmp_path / "mine.mat").unlink()
+            before = sorted(tmp_path.rglob("*"))
+            assert '"sequences":["ACA","AA"]' in request(url)[1]
+            for route in ("answer", "download"):
+                body = draft_json(f"{GLOBAL}# {time.time()}", ["ACA", "AA"], matrix="mine.mat")
+                assert score_in(json.loads(request(url + route, body)[1])) == "12"
+            assert sorted(tmp_path.rglob("*")) == before
+        finally:
+            process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=60)[1] == "Ctrl-C ends dpdsl play.\n" and process.returncode == 0
+
+
+def test_a_port_in_use_is_an_error(server):
+    result = CliRunner().invoke(main, ["play", "--no-browser", "--port", str(server.server_address[1])])
+    assert result.exit_code == 1 and "cannot listen on port" in result.output
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def editor(browser, server):
+    page = browser.new_page(viewport=LAPTOP)
+    faults = faults_of(page, lambda url: url.startswith((server.url, "blob:")))
+    page.goto(server.url)
+    yield settled(page)
+    page.close()
+    assert faults == []
+
+
+def settled(page):
+    page.wait_for_selector("#page[aria-busy=false]")
+    return page
+
+
+def score_on(page):
+    return int(settled(page).inner_text("#score").split()[-1])
+
+
+def test_the_page_follows_each_field_and_keeps_its_view(editor):
+    aligner = dpdsl.load("needleman_wunsch", gap=-1)
+    editor.click("#views button >> text=Traceback")
+    editor.fill("[name=gap]", "-1")
+    editor.fill("[name=a]", "")
+    editor.keyboard.type("GC 2TG")
+    assert score_on(editor) == aligner.score("GC 2TG", "GCATGCT", engine="reference")
+    assert editor.inner_text("#views [aria-pressed=true]") == "Traceback"
+    editor.fill("#recurrence-field", shipped_text("edit_distance"))
+    assert score_on(editor) == 4 and editor.locator("#param-fields input").count() == 0
+    editor.reload()
+    assert score_on(editor) == 4
+
+
+def test_an_error_shows_until_it_is_mended(editor):
+    editor.fill("#recurrence-field", GLOBAL.replace("i * gap", "i * gpa"))
+    assert "did you mean 'gap'?" in settled(editor).inner_text("#messages")
+    assert editor.locator(".stale .cell").count() == 64
+    editor.fill("#recurrence-field", GLOBAL)
+    assert score_on(editor) == -1 and not editor.is_visible("#messages") and not editor.is_visible(".stale")
+
+
+def test_what_is_typed_stays_text(editor):
+    markup = "</script></textarea><b id=x>&amp;"
+    editor.fill("#recurrence-field", f"# {markup}\n" + GLOBAL.replace("added", markup).partition("\n")[2])
+    editor.fill("[name=a]", markup)
+    assert markup in settled(editor).inner_text("header") and editor.locator("#x").count() == 0
+    editor.fill("[name=gap]", markup)
+    assert markup in settled(editor).inner_text("#messages") and editor.locator("#x").count() == 0
+
+
+def test_the_recurrence_and_the_page_can_be_downloaded(editor):
+    text = shipped_text("lcs") + "# ≤\n"
+    editor.fill("#recurrence-field", text)
+    page = dpdsl.compile(text).explain("GATTACA", "GCATGCT").html
+    for button, name, content in (("#save-recurrence", "lcs.dp", text), ("#save-page", "lcs.html", page)):
+        with settled(editor).expect_download() as download:
+            editor.click(button)
+        assert download.value.suggested_filename == name
+        assert download.value.path().read_text(encoding="utf-8") == content
