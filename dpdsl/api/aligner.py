@@ -157,8 +157,15 @@ class Aligner:
         """The alignment of each target with its own query; None where there is none or it is past `cutoff`."""
         return self._batch("align_pairs", targets, queries, options)
 
-    def source(self, variant: str = "full", engine: str = "scalar") -> str:
-        """The generated Python. With `x[1..k]`, it is the code for three sequences."""
+    def source(self, variant: str = "full", engine: str = "scalar", *, plain: bool = False) -> str:
+        """The generated Python. With `x[1..k]`, it is the code for three sequences.
+
+        With `plain` it is what a lecturer would write, and needs neither NumPy nor Numba.
+        """
+        if plain:
+            from dpdsl.teaching.plain.source import plain_source
+
+            return plain_source(self._solver, variant, engine)
         from dpdsl.running.modules import module_for
 
         return module_for(self._solver, variant, engine).source()

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from dpdsl.api.aligner import Aligner
 
 _LINE_WIDTH = 100
+_ONLY_PLAIN = ("memoised",)
 
 
 @click.command("list")
@@ -100,17 +101,21 @@ def check(recurrence: str, assignments: tuple[str, ...]) -> None:
 @click.command()
 @click.argument("recurrence")
 @options.params
-@click.option("--variant", type=click.Choice(options.VARIANTS[1:]), default="full", show_default=True)
+@click.option("--plain", is_flag=True, help="Print what a lecturer would write: short, and without NumPy or Numba.")
+@click.option("--variant", type=click.Choice([*options.VARIANTS[1:], *_ONLY_PLAIN]), default="full", show_default=True)
 @click.option("--engine", type=click.Choice(["scalar", "vector"]), default="scalar", show_default=True)
 @click.option("-o", "--output", "folder", metavar="DIR", help="Write NAME_VARIANT.py into this folder.")
-def generate(recurrence: str, assignments: tuple[str, ...], variant: str, engine: str, folder: str | None) -> None:
+def generate(
+    recurrence: str, assignments: tuple[str, ...], plain: bool, variant: str, engine: str, folder: str | None
+) -> None:
     """Print the Python that a recurrence compiles to."""
     aligner = load_aligner(recurrence, assignments)
-    source = aligner.source(variant, engine)
+    plain = plain or variant in _ONLY_PLAIN
+    source = aligner.source(variant, engine, plain=plain)
     if folder in (None, "-"):
         emit([_highlighted(source) if uses_colour() else source])
         return
-    path = Path(folder or "", f"{aligner.name}_{variant}{'_vector' * (engine == 'vector')}.py")
+    path = Path(folder or "", f"{aligner.name}_{variant}{'_vector' * (engine == 'vector')}{'_plain' * plain}.py")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -1,0 +1,1 @@
+"""Plain Python, as a lecturer would write it for one recurrence."""

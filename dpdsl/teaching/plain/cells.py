@@ -1,0 +1,112 @@
+"""The statements that give one cell its value."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from dpdsl.codegen.layout import Lines, if_chain, indented
+from dpdsl.codegen.names import MARKED, comment
+from dpdsl.codegen.python import Code
+from dpdsl.language import nodes as n
+from dpdsl.language.algebra import all_of
+from dpdsl.language.facts import Facts
+from dpdsl.language.model import Case, Table
+from dpdsl.language.nodes import Expr
+from dpdsl.teaching.conditions import moved, rules_in_turn
+from dpdsl.teaching.plain.dialect import Plain
+
+Places = Mapping[Expr, Expr]
+_SHORT = 104  # a statement this long still fits a line when it is indented four times
+
+
+def remarked(line: str, label: str | None) -> str:
+    return f"{line}  {comment(label)[0]}" if label else line
+
+
+def listing(opening: str, items: Sequence[tuple[str, str | None]], closing: str) -> Lines:
+    """Items with their labels: on one line, or one below the other as on a slide."""
+    line = opening + ", ".join(text for text, _ in items) + closing
+    labels = {label for _, label in items}
+    if len(labels) == 1 and len(MARKED.sub(r"\1", remarked(line, items[0][1]))) <= _SHORT:
+        return [remarked(line, labels.pop())]
+    if len(labels) == 1:
+        return [remarked(opening, labels.pop()), *indented(f"{text}," for text, _ in items), closing]
+    return [opening, *indented(remarked(f"{text},", label) for text, label in items), closing]
+
+
+def _written_weight(case: Case) -> object:
+    """Equal for cases whose weight was written once, outside their `max`."""
+    return (case.weight, case.weight.at) if case.weight not in (None, n.ZERO) and case.weight else id(case)
+
+
+def _joined(op: str, cases: list[Case]) -> Case:
+    if len(cases) == 1 or cases[0].weight is None:
+        return cases[0]
+    sources = n.Call(op, tuple(case.source or n.ZERO for case in cases))
+    return replace(cases[0], value=n.Binary("+", sources, cases[0].weight))
+
+
+def applying(plain: Plain, cases: Sequence[Case], op: str, facts: Facts) -> list[tuple[Case, Expr]]:
+    """The cases that can apply, each with its test."""
+    is_choice = len(cases) > 1 or any(case.loops for case in cases)
+    absorbs = plain.absorbs and op != "sum" and (op == plain.op or not is_choice)
+    tested = (
+        (case, plain.applies(case, facts, absorbs and case.weight is not None and not n.contains(case.guard, n.Cell)))
+        for case in cases
+    )
+    return [(case, test) for case, test in tested if test != n.FALSE]
+
+
+def best_of(plain: Plain, target: str, op: str, tested: list[tuple[Case, Expr]], facts: Facts) -> Lines:
+    """`target`, followed by the best of these cases."""
+    if not tested:
+        return [target + (plain.impossible if op != "sum" else "0")]
+    first, test = tested[0]
+    if len(tested) == 1 and not first.loops and op != "sum":
+        return [remarked(target + plain.option(plain.op, first, test, facts)[0], first.label)]
+    shares_weight = len(tested) > 1 and len({_written_weight(case) for case, _ in tested}) == 1
+    if shares_weight and op != "sum" and first.weight and all(not k.loops and each == n.TRUE for k, each in tested):
+        sources = [(plain(case.source or n.ZERO), case.label) for case, _ in tested]
+        return listing(f"{target}{plain(n.Binary('+', first.weight, Code(op)))}(", sources, ")")
+    items = []
+    for (_, _, test, label), group in groupby(
+        tested,
+        lambda each: (_written_weight(each[0]) if op != "sum" else id(each), each[0].loops, each[1], each[0].label),
+    ):
+        items.append((plain.option(op, _joined(op, [case for case, _ in group]), test, facts)[0], label))
+    if len(items) == 1:
+        return [remarked(target + items[0][0], items[0][1])]
+    return listing(f"{target}sum([", items, "])") if op == "sum" else listing(f"{target}{op}(", items, ")")
+
+
+def table_statements(plain: Plain, table: Table, facts: Facts, places: Places, returns: bool = False) -> Lines:
+    """Store a cell in a table that starts out impossible, or return it. `places` has the indices that are known."""
+
+    def placed(node: n.N) -> n.N:
+        return moved(node, places) if places else node
+
+    target = "return " if returns else f"{plain(placed(n.Cell(table.name, plain.here)))} = "
+    nothing = [target + plain.impossible]
+    branches: list[tuple[Expr, Lines]] = []
+    reached = list(rules_in_turn(table, facts, plain.condition))
+    for rule, fits, inside in reached:
+        tested = applying(plain, rule.cases, rule.op, inside)
+        tests = {test for _, test in tested}
+        if rule is reached[-1][0] and len(tests) == 1 and not any(case.loops for case, _ in tested):
+            fits, tested = all_of(fits, *tests), [(case, n.TRUE) for case, _ in tested]
+        tested = [(placed(case), placed(test)) for case, test in tested]
+        branches.append((placed(fits), best_of(plain, target, rule.op, tested, inside)))
+    while branches and branches[-1][1] == nothing:
+        branches.pop()
+    chain = [(None if test == n.TRUE else plain(test), body) for test, body in branches]
+    if not returns:
+        return if_chain(chain)
+    lines = [line for branch in chain for line in if_chain([branch])]
+    return lines if chain and chain[-1][0] is None else lines + nothing
+
+
+def cell_statements(plain: Plain, facts: Facts, places: Places | None = None) -> Lines:
+    """Every table at one cell."""
+    return [line for table in plain.recurrence.tables for line in table_statements(plain, table, facts, places or {})]

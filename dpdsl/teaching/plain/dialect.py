@@ -1,0 +1,169 @@
+"""The plain dialect: expressions as ordinary Python over strings and lists."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from dpdsl.analysis.structure import best_path_obstacle
+from dpdsl.codegen.names import mark
+from dpdsl.codegen.python import Code
+from dpdsl.language import nodes as n
+from dpdsl.language.algebra import (
+    all_of,
+    constant_difference,
+    difference,
+    expression_of,
+    folded,
+    guarded,
+    has_value,
+    plus,
+)
+from dpdsl.language.facts import Facts, cell_facts, in_table, loop_facts
+from dpdsl.language.model import Recurrence
+from dpdsl.language.nodes import Expr
+from dpdsl.language.notation import ATOM, COMPARISON, CONDITIONAL, OR, SIGN, SUM, Notation, Written
+from dpdsl.language.prover import can_hold, implies
+from dpdsl.teaching.conditions import shortest
+from dpdsl.teaching.plain.possibility import complete_tables, may_be_infinite, surely_applies
+
+# How a cell is spelt: what opens its indices, parts them and closes them.
+NESTED, KEYED, CALLED = ("[", "][", "]"), ("[", ", ", "]"), ("(", ", ", ")")
+
+
+def quoted(text: str) -> str:
+    """A string literal with nothing in it that the layout of code could take for syntax."""
+    safe = (each if each.isalnum() or each in "-*._+?!" else f"\\U{ord(each):08x}" for each in text)
+    return '"' + "".join(safe).replace("\\U000000", "\\x") + '"'
+
+
+def losing(op: str) -> str:
+    """What a case that does not apply counts as."""
+    return {"max": "-inf", "min": "inf", "sum": "0"}[op]
+
+
+@dataclass
+class Plain(Notation):
+    """An impossible cell holds an infinity. If `absorbs`, that loses every choice, and no case has to test for it."""
+
+    recurrence: Recurrence
+    absorbs: bool = True
+    complete: frozenset[str] = frozenset()  # the tables without impossible cells
+    brackets: tuple[str, str, str] = NESTED
+    empty: Mapping[str, list[Expr]] = field(default_factory=dict)  # by table, where every cell is impossible
+    helpers: dict[str, None] = field(default_factory=dict)  # those called so far; copies share it
+
+    @staticmethod
+    def of(recurrence: Recurrence, values: Mapping[str, Any]) -> Plain:
+        if may_be_infinite(recurrence, values):
+            return Plain(recurrence, absorbs=False)
+        return Plain(recurrence, not best_path_obstacle(recurrence), complete_tables(recurrence))
+
+    def sparse(self, brackets: tuple[str, str, str]) -> Plain:
+        """For code that computes only some of the cells."""
+        return replace(self, complete=frozenset(), brackets=brackets)
+
+    @property
+    def op(self) -> str:
+        return "max" if self.recurrence.sign > 0 else "min"
+
+    @property
+    def impossible(self) -> str:
+        return losing(self.op)
+
+    @property
+    def here(self) -> tuple[Expr, ...]:
+        return tuple(map(n.Index, range(self.recurrence.rank)))
+
+    @property
+    def anywhere(self) -> Facts:
+        return cell_facts(self.recurrence.rank)
+
+    def name(self, name: str) -> str:
+        return mark(name)
+
+    def write(self, node: Expr) -> Written:
+        match node:
+            case Code(text):
+                return text, ATOM
+            case n.Truth(value):
+                return str(value), ATOM
+            case n.Symbol(letter):
+                return quoted(letter), ATOM
+            case n.Member(letter, letters):
+                return f"{self(letter, SUM)} in {quoted(letters)}", COMPARISON
+            case n.Unary("not", n.Member(letter, letters)):
+                return f"{self(letter, SUM)} not in {quoted(letters)}", COMPARISON
+            case n.Iverson(condition):
+                return f"int({self(condition)})", ATOM
+            case n.Letter(axis, index):
+                return f"{mark(self.recurrence.sequences[axis].name)}[{self(plus(index, -1))}]", ATOM
+            case n.Element(array, indices):
+                pairs = zip(indices, self.recurrence.param(array).extents, strict=True)
+                places = (self(expression_of(difference(index, extent.low))) for index, extent in pairs)
+                return f"{mark(array)}[{']['.join(places)}]", ATOM
+            case n.Cell(table, indices):
+                opening, between, closing = self.brackets
+                return f"{mark(table)}{opening}{between.join(map(self, indices))}{closing}", ATOM
+            case n.Helper(name, arguments, body):
+                if any(map(_may_not_exist, arguments)):
+                    return self.write(body)
+                self.helpers[name := name.partition("#")[0]] = None
+                return f"{mark(name)}({self.listed(arguments)})", ATOM
+            case n.Possible(operand):
+                return f"isfinite({self(operand)})", ATOM
+            case n.Reduced(number):
+                return "best" if len(self.recurrence.reductions) == 1 else f"best_{number + 1}", ATOM
+            case n.Aggregate(op, clauses):
+                parts = [self.option(op, clause, self.applies(clause, self.anywhere)) for clause in clauses]
+                if len(parts) < 2:
+                    return parts[0] if parts else (losing(op), SIGN)
+                if op == "sum":
+                    return " + ".join(text if strength > SUM else f"({text})" for text, strength in parts), SUM
+                return f"{op}({', '.join(text for text, _ in parts)})", ATOM
+        return super().write(node)
+
+    def condition(self, condition: Expr, facts: Facts, absorbs: bool = False) -> Expr:
+        """`condition` as the code tests it, without what `facts` decide."""
+
+        def tested(part: n.Node) -> n.Node:
+            if not (isinstance(part, n.Possible) and isinstance(cell := part.operand, n.Cell)):
+                return folded(part)
+            there = dict(zip(self.here, cell.indices, strict=True))
+            for region in self.empty.get(cell.table, ()):
+                if implies((*facts, in_table(cell)), n.transform(region, lambda each: there.get(each, each))):
+                    return n.FALSE
+            return all_of(in_table(cell), n.TRUE if absorbs or cell.table in self.complete else part)
+
+        return shortest(n.transform(condition, tested), facts)
+
+    def applies(self, clause: n.Clause, facts: Facts, absorbs: bool = False) -> Expr:
+        facts = (*facts, *loop_facts(clause.loops))
+        if clause.loops and not can_hold(facts):
+            return n.FALSE
+        return self.condition(guarded(clause.guard, clause.value, has_value), facts, absorbs)
+
+    def span(self, low: Expr, high: Expr) -> str:
+        return f"range({self(plus(high, 1)) if low == n.ZERO else self.listed((low, plus(high, 1)))})"
+
+    def ranges(self, loops: Iterable[n.Loop], condition: Expr = n.TRUE) -> str:
+        """The end of a comprehension."""
+        text = "".join(f" for {mark(k.variable)} in {self.span(k.low, k.high or k.low)}" for k in loops)
+        return text if condition == n.TRUE else f"{text} if {self(condition, OR)}"
+
+    def option(self, op: str, clause: n.Clause, condition: Expr, facts: Facts = ()) -> Written:
+        """One case of a `max`, `min` or `sum`, as a single value."""
+        if clause.loops:
+            values = self(clause.value) + self.ranges(clause.loops, condition)
+            is_sure = condition == n.TRUE and surely_applies((n.Clause(n.ZERO, clause.loops),), facts, self.complete)
+            return f"{op}({values})" if op == "sum" or is_sure else f"{op}(({values}), default={losing(op)})", ATOM
+        if condition == n.TRUE:
+            return self.write(clause.value)
+        return f"{self(clause.value, OR)} if {self(condition, OR)} else {losing(op)}", CONDITIONAL
+
+
+def _may_not_exist(argument: Expr) -> bool:
+    """Python evaluates every argument, where a helper reads only those that its conditions lead to."""
+    is_ahead = ((constant_difference(each.index, n.Index(each.axis)) or 0) > 0 for each in n.find(argument, n.Letter))
+    return n.contains(argument, n.Cell, n.Element, n.Aggregate) or any(is_ahead)

@@ -1,0 +1,95 @@
+"""A plain module around a variant's statements: its docstring, imports, `align` and `score`."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from dpdsl.analysis.structure import traceback_obstacle
+from dpdsl.codegen.layout import WIDTH, Lines, block, laid_out
+from dpdsl.codegen.names import MARKED, mark, with_names_chosen
+from dpdsl.language import nodes as n
+from dpdsl.support.escaping import printable
+from dpdsl.teaching.plain.dialect import Plain
+from dpdsl.teaching.plain.params import Params
+from dpdsl.teaching.plain.possibility import may_take_log_of_zero
+
+_IMPORTS = {
+    "collections": ("defaultdict",),
+    "functools": ("cache",),
+    "itertools": ("count", "pairwise", "product"),
+    "math": ("ceil", "exp", "floor", "inf", "isfinite", "log", "log2", "sqrt"),
+}
+_LOGARITHM = """
+def NAME(value):
+    return math.NAME(value) if value else -inf
+"""
+
+
+def paragraphs(*parts: Lines) -> Lines:
+    """The parts that have lines, with a blank line between them."""
+    return [line for part in parts if part for line in ("", *part)][1:]
+
+
+def function(header: str, summary: str, body: Lines) -> Lines:
+    return block(f"def {header}", [f'"""{summary}"""', *body])
+
+
+def _docstring(description: str, method: str) -> str:
+    safe = printable(" ".join(description.split())).replace("\\", "\\\\").replace('"', "'")
+    text = "\n\n".join(textwrap.fill(part, WIDTH - 6) for part in (safe, method) if part)
+    return f'"""{text}\n"""' if "\n" in text else f'"""{text}"""'
+
+
+class Module:
+    """`method` says how the variant works, and `arguments` are those that it takes after the sequences."""
+
+    def __init__(self, plain: Plain, given: Mapping[str, Any], method: str = "", arguments: Sequence[str] = ()) -> None:
+        self.plain, self.method, self.params = plain, method, Params(plain, given)
+        sequences = plain.recurrence.sequences
+        self.arguments = [*(mark(each.name) for each in sequences), *arguments]
+        self.lengths = {mark(each.length): f"len({mark(each.name)})" for each in sequences}
+        self.functions: list[str] = []  # that need nothing of the recurrence
+
+    def _entry(self, name: str, summary: str, body: Lines) -> Lines:
+        helpers, preparation = self.params.helpers(), self.params.preparation()
+        code = "\n".join([*helpers, *preparation, *body])
+        lengths = {length: value for length, value in self.lengths.items() if length in code}
+        opening = [f"{', '.join(lengths)} = {', '.join(lengths.values())}"] * bool(lengths) + preparation + helpers
+        header = f"{name}({', '.join([*self.arguments, *self.params.keywords()])})"
+        return function(header, summary, paragraphs(opening, body))
+
+    def source(self, body: Callable[[bool], Lines], scores_alone: bool = False) -> str:
+        """`body` gives the statements of `align`, or with False those of `score`."""
+        recurrence = self.plain.recurrence
+        traces = not traceback_obstacle(recurrence)
+        entries = (
+            [self._entry("align", "The best score, and the aligned rows that reach it.", body(True))] if traces else []
+        )
+        # A path that ends elsewhere can be missing where the score is not.
+        ends_elsewhere = {each.number for each in n.find(recurrence.termination, n.Reduced)} != {recurrence.traceback}
+        if scores_alone or ends_elsewhere or not traces:
+            entries.append(self._entry("score", "The score alone.", body(False)))
+        else:
+            arguments = ", ".join([*self.arguments, *["**params"] * bool(recurrence.params)])
+            entries.append(block(f"def score({arguments})", [f"return align({arguments})[0]"]))
+        functions = [*self.params.functions.values(), *self.functions, *map("\n".join, entries)]
+        return self._with_heading("\n\n".join(functions))
+
+    def _with_heading(self, code: str) -> str:
+        recurrence = self.plain.recurrence
+        own_code = re.sub(r'""".*?"""|#.*', "", MARKED.sub("", code))
+        words = set(re.findall(r"\w+", own_code))
+        imports = []
+        if logarithms := [each for each in ("log", "log2") if each in words and may_take_log_of_zero(recurrence)]:
+            code = "".join(_LOGARITHM.replace("NAME", each) for each in logarithms) + code
+            imports, words = ["import math"], {"inf", *words}.difference(logarithms)
+        for source, names in _IMPORTS.items():
+            if used := [name for name in names if name in words]:
+                imports.append(f"from {source} import {', '.join(used)}")
+        docstring = _docstring(recurrence.description or f"The recurrence {recurrence.name}.", self.method)
+        text = "\n".join(paragraphs(imports, self.params.constants, [code]))
+        rest = laid_out(with_names_chosen(text))
+        return docstring + ("\n\n\n" if rest.startswith("def ") else "\n\n") + rest
