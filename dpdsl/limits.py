@@ -14,3 +14,4 @@ MATRIX_LETTERS = 4_096
 DEFAULT_MEMORY = 1 << 30
 LARGEST_INTEGER = (1 << 63) - 1
 EXACT_FLOATS = 1 << 53  # float64 holds every integer up to this
+NOTHING = -(2**62)  # below every score, where more is better

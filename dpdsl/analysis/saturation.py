@@ -23,9 +23,8 @@ from dpdsl.language import nodes as n
 from dpdsl.language.facts import cell_facts
 from dpdsl.language.model import Case, Recurrence, Rule, Table
 from dpdsl.language.prover import simplified
+from dpdsl.limits import NOTHING
 from dpdsl.support.memo import remembered
-
-NOTHING = -(2**62)
 
 
 class Window(NamedTuple):

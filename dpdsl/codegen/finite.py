@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dpdsl.analysis.differences import DIAGONAL, LEFT, UP, Differences
+from dpdsl.analysis.differences import Differences
 from dpdsl.analysis.logic import Logic, Product
+from dpdsl.analysis.parts import DIAGONAL, LEFT, UP
 from dpdsl.codegen.layout import Lines, block
 from dpdsl.codegen.names import comment
 from dpdsl.codegen.python import Code, Python

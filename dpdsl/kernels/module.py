@@ -12,6 +12,7 @@ from typing import Any
 from dpdsl.codegen.python import Numbers
 from dpdsl.language.model import Recurrence
 from dpdsl.language.storage import to_json
+from dpdsl.runtime.library import generated_library
 from dpdsl.support import store
 from dpdsl.support.memo import derived, remembered
 from dpdsl.support.shipped import generated_file
@@ -48,9 +49,5 @@ class Module:
         ).decode()
 
     def load(self) -> Any:
-        def loaded() -> Any:
-            from dpdsl.runtime.native import load_module
-
-            return load_module(self.source())
-
-        return remembered(self.recurrence, (self.template, self.numbers, self.options), loaded)
+        key = self.template, self.numbers, self.options
+        return remembered(self.recurrence, key, lambda: generated_library(self.source()))

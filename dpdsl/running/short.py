@@ -9,10 +9,10 @@ import numpy as np
 from dpdsl.analysis.lookup import coded_matrix, literals, lookup_sources
 from dpdsl.analysis.problem import kernel_arguments
 from dpdsl.analysis.program import Program, length_class
-from dpdsl.analysis.saturation import NOTHING
 from dpdsl.kernels.striped import driver as stripes
 from dpdsl.language.evaluate import Score
 from dpdsl.language.model import Recurrence
+from dpdsl.limits import NOTHING
 from dpdsl.running.results import is_plain_termination
 from dpdsl.running.solver import Solver
 from dpdsl.support.memo import derived

@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from dpdsl.runtime.native import inlined, kernel
-
-NOTHING = -(2**62)
+from dpdsl.limits import NOTHING
+from dpdsl.runtime.native import inlined, lean
 
 
 @inlined
@@ -46,7 +45,7 @@ def _start_range(
     return least, most
 
 
-@kernel
+@lean
 def open_tile(
     ring: Any, slots: Any, values: Any, front: Any, origin: int, last_row: int, steps: int, starts: Any, window: Any
 ) -> Any:
@@ -86,7 +85,7 @@ def open_tile(
     return base, True
 
 
-@kernel
+@lean
 def close_tile(
     ring: Any,
     slots: Any,
@@ -111,7 +110,7 @@ def close_tile(
             )
 
 
-@kernel
+@lean
 def surviving_rows(
     values: Any, slots: Any, top: int, diagonal: int, slopes: Any, to_end: Any, target: float
 ) -> tuple[int, int]:
@@ -144,33 +143,10 @@ def remaining(i: int, j: int, slopes: Any, to_end: Any) -> float:
     return best
 
 
-@kernel
-def build_profile(
-    matrix: Any,
-    sign: int,
-    codes: Any,
-    row_term: int,
-    column_term: int,
-    m: int,
-    n: int,
-    pad: int,
-    starts: Any,
-    like: Any,
-) -> Any:
-    """The scores of each distinct row letter against all columns, end to end, and where each row's scores start."""
-    place_of = np.zeros(len(matrix), np.int64)
-    count, stride = 0, n + 1 + 2 * pad
-    for i in range(m + 1):
-        code = codes[row_term, pad + i]
-        if not place_of[code]:
-            count += 1
-            place_of[code] = count
-    profile = np.zeros((1, count * stride), like.dtype)
-    for code in range(len(matrix)):
-        if place_of[code]:
-            scores = profile[0, (place_of[code] - 1) * stride + pad :]
-            for j in range(n + 1):
-                scores[j] = sign * matrix[code, codes[column_term, pad + n - j]]
-    for i in range(-pad, m + 1 + pad):
-        starts[pad + i] = (place_of[codes[row_term, pad + min(max(i, 0), m)]] - 1) * stride + pad - i
-    return profile
+@lean
+def build_profile(matrix: Any, sign: int, letters: Any, columns: Any, pad: int, profile: Any) -> None:
+    """The scores of each of the rows' `letters` against all `columns`, end to end, with `pad` entries between."""
+    for place in range(len(letters)):
+        scores = profile[0, place * (len(columns) + 2 * pad) + pad :]
+        for j in range(len(columns)):
+            scores[j] = sign * matrix[letters[place], columns[j]]

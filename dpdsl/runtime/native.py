@@ -12,6 +12,7 @@ import pickle
 import sys
 import threading
 from collections.abc import Callable
+from functools import partial
 from types import ModuleType
 from typing import Any, TypeVar
 
@@ -25,6 +26,7 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 from numba.core.types.misc import unliteral
 
+from dpdsl.runtime.waiting import announce, interruptibly
 from dpdsl.support import store
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -61,6 +63,7 @@ class _NativeCache(NullCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         data = store.read(self._entry(signature, context.codegen()))
         if data is None:
+            announce()
             return None
         rtsys.initialize(context)
         return compiler.CompileResult._rebuild(context, *pickle.loads(data))
@@ -72,7 +75,10 @@ class _NativeCache(NullCache):
 
 def _adopted(dispatcher: Any) -> Any:
     """Give a function the disk cache, and spare it the compiling that it does not need."""
+    if numba.config.DISABLE_JIT:
+        return dispatcher
     dispatcher._cache = _NativeCache(dispatcher.py_func)
+    dispatcher._compile_for_args = partial(interruptibly, dispatcher._compile_for_args)
     dispatcher.targetoptions["no_cfunc_wrapper"] = True
     typed_call = dispatcher.get_call_template
     # Numba would compile it anew for each constant that a caller passes.
@@ -83,6 +89,18 @@ def _adopted(dispatcher: Any) -> Any:
 def kernel(function: F) -> F:
     """`njit` for the package's own functions."""
     return _adopted(numba.njit(nogil=True, error_model="numpy", _nrt=True)(function))
+
+
+def lean(function: F) -> F:
+    """For one of the package's functions that allocates nothing, and so can run without Numba."""
+    return _adopted(entry(function))
+
+
+def called(function: F) -> F:
+    """As `inlined`, for a function that is too large or too seldom used to be copied into its callers."""
+    dispatcher = _adopted(numba.njit(error_model="numpy", no_cpython_wrapper=True, _nrt=False)(function))
+    dispatcher._cache = NullCache()
+    return dispatcher
 
 
 def inlined(function: F) -> F:

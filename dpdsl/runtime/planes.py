@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from dpdsl.runtime.fronts import remaining
-from dpdsl.runtime.native import inlined, kernel
+from dpdsl.runtime.native import inlined, lean
 from dpdsl.runtime.words import count_bits
 
 COPIES = 17  # two in a row, from each of the 16 rows that a byte spans
 
 
-@kernel
+@lean
 def mark_letters(codes: Any, is_used: Any) -> None:
     for position in range(1, len(codes)):
         is_used[np.uintp(codes[position])] = True
@@ -40,7 +40,7 @@ def _first_rows(count: int) -> int:
     return (1 << (count + 1 >> 1)) - 1 | (1 << (count >> 1)) - 1 << 32
 
 
-@kernel
+@lean
 def pack_letters(codes: Any, bits: Any, first_word: int, planes: Any) -> None:
     """These bits of each code, and in the last plane that there is a letter."""
     for word in range((len(codes) + 63) // 64):
@@ -54,7 +54,7 @@ def pack_letters(codes: Any, bits: Any, first_word: int, planes: Any) -> None:
             planes[2 * plane, first_word + word], planes[2 * plane + 1, first_word + word] = packed, packed >> 32
 
 
-@kernel
+@lean
 def shift_copies(halves: Any, copies: Any) -> None:
     """Copy t of a plane has every other row from row t on, so that a tile can be loaded from any row."""
     for plane in range(len(copies) // COPIES):
@@ -85,7 +85,7 @@ def _total(state: Any, word: int, rows: int, side: Any) -> int:
     return result
 
 
-@kernel
+@lean
 def rise(state: Any, word: int, rows: int, sides: Any) -> int:
     """From a word's first corner to the one after the rows in the mask `rows`."""
     return _total(state, word, rows, sides[0]) - _total(state, word, rows, sides[1])
@@ -108,7 +108,7 @@ def _score_at(state: Any, first_word: int, corner: int, row: int, sides: Any) ->
     return corner + _difference(state, row, sides[0])
 
 
-@kernel
+@lean
 def harvest(state: Any, front: Any, sides: Any, m: int, n: int, last_row: Any, last_column: Any) -> None:
     """Copy out what the last 64 steps computed of the last row and column; cells past those pass differences on."""
     diagonal, first_word, last_word, corner = front
@@ -127,7 +127,7 @@ def harvest(state: Any, front: Any, sides: Any, m: int, n: int, last_row: Any, l
             score -= _difference(state, row, sides[0])
 
 
-@kernel
+@lean
 def surviving_words(state: Any, front: Any, sides: Any, slopes: Any, to_end: Any, target: float) -> Any:
     """The front without its outer words from which no path reaches `target`. That is judged at a word's middle."""
     diagonal, first_word, last_word, corner = front
@@ -143,7 +143,7 @@ def surviving_words(state: Any, front: Any, sides: Any, slopes: Any, to_end: Any
     return diagonal, first, last, first_corner
 
 
-@kernel
+@lean
 def walk(record: Any, start: int, origin: int, a: Any, b: Any, steps: Any, i: int, j: int, path: Any) -> Any:
     """Follow the path through the recorded inputs of the cells after anti-diagonal `start`, up to an edge."""
     planes, count = count_bits(len(steps) // 2 - 1), 0

@@ -6,7 +6,7 @@ from typing import Any
 
 from numba import njit
 
-from dpdsl.runtime.fronts import NOTHING
+from dpdsl.limits import NOTHING
 from dpdsl.runtime.native import inlined
 
 

@@ -16,6 +16,7 @@ from dpdsl.kernels.buffers import aligned_empty
 from dpdsl.kernels.module import Module
 from dpdsl.kernels.scalar.driver import numbers_for
 from dpdsl.kernels.task import Band
+from dpdsl.runtime.machine import WIDEST_REGISTER
 from dpdsl.support.memo import derived
 
 MOST_LANES = 64
@@ -63,10 +64,8 @@ def record_bytes(work: Workload, lengths: Any) -> Any:
 
 
 def _workspace(work: Workload, width: Width, longest: tuple[int, int], records: bool) -> tuple[np.ndarray, ...]:
-    from dpdsl.runtime.lanes import REGISTER_BYTES
-
     form, dtype, (m, n) = width.form, width.dtype, longest
-    lanes, positions = REGISTER_BYTES // np.dtype(dtype).itemsize, max(m, n) + 1
+    lanes, positions = WIDEST_REGISTER // np.dtype(dtype).itemsize, max(m, n) + 1
     letters = max((len(work.matrices[each.matrix]) for each in form.profiles), default=0)
     stride = min(letters, n + 1) + 16  # a transposition reads 16 bytes past the last letter
     rows = form.counts["terms"] + form.counts["levels"] + len(form.index_tests)

@@ -18,9 +18,10 @@ from dpdsl.kernels.checkpoints import Checkpoints, End, Front
 from dpdsl.kernels.diagonals.layout import PAD, Layout, margin
 from dpdsl.kernels.diagonals.tracking import TrackedEnds
 from dpdsl.kernels.task import Band, Solution, Task
-from dpdsl.runtime import fronts
+from dpdsl.runtime.library import runtime_library
 from dpdsl.support.memo import remembered
 
+_FRONTS = runtime_library("fronts")
 # A tile's ring and terms should stay in the first-level cache.
 _TILE_BYTES = 30_000
 # After a step that needed wider lanes, this many more use them before the narrow ones are tried again.
@@ -82,11 +83,14 @@ class _Lanes:
             starts = np.empty((len(form.profiles), m + 1 + 2 * PAD), np.int32)
             for profile, row_starts in zip(form.profiles, starts, strict=True):
                 matrix = problem.matrices[profile.matrix]
-                places = form.places[profile.row], form.places[profile.column]
                 matrix = np.ascontiguousarray(matrix.T) if profile.is_transposed else matrix
-                self.prepared += (
-                    fronts.build_profile(matrix, profile.sign, codes, *places, m, n, PAD, row_starts, terms),
-                )
+                rows = codes[form.places[profile.row], PAD : PAD + m + 1]
+                is_met, stride = np.bincount(rows) > 0, n + 1 + 2 * PAD
+                places = np.pad(np.cumsum(is_met).take(rows) - 1, PAD, "edge")
+                row_starts[:] = places * stride + PAD - np.arange(-PAD, m + 1 + PAD)
+                letters, columns_met = np.flatnonzero(is_met), codes[form.places[profile.column], PAD : PAD + n + 1]
+                self.prepared += (np.zeros((1, len(letters) * stride), dtype),)
+                _FRONTS.build_profile(matrix, profile.sign, letters, columns_met, PAD, self.prepared[-1])
             self.prepared += (starts, aligned_empty(len(form.profiles), columns * 16 // size, dtype))
         if any(len(term.axes) == 2 for term in form.terms):
             self.prepared += (ranges.limits, *sweep.arguments)
@@ -213,7 +217,7 @@ class LaneSweep:
         diagonal = front.diagonal + work.steps
         rows = work.first_row, work.last_row
         if diagonal >= self.last_start:  # until then, a path may start in any row
-            rows = fronts.surviving_rows(filled.values, self.slots, work.first_row, diagonal, *self.pruning)
+            rows = _FRONTS.surviving_rows(filled.values, self.slots, work.first_row, diagonal, *self.pruning)
         return Front(diagonal, work.first_row, rows[0], rows[1], filled.values)
 
     def record(self, front: Front, steps: int, first_row: int, last_row: int) -> Filled:

@@ -13,7 +13,7 @@ from dpdsl.kernels.checkpoints import End, Front
 from dpdsl.kernels.lines import Winner
 from dpdsl.language.algebra import linear
 from dpdsl.language.nodes import Index
-from dpdsl.runtime.fronts import NOTHING
+from dpdsl.limits import NOTHING
 
 if TYPE_CHECKING:
     from dpdsl.kernels.diagonals.sweep import LaneSweep, Work

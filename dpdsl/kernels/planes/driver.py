@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from dpdsl.analysis.bounds import bounds_of
-from dpdsl.analysis.differences import DIAGONAL, LEFT, UP, Differences, differences_of, proven_differences
+from dpdsl.analysis.differences import Differences, differences_of, proven_differences
 from dpdsl.analysis.logic import cheapest_logic, planes_for
+from dpdsl.analysis.parts import DIAGONAL, LEFT, UP
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.structure import obstacle as at_line
 from dpdsl.kernels import checkpoints, lines

@@ -16,12 +16,13 @@ from dpdsl.kernels import checkpoints, lines
 from dpdsl.kernels.checkpoints import Checkpoints, End, Front
 from dpdsl.kernels.planes.driver import LEAF
 from dpdsl.kernels.task import Band, Solution, Task
-from dpdsl.runtime import planes
-from dpdsl.runtime.words import TILE_WORDS
+from dpdsl.runtime.library import runtime_library
+from dpdsl.runtime.machine import WIDEST_REGISTER
 from dpdsl.support.memo import remembered
 from dpdsl.values.encoding import LATIN
 
-_SPARE_WORDS = TILE_WORDS + 4  # that a tile may reach past the table
+_PLANES = runtime_library("planes")
+_SPARE_WORDS = WIDEST_REGISTER // 4 + 4  # that a tile may reach past the table
 _STEP_CELLS, _LONGEST_STEP = 1 << 27, 1 << 16
 _WORDS_PER_PRUNING, _LONGEST_PRUNED_STEP = 8, 1 << 12
 _NEVER = 1 << 62
@@ -56,7 +57,7 @@ def _telling_bits(problem: Problem) -> np.ndarray:
     """A few bits of the letters' codes that tell them all apart; at least two."""
     is_used = np.zeros(problem.alphabet.code_count, bool)
     for codes in problem.codes:
-        planes.mark_letters(codes, is_used)
+        _PLANES.mark_letters(codes, is_used)
     used = np.flatnonzero(is_used).tolist()
     bits = list(range(max(used[-1].bit_length(), 2)))
     for bit in reversed(bits) if len(used) <= LATIN else ():
@@ -71,10 +72,10 @@ def _letter_planes(problem: Problem) -> tuple[np.ndarray, np.ndarray, int]:
     (a, b), (m, n), bits = problem.codes, problem.lengths, _telling_bits(problem)
     rows = np.zeros((2 * (len(bits) + 1), m // 64 + _SPARE_WORDS), np.uint32)
     columns = np.zeros((len(rows), 2 * (n // 128 + _SPARE_WORDS + 2)), np.uint32)
-    planes.pack_letters(a[1:], bits, 1, rows)
-    planes.pack_letters(b[:0:-1].copy(), bits, _SPARE_WORDS // 2, columns)
-    copies = np.zeros((planes.COPIES * (len(bits) + 1), columns.shape[1] // 2), np.int64)
-    planes.shift_copies(columns.view(np.int64), copies)
+    _PLANES.pack_letters(a[1:], bits, 1, rows)
+    _PLANES.pack_letters(b[:0:-1].copy(), bits, _SPARE_WORDS // 2, columns)
+    copies = np.zeros((_PLANES.COPIES * (len(bits) + 1), columns.shape[1] // 2), np.int64)
+    _PLANES.shift_copies(columns.view(np.int64), copies)
     return rows, copies.view(np.uint8), 64 * (_SPARE_WORDS // 2) + n
 
 
@@ -127,7 +128,7 @@ class BitSweep:
         left = sum(self.problem.lengths) - front.diagonal
         reached = self._sweep(front, min(steps, -(-left // 64) * 64), toward)
         if self._pruning and reached[0] > max(-self.band.low, self.band.high):  # paths may start until then
-            reached = planes.surviving_words(self.state, reached, self.codes.sides, *self._pruning)
+            reached = _PLANES.surviving_words(self.state, reached, self.codes.sides, *self._pruning)
         diagonal, first, last, corner = reached
         return Front(diagonal, first, first, last, self.state[:, first : last + 1].copy(), corner)
 
@@ -144,7 +145,7 @@ class BitSweep:
         cone = Front(front.diagonal, first, first, front.last, front.values[:, first - front.first :], 0)
         self._sweep(cone, -(-steps // 64) * 64, end, self._record)
         path, (a, b) = np.empty((steps, 3), np.int64), self.problem.codes
-        count, i, j = planes.walk(self._record, front.diagonal, first - 1, a, b, self.codes.steps, end.i, end.j, path)
+        count, i, j = _PLANES.walk(self._record, front.diagonal, first - 1, a, b, self.codes.steps, end.i, end.j, path)
         if i and j:
             return path[:count], End(0, i, j)
         return np.concatenate([path[:count], self.found.path_along_edge(i, j)]), None

@@ -13,10 +13,11 @@ from dpdsl.analysis.lane_ranges import lane_ranges, vector_form
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program, length_class
 from dpdsl.analysis.row_form import StripedForm, rows_obstacle
-from dpdsl.analysis.saturation import NOTHING, gaining_cases, window_for
+from dpdsl.analysis.saturation import gaining_cases, window_for
 from dpdsl.kernels.module import Module
 from dpdsl.kernels.scalar.driver import numbers_for
 from dpdsl.kernels.task import Solution
+from dpdsl.limits import NOTHING
 from dpdsl.support.memo import derived, remembered
 from dpdsl.values.encoding import LATIN
 

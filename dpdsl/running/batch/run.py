@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpdsl.analysis.program import Program
-from dpdsl.analysis.saturation import NOTHING
 from dpdsl.analysis.scaling import is_fractional
 from dpdsl.analysis.workload import Workload
 from dpdsl.kernels.across import driver as across
@@ -18,6 +17,7 @@ from dpdsl.kernels.task import Band
 from dpdsl.language import nodes as n
 from dpdsl.language.evaluate import Frame
 from dpdsl.language.model import Recurrence
+from dpdsl.limits import NOTHING
 from dpdsl.running import planner, results
 from dpdsl.running import single as running
 from dpdsl.running.batch.jobs import Job
