@@ -4,6 +4,8 @@ import shutil
 import signal
 import tempfile
 
+import pytest
+
 
 def pytest_configure(config):
     # Compiling makes many small objects, and most of the suite's time is compiling.
@@ -12,3 +14,14 @@ def pytest_configure(config):
     if "DPDSL_CACHE_DIR" not in os.environ:  # workers and subprocesses inherit it
         os.environ["DPDSL_CACHE_DIR"] = folder = tempfile.mkdtemp(prefix="dpdsl-tests-")
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Writes text or bytes to a file, and gives its path."""
+
+    def save(content, name="input.txt"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return save

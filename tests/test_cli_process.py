@@ -8,6 +8,7 @@ import select
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -69,6 +70,20 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_file(tmp_path):
         process.kill()
         os.close(terminal)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a", "b"]
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_signal_leaves_no_file(tmp_path, name):
+    number = getattr(signal, name)
+    (tmp_path / "out").write_text("precious")
+    with subprocess.Popen(
+        [*DPDSL, *ENDLESS, "-o", "out"], cwd=tmp_path, preexec_fn=lambda: signal.signal(number, signal.SIG_DFL)
+    ) as process:
+        while len(list(tmp_path.iterdir())) == 1 and process.poll() is None:
+            time.sleep(0.02)
+        process.send_signal(number)
+    assert process.returncode == -number
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
 
 
 def on_a_terminal(command, **environment):

@@ -73,3 +73,8 @@ def test_max_memory_makes_auto_fall_back():
 )
 def test_a_refusal_is_one_clear_message(arguments, code, message):
     assert message in run(arguments, code).stderr
+
+
+def test_msa_reads_its_own_clustal_output():
+    run("family.fa --method center_star -o out.aln")
+    assert run("out.aln --method center_star -f clustal").stdout == Path("out.aln").read_text()

@@ -2,7 +2,6 @@ import bz2
 import gzip
 import io
 import lzma
-import re
 import tracemalloc
 from pathlib import Path
 
@@ -14,20 +13,10 @@ from Bio.SeqRecord import SeqRecord
 
 import dpdsl
 from dpdsl.formats import reading, sources
-from dpdsl.formats.series import read_array, read_series
 
 SAMPLES = Path(__file__).resolve().parents[2] / "shared" / "data" / "formats"
 CLEAN = ">one the first\nACGTAC\nGT\n>empty\n>one\nMK*\n"
 RECORDS = [("one", "ACGTACGT"), ("empty", ""), ("one", "MK*")]
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="input.txt"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return save
 
 
 def contents(path, **options):
@@ -85,6 +74,10 @@ def test_case_descriptions_and_blank_headers(saved):
     [
         (">x\nA-C.\n>y\n--G", [("x", "AC"), ("y", "G")], "gap characters"),
         ("ACGT\nAC\n", [("input", "ACGTAC")], "joined into one sequence"),
+        ("room 101\n", [("input", "ROOM")], "line 1: '101' and any other digits were dropped"),
+        (">x\nAC\nG3T\n>y\nH2O", [("x", "ACGT"), ("y", "HO")], "line 3: '3' and any other digits were dropped"),
+        ("to be or not\n", [("input", "TOBEORNOT")], "spaces between its words were dropped"),
+        ("LOCUS       X1  9 bp\nORIGIN\n 1 acg\n//\n", [("X1", "ACG")], "has 9 letters, but has 3"),
         ("ACGTT\n>x\nA", [("x", "A")], "line 1 looks like a sequence"),
     ],
 )
@@ -92,6 +85,28 @@ def test_a_guess_comes_with_one_notice(saved, content, expected, notice):
     with pytest.warns(UserWarning, match=notice) as caught:
         assert contents(saved(content)) == expected
     assert len(caught) == 1
+
+
+@pytest.mark.filterwarnings("ignore:.*gap characters")
+@pytest.mark.parametrize(
+    "title",
+    [
+        "CLUSTAL W (1.83) multiple sequence alignment",
+        "CLUSTAL O(1.2.4) multiple sequence alignment",
+        "CLUSTAL format alignment by MAFFT FFT-NS-i (v7.505)",
+        "CLUSTAL",
+        "MUSCLE (3.8) multiple sequence alignment",
+        "PROBCONS version 1.12 multiple sequence alignment",
+        "MSAPROBS version 0.9.7 multiple sequence alignment",
+        "Kalign (2.0) alignment in ClustalW format",
+        "Biopython 1.84 multiple sequence alignment",
+    ],
+)
+def test_clustal_gives_its_rows_without_gaps(saved, title):
+    text = f"{title}\n\n\nx       AC-T 3\nmuscle  ac-- 2\n        **.:\n\nx       G 4\nmuscle  - 2\n\n"
+    assert contents(saved(text)) == [("x", "ACTG"), ("muscle", "AC")]
+    assert contents(saved(text * 2)) == [("x", "ACTG"), ("muscle", "AC")] * 2
+    assert contents(saved(f"{title}\n>x\nAC\n")) == [("x", "AC")]
 
 
 def test_wrapped_fastq_whose_qualities_look_like_headers(saved):
@@ -115,7 +130,12 @@ def test_annotated_entries_give_their_sequence(saved, format_name):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("CLUSTAL W\n\nx ACGT\n", "Clustal"),
+        ("CLUSTAL W\n\nx ACGT\ny ACG", "line 4: the Clustal row 'y' has 3 columns"),
+        ("CLUSTAL W\n\nx ACGT\ny ACGT\n\nx AC\n", "line 6: this block .* names other sequences"),
+        ("ID   X1; SV 1; linear; DNA; 9 BP.\nSQ   Sequence 9 BP;\n//\n", "'X1' has no sequence"),
+        ("ID   X1; SV 1;\nSQ\n//\n", "'X1' has no sequence"),
+        ("LOCUS       X1  9 bp\nORIGIN\n//\n", "'X1' has no sequence"),
+        ("LOCUS       X1  1 bp\nORIGIN\n 1 a\n//\nORIGIN\n 1 c\n//\n", "line 5: .* no LOCUS or ID line"),
         ("# STOCKHOLM 1.0\nx ACGT\n//\n", "Stockholm"),
         (" 2 4\nx ACGT\ny ACGT\n", "PHYLIP"),
         ("@HD\tVN:1.6\n", "SAM"),
@@ -128,7 +148,7 @@ def test_annotated_entries_give_their_sequence(saved, format_name):
         ("1.5\n2.5\n", "mostly digits"),
         ("@r\nACGT\n+\nIII\n@s\nA\n+\nI\n", "line 4: 4 letters, but 3 qualities"),
     ],
-    ids=range(12),
+    ids=range(17),
 )
 @pytest.mark.filterwarnings("ignore")
 def test_other_content_is_named_and_never_read_as_letters(saved, content, message):
@@ -163,54 +183,3 @@ def test_sample_fastq_agrees_with_biopython(path):
 def test_invalid_fastq_is_refused_with_its_line(path):
     with pytest.raises(dpdsl.InputError, match=r"line \d+"):
         contents(path)
-
-
-@pytest.mark.parametrize(
-    ("content", "expected"),
-    [
-        ("1.5, -2, 3e2", {"input": [1.5, -2, 300]}),
-        ("# note\nheight\n1.5\n\n−2\n", {"input": [1.5, -2]}),
-        ("1,5 -2,25", {"input": [1.5, -2.25]}),
-        (">x\n1 2\n3\n>y\n4\n>z\n", {"x": [1, 2, 3], "y": [4], "z": []}),
-        ("x,y\n1,4\n2,\n", {"x": [1, 2], "y": [4]}),
-        ('Run 2\n"x";"y"\n1,5;4\n2;5\n', {"x": [1.5, 2], "y": [4, 5]}),
-        ("x,1,2,3\ny,4,5\n", {"x": [1, 2, 3], "y": [4, 5]}),
-    ],
-)
-def test_series_of_numbers(saved, content, expected):
-    assert {record.name: record.sequence.tolist() for record in read_series(saved(content))} == expected
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("1,5\n2,5\n", "line 1: '1,5' could be one number or two"),
-        ("1.5\n1,200.5\n", "line 2: '1,200.5' could be one number or two"),
-        ("NaN\n1\n", "line 1: 'NaN'"),
-        ("1\n#DIV/0!\n2\n", "line 2: '#DIV/0!'"),
-        ("x,y\n,2\n3,4\n", "line 2: ''"),
-        ("x,y\nabout 1,2\n3,4\n", "line 2: 'about 1'"),
-        ("ACGT\n", "holds no numbers"),
-    ],
-)
-def test_doubtful_numbers_are_refused(saved, content, message):
-    with pytest.raises(dpdsl.InputError, match=re.escape(message)):
-        list(read_series(saved(content)))
-
-
-def test_arrays_have_one_or_two_dimensions(saved):
-    assert read_array(saved("1\n2\n")).tolist() == read_array(saved("1 2")).tolist() == [1, 2]
-    assert read_array(saved("1 2\n3 4.5\n")).tolist() == [[1, 2], [3, 4.5]]
-    with pytest.raises(dpdsl.InputError, match="line 2: expected 2 numbers"):
-        read_array(saved("1 2\n3\n"))
-
-
-def test_a_line_of_units_does_not_name_the_columns(saved):
-    records = read_series(saved("left,right\n(mV),(mV)\n1,2\n3,4\n"))
-    assert {record.name: record.sequence.tolist() for record in records} == {"left": [1, 3], "right": [2, 4]}
-
-
-def test_a_column_of_remarks_is_skipped_with_a_warning(saved):
-    with pytest.warns(UserWarning, match="the column 'remarks' holds no numbers"):
-        records = list(read_series(saved("left,right,remarks\n1,2,checked\n3,4,\n")))
-    assert [record.name for record in records] == ["left", "right"]

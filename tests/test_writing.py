@@ -33,6 +33,7 @@ def sam_lines(tmp_path, results, targets):
         return list(file)
 
 
+@pytest.mark.filterwarnings("ignore:two queries")
 def test_sam_has_clips_strands_tags_and_unmapped_reads(tmp_path):
     lost = Result((REFERENCE, Record("lost", "GG")), None)
     forward, second, backward, unmapped = sam_lines(
@@ -59,9 +60,10 @@ def test_sam_makes_names_valid_and_distinct(tmp_path):
     assert lines[0].query_name == "_" + "r" * 253
 
 
+@pytest.mark.filterwarnings("ignore:two queries")
 def test_paf_counts_along_the_query_as_it_was_read():
     forward, backward = (line.split("\t") for line in written("paf", [hit(), hit(is_reversed=True)]).splitlines())
-    assert forward == "read 9 1 6 + chr1 10 2 8 5 6 255 NM:i:2 AS:i:7 tp:A:P cg:Z:4=1D1=".split(" ")  # noqa: SIM905
+    assert forward == "read 9 1 6 + chr1 10 2 8 4 6 255 NM:i:2 AS:i:7 tp:A:P cg:Z:4=1D1=".split(" ")  # noqa: SIM905
     assert backward[2:5] == ["3", "8", "-"]
 
 
@@ -87,3 +89,65 @@ def test_biopython_reads_multiple_alignments_back(format_name):
 def test_reverse_complement_knows_rna_and_ambiguity_codes():
     assert reverse_complement(Record("x", "ACGTRykN")).sequence == "NmrYACGT"
     assert reverse_complement(Record("x", "AACU")).sequence == "AGUU"
+
+
+def gapless(target, query, score=0, name="q", quality=None):
+    cells = np.array([[0, 0], [len(target), len(query)]])
+    return Result((Record("t", target), Record(name, query, "", quality)), Alignment(score, (target, query), cells))
+
+
+@pytest.mark.filterwarnings("ignore:SAM is for bases")
+@pytest.mark.parametrize(
+    ("target", "query", "are_bases", "cigar", "differences"),
+    [
+        ("MKVHDRS", "MKVHDRS", None, "7=", 0),
+        ("GATNAG", "GATNAG", False, "6=", 0),
+        ("GATNAG", "GATNAG", None, "6=", 1),
+        ("RYKM", "RYKM", True, "4=", 4),
+        ("ACgt", "ACGT", None, "4=", 0),
+        ("ACGT", "ACGU", None, "4=", 0),
+        ("ACGN", "aCGT", None, "3=1X", 1),
+    ],
+)
+def test_differences_are_counted_as_sam_defines_them(target, query, are_bases, cigar, differences):
+    result = gapless(target, query)
+    sam, paf = ("".join(formatted([result], name, result.records[:1], are_bases)) for name in ("sam", "paf"))
+    sam, paf = sam.splitlines()[-1].split("\t"), paf.split()
+    assert (sam[5], sam[9], sam[11]) == (cigar, query.replace("U", "T"), f"NM:i:{differences}")
+    assert paf[9:11] == [str(len(query) - differences), str(len(query))]
+    assert (paf[12], paf[-1]) == (sam[11], f"cg:Z:{cigar}")
+
+
+@pytest.mark.filterwarnings("ignore:SAM needs distinct reference names")
+@pytest.mark.parametrize(
+    ("results", "notice", "field"),
+    [
+        ([gapless("A", "A"), gapless("A", "A", name="r"), gapless("A", "C")], "two queries are named 'q'", "1X"),
+        ([gapless("A", "A", name="a@"), gapless("A", "A", name="a_")], "two queries are named 'a_'", "a_"),
+        ([gapless("PELF", "PELF")], "as N", "PELF"),
+        ([gapless("A*", "A*")], "written as '\\*'", "2="),
+        ([gapless("A", "A", 1e39)], "range of SAM's floats", "sc:Z:1e+39"),
+        ([gapless("A", "A", 2**31 + 1)], "seven digits", "sc:f:2147483649"),
+        ([gapless("ACG", "ACG", quality="Bah")], "Phred\\+64", "Bah"),
+    ],
+)
+def test_what_sam_cannot_hold_comes_with_a_warning(results, notice, field):
+    with pytest.warns(UserWarning, match=notice):
+        text = written("sam", results, [result.records[0] for result in results])
+    assert field in text.split()
+
+
+def test_paf_warns_of_two_targets_of_one_name():
+    with pytest.warns(UserWarning, match="two targets are named 't'"):
+        written("paf", [gapless("A", "A"), gapless("C", "A", name="r")])
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot hold spaces")
+@pytest.mark.parametrize(
+    ("format_name", "text", "row"),
+    [("clustal", "", "-"), ("clustal", " a b\té" * 20, "_a_b__" * 20), ("fasta", "> a\n" * 20, "__a_" * 20)],
+)
+def test_any_text_gives_a_file_that_parses(format_name, text, row):
+    output = written(format_name, [gapless(text, text)])
+    assert [str(each.seq) for each in AlignIO.read(io.StringIO(output), format_name)] == [row] * 2
+    assert len(Align.read(io.StringIO(output), format_name)) == 2

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,8 @@ from dpdsl.cli.output import emit
 from dpdsl.cli.params import load_aligner
 from dpdsl.cli.progress import bar
 from dpdsl.cli.score import score_pair_by_pair
+from dpdsl.cli.strands import check_query, rna_targets
+from dpdsl.cli.suffixes import chosen_format
 from dpdsl.errors import NoAlignment
 from dpdsl.formats.results import Result
 from dpdsl.support.escaping import printable
@@ -25,7 +28,7 @@ if TYPE_CHECKING:
     from dpdsl.api.aligner import Aligner
     from dpdsl.running.alignment import Alignment
 
-_SUMMARY_FORMATS = ("text", "tsv", "json")
+_SUMMARY_FORMATS = ("text", "tsv", "csv", "json")
 
 
 @click.command()
@@ -39,6 +42,7 @@ _SUMMARY_FORMATS = ("text", "tsv", "json")
     metavar="SCORE",
     help="Give the alignments that reach this score and share no aligned pair.",
 )
+@options.both_strands
 @click.option("--plan", "wants_plan", is_flag=True, help="Say which variant and engine would run, and stop.")
 @options.running
 @options.threads
@@ -50,10 +54,12 @@ def align(
     assignments: tuple[str, ...],
     is_text: bool,
     keep_case: bool,
+    row_labels: bool,
     paired: bool,
     wants_all: bool,
     wants_count: bool,
     threshold: float | None,
+    both_strands: bool,
     wants_plan: bool,
     threads: int | None,
     format_name: str | None,
@@ -74,16 +80,20 @@ def align(
     modes = {"--all": wants_all, "--count": wants_count, "--threshold": threshold is not None, "--plan": wants_plan}
     mode = _only_mode(modes, running)
     aligner = load_aligner(recurrence, assignments)
-    inputs = Inputs(aligner, arguments, is_text, keep_case, paired)
+    inputs = Inputs(aligner, arguments, is_text, keep_case, paired, row_labels)
+    if both_strands:
+        if threshold is None:
+            raise click.UsageError("--both-strands goes with --threshold here; for the better strand, use dpdsl search")
+        inputs.require_strands()
 
     if wants_count or wants_plan:
         if format_name not in (None, *_SUMMARY_FORMATS):
-            raise click.UsageError(f"{mode} gives text, tsv or json, not {format_name}")
+            raise click.UsageError(f"{mode} gives text, tsv, csv or json, not {format_name}")
         summarise = _counts if wants_count else _plans
-        emit(summarise(aligner, inputs, running, options.chosen_format(format_name, output, _SUMMARY_FORMATS)), output)
+        emit(summarise(aligner, inputs, running, chosen_format(format_name, output, _SUMMARY_FORMATS)), output)
         return
 
-    format_name = options.chosen_format(format_name, output, options.PAIR_FORMATS)
+    format_name = chosen_format(format_name, output, options.PAIR_FORMATS)
     inputs.require_fit(format_name)
     if threshold is not None and inputs.rank != 2:
         raise click.UsageError("--threshold needs a recurrence of two sequences")
@@ -93,14 +103,18 @@ def align(
         if len(arguments) == 1:
             records = inputs.targets
             groups = ((target, query) for place, query in enumerate(records) for target in records[:place])
-        if len(inputs.targets) > 1:
+        if len(inputs.targets) > 1 and threshold is None:
             groups = _best_target_first(aligner, groups, running | options.given(threads=threads))
 
-    if has_several and inputs.rank == 2 and mode is None:
+    if threshold is not None:
+        results = _hits(aligner, inputs, groups, running | {"threshold": threshold}, both_strands, not has_several)
+        if format_name in ("sam", "paf"):
+            results = _best_hit_first(aligner, results)
+    elif has_several and inputs.rank == 2 and mode is None:
         results = _in_batches(aligner, groups, running | options.given(threads=threads))
     else:
-        results = _one_by_one(aligner, groups, running, wants_all, threshold, is_alone=not has_several)
-    emit(formatted(results, format_name, targets), output)
+        results = _one_by_one(aligner, groups, running, wants_all, is_alone=not has_several)
+    emit(formatted(results, format_name, targets, inputs.are_bases), output)
 
 
 def _only_mode(modes: dict[str, bool], running: dict[str, Any]) -> str | None:
@@ -113,20 +127,13 @@ def _only_mode(modes: dict[str, bool], running: dict[str, Any]) -> str | None:
 
 
 def _one_by_one(
-    aligner: Aligner,
-    groups: Iterable[Group],
-    running: dict[str, Any],
-    wants_all: bool,
-    threshold: float | None,
-    is_alone: bool,
+    aligner: Aligner, groups: Iterable[Group], running: dict[str, Any], wants_all: bool, is_alone: bool
 ) -> Iterator[Result]:
     for group in groups:
         alignments: Iterable[Alignment | None]
         try:
             if wants_all:
                 alignments = aligner.alignments(*group, **running)
-            elif threshold is not None:
-                alignments = aligner.hits(*group, threshold=threshold, **running)
             else:
                 alignments = [aligner.align(*group, **running, progress=bar.reporter("aligning"))]
             remaining = iter(alignments)
@@ -136,6 +143,34 @@ def _one_by_one(
             if is_alone:
                 raise
             yield Result(group, None)
+
+
+def _hits(
+    aligner: Aligner, inputs: Inputs, pairs: Iterable[Group], running: dict[str, Any], both: bool, is_alone: bool
+) -> Iterator[Result]:
+    """Each pair's hits, on `both` strands or on one, best first."""
+    for pair in pairs:
+        strands = [Result(pair, None)]
+        if both:
+            (is_rna,) = rna_targets(pair[:1])
+            check_query(pair[1], {is_rna}, inputs.matrices)
+            strands.append(Result(pair, None, True, is_rna))
+        found = []
+        for strand in strands:
+            try:
+                hits = aligner.hits(pair[0], strand.aligned_query, **running)
+            except NoAlignment:
+                if is_alone and not both:
+                    raise
+                continue
+            found += [replace(strand, alignment=hit) for hit in hits]
+        yield from _best_hit_first(aligner, found or strands[:1])
+
+
+def _best_hit_first(aligner: Aligner, results: Iterable[Result]) -> Iterator[Result]:
+    sign = solver_of(aligner).recurrence.sign
+    for _, of_one_query in groupby(results, key=lambda result: id(result.records[1])):
+        yield from sorted(of_one_query, key=lambda hit: -sign * hit.alignment.score if hit.alignment else math.inf)
 
 
 def _in_batches(aligner: Aligner, pairs: Iterable[Group], running: dict[str, Any]) -> Iterator[Result]:

@@ -17,6 +17,7 @@ from dpdsl.values.encoding import default_names
 
 if TYPE_CHECKING:
     from dpdsl.api.aligner import Aligner
+    from dpdsl.values.matrices import MatrixTable
 
 Group = tuple[Record, ...]
 _Item = TypeVar("_Item")
@@ -36,9 +37,17 @@ class Inputs:
     """
 
     def __init__(
-        self, aligner: Aligner, arguments: Sequence[str], is_text: bool, keep_case: bool, paired: bool = False
+        self,
+        aligner: Aligner,
+        arguments: Sequence[str],
+        is_text: bool,
+        keep_case: bool,
+        paired: bool = False,
+        row_labels: bool = False,
     ) -> None:
+        self._aligner = aligner
         self._arguments = arguments
+        self._row_labels = row_labels
         self._is_text = is_text
         self._keep_case = keep_case
         self._paired = paired
@@ -54,6 +63,21 @@ class Inputs:
             )
         if not is_text and list(arguments).count("-") > 1:
             raise click.UsageError("standard input ('-') can be read only once")
+        if row_labels and (is_text or not self.has_numbers):
+            raise click.UsageError("--row-labels is for files of numbers")
+
+    @cached_property
+    def matrices(self) -> list[MatrixTable]:
+        from dpdsl.values.params import Matrix
+
+        values = solver_of(self._aligner).values.values()
+        return [value.table for value in values if isinstance(value, Matrix) and value.table]
+
+    @property
+    def are_bases(self) -> bool | None:
+        """Whether the letters are nucleotides or amino acids, if a matrix tells."""
+        told = (each.is_for_bases for each in self.matrices if each.is_for_bases or each.is_for_amino_acids)
+        return next(told, None)
 
     @property
     def is_all_against_all(self) -> bool:
@@ -97,10 +121,14 @@ class Inputs:
 
     def require_fit(self, format_name: str) -> None:
         """Refuse, before any work, a format that cannot hold these alignments."""
-        if self.has_numbers and format_name not in ("text", "json", "tsv"):
-            raise click.UsageError(f"{format_name} holds letters; for numbers use text, json or tsv")
+        if self.has_numbers and format_name not in ("text", "json", "tsv", "csv"):
+            raise click.UsageError(f"{format_name} holds letters; for numbers use text, json, tsv or csv")
         if self.rank != 2 and format_name in ("sam", "paf"):
             raise click.UsageError(f"{format_name} needs a recurrence of two sequences")
+
+    def require_strands(self) -> None:
+        if self.has_numbers:
+            raise click.UsageError(f"--both-strands is for DNA and RNA, but {self._aligner.name} aligns numbers")
 
     def _within_one_file(self, rank: int) -> Iterator[Group]:
         if self._paired:
@@ -123,7 +151,7 @@ class Inputs:
         is_real = bool(self._is_real) and self._is_real[min(place, len(self._is_real) - 1)]
         if self._is_text:
             return iter([_typed_record(self._arguments, place, is_real)])
-        return _file_records(self._arguments[place], is_real, self._keep_case)
+        return _file_records(self._arguments[place], is_real, self._keep_case, self._row_labels)
 
 
 def batches(items: Iterable[_Item], letters: Callable[[_Item], int], most: int = BATCH_PAIRS) -> Iterator[list[_Item]]:
@@ -167,14 +195,14 @@ def _typed_record(arguments: Sequence[str], place: int, is_real: bool) -> Record
     return Record(name, np.array(parse_numbers(arguments[place], f"sequence {place + 1}"), dtype=float))
 
 
-def _file_records(path: str, is_real: bool, keep_case: bool) -> Iterator[Record]:
+def _file_records(path: str, is_real: bool, keep_case: bool, row_labels: bool) -> Iterator[Record]:
     from dpdsl.formats.reading import read
     from dpdsl.formats.series import read_series
 
     if path != "-" and not os.path.exists(path) and (path.isalnum() or "," in path):
         shown = path if len(path) <= 60 else f"{path[:60]}..."
         raise InputError(f"the file '{shown}' does not exist; to give a sequence itself, use --text")
-    records = read_series(path) if is_real else read(path, keep_case=keep_case)
+    records = read_series(path, row_labels) if is_real else read(path, keep_case=keep_case)
     first = next(records, None)
     if first is None:
         raise InputError(f"{'standard input' if path == '-' else path} holds no sequences")

@@ -14,10 +14,11 @@ from dpdsl.cli import options
 from dpdsl.cli.inputs import Inputs
 from dpdsl.cli.output import emit, tell
 from dpdsl.cli.params import load_aligner, parse_params
+from dpdsl.cli.suffixes import chosen_format
 from dpdsl.formats.results import Result
 from dpdsl.support.decoding import read_text
 
-_FORMATS = ("text", "json", "tsv", "fasta", "clustal")
+_FORMATS = ("text", "json", "tsv", "csv", "fasta", "clustal")
 
 
 @click.command()
@@ -63,7 +64,7 @@ def msa(
     aligner.with_params(**settings)
     settings |= options.given(method=method, tree=None if tree is None else _tree(tree), max_memory=max_memory)
     records = Inputs(aligner, arguments, is_text, keep_case).only_group()
-    format_name = options.chosen_format(format_name, output, _FORMATS)
+    format_name = chosen_format(format_name, output, _FORMATS)
 
     def results() -> Iterator[Result]:
         alignment = dpdsl.msa(list(records), **settings)

@@ -4,26 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from pathlib import PurePath
 from typing import Any, TypeVar
 
 import click
 
-from dpdsl.support.numerals import is_number, parse_number, plain_signs
+from dpdsl.support.numerals import is_number, parse_number, parse_size, plain_signs
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 VARIANTS = ("auto", "full", "banded", "linear", "blocks")
 ENGINES = ("auto", "vector", "scalar", "reference")
-PAIR_FORMATS = ("text", "json", "tsv", "fasta", "sam", "paf", "clustal")
-_FORMAT_OF_SUFFIX = {f".{name}": name for name in PAIR_FORMATS} | {
-    ".txt": "text",
-    ".jsonl": "json",
-    ".aln": "clustal",
-    ".tex": "latex",
-    ".svg": "svg",
-    **dict.fromkeys([".fa", ".faa", ".fna", ".afa"], "fasta"),
-}
+PAIR_FORMATS = ("text", "json", "tsv", "csv", "fasta", "sam", "paf", "clustal")
 
 
 def parse_band(text: str) -> int | tuple[int, int]:
@@ -35,30 +26,17 @@ def parse_band(text: str) -> int | tuple[int, int]:
     raise ValueError(f"{text!r} is neither a width such as 20 nor a range such as -5,30")
 
 
-def parse_size(text: str) -> int:
-    found = re.fullmatch(r"(\d{1,20}(?:\.\d+)?) ?(?:([KMGT])I?)?B?", text.strip().upper())
-    size = int(float(found[1]) * 1024 ** " KMGT".index(found[2] or " ")) if found else 0
-    if size < 1:
-        raise ValueError(f"{text!r} is not a size such as 500M or 2G")
-    return size
-
-
 def parse_score(text: str) -> int | float:
     text = plain_signs(text.strip())
     if "," in text or not is_number(text):
-        raise ValueError(f"{text!r} is not a number")
+        hint = "; write decimals with a point and no thousands separators" if "," in text else ""
+        raise ValueError(f"{text!r} is not a number{hint}")
     return parse_number(text, "the command line")
 
 
 def given(**options: Any) -> dict[str, Any]:
     """The options that the user set, so that the library's defaults hold for the rest."""
     return {name: value for name, value in options.items() if value is not None}
-
-
-def chosen_format(name: str | None, output: str | None, offered: Sequence[str]) -> str:
-    """The --format, else the one that the output file's name implies, else the first on offer."""
-    implied = (_FORMAT_OF_SUFFIX.get(suffix.lower()) for suffix in reversed(PurePath(output or "").suffixes[-2:]))
-    return name or next((found for found in implied if found and found in offered), offered[0])
 
 
 def _together(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
@@ -81,6 +59,10 @@ params = click.option(
 output = click.option("-o", "--output", metavar="FILE", help="Write here. The file is replaced only on success.")
 text = click.option("--text", "is_text", is_flag=True, help="The arguments are the sequences themselves, not files.")
 keep_case = click.option("--keep-case", is_flag=True, help="Tell upper from lower case in files.")
+row_labels = click.option(
+    "--row-labels", is_flag=True, help="In files of numbers, each line is a sequence after a label such as its class."
+)
+both_strands = click.option("--both-strands", is_flag=True, help="Try each query's reverse complement too.")
 paired = click.option("--paired", is_flag=True, help="Take the files record by record, not all against all.")
 threads = click.option(
     "--threads", type=click.IntRange(min=1), metavar="N", help="Threads for many pairs.  [default: all cores]"
@@ -92,13 +74,14 @@ max_memory = click.option(
     "--max-memory", type=parse_size, metavar="SIZE", help="Memory for the tables, such as 500M.  [default: 1G]"
 )
 
-# Gives `recurrence`, `arguments`, `assignments`, `is_text` and `keep_case`.
+# Gives `recurrence`, `arguments`, `assignments`, `is_text`, `keep_case` and `row_labels`.
 recurrence_and_sequences = _together(
     click.argument("recurrence"),
     click.argument("arguments", metavar="FILE...", nargs=-1, required=True),
     params,
     text,
     keep_case,
+    row_labels,
 )
 # Gives the keyword options of `score` and `align`, each None unless set.
 running = _together(

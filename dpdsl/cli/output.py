@@ -5,18 +5,21 @@ from __future__ import annotations
 import io
 import os
 import shutil
+import signal
 import sys
+import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import IO
 
 import click
 
 from dpdsl.cli.progress import bar
+from dpdsl.cli.suffixes import COMPRESSED
 from dpdsl.errors import InputError
 from dpdsl.support.escaping import printable
 
-_COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
+_ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 def tell(message: str) -> None:
@@ -60,28 +63,50 @@ def _replacing(path: str) -> Iterator[IO[str]]:
     """Write beside the file, then take its place. Devices and pipes are written directly."""
     is_special = os.path.exists(path) and not os.path.isfile(path) or path.startswith(("/dev/std", "/dev/fd/"))
     final = os.path.realpath(path)
-    suffix = os.path.splitext(path)[1]
+    suffix = os.path.splitext(path)[1].lower()
     draft = path if is_special else os.path.join(os.path.dirname(final), f".dpdsl-{os.urandom(6).hex()}{suffix}")
     if not os.path.basename(path) or os.path.isdir(path):
         raise InputError(f"cannot write '{path}': it names a directory")
     if os.path.exists(path) and not os.access(path, os.W_OK):
         raise InputError(f"cannot write '{path}': Permission denied")
-    try:
+    with nullcontext() if is_special else _removed_at_the_end(draft):
         with _create(draft, path) as file:
             yield file
         if not is_special:
             with suppress(FileNotFoundError):
                 shutil.copymode(final, draft)
             os.replace(draft, final)
+
+
+@contextmanager
+def _removed_at_the_end(draft: str) -> Iterator[None]:
+    """Also when a signal ends the process, which then dies of that signal as it would have."""
+
+    def remove() -> None:
+        with suppress(OSError):
+            os.remove(draft)
+
+    def end(number: int, frame: object) -> None:
+        remove()
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+        os._exit(128 + number)  # the first process of a container cannot die of its own signal
+
+    is_main = threading.current_thread() is threading.main_thread()
+    caught = [number for number in _ENDING_SIGNALS if is_main and signal.getsignal(number) == signal.SIG_DFL]
+    for number in caught:
+        signal.signal(number, end)
+    try:
+        yield
     finally:
-        if not is_special:
-            with suppress(OSError):
-                os.remove(draft)
+        remove()
+        for number in caught:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def _create(draft: str, shown_path: str) -> IO[str]:
     try:
-        if draft.endswith(_COMPRESSED_SUFFIXES):
+        if draft.endswith(COMPRESSED):
             from xopen import xopen
 
             return xopen(draft, "wt", threads=0, errors="backslashreplace")

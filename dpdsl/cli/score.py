@@ -14,6 +14,7 @@ from dpdsl.cli.inputs import Group, Inputs, pair_batches, peek_several, query_ba
 from dpdsl.cli.output import emit
 from dpdsl.cli.params import load_aligner
 from dpdsl.cli.progress import bar
+from dpdsl.cli.suffixes import chosen_format
 from dpdsl.errors import NoAlignment
 from dpdsl.formats.records import Record
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 Scored = tuple[Group, int | float | None]
 
-_FORMATS = ("tsv", "json")
+_FORMATS = ("tsv", "csv", "json")
 
 
 @click.command()
@@ -38,6 +39,7 @@ def score(
     assignments: tuple[str, ...],
     is_text: bool,
     keep_case: bool,
+    row_labels: bool,
     paired: bool,
     threads: int | None,
     format_name: str | None,
@@ -52,9 +54,10 @@ def score(
     from dpdsl.formats.writing import formatted_facts
 
     aligner = load_aligner(recurrence, assignments)
-    inputs = Inputs(aligner, arguments, is_text, keep_case, paired)
+    inputs = Inputs(aligner, arguments, is_text, keep_case, paired, row_labels)
+    format_name = chosen_format(format_name, output, _FORMATS)
     rows = ((group, {"score": value}) for group, value in _scores(aligner, inputs, options.given(**running), threads))
-    emit(formatted_facts(rows, options.chosen_format(format_name, output, _FORMATS)), output)
+    emit(formatted_facts(rows, format_name), output)
 
 
 def _scores(aligner: Aligner, inputs: Inputs, running: dict[str, Any], threads: int | None) -> Iterator[Scored]:

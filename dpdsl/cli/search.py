@@ -15,14 +15,16 @@ from dpdsl.cli.inputs import BATCH_PAIRS, Inputs, query_batches
 from dpdsl.cli.output import emit
 from dpdsl.cli.params import load_aligner
 from dpdsl.cli.progress import Reporter, bar
+from dpdsl.cli.strands import check_query, rna_targets
+from dpdsl.cli.suffixes import chosen_format
 from dpdsl.errors import InputError, Unsupported
-from dpdsl.formats.records import Record, foreign_letters, reverse_complement
+from dpdsl.formats.records import Record, reverse_complement
 from dpdsl.formats.results import Result
 
 if TYPE_CHECKING:
     from dpdsl.api.aligner import Aligner
 
-_FORMATS = ("tsv", "text", "json", "fasta", "sam", "paf", "clustal")
+_FORMATS = ("tsv", "csv", "text", "json", "fasta", "sam", "paf", "clustal")
 _CONNECT_SECONDS = 10
 _NO_TARGET = Record("*", "")
 
@@ -35,8 +37,9 @@ _NO_TARGET = Record("*", "")
 @click.option(
     "--top", type=click.IntRange(min=1), default=10, show_default=True, metavar="N", help="Targets to align per query."
 )
-@click.option("--both-strands", is_flag=True, help="Try each query's reverse complement too.")
+@options.both_strands
 @options.keep_case
+@options.row_labels
 @options.running
 @options.threads
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
@@ -50,6 +53,7 @@ def search(
     top: int,
     both_strands: bool,
     keep_case: bool,
+    row_labels: bool,
     scheduler: str | None,
     format_name: str | None,
     output: str | None,
@@ -68,28 +72,28 @@ def search(
     aligner = load_aligner(recurrence, assignments)
     if len(solver_of(aligner).recurrence.sequences) != 2:
         raise Unsupported(f"search needs a recurrence of two sequences, which {aligner.name} is not")
-    inputs = Inputs(aligner, [database, queries], is_text=False, keep_case=keep_case)
-    format_name = options.chosen_format(format_name, output, _FORMATS)
+    inputs = Inputs(aligner, [database, queries], is_text=False, keep_case=keep_case, row_labels=row_labels)
+    format_name = chosen_format(format_name, output, _FORMATS)
     inputs.require_fit(format_name)
-    if both_strands and inputs.has_numbers:
-        raise click.UsageError(f"--both-strands is for DNA and RNA, but {aligner.name} aligns numbers")
+    if both_strands:
+        inputs.require_strands()
     with _dask_client(scheduler) as client:
-        finder = _Search(aligner, inputs.targets, top, both_strands, options.given(**running, executor=client))
+        finder = _Search(aligner, inputs, top, both_strands, options.given(**running, executor=client))
         results = finder.results(inputs.queries())
         if format_name != "sam":
             results = (result for result in results if result.alignment is not None)
-        emit(formatted(results, format_name, inputs.targets), output)
+        emit(formatted(results, format_name, inputs.targets, inputs.are_bases), output)
 
 
 class _Search:
-    def __init__(
-        self, aligner: Aligner, targets: list[Record], top: int, both_strands: bool, running: dict[str, Any]
-    ) -> None:
+    def __init__(self, aligner: Aligner, inputs: Inputs, top: int, both_strands: bool, running: dict[str, Any]) -> None:
         self._aligner = aligner
-        self._targets = targets
+        self._targets = targets = inputs.targets
+        self._matrices = inputs.matrices
         self._encoded = dpdsl.Batch(targets)
         self._top = min(top, len(targets))
         self._both_strands = both_strands
+        self._is_rna = rna_targets(targets) if both_strands else [False] * len(targets)
         self._running = running
 
     def results(self, queries: Iterator[Record]) -> Iterator[Result]:
@@ -106,23 +110,33 @@ class _Search:
     def _best_targets(self, queries: list[Record], progress: Reporter | None) -> list[list[Result]]:
         import numpy as np
 
-        strands = queries + [_other_strand(query) for query in queries if self._both_strands]
+        strands = queries + self._other_strands(queries)
         scores = self._aligner.score_matrix(self._encoded, strands, **self._running, progress=progress)
         # Lower is better from here on, and NaN, for no alignment, sorts last.
         costs = -solver_of(self._aligner).recurrence.sign * scores.T
-        forward = costs[: len(queries)]
-        best = np.fmin(forward, costs[-len(queries) :])
+        best = forward = costs[: len(queries)]
+        if self._both_strands:
+            as_dna, as_rna = costs[len(queries) : 2 * len(queries)], costs[-len(queries) :]
+            best = np.fmin(forward, np.where(self._is_rna, as_rna, as_dna))
         ranking = np.argsort(best, axis=1, kind="stable")[:, : self._top].tolist()
+        is_reversed = best != forward
         return [
             [
-                Result(
-                    (self._targets[target], query), None, is_reversed=bool(best[row, target] != forward[row, target])
-                )
+                Result((self._targets[target], query), None, bool(is_reversed[row, target]), self._is_rna[target])
                 for target in ranking[row]
                 if not np.isnan(best[row, target])
             ]
             for row, query in enumerate(queries)
         ]
+
+    def _other_strands(self, queries: list[Record]) -> list[Record]:
+        """Each query's reverse complement as it faces DNA and then as it faces RNA, if there are such targets."""
+        if not self._both_strands:
+            return []
+        kinds = set(self._is_rna)
+        for query in queries:
+            check_query(query, kinds, self._matrices)
+        return [reverse_complement(query, faces_rna) for faces_rna in sorted(kinds) for query in queries]
 
     def _align(self, hits: list[Result]) -> None:
         targets, queries = [hit.records[0] for hit in hits], [hit.aligned_query for hit in hits]
@@ -130,12 +144,6 @@ class _Search:
         alignments = self._aligner.align_pairs(targets, queries, **self._running, progress=progress)
         for hit, alignment in zip(hits, alignments, strict=True):
             hit.alignment = alignment
-
-
-def _other_strand(query: Record) -> Record:
-    if foreign := foreign_letters(query.sequence):
-        raise InputError(f"--both-strands is for DNA and RNA, but the query {query.name!r} has {foreign[0]!r}")
-    return reverse_complement(query)
 
 
 @contextmanager

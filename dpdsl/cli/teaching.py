@@ -16,6 +16,7 @@ from dpdsl.cli.inputs import Inputs
 from dpdsl.cli.output import emit, tell, uses_colour
 from dpdsl.cli.params import load_aligner
 from dpdsl.cli.progress import bar
+from dpdsl.cli.suffixes import chosen_format
 
 if TYPE_CHECKING:
     from dpdsl.teaching.worked import Worked
@@ -50,7 +51,7 @@ def table(
     from dpdsl.teaching.svg import as_svg
     from dpdsl.teaching.terminal import Terminal, as_tsv
 
-    format_name = options.chosen_format(format_name, output, _FORMATS)
+    format_name = chosen_format(format_name, output, _FORMATS)
     if cell and format_name != "text":
         raise click.UsageError(f"--cell gives text, not {format_name}")
     is_standard = output in (None, "-")
@@ -82,6 +83,7 @@ def explain(output: str | None, **example: Any) -> None:
     """
     from dpdsl.teaching.page import explanation_of
 
+    chosen_format(None, output, ["html"])
     if output is None and sys.stdout.isatty():
         raise click.UsageError("the page is HTML; name a file for it, as in -o page.html")
 
@@ -101,13 +103,14 @@ def _worked(
     assignments: tuple[str, ...],
     is_text: bool,
     keep_case: bool,
+    row_labels: bool,
     **running: Any,
 ) -> Worked:
     from dpdsl.running.options import parsed
     from dpdsl.teaching.worked import Worked
 
     aligner = load_aligner(recurrence, assignments)
-    records = Inputs(aligner, arguments, is_text, keep_case).only_group()
+    records = Inputs(aligner, arguments, is_text, keep_case, row_labels=row_labels).only_group()
     return Worked(
         solver_of(aligner),
         records,

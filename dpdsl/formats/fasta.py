@@ -7,64 +7,17 @@ import warnings
 from collections.abc import Iterable, Iterator
 
 from dpdsl.errors import InputError
+from dpdsl.formats.letters import COMMENT, TEXT_ADVICE, Letters
 from dpdsl.formats.records import Record, from_header
 from dpdsl.formats.sources import Source, lines_of
 
-_COMMENT = re.compile(r"^[^\S\n]*[;#!].*|^//[^\S\n]*$", re.MULTILINE)
 _INDENTED_HEADER = re.compile(r"^[^\S\n]+>", re.MULTILINE)
-_NOT_A_LETTER = re.compile(r"[^\w\s*?.~\-\u200b]|_")
-_WITHOUT_SPACES = str.maketrans("", "", "\u200b" + "".join(filter(str.isspace, map(chr, range(0x3001)))))
-_WITHOUT_DIGITS = str.maketrans("", "", "0123456789")
-_WITHOUT_GAPS = str.maketrans("", "", "-.~")
-
-
-class _Letters:
-    """Gathers the letters of one record after another from their lines."""
-
-    def __init__(self, source: Source) -> None:
-        self._source = source
-        self._parts: list[str] = []
-        self._digits = 0
-        self._has_warned = False
-
-    def add(self, text: str, line: int) -> None:
-        """Take one or more lines, the first of which has this number."""
-        letters = text.replace("\n", "")
-        if not letters.encode().replace(b"*", b"").isalpha():
-            letters = self._cleaned(text, line)
-        self._parts.append(letters)
-
-    def take(self, line: int) -> str:
-        sequence = "".join(self._parts)
-        # Position numbers are few. Where digits outnumber letters they are the data, and dropping them would hide it.
-        if self._digits > len(sequence):
-            raise InputError(
-                f"{self._source.where(line)}: this sequence is mostly digits; "
-                "only a recurrence over real sequences, such as dtw, reads numbers"
-            )
-        self._parts.clear()
-        self._digits = 0
-        return sequence
-
-    def _cleaned(self, text: str, line: int) -> str:
-        text = _COMMENT.sub("", text)
-        if stray := _NOT_A_LETTER.search(text):
-            where = self._source.where(line + text.count("\n", 0, stray.start()))
-            hint = "; a header must start a line of its own" if stray[0] == ">" else ""
-            raise InputError(f"{where}: {stray[0]!r} cannot be part of a sequence{hint}")
-        dense = text.translate(_WITHOUT_SPACES)
-        gapped = dense.translate(_WITHOUT_DIGITS)
-        self._digits += len(dense) - len(gapped)
-        letters = gapped.translate(_WITHOUT_GAPS)
-        if len(letters) < len(gapped) and not self._has_warned:
-            self._has_warned = True
-            warnings.warn(f"{self._source.label} holds gap characters; they were dropped", stacklevel=2)
-        return letters
+_STATED_LENGTH = re.compile(r"\s(\d{1,12}) +(?:bp|aa)\b", re.IGNORECASE)
 
 
 def parse_fasta(blocks: Iterable[str], source: Source, line: int) -> Iterator[Record]:
     """The text starts at a header, on the given line."""
-    letters = _Letters(source)
+    letters = Letters(source)
     header, header_line, count = "", line, 0
     for block in blocks:
         if " >" in block or "\t>" in block:
@@ -87,12 +40,14 @@ def parse_fasta(blocks: Iterable[str], source: Source, line: int) -> Iterator[Re
 
 def parse_bare(blocks: Iterable[str], source: Source) -> Iterator[Record]:
     """A file with no header is one sequence."""
-    letters = _Letters(source)
+    letters = Letters(source)
     line = 1
     for block in blocks:
         letters.add(block, line)
         if line == 1 and not _looks_wrapped(block):
             warnings.warn(f"{source.label} has no '>' header, so its lines were joined into one sequence", stacklevel=2)
+        if line == 1 and _looks_like_words(block):
+            warnings.warn(f"{source.label}: the spaces between its words were dropped; {TEXT_ADVICE}", stacklevel=2)
         line += block.count("\n")
     if sequence := letters.take(1):
         yield Record(source.stem, sequence)
@@ -100,34 +55,54 @@ def parse_bare(blocks: Iterable[str], source: Source) -> Iterator[Record]:
 
 def _looks_wrapped(text: str) -> bool:
     """Whether the lines are one sequence cut at a customary width, rather than a list or a title."""
-    lines = _COMMENT.sub("", text[:4000]).split("\n")
+    lines = COMMENT.sub("", text[:4000]).split("\n")
     widths = [width for line in lines if (width := sum(map(str.isalpha, line)))]
     full_widths = set(widths[:-1])
     return not full_widths or (full_widths == {max(widths)} and max(widths) in (50, 60, 70, 80))
 
 
+def _looks_like_words(text: str) -> bool:
+    """Whether spaces part the letters of a line unevenly, where a sequence would be in threes or tens."""
+    lines = (re.findall(r"[^\s\d]+", line) for line in COMMENT.sub("", text[:4000]).split("\n"))
+    return any(
+        len(words) > 1 and ({*map(len, words[:-1])} not in ({1}, {3}, {10}) or len(words[-1]) > len(words[0]))
+        for words in lines
+    )
+
+
 def parse_annotated(blocks: Iterable[str], source: Source) -> Iterator[Record]:
     """GenBank, EMBL and UniProt entries: a name, a description, and letters from ORIGIN or SQ up to `//`."""
-    letters = _Letters(source)
+    letters = Letters(source, is_numbered=True)
     description: list[str] = []
-    name, keyword, number = None, "", 0
+    name, length, keyword, number = None, None, "", 0
     for number, line in enumerate(lines_of(blocks), 1):
         if line.startswith("//"):
             if name is not None:
-                if keyword not in ("ORIGIN", "SQ"):
-                    raise InputError(f"{source.where(number)}: the GenBank or EMBL entry {name!r} has no sequence")
-                yield Record(name, letters.take(number), " ".join(description))
-            name, description, keyword = None, [], ""
+                sequence = letters.take(number)
+                _check_length(sequence, length, f"{source.where(number)}: the GenBank or EMBL entry {name!r}")
+                yield Record(name, sequence, " ".join(description))
+            name, length, description, keyword = None, None, [], ""
         elif keyword in ("ORIGIN", "SQ") and not line.startswith(("LOCUS ", "ID   ")):
             letters.add(line, number)
         elif words := line.split():
             if not line[0].isspace():
                 keyword = words.pop(0)
+            if keyword in ("LOCUS", "ID", "SQ") and (stated := _STATED_LENGTH.search(line)):
+                length = int(stated[1])
             if keyword in ("LOCUS", "ID") and words:
                 if name is not None:
                     break
                 name = words[0].rstrip(";")
             elif keyword in ("DEFINITION", "DE"):
                 description += words
+            elif keyword in ("ORIGIN", "SQ") and name is None:
+                raise InputError(f"{source.where(number)}: this GenBank or EMBL entry has no LOCUS or ID line")
     if name is not None:
         raise InputError(f"{source.where(number)}: the GenBank or EMBL entry {name!r} is cut short of its closing '//'")
+
+
+def _check_length(sequence: str, stated: int | None, entry: str) -> None:
+    if not sequence and stated != 0:
+        raise InputError(f"{entry} has no sequence")
+    if stated not in (None, len(sequence)):
+        warnings.warn(f"{entry} says that it has {stated} letters, but has {len(sequence)}", stacklevel=3)

@@ -7,7 +7,10 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, groupby
 
-from dpdsl.formats.records import Record, foreign_letters
+import numpy as np
+
+from dpdsl.formats.differences import Differences, differences, looks_like_bases
+from dpdsl.formats.records import Record
 from dpdsl.formats.results import Result
 from dpdsl.support.escaping import printable
 from dpdsl.support.version import __version__
@@ -18,11 +21,19 @@ _NOT_IN_QUERY_NAME = re.compile(r"[^!-?A-~]")
 _NOT_IN_REFERENCE_NAME = re.compile(r"^[*=]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")
 _QUERY_NAME_LIMIT = 254
 _SAM_LETTERS = re.compile(r"[A-Za-z.]+")
-_AMBIGUOUS_BASE = re.compile(r"[^ACGTUacgtu-]")
+_NOT_IN_BAM = re.compile(r"[^ACMGRSVTWYHKDBN]", re.IGNORECASE)
+_U_AS_T = str.maketrans("Uu", "Tt")
+# Phred+33 reaches these letters only with an error rate below one in a million, and Phred+64 has nothing below ';'.
+_HIGH_PHRED_64, _NOT_PHRED_64 = re.compile(r"[`-j]"), re.compile(r"[^;-j]")
+_JUDGED_QUALITIES = 1000
+_REMEMBERED_NAMES = 1 << 17
 
 
-def sam(results: Iterable[Result], targets: Sequence[Record]) -> Iterator[str]:
-    """A query's results must be adjacent. Its first is the primary line; with none it is unmapped."""
+def sam(results: Iterable[Result], targets: Sequence[Record], are_bases: bool | None) -> Iterator[str]:
+    """A query's results must be adjacent. Its first is the primary line; with none it is unmapped.
+
+    `are_bases` is None if only the letters can tell nucleotides from amino acids.
+    """
     names = _reference_names(targets)
     yield "@HD\tVN:1.6\tSO:unsorted\tGO:query\n"
     for target in targets:
@@ -30,32 +41,78 @@ def sam(results: Iterable[Result], targets: Sequence[Record]) -> Iterator[str]:
         if target.sequence:
             yield f"@SQ\tSN:{names[id(target)]}\tLN:{len(target.sequence)}\n"
     yield f"@PG\tID:dpdsl\tPN:dpdsl\tVN:{__version__}\n"
+    query_names, qualities = _Names("queries", "SAM will take them for one read"), _Qualities()
     for query, mapped in _by_query(results):
         name = _NOT_IN_QUERY_NAME.sub("_", query.name)[:_QUERY_NAME_LIMIT]
+        query_names.see(name)
+        qualities.see(query.quality)
+        is_nucleic = looks_like_bases(query.sequence) if are_bases is None else are_bases
         rank = -1
         for rank, result in enumerate(mapped):
             assert result.alignment is not None
             (target_start, _), (start, end) = result.alignment.spans
-            cigar = _soft_clip(start) + result.alignment.cigar + _soft_clip(len(query.sequence) - end)
+            counted = differences(result, is_nucleic)
+            cigar = _soft_clip(start) + counted.cigar + _soft_clip(len(query.sequence) - end)
             flags = _REVERSED * result.is_reversed | _SECONDARY * (rank > 0)
             place = (names[id(result.records[0])], target_start + 1, _NO_MAPPING_QUALITY, cigar)
-            yield _line(name, flags, *place, "*", 0, 0, *_letters_and_quality(result.aligned_query), *_tags(result))
+            letters = _letters_and_quality(result.aligned_query, is_nucleic)
+            yield _line(name, flags, *place, "*", 0, 0, *letters, *_tags(result.alignment.score, counted))
         if rank < 0:
-            yield _line(name, _UNMAPPED, "*", 0, 0, "*", "*", 0, 0, *_letters_and_quality(query))
+            yield _line(name, _UNMAPPED, "*", 0, 0, "*", "*", 0, 0, *_letters_and_quality(query, is_nucleic))
+    qualities.judge()
 
 
-def paf(results: Iterable[Result]) -> Iterator[str]:
+def paf(results: Iterable[Result], are_bases: bool | None) -> Iterator[str]:
+    query_names, target_names = (_Names(role, "PAF cannot tell them apart") for role in ("queries", "targets"))
     for query, mapped in _by_query(results):
+        query_names.see(query.name)
+        is_nucleic = looks_like_bases(query.sequence) if are_bases is None else are_bases
         for rank, result in enumerate(mapped):
             assert result.alignment is not None
-            target, transcript = result.records[0], result.alignment.transcript
+            target, counted = result.records[0], differences(result, is_nucleic)
+            target_names.see(target.name, hash(target.sequence))
             target_span, query_span = result.spans
             yield _line(
                 *(printable(query.name), len(query.sequence), *query_span, result.strand),
                 *(printable(target.name), len(target.sequence), *target_span),
-                *(transcript.count("M"), len(transcript), _NO_MAPPING_QUALITY),
-                *(*_tags(result), "tp:A:S" if rank else "tp:A:P", f"cg:Z:{result.alignment.cigar}"),
+                *(counted.matches, counted.columns, _NO_MAPPING_QUALITY),
+                *(*_tags(result.alignment.score, counted), "tp:A:S" if rank else "tp:A:P", f"cg:Z:{counted.cigar}"),
             )
+
+
+class _Names:
+    """Warns once of a name that two records share. To keep memory flat, it knows the first names and the latest."""
+
+    def __init__(self, role: str, consequence: str) -> None:
+        self._role, self._consequence = role, consequence
+        self._owners: dict[str, int | None] = {}
+        self._has_warned = False
+
+    def see(self, name: str, owner: int | None = None) -> None:
+        """`owner` tells a record that may come again from another of its name."""
+        if name in self._owners and (owner is None or owner != self._owners[name]) and not self._has_warned:
+            self._has_warned = True
+            warnings.warn(f"two {self._role} are named {name!r}; {self._consequence}", stacklevel=2)
+        if name not in self._owners and len(self._owners) >= _REMEMBERED_NAMES:
+            self._owners.popitem()
+        self._owners[name] = owner
+
+
+class _Qualities:
+    """Warns if the first reads' qualities have the offset of old Illumina files, which FASTQ does not declare."""
+
+    def __init__(self) -> None:
+        self._left, self._has_high = _JUDGED_QUALITIES, False
+
+    def see(self, quality: str | None) -> None:
+        if quality and self._left:
+            is_possible = not _NOT_PHRED_64.search(quality)
+            self._has_high = is_possible and (self._has_high or _HIGH_PHRED_64.search(quality) is not None)
+            self._left = self._left - 1 if is_possible else 0
+
+    def judge(self) -> None:
+        if self._has_high:
+            warnings.warn("the qualities look like Phred+64; they were copied, but SAM reads Phred+33", stacklevel=2)
 
 
 def _by_query(results: Iterable[Result]) -> Iterator[tuple[Record, Iterator[Result]]]:
@@ -93,28 +150,31 @@ def _soft_clip(length: int) -> str:
     return f"{length}S" if length else ""
 
 
-def _letters_and_quality(query: Record) -> tuple[str, str]:
-    if not _SAM_LETTERS.fullmatch(query.sequence):
+def _letters_and_quality(query: Record, is_nucleic: bool) -> tuple[str, str]:
+    letters = query.sequence.translate(_U_AS_T) if is_nucleic else query.sequence
+    if not _SAM_LETTERS.fullmatch(letters):
+        if letters:
+            warnings.warn("SAM holds only letters, so a query with other characters is written as '*'", stacklevel=2)
         return "*", "*"
-    return query.sequence, query.quality or "*"
+    if _NOT_IN_BAM.search(letters):
+        warnings.warn("SAM is for bases: BAM and samtools will read the queries' other letters as N", stacklevel=2)
+    return letters, query.quality or "*"
 
 
-def _tags(result: Result) -> list[str]:
-    assert result.alignment is not None
-    score, transcript = result.alignment.score, result.alignment.transcript
-    differences = len(transcript) - transcript.count("M")
-    # NM counts an ambiguous base as a difference even where it faces itself.
-    query = result.records[1].sequence
-    if _AMBIGUOUS_BASE.search(query) and not foreign_letters(query):
-        ambiguous = _AMBIGUOUS_BASE.finditer(result.alignment.rows[1])
-        differences += sum(transcript[base.start()] == "M" for base in ambiguous)
-    tags = [f"NM:i:{differences}"]
+def _tags(score: int | float, counted: Differences) -> list[str]:
+    tags = [f"NM:i:{counted.columns - counted.matches}"]
     # AS is a 32-bit integer by definition, so any other score also goes in a tag of our own.
     fits = abs(score) < 2**31 - 1
     if fits:
         tags.append(f"AS:i:{round(score)}")
     if not fits or score != round(score):
-        tags.append(f"sc:f:{score}")
+        limits = np.finfo(np.float32)
+        is_in_range = float(limits.tiny) <= abs(score) <= float(limits.max)
+        tags.append(f"sc:{'f' if is_in_range else 'Z'}:{score}")
+        if not is_in_range:
+            warnings.warn("a score is out of the range of SAM's floats, so it is written as text, sc:Z", stacklevel=2)
+        elif abs(float(np.float32(score)) - score) >= 0.05:
+            warnings.warn("sc:f has the whole score, but its readers keep only about seven digits", stacklevel=2)
     return tags
 
 

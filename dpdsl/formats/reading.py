@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from dpdsl.errors import InputError
+from dpdsl.formats.clustal import is_clustal, parse_clustal
 from dpdsl.formats.fasta import parse_annotated, parse_bare, parse_fasta
 from dpdsl.formats.fastq import parse_fastq
 from dpdsl.formats.recognition import text_format
@@ -22,7 +23,7 @@ _SEQUENCE_LINE = re.compile(r"^(?:[A-Za-z]{20,}|[ACGTUN]{4,}|[acgtun]{4,})[^\S\n
 
 
 def read(path: str | os.PathLike[str], *, keep_case: bool = False) -> Iterator[Record]:
-    """Stream the records of a FASTA, FASTQ, GenBank, EMBL or bare sequence file, compressed or not.
+    """Stream the records of a FASTA, FASTQ, GenBank, EMBL, Clustal or bare sequence file, compressed or not.
 
     "-" is standard input. Each record has `name`, `sequence`, `description` and, from FASTQ, `quality`.
     Letters come in upper case unless `keep_case` is true. Memory holds one record at a time.
@@ -41,8 +42,11 @@ def _parse(source: Source) -> Iterator[Record]:
         if len(head) >= _LOOKAHEAD:
             break
     entry = _FIRST_ENTRY.search(head)
-    if known := text_format(head, has_header=entry is not None):
-        raise InputError(f"{source.label} is {known}; sequences are read from FASTA, FASTQ, GenBank and EMBL files")
+    has_clustal_title = entry is None and is_clustal(head)
+    if known := text_format(head, has_header=entry is not None or has_clustal_title):
+        raise InputError(f"{source.label} is {known}; sequences are read from FASTA, FASTQ, GenBank, EMBL and Clustal")
+    if has_clustal_title:
+        return parse_clustal(chain([head], blocks), source)
     if entry is None:
         return parse_bare(chain([head], blocks), source)
     if entry[1] is None:

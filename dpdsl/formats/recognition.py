@@ -37,7 +37,6 @@ _OPENINGS = {
 }
 # These count only in a file with no header, because a title above one may say anything.
 _HEADERLESS = {
-    "a Clustal alignment": r"\A\s*(CLUSTAL|MUSCLE|PROBCONS)\b",
     "a PHYLIP alignment": r"\A\s*\d+[ \t]+\d+[ \t]*\n\s*\S*[A-Za-z]",
     "an MSF or GCG file": r"\A\s*(!![AN]A_|PileUp)|\bMSF: +\d+|\bCheck: +\d+ +\.\.",
     "a PDB structure": r"^(HEADER {4}|ATOM  [ \d]{5} |SEQRES )",

@@ -35,8 +35,16 @@ def foreign_letters(sequence: str) -> str:
     return sequence.translate(_WITHOUT_CODES)
 
 
-def reverse_complement(record: Record) -> Record:
-    letters = record.sequence.upper()
-    complement = _RNA_COMPLEMENT if "U" in letters and "T" not in letters else _DNA_COMPLEMENT
+def is_rna(sequence: str) -> bool | None:
+    """None if it has neither T nor U."""
+    if "T" in sequence or "t" in sequence:
+        return False
+    return "U" in sequence or "u" in sequence or None
+
+
+def reverse_complement(record: Record, faces_rna: bool = False) -> Record:
+    """A sequence with neither T nor U could be either kind, so it takes that of the target which it faces."""
+    kind = is_rna(record.sequence)
+    complement = _RNA_COMPLEMENT if (faces_rna if kind is None else kind) else _DNA_COMPLEMENT
     quality = record.quality and record.quality[::-1]
     return Record(record.name, record.sequence.translate(complement)[::-1], record.description, quality)

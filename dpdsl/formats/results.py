@@ -18,6 +18,7 @@ class Result:
     records: tuple[Record, ...]
     alignment: Alignment | None
     is_reversed: bool = False
+    is_target_rna: bool = False
 
     @property
     def strand(self) -> str:
@@ -25,7 +26,7 @@ class Result:
 
     @property
     def aligned_query(self) -> Record:
-        return reverse_complement(self.records[-1]) if self.is_reversed else self.records[-1]
+        return reverse_complement(self.records[-1], self.is_target_rna) if self.is_reversed else self.records[-1]
 
     @property
     def spans(self) -> tuple[tuple[int, int], ...]:

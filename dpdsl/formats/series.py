@@ -2,160 +2,137 @@
 
 from __future__ import annotations
 
-import csv
 import os
 import re
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from itertools import zip_longest
 
 import numpy as np
 
 from dpdsl.errors import InputError
+from dpdsl.formats.grid import Line, Row, content_lines, refuse_split_thousands, require_width, split, table
+from dpdsl.formats.labels import ROW_LABELS_ADVICE, data_columns, is_date, is_value
 from dpdsl.formats.records import Record, from_header
-from dpdsl.formats.sources import Source, lines_of
-from dpdsl.support.numerals import is_number, parse_number, plain_signs, without_comment
+from dpdsl.formats.sources import Source
+from dpdsl.support.numerals import decimal_mark, parse_number, parse_param, plain_signs
 
-_MISSING = frozenset(["nan", "na", "n/a", "null", "none", "inf", "-inf", "+inf", "infinity"])
-_UNIT = re.compile(r"-?|\(.*\)|\[.*\]")
-_ONE_NUMBER_OR_TWO = re.compile(r"[-+]?(\d+([.,]\d+)?|\d{1,3}(,\d{3})+\.\d+)")
+_SUMMARY = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
+_LABEL_AND_DECIMALS = re.compile(r"-?\d{1,2}( \S*\.\S*){3,}")
 
-
-@dataclass
-class _Row:
-    where: str
-    fields: list[str]
-
-    def numbers(self) -> list[int | float]:
-        return [parse_number(field, self.where) for field in self.fields]
+_Parser = Callable[[str, str, str | None], int | float]
 
 
-def read_series(path: str | os.PathLike[str]) -> Iterator[Record]:
-    """Sequences of numbers: one row or column, several under '>' headers, named columns, or one to a line."""
+def read_series(path: str | os.PathLike[str], row_labels: bool = False) -> Iterator[Record]:
+    """Sequences of numbers: one row or column, several under '>' headers, named columns, or one to a line.
+
+    With `row_labels`, each line of a table is a sequence, and its first field is no part of it.
+    """
     source = Source(path)
-    lines = _content_lines(source)
-    starts = [at for at, (_, line) in enumerate(lines) if line.startswith(">")]
+    lines = content_lines(source)
+    starts = [at for at, line in enumerate(lines) if line.text.startswith(">")]
     for count, (start, end) in enumerate(zip(starts, [*starts[1:], len(lines)], strict=False), 1):
-        yield from_header(lines[start][1][1:], _series(_split(lines[start + 1 : end])), count)
-    if starts or not lines:
-        return
-
-    headings, rows = _table(lines, source)
-    if all(row.fields[0] and not _is_value(row.fields[0]) for row in rows):
-        for row in rows:
-            name = row.fields.pop(0)
-            yield Record("_".join(name.split()), _series([row]))
-    elif len(rows) == 1 or all(len(row.fields) == 1 for row in rows):
-        yield Record(source.stem, _series(rows))
-    elif len(headings) == len(rows[0].fields):
-        yield from _named_columns(headings, rows)
-    else:
-        warnings.warn(f"{source.label}: each of its {len(rows)} lines was read as one sequence", stacklevel=2)
-        for count, row in enumerate(rows, 1):
-            yield Record(f"{source.stem}_{count}", _series([row]))
+        rows = split(lines[start + 1 : end])
+        yield from_header(lines[start].text[1:], _series(rows, _decimal_mark(rows)), count)
+    if lines and not starts:
+        headings, rows = table(lines, source)
+        yield from _labelled_rows(rows, source) if row_labels else _by_layout(headings, rows, source)
 
 
 def read_array(path: str | os.PathLike[str]) -> np.ndarray:
     """An array param: one row or column gives one dimension, and a grid gives two."""
     source = Source(path)
-    _, rows = _table(_content_lines(source), source)
-    _require_width(rows, len(rows[0].fields))
-    grid = np.array([row.numbers() for row in rows])
+    headings, rows = table(content_lines(source), source)
+    require_width(rows, len(headings) or len(rows[0].fields))
+    if headings and len(rows) > 1:
+        places = data_columns(headings, _columns(rows, len(headings)), source.label) or [0]
+        rows = [Row(row.where, [row.fields[place] for place in places]) for row in rows]
+    decimal = _decimal_mark(rows)
+    grid = np.array([_numbers(row, decimal, parse_param) for row in rows])
     return grid.ravel() if 1 in grid.shape else grid
 
 
-def parse_numbers(text: str, where: str) -> list[int | float]:
+def parse_numbers(text: str, where: str, parse: _Parser = parse_number) -> list[int | float]:
     """Numbers typed on a command line, between commas, semicolons or spaces."""
-    return _Row(where, re.findall(r"[^\s,;]+", plain_signs(text).strip().strip("[]"))).numbers()
+    fields = re.findall(r"[^\s,;]+", plain_signs(text).strip().strip("[]"))
+    refuse_split_thousands([Line(where, ",".join(fields))])
+    return _numbers(Row(where, fields), None, parse)
 
 
-def _content_lines(source: Source) -> list[tuple[str, str]]:
-    """The lines that are neither blank nor comments, each with its place."""
-    lines = (without_comment(plain_signs(line)).strip(" \xa0") for line in lines_of(source.blocks()))
-    return [(source.where(number), line) for number, line in enumerate(lines, 1) if line.strip(' \t,;"')]
+def _by_layout(headings: list[str], rows: list[Row], source: Source) -> Iterator[Record]:
+    width = max(len(row.fields) for row in rows)
+    is_dated = all(is_date(row.fields[0]) for row in rows)
+    is_named = all(row.fields[0] and not is_value(row.fields[0]) for row in rows)
+    if width > 1 and headings and (len(rows) > 1 or is_dated or not headings[0]):
+        yield from _named_columns(headings, rows, source)
+    elif is_named and len(rows) > 1 and (width == 2 or (is_dated and len({len(row.fields) for row in rows}) == 1)):
+        if width > 2:
+            warnings.warn(f"{source.label}: each column was read as one sequence; {ROW_LABELS_ADVICE}", stacklevel=3)
+        names = [source.stem] if width == 2 else [f"{source.stem}_{count}" for count in range(1, width)]
+        yield from _named_columns(["", *names], rows, source)
+    elif is_named and width > 1:
+        yield from _labelled_rows(rows, source)
+    elif len(rows) == 1 or width == 1:
+        if len(rows) == 1 and _LABEL_AND_DECIMALS.fullmatch(" ".join(rows[0].fields)):
+            warnings.warn(f"{source.label}: its first number was read as data; {ROW_LABELS_ADVICE}", stacklevel=3)
+        yield Record(source.stem, _series(rows, _decimal_mark(rows)))
+    else:
+        warnings.warn(
+            f"{source.label}: each of its {len(rows)} lines was read as one sequence, first number included; "
+            f"{ROW_LABELS_ADVICE}, and if each column is one, put a line of names above them",
+            stacklevel=3,
+        )
+        decimal = _decimal_mark(rows)
+        for count, row in enumerate(rows, 1):
+            yield Record(f"{source.stem}_{count}", _series([row], decimal))
 
 
-def _table(lines: list[tuple[str, str]], source: Source) -> tuple[list[str], list[_Row]]:
-    """The fields of the last line above the numbers, passing over one of units, and the rows from there on."""
-    first = next((at for at, line in enumerate(lines) if _holds_numbers(line)), None)
-    if first is None:
-        raise InputError(f"{source.label} holds no numbers")
-    # A first row with a bad value must be refused, not skipped as a title.
-    while first and _resembles(lines[first - 1], lines[first]):
-        first -= 1
-    has_headings = first > 0 and "," in lines[first - 1][1]
-    rows = _split(lines[first:], commas_separate=has_headings)
-    above = [_split([line])[0].fields for line in lines[max(first - 2, 0) : first]]
-    if len(above) == 2 and len(above[0]) == len(above[1]) and all(map(_UNIT.fullmatch, above[1])):
-        above.pop()
-    return (above[-1] if above else []), rows
+def _labelled_rows(rows: list[Row], source: Source) -> Iterator[Record]:
+    """A name names its sequence. A number, such as a class, may repeat, so it only describes it."""
+    decimal = _decimal_mark(rows)
+    for count, row in enumerate(rows, 1):
+        label, *fields = row.fields
+        while fields and fields[-1].lower() == "nan":  # what the UCR archive pads its shorter series with
+            fields.pop()
+        series = _series([Row(row.where, fields)], decimal)
+        if label and not is_value(label):
+            yield Record("_".join(label.split()), series)
+        else:
+            yield Record(f"{source.stem}_{count}", series, label)
 
 
-def _holds_numbers(line: tuple[str, str]) -> bool:
-    """Whether this is data, perhaps after a name, rather than a title."""
-    first, *rest = _split([line])[0].fields
-    return _is_value(first) if len(rest) < 2 else sum(map(is_number, rest)) * 2 > len(rest) or is_number(first)
-
-
-def _resembles(line: tuple[str, str], data_line: tuple[str, str]) -> bool:
-    fields, data_fields = (_split([each])[0].fields for each in (line, data_line))
-    has_digits_only = any(map(str.isdigit, line[1])) and not any(map(str.isalpha, line[1]))
-    has_a_numeric_cell = re.search(r"[,;\t]", line[1]) is not None and any(map(is_number, fields))
-    return has_digits_only or (len(fields) == len(data_fields) and has_a_numeric_cell)
-
-
-def _is_value(field: str) -> bool:
-    return is_number(field) or field.lower() in _MISSING or field.startswith("#")
-
-
-def _split(lines: list[tuple[str, str]], commas_separate: bool = False) -> list[_Row]:
-    texts = [text for _, text in lines]
-    separator = next((mark for mark in ";\t" if any(mark in text.strip() for text in texts)), None)
-    if separator is None and (commas_separate or not all(map(_has_only_decimal_commas, texts))):
-        separator = ","
-        if not commas_separate and len(lines) > 1 and all(map(_ONE_NUMBER_OR_TWO.fullmatch, texts)):
-            where, text = next(line for line in lines if "," in line[1])
-            raise InputError(
-                f"{where}: {text!r} could be one number or two; "
-                "write decimals with a point and no thousands marks, or name the columns"
-            )
-    return [_Row(where, _fields(text, separator)) for where, text in lines]
-
-
-def _has_only_decimal_commas(text: str) -> bool:
-    words = text.split()
-    return "," not in text or (len(words) > 1 and all(map(is_number, words)) and not re.search(r",\s|\s,", text))
-
-
-def _fields(text: str, separator: str | None) -> list[str]:
-    if separator is None:
-        return [word.strip('"') for word in text.split()]
-    fields = (
-        next(csv.reader([text], delimiter=separator, skipinitialspace=True)) if '"' in text else text.split(separator)
-    )
-    while len(fields) > 1 and not fields[-1].strip():
-        fields.pop()
-    return [field.strip() for field in fields]
-
-
-def _series(rows: list[_Row]) -> np.ndarray:
-    return np.array([number for row in rows for number in row.numbers()], dtype=float)
-
-
-def _named_columns(headings: list[str], rows: list[_Row]) -> Iterator[Record]:
+def _named_columns(headings: list[str], rows: list[Row], source: Source) -> Iterator[Record]:
     """A column may end early, but has no holes."""
-    _require_width([row for row in rows if len(row.fields) > len(headings)], len(headings))
-    for column, heading in enumerate(headings):
-        cells = [_Row(row.where, row.fields[column : column + 1] or [""]) for row in rows]
+    require_width([row for row in rows if len(row.fields) > len(headings)], len(headings))
+    while len(rows) > 1 and _SUMMARY.fullmatch(rows[-1].fields[0]):
+        warnings.warn(f"{rows[-1].where}: the row {rows[-1].fields[0]!r} was skipped as a summary", stacklevel=4)
+        rows = rows[:-1]
+    columns = _columns(rows, len(headings))
+    places = data_columns(headings, columns, source.label)
+    if not places:
+        raise InputError(f"{source.label} has no column of numbers")
+    decimal = decimal_mark(cell for place in places for cell in columns[place])
+    for place in places:
+        cells = [Row(row.where, [cell]) for row, cell in zip(rows, columns[place], strict=True)]
         while cells and cells[-1].fields == [""]:
             cells.pop()
-        if cells and not any(_is_value(cell.fields[0]) or re.search(r"\d", cell.fields[0]) for cell in cells):
-            warnings.warn(f"{cells[0].where}: the column {heading!r} holds no numbers, and was skipped", stacklevel=3)
-            continue
-        yield Record("_".join(heading.split()) or f"column{column + 1}", _series(cells))
+        # pandas heads a series that has no name with 0.
+        name = source.stem if headings[1:] == ["0"] else "_".join(headings[place].split())
+        yield Record(name or f"column{place + 1}", _series(cells, decimal))
 
 
-def _require_width(rows: list[_Row], width: int) -> None:
-    for row in rows:
-        if len(row.fields) != width:
-            raise InputError(f"{row.where}: expected {width} numbers, found {len(row.fields)}")
+def _columns(rows: list[Row], width: int) -> list[tuple[str, ...]]:
+    columns = list(zip_longest(*(row.fields for row in rows), fillvalue=""))
+    return columns + [("",) * len(rows)] * (width - len(columns))
+
+
+def _decimal_mark(rows: list[Row]) -> str | None:
+    return decimal_mark(field for row in rows for field in row.fields)
+
+
+def _numbers(row: Row, decimal: str | None, parse: _Parser = parse_number) -> list[int | float]:
+    return [parse(field, row.where, decimal) for field in row.fields]
+
+
+def _series(rows: list[Row], decimal: str | None) -> np.ndarray:
+    return np.array([number for row in rows for number in _numbers(row, decimal)], dtype=float)

@@ -2,27 +2,20 @@
 
 from __future__ import annotations
 
-import io
 import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from itertools import chain
 from pathlib import PurePath
-from typing import Any, BinaryIO, Literal
+from typing import BinaryIO
 
 from dpdsl.errors import InputError
+from dpdsl.formats.compression import SUFFIXES, compression_of, decompressed
 from dpdsl.formats.recognition import binary_format
 from dpdsl.support.decoding import decode_blocks, unreadable
 
 _CHUNK_BYTES = 1 << 18
-_COMPRESSIONS: dict[tuple[bytes, ...], Literal["gz", "bz2", "xz", "zst"]] = {
-    (b"\x1f\x8b",): "gz",
-    # "BZh" alone could begin a protein.
-    tuple(b"BZh%d" % level for level in range(1, 10)): "bz2",
-    (b"\xfd7zXZ\x00",): "xz",
-    (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"): "zst",
-}
 
 
 class Source:
@@ -34,7 +27,7 @@ class Source:
         self.path = os.fsdecode(path)
         self.label = "standard input" if self.path == "-" else self.path
         file_name = PurePath(self.path)
-        if file_name.suffix in (".gz", ".bgz", ".bz2", ".xz", ".zst"):
+        if file_name.suffix.lower() in SUFFIXES:
             file_name = PurePath(file_name.stem)
         self.stem = "stdin" if self.path == "-" else "_".join(file_name.stem.split())
 
@@ -62,46 +55,15 @@ def lines_of(blocks: Iterable[str]) -> Iterator[str]:
     return chain.from_iterable(block.removesuffix("\n").split("\n") for block in blocks)
 
 
-class _Rewound(io.RawIOBase):
-    """A stream with its first bytes put back, since a pipe cannot seek."""
-
-    def __init__(self, head: bytes, rest: BinaryIO) -> None:
-        self._head = io.BytesIO(head)
-        self._rest = rest
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        data = self._head.read(len(buffer)) or self._rest.read(len(buffer))
-        buffer[: len(data)] = data
-        return len(data)
-
-
 def _chunks(file: BinaryIO) -> Iterator[bytes]:
     head = file.read(_CHUNK_BYTES)
-    compression = next((name for marks, name in _COMPRESSIONS.items() if head.startswith(marks)), None)
-    if compression:
-        chunks = _decompressed(io.BufferedReader(_Rewound(head, file)), compression)
+    if compression := compression_of(head):
+        chunks = decompressed(head, file, compression, _CHUNK_BYTES)
         head = next(chunks, b"")
     else:
         # A short read was the end; asking again would make a terminal wait for a second Ctrl-D.
         chunks = iter(lambda: file.read(_CHUNK_BYTES), b"") if len(head) == _CHUNK_BYTES else iter(())
     if known := binary_format(head):
-        raise InputError(f"it is {known}; convert it to plain FASTA or FASTQ")
+        raise InputError(f"it is {known}; convert it to plain text, such as FASTA, FASTQ or CSV")
     yield head
     yield from chunks
-
-
-def _decompressed(file: BinaryIO, compression: Literal["gz", "bz2", "xz", "zst"]) -> Iterator[bytes]:
-    from xopen import xopen
-
-    try:
-        with xopen(file, "rb", format=compression, threads=0) as plain:
-            yield from iter(lambda: plain.read(_CHUNK_BYTES), b"")
-    except ImportError:
-        raise InputError("Zstandard needs one more package: pip install 'xopen[zstd]'") from None
-    except MemoryError:
-        raise
-    except Exception as error:  # Each codec, and each library behind it, has exceptions of its own.
-        raise InputError(f"its {compression} data is damaged or cut short ({error})") from None

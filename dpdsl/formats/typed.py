@@ -6,7 +6,7 @@ from typing import Any
 
 from dpdsl.errors import InputError
 from dpdsl.formats.series import parse_numbers
-from dpdsl.support.numerals import is_number, parse_number, plain_signs
+from dpdsl.support.numerals import is_infinity, is_number, parse_param, plain_signs
 
 _FLAGS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
@@ -15,13 +15,13 @@ def typed_value(name: str, kind: str | None, text: str) -> Any:
     """A number, a flag, or an array with `;` between its rows. Any other kind stays text."""
     where = f"param {name}"
     if kind == "number" or (kind == "array" and is_one_number(text)):
-        return parse_number(plain_signs(text), where)
+        return parse_param(plain_signs(text), where)
     if kind == "flag":
         if text.lower() not in _FLAGS:
             raise InputError(f"{where} is true or false, not {text!r}")
         return _FLAGS[text.lower()]
     if kind == "array":
-        rows = [parse_numbers(row, where) for row in text.split(";")]
+        rows = [parse_numbers(row, where, parse_param) for row in text.split(";")]
         if len({len(row) for row in rows}) > 1:
             raise InputError(f"{where}: its rows differ in length")
         return rows if len(rows) > 1 else rows[0]
@@ -29,4 +29,4 @@ def typed_value(name: str, kind: str | None, text: str) -> Any:
 
 
 def is_one_number(text: str) -> bool:
-    return "," not in text and is_number(plain_signs(text))
+    return "," not in text and (is_number(plain_signs(text)) or is_infinity(plain_signs(text)))

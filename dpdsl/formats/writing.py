@@ -1,8 +1,10 @@
-"""Results as text, JSON, TSV, aligned FASTA and Clustal. Each writer streams pieces of its output."""
+"""Results as text, JSON, TSV, CSV, aligned FASTA and Clustal. Each writer streams pieces of its output."""
 
 from __future__ import annotations
 
 import json
+import re
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from typing import Any
@@ -15,25 +17,36 @@ from dpdsl.support.escaping import printable
 from dpdsl.support.version import __version__
 
 _MISSING = "NA"
+_STAND_IN = "_"
+_NOT_IN_CLUSTAL = re.compile(r"[^!-~]")
+_NOT_IN_FASTA = re.compile(r"[\s>\x00-\x1f\x7f-\x9f]")
 
 
-def formatted(results: Iterable[Result], format_name: str, targets: Sequence[Record] = ()) -> Iterator[str]:
-    """The results in the named format. Only SAM needs `targets`, for its header."""
+def formatted(
+    results: Iterable[Result], format_name: str, targets: Sequence[Record] = (), are_bases: bool | None = None
+) -> Iterator[str]:
+    """The results in the named format.
+
+    SAM needs `targets` for its header. It and PAF judge by the letters whether they `are_bases`, unless they are told.
+    """
     if format_name == "sam":
-        return mapping.sam(results, targets)
-    writers = {"text": _text, "json": _json, "tsv": _tsv, "fasta": _fasta, "paf": mapping.paf, "clustal": _clustal}
-    return writers[format_name](results)
+        return mapping.sam(results, targets, are_bases)
+    if format_name == "paf":
+        return mapping.paf(results, are_bases)
+    if format_name in ("tsv", "csv"):
+        return (_table_line(fields, format_name) for fields in _table(results))
+    return {"text": _text, "json": _json, "fasta": _fasta, "clustal": _clustal}[format_name](results)
 
 
 def formatted_facts(rows: Iterable[tuple[Sequence[Record], dict[str, Any]]], format_name: str) -> Iterator[str]:
-    """Named values, such as a score, for each group of records, as TSV or JSON."""
+    """Named values, such as a score, for each group of records, as TSV, CSV or JSON."""
     for index, (records, facts) in enumerate(rows):
         if format_name == "json":
             yield _json_line(_json_names(records) | facts)
             continue
         if index == 0:
-            yield _tsv_line([*_roles(len(records)), *facts])
-        yield _tsv_line([*(record.name for record in records), *facts.values()])
+            yield _table_line([*_roles(len(records)), *facts], format_name)
+        yield _table_line([*(record.name for record in records), *facts.values()], format_name)
 
 
 def _roles(rank: int) -> list[str]:
@@ -74,7 +87,7 @@ def _json_line(fields: dict[str, Any]) -> str:
     return json.dumps(fields) + "\n"
 
 
-def _tsv(results: Iterable[Result]) -> Iterator[str]:
+def _table(results: Iterable[Result]) -> Iterator[Sequence[object]]:
     headings: list[str] = []
     for result in results:
         alignment, is_pair = result.alignment, len(result.records) == 2
@@ -82,33 +95,35 @@ def _tsv(results: Iterable[Result]) -> Iterator[str]:
             roles = _roles(len(result.records))
             headings = [*roles, "score", *(f"{role}_{edge}" for role in roles for edge in ("start", "end"))]
             headings += ["strand", "identity", "cigar", "optimal"] if is_pair else ["optimal"]
-            yield _tsv_line(headings)
+            yield headings
         fields: list[object] = [record.name for record in result.records]
         if alignment is not None:
             fields += [alignment.score, *(edge for span in result.spans for edge in span)]
             if is_pair:
                 fields += [result.strand, f"{alignment.identity:.4f}", alignment.cigar or "*"]
             fields.append("true" if alignment.optimal else "false")
-        yield _tsv_line(fields + [None] * (len(headings) - len(fields)))
+        yield fields + [None] * (len(headings) - len(fields))
 
 
-def _tsv_line(fields: Iterable[object]) -> str:
-    return "\t".join([_tsv_field(field) for field in fields]) + "\n"
+def _table_line(fields: Iterable[object], format_name: str) -> str:
+    separator = "," if format_name == "csv" else "\t"
+    return separator.join([_table_field(field, separator) for field in fields]) + "\n"
 
 
-def _tsv_field(field: object) -> str:
+def _table_field(field: object, separator: str) -> str:
     if not isinstance(field, str):
         return _MISSING if field is None else str(field)
     field = printable(field)
     # An unquoted field that opens a quote would swallow the lines after it in R, pandas and spreadsheets.
-    return '"' + field.replace('"', '""') + '"' if '"' in field else field
+    return '"' + field.replace('"', '""') + '"' if '"' in field or separator in field else field
 
 
 def _fasta(results: Iterable[Result]) -> Iterator[str]:
     for result in results:
         if result.alignment is None:
             continue
-        for axis, (record, row) in enumerate(zip(result.records, result.alignment.rows, strict=True)):
+        rows = _writable(result.alignment.rows, _NOT_IN_FASTA, "FASTA")
+        for axis, (record, row) in enumerate(zip(result.records, rows, strict=True)):
             start, end = result.spans[axis]
             notes = [record.name, record.description]
             if end - start < len(record.sequence):
@@ -125,12 +140,25 @@ def _clustal(results: Iterable[Result]) -> Iterator[str]:
             continue
         names = _distinct([printable(record.name) for record in result.records])
         margin = max(map(len, names)) + 6
-        rows, marks = result.alignment.rows, conservation(result.alignment)
+        rows, marks = _writable(result.alignment.rows, _NOT_IN_CLUSTAL, "Clustal"), conservation(result.alignment)
         yield f"CLUSTAL format multiple sequence alignment by dpdsl ({__version__})\n\n\n"
+        if not marks:  # Parsers need a block, so an empty alignment gets one column of gaps.
+            yield "".join(f"{name:<{margin}}-\n" for name in names) + "\n"
         for start in range(0, len(marks), BLOCK_WIDTH):
             for name, row in zip([*names, ""], [*rows, marks], strict=True):
-                yield f"{name:<{margin}}{printable(row[start : start + BLOCK_WIDTH])}\n"
+                yield f"{name:<{margin}}{row[start : start + BLOCK_WIDTH]}\n"
             yield "\n"
+
+
+def _writable(rows: Sequence[str], unfit: re.Pattern[str], format_name: str) -> list[str]:
+    """Rows in which a parser will find one character for each column."""
+    written = [unfit.sub(_STAND_IN, row) for row in rows]
+    if written != list(rows):
+        warnings.warn(
+            f"{format_name} cannot hold spaces and some other characters, so they became '{_STAND_IN}'; use JSON",
+            stacklevel=2,
+        )
+    return written
 
 
 def _distinct(names: list[str]) -> list[str]:

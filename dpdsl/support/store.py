@@ -1,19 +1,39 @@
-"""The disk cache: checksummed entries, written atomically. A damaged or unwritable cache costs time only."""
+"""The disk cache: checksummed entries, written atomically and capped in size.
+
+A damaged or unwritable cache costs time only.
+"""
 
 from __future__ import annotations
 
 import contextlib
 import hashlib
 import os
+import re
 import sys
-import tempfile
+import time
+import warnings
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
+from dpdsl.support.numerals import parse_size
 from dpdsl.support.shipped import PACKAGE, data_folder
 
 _CHECKSUM_BYTES = 32
+_DEFAULT_CAP = 1 << 30
+_ENTRY_NAME = re.compile(r"[0-9a-f]{32}\.\w+|tmp\w{8}\.partial")
+_USUAL_SUFFIXES = (".native", ".source", ".checked", ".blocks", ".partial")
+_HOUR = 3600
+# Listing the folder is slow, so evicting frees this share of the cap, and a process writes that much between looks.
+_HEADROOM = 0.1
+_room_left: dict[Path, float] = {}
+
+
+class Entry(NamedTuple):
+    last_used: float
+    size: int
+    path: Path
 
 
 def digest(*parts: object) -> str:
@@ -44,7 +64,23 @@ def _checksum(name: str, data: bytes) -> bytes:
     return hashlib.sha256(name.encode() + data).digest()
 
 
+def size_cap() -> int:
+    try:
+        return parse_size(os.environ.get("DPDSL_CACHE_SIZE") or str(_DEFAULT_CAP))
+    except ValueError as error:
+        warnings.warn(f"DPDSL_CACHE_SIZE is ignored: {error}", stacklevel=2)
+        return _DEFAULT_CAP
+
+
 def read(name: str) -> bytes | None:
+    data = _verified(name)
+    if data is not None:
+        with contextlib.suppress(OSError):
+            os.utime(cache_folder() / name)  # many systems keep no time of access
+    return data
+
+
+def _verified(name: str) -> bytes | None:
     try:
         stored = (cache_folder() / name).read_bytes()
     except (OSError, RuntimeError):  # RuntimeError: no home folder
@@ -54,16 +90,53 @@ def read(name: str) -> bytes | None:
 
 
 def write(name: str, data: bytes) -> None:
+    """As far as the umask allows, others may read the entry. They may never change it, since it holds code."""
     with contextlib.suppress(OSError, RuntimeError):
-        folder = cache_folder()
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        handle, partial = tempfile.mkstemp(dir=folder, suffix=".partial")
+        folder, cap, size = cache_folder(), size_cap(), _CHECKSUM_BYTES + len(data)
+        if size > cap:
+            return
+        folder.mkdir(mode=0o755, parents=True, exist_ok=True)
+        if _room_left.get(folder, 0) < size:
+            _room_left[folder] = _make_room(size, cap)
+        _room_left[folder] -= size
+        partial = folder / f"{os.urandom(16).hex()}.partial"
         try:
-            with open(handle, "wb") as file:
+            with open(partial, "xb", opener=lambda path, flags: os.open(path, flags, 0o644)) as file:
                 file.write(_checksum(name, data) + data)
             os.replace(partial, folder / name)
         finally:
-            Path(partial).unlink(missing_ok=True)
+            partial.unlink(missing_ok=True)
+
+
+def entries() -> list[Entry]:
+    """The cache's own files, the least recently used first."""
+    found = []
+    with contextlib.suppress(FileNotFoundError, NotADirectoryError), os.scandir(cache_folder()) as files:
+        for file in files:
+            with contextlib.suppress(FileNotFoundError):  # another process may be trimming too
+                if file.is_file() and _is_entry(file.name):
+                    found.append(Entry(file.stat().st_mtime, file.stat().st_size, Path(file.path)))
+    return sorted(found)
+
+
+def _is_entry(name: str) -> bool:
+    """The folder may hold the user's files too, even ones that are named by a hash."""
+    return bool(_ENTRY_NAME.fullmatch(name)) and (name.endswith(_USUAL_SUFFIXES) or _verified(name) is not None)
+
+
+def _make_room(size: int, cap: int) -> float:
+    """Evict until an entry of this size fits. Returns the bytes that may be written before the next look."""
+    found = entries()
+    total = sum(entry.size for entry in found)
+    target = cap if total + size <= cap else cap * (1 - _HEADROOM)
+    for entry in found:
+        is_partial = entry.path.suffix == ".partial"
+        # A partial file is in use, unless its writer was killed long ago.
+        if entry.last_used < time.time() - _HOUR if is_partial else total + size > target:
+            with contextlib.suppress(OSError):
+                entry.path.unlink(missing_ok=True)
+                total -= entry.size
+    return min(cap - total, size + cap * _HEADROOM)
 
 
 def cached(name: str, compute: Callable[[], bytes]) -> bytes:

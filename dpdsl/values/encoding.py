@@ -26,13 +26,26 @@ def unwrapped(sequence: Any, is_real: bool = False) -> Named:
     if type(sequence) is str and not is_real:
         return Named(sequence)
     name = None
+    if is_table(sequence):
+        raise InputError(f"expected one sequence, not a whole {type(sequence).__name__}; take one of its columns")
     if isinstance(sequence, Named):
         name, sequence = sequence.name, sequence.letters
     elif hasattr(sequence, "sequence") and hasattr(sequence, "name"):
         name, sequence = sequence.name, sequence.sequence
     elif hasattr(sequence, "seq") and hasattr(sequence, "id"):
         name, sequence = sequence.id, sequence.seq
+    # Converting a masked array would bring back the values that it hides.
+    if isinstance(sequence, np.ndarray) and np.any(mask := getattr(sequence, "mask", False)):
+        raise InputError(
+            f"position {np.flatnonzero(mask)[0] + 1} of a sequence is masked; "
+            "drop such entries with .compressed(), or replace them with .filled()"
+        )
     return Named(_numbers(sequence) if is_real else _letters(sequence), name)
+
+
+def is_table(value: Any) -> bool:
+    """A data frame, which would iterate over its columns or their names."""
+    return hasattr(type(value), "columns") and hasattr(type(value), "shape")
 
 
 def _letters(sequence: Any) -> str | list[Hashable]:
@@ -40,6 +53,8 @@ def _letters(sequence: Any) -> str | list[Hashable]:
         return str(sequence)
     if isinstance(sequence, os.PathLike):
         raise InputError(f"expected a sequence, not the path {os.fspath(sequence)!r}; read it with dpdsl.read")
+    if isinstance(sequence, memoryview) and sequence.itemsize > 1:
+        sequence = np.asarray(sequence)
     if isinstance(sequence, np.ndarray):
         if sequence.ndim != 1:
             raise InputError(f"a sequence has one dimension, and this array has {sequence.ndim}")
@@ -55,16 +70,23 @@ def _letters(sequence: Any) -> str | list[Hashable]:
         except ValueError as error:  # a Biopython Seq that knows only its length
             raise InputError(f"cannot read a sequence's letters: {error}") from None
     if not isinstance(sequence, Iterable) or isinstance(sequence, Mapping | Set):
-        raise InputError(f"expected a sequence of letters or tokens, not {type(sequence).__name__}")
+        shown = repr(sequence) if _is_missing(sequence) else type(sequence).__name__
+        raise InputError(f"expected a sequence of letters or tokens, not {shown}")
     return list(sequence)
+
+
+def _is_missing(value: Any) -> bool:
+    return value is None or type(value).__name__ == "NAType" or (isinstance(value, float) and value != value)
 
 
 def _numbers(sequence: Any) -> np.ndarray:
     try:
         if isinstance(sequence, str | bytes):
             raise ValueError("it is text")
-        if isinstance(sequence, np.ndarray) and sequence.dtype.kind == "c":
-            raise ValueError("these are complex")
+        if isinstance(sequence, Mapping | Set) or _is_missing(sequence):
+            raise ValueError(f"it is {sequence!r:.40}")
+        if (kind := getattr(getattr(sequence, "dtype", None), "kind", None)) in ("c", "M"):
+            raise ValueError("these are complex" if kind == "c" else "these are dates")
         numbers = np.array(sequence if hasattr(sequence, "__len__") else list(sequence), np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"expected a sequence of numbers: {error}") from None

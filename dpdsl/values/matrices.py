@@ -44,9 +44,22 @@ class MatrixTable:
     def folding(self) -> bytes | None:
         """The letter that each letter below 256 counts as, if the matrix treats some as one."""
         folding = UPPER_CASE if self.ignores_case else None
-        if "U" not in self.rows and self.resolve("U", 0) == self.resolve("T", 0) is not None:
+        if self.is_for_bases and self._scores_of("U") == self._scores_of("T") != []:
             return (folding or bytes(range(256))).replace(b"U", b"T")
         return folding
+
+    @cached_property
+    def is_for_bases(self) -> bool:
+        return set("ACG") <= set(map(_folded, self.rows)) <= _NUCLEOTIDE_CODES
+
+    @cached_property
+    def is_for_amino_acids(self) -> bool:
+        return set(map(_folded, self.rows)) >= _AMINO_ACIDS
+
+    def _scores_of(self, letter: str) -> list[int | float | None]:
+        """Its row and then its column, or nothing if the matrix lacks it."""
+        row, column = self.resolve(letter, 0), self.resolve(letter, 1)
+        return [*self.values[row[0]], *(scores[column[0]] for scores in self.values)] if row and column else []
 
     def __repr__(self) -> str:
         return f"<matrix {self.name}, {len(self.rows)} by {len(self.columns)}>"
