@@ -33,7 +33,7 @@ def score_in(reply):
 
 
 def draft_json(recurrence=GLOBAL, sequences=("AC", "AC"), **params):
-    return json.dumps({"recurrence": recurrence, "params": params, "sequences": sequences})
+    return json.dumps({"recurrence": recurrence, "params": params, "sequences": sequences, "open_tabs": []})
 
 
 def request(url, body=None, **headers):

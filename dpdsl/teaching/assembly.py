@@ -10,7 +10,7 @@ import jinja2
 
 from dpdsl.teaching import listings
 
-_SCRIPTS = ("board.js", "panels.js", "views.js", "methods.js", "controls.js")
+_SCRIPTS = ("board.js", "panels.js", "views.js", "methods.js", "hirschberg.js", "controls.js")
 
 
 def _asset(name: str) -> str:
@@ -35,6 +35,8 @@ def style(*more: str) -> str:
 
 
 def script(*more: str) -> str:
-    """Defines `explain(kept)`, which brings the page to life. The editor calls it again for each new page."""
+    """Defines `explain`, which brings the page to life. The editor calls it again for each new page."""
     parts = "\n".join(map(_asset, _SCRIPTS))
-    return "\n".join(['"use strict";', f"function explain(kept = {{}}) {{\n{parts}}}", *map(_asset, more)])
+    return "\n".join(
+        ['"use strict";', f"function explain(kept = {{}}, askForOpenTabs) {{\n{parts}}}", *map(_asset, more)]
+    )

@@ -43,14 +43,14 @@ class Explanation:
 
 
 def explanation_of(worked: Worked) -> Explanation:
-    title, body = f"{worked.recurrence.name}: {worked.outcome}", body_of(worked, has_numba=True)
+    title, body = f"{worked.recurrence.name}: {worked.outcome}", body_of(worked)
     return Explanation(
         assembly.rendered("page", title=title, body=body, style=assembly.style(), script=assembly.script())
     )
 
 
-def body_of(worked: Worked, has_numba: bool) -> str:
-    """The part of the page that depends on the example. The Numba modules take longer than all the rest."""
+def body_of(worked: Worked, only: Collection[str] | None = None) -> str:
+    """The part of the page that depends on the example. The editor asks for `only` the view and code that are open."""
     recurrence, drawings = worked.recurrence, drawings_of(worked)
     typeset = MathML(recurrence).typeset()
     statements = [statement for statement, _ in typeset]
@@ -69,8 +69,8 @@ def body_of(worked: Worked, has_numba: bool) -> str:
         ramp=", ".join(scale.hex(scale.worst * (1 - share) + scale.best * share) for share in np.linspace(0, 1, 6)),
         long_alignment=as_html(worked.alignment) if worked.alignment and worked.aligns and not worked.paths else "",
         source=listings.recurrence_listing(recurrence.name, recurrence.text, statements),
-        generated=list(listings.generated_listings(worked.solver, statements)) if has_numba else [],
-        data=data_of(worked, drawings),
+        generated=list(listings.generated_listings(worked.solver, statements)) if only is None else [],
+        data=data_of(worked, drawings, only),
     )
 
 

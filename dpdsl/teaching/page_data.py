@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Collection
 from decimal import Decimal
 from typing import Any
 
@@ -14,14 +15,22 @@ from dpdsl.running.display import column_marks
 from dpdsl.teaching import variants
 from dpdsl.teaching.arithmetic import Arithmetic
 from dpdsl.teaching.drawing import Drawings, key_of
+from dpdsl.teaching.halving import hirschberg_view
+from dpdsl.teaching.sheets import impossible_text
 from dpdsl.teaching.steps import listed_steps
 from dpdsl.teaching.worked import Worked, letter_text, number_text
 
 _MOST_PATHS = 100
 _MOST_PATH_WORK = 200_000  # cases evaluated along them, so that long paths come fewer
+_METHODS = {
+    "Band": variants.band_view,
+    "Linear space": variants.linear_view,
+    "Blocks": variants.blocks_view,
+    "Hirschberg": hirschberg_view,
+}
 
 
-def data_of(worked: Worked, drawings: Drawings) -> dict[str, Any]:
+def data_of(worked: Worked, drawings: Drawings, only: Collection[str] | None) -> dict[str, Any]:
     paths = _paths(worked)
     # In a heat map only the first path's cells are explained.
     explained = worked.states() if worked.is_small else worked.path if worked.paths else []
@@ -33,15 +42,14 @@ def data_of(worked: Worked, drawings: Drawings) -> dict[str, Any]:
         "grid": drawings.grid._asdict(),
         "isReduced": not worked.is_small,
         "remark": drawings.remark,
+        "impossible": impossible_text(worked),
         "answer": worked.answer,
         "lacksPath": worked.lacks_path,
         "cells": {key_of(worked, state): _cell(worked, arithmetic, state) for state in explained},
         "paths": paths,
         "pathCount": _count_text(worked.paths.count()) if worked.paths and optimal is not None else None,
         "optimal": sorted(key_of(worked, state) for state in optimal or ()),
-        "band": variants.band_view(worked),
-        "linear": variants.linear_view(worked),
-        "blocks": variants.blocks_view(worked),
+        "methods": {name: view(worked) for name, view in _METHODS.items() if only is None or name in only},
     }
 
 

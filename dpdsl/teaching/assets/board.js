@@ -52,15 +52,27 @@ function bandOutline(kind, low, high) {
   return `<polygon class="${kind}" points="${[...lefts, ...rights].join(" ")}"/>`;
 }
 
-function paintBoard({ path = [], optimal = [], chosen, reads = [], isUnfilled, isSkipped, overlay = "", quiet, route }) {
+// A view can show other numbers than the tables'. `relabel` gives a cell's text and the kind of its colour.
+function relabelCell(cell, { text, kind } = {}) {
+  const label = cell.children[1];
+  cell.dataset.own ??= label.textContent;
+  label.textContent = text === undefined ? cell.dataset.own : typeset(text);
+  if (kind) cell.dataset.kind = kind;
+  else delete cell.dataset.kind;
+}
+
+function paintBoard(scene) {
+  const { path = [], optimal = [], marked = [], reads = [], chosen, isUnfilled, isSkipped, relabel, quiet, route } = scene;
+  let overlay = scene.overlay ?? "";
   const onward = new Map(path.map((key, k) => [key, path[k + 1]]));
   const [optimalKeys, readKeys] = [new Set(optimal), new Set(reads)];
   for (const [key, cell] of cellElements) {
     const classes = {
       path: onward.has(key), optimal: optimalKeys.has(key), read: readKeys.has(key), chosen: key === chosen,
-      unfilled: isUnfilled?.(key), skipped: isSkipped?.(key),
+      marked: marked.includes(key), unfilled: isUnfilled?.(key), skipped: isSkipped?.(key),
     };
     for (const [name, holds] of Object.entries(classes)) cell.classList.toggle(name, Boolean(holds));
+    if (relabel || cell.dataset.kind) relabelCell(cell, relabel?.(key));
     for (const arrow of cell.getElementsByClassName("arrow")) {
       arrow.classList.toggle("path", arrow.dataset.to.split(" ").includes(onward.get(key)));
     }

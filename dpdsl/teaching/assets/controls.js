@@ -1,5 +1,6 @@
 // What is shown, and the mouse and keys that change it.
 
+const views = [tableView, fillView, tracebackView, tiesView, bandView, linearView, blocksView, hirschbergView];
 const PLAY_MILLISECONDS = 600;
 const ZOOM_STEP = 1.25;
 const listening = new AbortController();
@@ -14,16 +15,16 @@ const picked = () => clicked ?? (view === tableView ? firstPath?.keys[0] ?? fill
 const stepCount = () => (view.obstacle ? 1 : view.steps ?? 1);
 
 function render() {
-  const scene = view.obstacle ? { ...wholePath, caption: `Nothing to show: ${view.obstacle}.` } : view.at(step);
-  const chosen = scene.chosen ?? picked();
+  const scene = view.obstacle ? { ...wholePath, caption: view.isMissing ? "" : `Nothing to show: ${view.obstacle}.` } : view.at(step);
+  const chosen = scene.panel ? null : scene.chosen ?? picked();
   const cell = chosen in data.cells ? cellAt(chosen) : null;
   const reads = cell && !scene.hidesReads ? cell.cases.flatMap((each) => each.reads) : [];
   paintBoard({ ...scene, chosen, reads });
-  showWorking(chosen);
+  showWorking(chosen, scene.panel);
   showAlignment(scene.alignment, scene.firstColumn);
   linkStatement(cell?.line);
   scrollToLinkedLines();
-  byId("caption").textContent = scene.caption;
+  byId("caption").textContent = scene.caption.replace(/\[[\d, ]+\]/g, (cell) => cell.replaceAll(" ", "\u00a0"));
   all("#views button").forEach((tab, k) => tab.setAttribute("aria-pressed", views[k] === view));
   byId("stepper").disabled = stepCount() < 2;
   Object.assign(byId("position"), { max: stepCount() - 1, value: step });
@@ -60,6 +61,7 @@ function openView(wanted) {
   fitSheets(magnification, view.followsCells);
   clicked = null;
   goTo(0);
+  if (view.isMissing) askForOpenTabs();
 }
 
 function pick(key) {
@@ -67,7 +69,7 @@ function pick(key) {
   pause();
   const steps = view.obstacle ? null : view.followsCells;
   if (steps?.includes(key)) return goTo(steps.indexOf(key));
-  if (steps) [view, step] = [tableView, 0];
+  if (steps || view.ownsPanel) [view, step] = [tableView, 0];
   clicked = key;
   render();
 }
@@ -124,7 +126,7 @@ function onClick(button, action) {
 }
 
 for (const each of views) {
-  const tab = element("button", each.obstacle ? "unavailable" : "", each.name);
+  const tab = element("button", each.obstacle && !each.isMissing ? "unavailable" : "", each.name);
   onClick(tab, () => openView(each));
   byId("views").append(tab);
 }
@@ -162,8 +164,12 @@ fit(); // once the caption has taken its room
 render();
 if (kept.listingTop !== undefined) shownListing()?.scrollTo(0, kept.listingTop);
 
-return function leave() {
-  pause();
-  listening.abort();
-  return { view: view.name, step, clicked, magnification, listing: shownListing()?.dataset.name, listingTop: shownListing()?.scrollTop };
+return {
+  openTabs: () => [view.name, shownListing()?.dataset.name ?? ""],
+  leave() {
+    pause();
+    listening.abort();
+    const listing = shownListing();
+    return { view: view.name, step, clicked, magnification, listing: listing?.dataset.name, listingTop: listing?.scrollTop };
+  },
 };

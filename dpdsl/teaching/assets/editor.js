@@ -7,7 +7,7 @@ const home = location.pathname.replace(/\/?$/, "/");
 // A reload keeps what was typed. Params and sequences outlive their fields, which a half-typed line can remove.
 const draft = JSON.parse(sessionStorage.getItem(home) ?? document.getElementById("draft").textContent);
 let fileName = "recurrence";
-let leave = () => ({});
+let explained = null;
 let isAsking = false;
 
 async function ask(route, body) {
@@ -60,15 +60,16 @@ function showReply(reply) {
   showMessages(reply);
   shownPage.classList.toggle("stale", !reply.html);
   if (!reply.html) return;
-  const [kept, top] = [leave(), scrollY];
+  const [kept, top] = [explained?.leave(), scrollY];
   shownPage.innerHTML = reply.html;
-  leave = explain(kept);
+  explained = explain(kept, update);
   scrollTo(0, top);
 }
 
 // One request at a time: what is typed meanwhile goes in the next.
 async function update() {
   draft.recurrence = recurrenceField.value;
+  draft.open_tabs = explained?.openTabs() ?? [];
   lineNumbers.textContent = draft.recurrence.split("\n").map((_, k) => k + 1).join("\n");
   sessionStorage.setItem(home, JSON.stringify(draft));
   if (isAsking) return;

@@ -1,10 +1,15 @@
 // The views of the methods that fill or keep less than the whole table.
 
+// The editor's page holds only the view that is open, and asks for another when it is opened.
+const method = (name) => data.methods[name] ?? { obstacle: "it has not been worked out yet", isMissing: true };
+const [band, linear, blocks] = ["Band", "Linear space", "Blocks"].map(method);
+
 const bandView = {
   name: "Band",
-  obstacle: data.band.obstacle,
+  obstacle: band.obstacle,
+  isMissing: band.isMissing,
   at() {
-    const { low, high, cells, claim } = data.band;
+    const { low, high, cells, claim } = band;
     const extent = `${typeset(String(low))} ≤ j − i ≤ ${typeset(String(high))}`;
     return {
       ...wholePath,
@@ -16,10 +21,11 @@ const bandView = {
 
 const linearView = {
   name: "Linear space",
-  obstacle: data.linear.obstacle,
-  steps: Math.max(...(data.linear.parts ?? []).map((part) => part.depth)) + 1,
+  obstacle: linear.obstacle,
+  isMissing: linear.isMissing,
+  steps: Math.max(...(linear.parts ?? []).map((part) => part.depth)) + 1,
   at(depth) {
-    const { parts } = data.linear;
+    const { parts } = linear;
     const current = parts.filter((part) => part.depth === depth || (part.depth < depth && part.middle === null));
     const cut = current.filter((part) => part.middle !== null);
     const boxes = (kind) => current.map((part) => box(kind, part.top, part.left, part.bottom, part.right)).join("");
@@ -41,12 +47,13 @@ const linearView = {
   },
 };
 
-const blockSize = data.blocks.size;
+const blockSize = blocks.size;
 const [blockRows, blockColumns] = [rowCount, columnCount].map((count) => Math.floor((count - 1) / blockSize));
 
 const blocksView = {
   name: "Blocks",
-  obstacle: data.blocks.obstacle,
+  obstacle: blocks.obstacle,
+  isMissing: blocks.isMissing,
   steps: blockRows * blockColumns,
   at(step) {
     const cornerOf = (k) => [Math.floor(k / blockColumns) * blockSize, (k % blockColumns) * blockSize];
@@ -54,7 +61,7 @@ const blocksView = {
     const [top, left] = cornerOf(step);
     const [bottom, right] = [top + blockSize, left + blockSize];
     const outlines = Array.from({ length: this.steps }, (_, k) => blockAt("edge", cornerOf(k))).join("");
-    const isInner = (index, blocks) => index % blockSize && index < blocks * blockSize;
+    const isInner = (index, count) => index % blockSize && index < count * blockSize;
     const differences = (keyOf) => {
       const values = Array.from({ length: blockSize + 1 }, (_, k) => Number(cellAt(keyOf(k)).value));
       return typeset(`(${values.slice(1).map((value, k) => Number((value - values[k]).toPrecision(6))).join(", ")})`);
@@ -72,5 +79,3 @@ const blocksView = {
     };
   },
 };
-
-const views = [tableView, fillView, tracebackView, tiesView, bandView, linearView, blocksView];

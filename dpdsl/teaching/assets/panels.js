@@ -31,8 +31,13 @@ function caseRow({ label, formula, numbers, value, wins }, isFirstWinner) {
   return row;
 }
 
-function showWorking(key) {
-  byId("working").hidden = !Object.keys(data.cells).length;
+// A view may put its own `panel` in the place of the chosen cell.
+function showWorking(key, panel) {
+  byId("working").hidden = !fillOrder.length;
+  byId("working").firstElementChild.textContent = panel?.title ?? "Chosen cell";
+  byId("panel").replaceChildren(...(panel?.parts ?? []));
+  byId("working").parentNode.classList.toggle("paneled", Boolean(panel));
+  byId("verdict").hidden = Boolean(panel);
   if (!(key in data.cells)) {
     byId("verdict").textContent = `Click a cell${data.isReduced ? " of the path" : ""} to see why it has its value.`;
     byId("cases").replaceChildren();
@@ -46,6 +51,16 @@ function showWorking(key) {
   const firstWinner = cases.find((each) => each.wins);
   byId("cases").replaceChildren(...cases.map((each) => caseRow(each, each === firstWinner)));
   if (omitted) byId("cases").createCaption().textContent = `The best are shown, and ${omitted} more left out.`;
+}
+
+// `rows` are a heading and its texts. `classOf` takes a column's place.
+function numberTable(rows, classOf) {
+  const table = element("table", "", "");
+  for (const [heading, texts] of rows) {
+    const cells = texts.map((text, k) => element("td", classOf(k), typeset(text)));
+    table.insertRow().append(element("th", "", heading), ...cells);
+  }
+  return table;
 }
 
 function showAlignment(path, firstShown = 0) {

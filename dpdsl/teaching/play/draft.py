@@ -30,20 +30,23 @@ Preset = Mapping[tuple[str, str], Any]
 
 @dataclass(frozen=True)
 class Draft:
-    """The editor's fields. An empty param has its default, and a missing sequence is an example."""
+    """The editor's fields. An empty param has its default, and a missing sequence is an example.
+
+    `open_tabs` names the view and the code on show. Working out the others at each keystroke would double the wait.
+    """
 
     recurrence: str
     params: dict[str, str] = field(default_factory=dict)
     sequences: list[str] = field(default_factory=list)
+    open_tabs: list[str] = field(default_factory=list)
 
     @staticmethod
     def from_json(fields: Any) -> Draft:
         match fields:
-            case {"recurrence": str(text), "params": dict(params), "sequences": list(sequences)} if all(
-                isinstance(each, str) for each in (*params.values(), *sequences)
-            ):
-                return Draft(text, params, sequences)
-        raise ValueError("a draft has a recurrence, params and sequences, all as text")
+            case {"recurrence": str(text), "params": dict(params), "sequences": list(texts), "open_tabs": list(tabs)}:
+                if all(isinstance(each, str) for each in (*params.values(), *texts, *tabs)):
+                    return Draft(text, params, texts, tabs)
+        raise ValueError("a draft has a recurrence, params, sequences and open tabs, all as text")
 
 
 def answer(draft: Draft, preset: Preset, is_download: bool = False) -> dict[str, Any]:
@@ -56,7 +59,7 @@ def answer(draft: Draft, preset: Preset, is_download: bool = False) -> dict[str,
             reply["warnings"] += [f"recurrence:{each}" for each in recurrence.warnings]
             reply |= _fields(recurrence, draft)
             worked = _worked(recurrence, draft, preset, [each["text"] for each in reply["sequences"]])
-            reply["html"] = page.explanation_of(worked).html if is_download else page.body_of(worked, has_numba=False)
+            reply["html"] = page.explanation_of(worked).html if is_download else page.body_of(worked, draft.open_tabs)
         except Error as error:
             reply["error"] = str(error)
     reply["warnings"] += dict.fromkeys(f"warning: {each.message}" for each in caught if each.category is UserWarning)
