@@ -23,8 +23,9 @@ from dpdsl.running.options import parsed
 from dpdsl.support.shipped import shipped_names, shipped_text
 from dpdsl.teaching import sampling, variants, worked
 from dpdsl.teaching.arithmetic import Arithmetic
+from dpdsl.teaching.halving import Halving
 from dpdsl.teaching.lexer import RecurrenceLexer
-from dpdsl.teaching.listings import owners_of
+from dpdsl.teaching.listings import assigning_owners, quoting_owners
 from dpdsl.teaching.mathml import MathML
 
 
@@ -117,6 +118,20 @@ def test_the_cuts_are_those_of_the_generated_code(name, monkeypatch):
         assert [part[1:5] for part in variants.linear_parts(shown)] == calls
 
 
+@pytest.mark.parametrize(
+    "name", ["needleman_wunsch", "smith_waterman", "overlap", "osa_distance", "affine_local", "codon_gap"]
+)
+def test_each_of_hirschbergs_cuts_has_the_best_sum_of_its_part(name):
+    for sequences in (related(1, 9), related(2, 12), ("CCCCGATA", "GATA"), ("ACGTA", "CATGA")):
+        shown = example(name, *sequences)
+        sign, value = shown.recurrence.sign, shown.value
+        for part, forward, backward, above, below in Halving(shown).cuts():
+            whole = value(part.end or shown.path[0]) - (value(part.start) if part.start else 0)
+            sums = {state: forward[state] + backward[state] for state in forward.keys() & backward.keys()}
+            assert all(sign * each <= sign * whole for each in sums.values())
+            assert sums[above] == whole if above == below else not sums.keys() & set(shown.path)
+
+
 def test_the_proven_band_holds_every_optimal_path():
     shown = example("needleman_wunsch", *related(1, 25))
     band = variants.band_view(shown)
@@ -175,12 +190,19 @@ def test_mathematics_keeps_the_meaning(expression, reading):
 def test_each_rule_is_linked_to_the_lines_that_assign_its_table(variant):
     aligner = dpdsl.load("codon_gap")
     source, recurrence = aligner.source(variant), solver_of(aligner).recurrence
-    owners = owners_of(source, MathML(recurrence).statements)
+    owners = quoting_owners(source, MathML(recurrence).statements)
     assigned = {rule.at.line: set() for rule in recurrence.rules}
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Assign) and isinstance(target := node.targets[0], ast.Subscript):
-            assigned.get(owners[node.lineno - 1], set()).add(ast.unparse(target.value))
+            for owner in owners[node.lineno - 1]:
+                assigned.get(owner, set()).add(ast.unparse(target.value))
     assert assigned == {rule.at.line: {rule.table} for rule in recurrence.rules}
+
+
+def test_each_rule_is_linked_to_its_plain_lines():
+    recurrence = solver_of(dpdsl.load("semiglobal")).recurrence
+    source = "F = []\nF[i][0] = 0\nF[0][j] = 0\nF[i][j] = max(\n    1,\n)\nbest = F[m][n]\n"
+    assert assigning_owners(source, recurrence) == [(), (14, 15), (16, 17), (18,), (18,), (18,), ()]
 
 
 def test_the_lexer_knows_every_shipped_token():

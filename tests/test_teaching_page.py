@@ -9,7 +9,7 @@ from browser import LAPTOP, chromium, faults_of
 import dpdsl
 from dpdsl.formats.records import Record
 
-VIEWS = ["Table", "Fill", "Traceback", "Optimal paths", "Band", "Linear space", "Blocks"]
+VIEWS = ["Table", "Fill", "Traceback", "Optimal paths", "Band", "Linear space", "Blocks", "Hirschberg"]
 PATHS = "recurrence paths(a[m], b[n])\nN[i, 0] = 1\nN[0, j] = 1\nN[i, j] = N[i-1, j] + N[i, j-1]\ntermination N[m, n]"
 RUN = "recurrence run(x[m]: real)\nS[0] = 0\nS[i] = max { 0, S[i-1] + x[i] }\ntermination S[m]"
 LIS = """recurrence lis(x[m]: real)
@@ -121,8 +121,25 @@ def test_a_block_shows_what_its_look_up_takes_and_gives(show):
     assert cells(page, ".skipped") == [(i, j) for i in (1, 2, 4, 5) for j in (1, 2, 4, 5)]
 
 
+def test_hirschberg_shows_both_rows_their_sums_and_the_cut(page):
+    def distance(a, b):
+        return dpdsl.load("edit_distance").score(a, b, engine="reference")
+
+    forward = [distance("vin", "writers"[:j]) for j in range(8)]
+    backward = [distance("tner", "writers"[j:]) for j in range(8)]
+    press(page, "8", "ArrowRight", "ArrowRight")
+    shown = [list(map(int, row.split("\t")[1:])) for row in page.locator("#panel tr").all_inner_texts()]
+    assert shown[1:] == [forward, backward, list(map(sum, zip(forward, backward, strict=True)))]
+    assert cells(page, ".marked") == [(3, 3)] and "3 + 2 = 5" in page.inner_text("#caption")
+    assert page.text_content('[data-key="0,4,0"] > text') == str(distance("ner", "writers"))
+    press(page, "End")
+    assert {i for i, _ in cells(page, ".marked")} == set(range(1, 7)) and page.inner_text("#panel") == ""
+    assert page.text_content('[data-key="0,4,0"] > text') == "4"
+
+
 def test_a_rule_leads_to_its_lines_in_each_variant(page):
     page.click(".statement >> nth=0")
+    assert page.inner_text("#generated .listing:visible .linked").split("#")[0].strip() == "D[i][0] = i"
     for variant, line in {
         "full": "D[i, j] = i",
         "banded": "D[i, j - i - low] = i",
@@ -149,7 +166,7 @@ def test_a_rule_leads_to_its_lines_in_each_variant(page):
 def test_every_view_shows_something_or_says_why_not(show, recurrence, sequences, options, lacking, message):
     aligner = dpdsl.compile(recurrence) if "\n" in recurrence else dpdsl.load(recurrence)
     page, captions = show(aligner.explain(*sequences, **options).html), ""
-    assert [name for name in page.locator("#views .unavailable").all_inner_texts() if name != "Blocks"] == lacking
+    assert [name for name in page.locator("#views .unavailable").all_inner_texts() if name in VIEWS[:6]] == lacking
     for number in range(1, len(VIEWS) + 1):
         for key in (str(number), "End"):
             press(page, key)

@@ -102,7 +102,7 @@ def test_a_typed_path_is_never_opened(tmp_path):
 def test_the_server_answers_only_its_own_page(server):
     address, port = server.socket.getsockname()
     assert address == "127.0.0.1"
-    for body, route in ((None, ""), (draft_json(), "answer")):
+    for body, route in ((None, ""), (draft_json(), "tables")):
         url = server.url + route
         assert request(url, body)[0] == request(url, body, Host=f"localhost:{port}")[0] == 200
         assert request(url, body, Host=f"elsewhere.example:{port}")[0] == 403
@@ -115,25 +115,26 @@ def test_the_server_answers_only_its_own_page(server):
 @pytest.mark.parametrize(
     ("body", "headers", "status"),
     [
-        ("", {"Content-Length": str(MOST_BYTES + 1)}, 413),
+        ("#" * (MOST_BYTES + 1), {}, 413),
+        ("#" * 100 * MOST_BYTES, {}, 413),
         ("", {"Content-Length": "-1"}, 411),
         ("{", {}, 400),
         ("[" * 5000, {}, 400),
         (draft_json(sequences=[1, 2]), {}, 400),
     ],
-    ids=["large", "negative", "cut", "deep", "numbers"],
+    ids=["large", "huge", "negative", "cut", "deep", "numbers"],
 )
 def test_a_bad_request_is_refused(server, body, headers, status):
-    assert request(server.url + "answer", body, **headers)[0] == status
+    assert request(server.url + "tables", body, **headers)[0] == status
 
 
 def test_slow_work_and_slow_requests_are_stopped_and_the_server_goes_on():
     with serving(seconds=1) as server, socket.create_connection(server.server_address, timeout=60) as slow:
         host = urlsplit(server.url).netloc
-        slow.sendall(f"POST /{server.token}/answer HTTP/1.1\r\nHost: {host}\r\nContent-Length: 9\r\n\r\n{{".encode())
-        assert "stopped after 1 seconds" in request(server.url + "answer", draft_json(ENDLESS))[1]
+        slow.sendall(f"POST /{server.token}/tables HTTP/1.1\r\nHost: {host}\r\nContent-Length: 9\r\n\r\n{{".encode())
+        assert "stopped after 1 seconds" in request(server.url + "tables", draft_json(ENDLESS))[1]
         assert b" 408 " in slow.recv(100)
-        assert score_in(json.loads(request(server.url + "answer", draft_json(WEIGHTS))[1])) == "2"
+        assert score_in(json.loads(request(server.url + "tables", draft_json(WEIGHTS))[1])) == "2"
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends Ctrl-C")
@@ -150,7 +151,7 @@ def test_the_command_reads_its_files_once_and_neither_compiles_nor_writes(tmp_pa
             (tmp_path / "mine.mat").unlink()
             before = sorted(tmp_path.rglob("*"))
             assert '"sequences":["ACA","AA"]' in request(url)[1]
-            for route in ("answer", "download"):
+            for route in ("tables", "page"):
                 body = draft_json(f"{GLOBAL}# {time.time()}", ["ACA", "AA"], matrix="mine.mat")
                 assert score_in(json.loads(request(url + route, body)[1])) == "12"
             assert sorted(tmp_path.rglob("*")) == before
@@ -203,10 +204,19 @@ def test_the_page_follows_each_field_and_keeps_its_view(editor):
     assert score_on(editor) == 4
 
 
+def test_a_view_or_listing_is_worked_out_once_it_is_opened(editor):
+    editor.click("#views button >> text=Hirschberg")
+    assert "forward pass" in settled(editor).inner_text("#caption")
+    editor.click('#generated button[data-name="plain memoised"]')
+    editor.fill("[name=gap]", "-7")
+    code = settled(editor).inner_text("#generated .listing:visible")
+    assert "@cache" in code and "gap=-7" in code
+
+
 def test_an_error_shows_until_it_is_mended(editor):
     editor.fill("#recurrence-field", GLOBAL.replace("i * gap", "i * gpa"))
     assert "did you mean 'gap'?" in settled(editor).inner_text("#messages")
-    assert editor.locator(".stale .cell").count() == 64
+    assert "gpa" in editor.inner_text(".faulty") and editor.locator(".stale .cell").count() == 64
     editor.fill("#recurrence-field", GLOBAL)
     assert score_on(editor) == -1 and not editor.is_visible("#messages") and not editor.is_visible(".stale")
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import ast
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from pygments import highlight
@@ -11,11 +13,14 @@ from pygments.lexer import Lexer
 from pygments.lexers import PythonLexer
 
 from dpdsl.errors import LimitError, Unsupported
+from dpdsl.language.model import Recurrence
+from dpdsl.language.notation import Notation
 from dpdsl.language.statements import Statement
-from dpdsl.running.modules import module_for
+from dpdsl.running.modules import SHOWN_RANK, module_for
 from dpdsl.running.solver import Solver
 from dpdsl.support.escaping import printable
 from dpdsl.teaching.lexer import RecurrenceLexer
+from dpdsl.teaching.plain.source import PLAIN_VARIANTS, plain_source
 
 _MODULES = {
     "full": ("full", "scalar"),
@@ -26,37 +31,77 @@ _MODULES = {
 }
 STYLE = HtmlFormatter(style="friendly").get_token_style_defs(".listing")
 
+# For each line of a text, the lines on which its statements start in the recurrence's file.
+Owners = list[tuple[int, ...]]
+
 
 class Listing(NamedTuple):
-    """Each line is HTML, with the line on which its statement starts in the recurrence's file."""
+    """Each line is HTML, with its owners. One with neither lines nor an obstacle was not asked for."""
 
     name: str
-    lines: list[tuple[str, int | None]]
+    lines: Sequence[tuple[str, tuple[int, ...]]] = ()
     obstacle: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.name.removeprefix("plain ")
 
 
 def recurrence_listing(name: str, text: str, statements: Sequence[Statement]) -> Listing:
-    owners = {each.at.line + k: each.at.line for each in statements for k in range(each.text.count("\n") + 1)}
+    owners = {each.at.line + k: (each.at.line,) for each in statements for k in range(each.text.count("\n") + 1)}
     lines = _highlighted(text, RecurrenceLexer(stripnl=False))
-    return Listing(f"{name}.dp", [(line, owners.get(number)) for number, line in enumerate(lines, 1)])
+    return Listing(f"{name}.dp", [(line, owners.get(number, ())) for number, line in enumerate(lines, 1)])
 
 
-def generated_listings(solver: Solver, statements: Sequence[Statement]) -> Iterator[Listing]:
+def plain_listings(solver: Solver, only: Collection[str] | None) -> Iterator[Listing]:
+    """With `only`, those that it names, or else the first."""
+    names = {f"plain {variant}": variant for variant in PLAIN_VARIANTS}
+    wanted = list(names) if only is None else [name for name in names if name in only] or list(names)[:1]
+    for name, variant in names.items():
+        owners = partial(assigning_owners, recurrence=solver.ranked(SHOWN_RANK)) if variant == "full" else None
+        yield _listing(name, partial(plain_source, solver, variant), owners) if name in wanted else Listing(name)
+
+
+def numba_listings(solver: Solver, statements: Sequence[Statement]) -> Iterator[Listing]:
+    def source(variant: str, engine: str) -> str:
+        return module_for(solver, variant, engine).source()
+
     for name, module in _MODULES.items():
-        try:
-            source = module_for(solver, *module).source()
-        except (Unsupported, LimitError) as error:
-            yield Listing(name, [], printable(str(error)))
+        yield _listing(name, partial(source, *module), partial(quoting_owners, statements=statements))
+
+
+def _listing(name: str, source: Callable[[], str], owners_of: Callable[[str], Owners] | None) -> Listing:
+    try:
+        text = source()
+    except (Unsupported, LimitError) as error:
+        return Listing(name, obstacle=printable(str(error)))
+    lines = _highlighted(text, PythonLexer(stripnl=False))
+    return Listing(name, list(zip(lines, owners_of(text) if owners_of else [()] * len(lines), strict=True)))
+
+
+def assigning_owners(source: str, recurrence: Recurrence) -> Owners:
+    """Plain code assigns `F[i][0]`. That belongs to the rules of `F` that fix the most of those indices."""
+    notation, owners = Notation(recurrence), Owners([()] * len(_lines(source)))
+    for node in ast.walk(ast.parse(source)):
+        if not isinstance(node, ast.Assign):
             continue
-        lines = _highlighted(source, PythonLexer(stripnl=False))
-        yield Listing(name, list(zip(lines, owners_of(source, statements), strict=True)))
+        table, *indices = ast.unparse(node.targets[0]).replace("]", "").split("[")
+        fitting = {
+            rule.at.line: sum(each is not None for each in rule.fixed)
+            for rule in recurrence.rules
+            if (rule.table, len(rule.fixed)) == (table, len(indices))
+            and all(each is None or notation(each) == index for each, index in zip(rule.fixed, indices, strict=True))
+        }
+        for line in range(node.lineno - 1, node.end_lineno or node.lineno):
+            owners[line] = tuple(rule for rule, fixed in fitting.items() if fixed == max(fitting.values()))
+    return owners
 
 
-def owners_of(source: str, statements: Sequence[Statement]) -> list[int | None]:
-    """Generated code quotes a statement in a comment. Its lines follow, up to a blank one or the end of the block."""
+def quoting_owners(source: str, statements: Sequence[Statement]) -> Owners:
+    """A Numba module quotes a statement in a comment. Its lines follow, up to a blank one or the end of the block."""
     starts = {_squeezed(statement.text): statement.at.line for statement in statements}
     lines = _lines(source)
-    owners: list[int | None] = []
+    owners: Owners = []
     owner, indent = None, 0
     for number, line in enumerate(lines):
         depth = len(line) - len(line.lstrip())
@@ -64,7 +109,7 @@ def owners_of(source: str, statements: Sequence[Statement]) -> list[int | None]:
             owner, indent = quoted, depth
         elif not line.strip() or depth < indent:
             owner = None
-        owners.append(owner)
+        owners.append((owner,) if owner else ())
     return owners
 
 

@@ -14,8 +14,12 @@ import numpy as np
 from dpdsl.analysis.scaling import param_name
 from dpdsl.language import nodes as n
 from dpdsl.language.model import Recurrence
+from dpdsl.language.statements import Statement
 from dpdsl.running.display import as_html
+from dpdsl.running.modules import SHOWN_RANK
+from dpdsl.running.solver import Solver
 from dpdsl.support.escaping import printable
+from dpdsl.support.memo import derived
 from dpdsl.teaching import assembly, listings
 from dpdsl.teaching.mathml import MathML
 from dpdsl.teaching.page_data import data_of
@@ -50,10 +54,8 @@ def explanation_of(worked: Worked) -> Explanation:
 
 
 def body_of(worked: Worked, only: Collection[str] | None = None) -> str:
-    """The part of the page that depends on the example. The editor asks for `only` the view and code that are open."""
+    """The part of the page that depends on the example. The editor asks for `only` the open view, and no code."""
     recurrence, drawings = worked.recurrence, drawings_of(worked)
-    typeset = MathML(recurrence).typeset()
-    statements = [statement for statement, _ in typeset]
     scale, overridden = drawings.scale, overridden_params(recurrence, worked.solver.given)
     return assembly.rendered(
         "body",
@@ -63,15 +65,30 @@ def body_of(worked: Worked, only: Collection[str] | None = None) -> str:
         score=None if worked.score is None else number_text(worked.score),
         outcome=worked.outcome,
         params={name: _param_text(value) for name, value in worked.solver.values.items() if name not in overridden},
-        typeset=typeset,
+        typeset=derived(recurrence, _typeset),
         drawings=drawings,
         legend=[number_text(scale.worst), number_text(scale.best)],
         ramp=", ".join(scale.hex(scale.worst * (1 - share) + scale.best * share) for share in np.linspace(0, 1, 6)),
         long_alignment=as_html(worked.alignment) if worked.alignment and worked.aligns and not worked.paths else "",
-        source=listings.recurrence_listing(recurrence.name, recurrence.text, statements),
-        generated=list(listings.generated_listings(worked.solver, statements)) if only is None else [],
+        code=code_of(worked.solver) if only is None else "",
         data=data_of(worked, drawings, only),
     )
+
+
+def code_of(solver: Solver, only: Collection[str] | None = None) -> str:
+    """The listings. The editor asks for `only` the plain code that is open."""
+    groups = {"Plain code": list(listings.plain_listings(solver, only))}
+    if only is not None:
+        return assembly.rendered("code", source=None, groups=groups)
+    recurrence = solver.ranked(SHOWN_RANK)
+    statements = [statement for statement, _ in derived(recurrence, _typeset)]
+    groups["Numba code"] = list(listings.numba_listings(solver, statements))
+    source = listings.recurrence_listing(recurrence.name, recurrence.text, statements)
+    return assembly.rendered("code", source=source, groups=groups)
+
+
+def _typeset(recurrence: Recurrence) -> list[tuple[Statement, str]]:
+    return MathML(recurrence).typeset()
 
 
 def _sequence(worked: Worked, axis: int) -> dict[str, Any]:

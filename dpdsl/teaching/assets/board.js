@@ -87,11 +87,12 @@ function paintBoard(scene) {
   for (const [name, holds] of Object.entries({ live: true, quiet, routeless: !route })) {
     byId("sheets").classList.toggle(name, Boolean(holds));
   }
-  if (cellElements.has(chosen)) keepInView(cellElements.get(chosen), byId("sheets"));
 }
 
 // Unlike scrollIntoView, this never moves the page, or the notebook around it.
-function keepInView(element, pane) {
+function keepChosenInView() {
+  const [element, pane] = [document.querySelector(".cell.chosen"), byId("sheets")];
+  if (!element) return;
   const [inner, outer] = [element.getBoundingClientRect(), pane.getBoundingClientRect()];
   const excess = (start, end) => Math.min(inner[start] - outer[start] - 40, 0) + Math.max(inner[end] - outer[end] + 40, 0);
   pane.scrollBy(excess("left", "right"), excess("top", "bottom"));
@@ -117,9 +118,8 @@ function fitSheets(magnification, followsCells) {
 
 // Shrinks a wide formula a little where that spares a scroll bar.
 function fitFormulas() {
-  for (const math of all(".formula math")) {
-    math.style.fontSize = "";
-    const share = (math.parentNode.clientWidth - 24) / math.getBoundingClientRect().width;
-    if (share < 1) math.style.fontSize = `${Math.max(18 * share, 12)}px`;
-  }
+  const formulas = all(".formula math");
+  for (const math of formulas) math.style.fontSize = "";
+  const shares = formulas.map((math) => (math.parentNode.clientWidth - 24) / math.getBoundingClientRect().width);
+  formulas.forEach((math, k) => shares[k] < 1 && (math.style.fontSize = `${Math.max(18 * shares[k], 12)}px`));
 }

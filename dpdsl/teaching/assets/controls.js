@@ -23,13 +23,19 @@ function render() {
   showWorking(chosen, scene.panel);
   showAlignment(scene.alignment, scene.firstColumn);
   linkStatement(cell?.line);
-  scrollToLinkedLines();
   byId("caption").textContent = scene.caption.replace(/\[[\d, ]+\]/g, (cell) => cell.replaceAll(" ", "\u00a0"));
   all("#views button").forEach((tab, k) => tab.setAttribute("aria-pressed", views[k] === view));
   byId("stepper").disabled = stepCount() < 2;
   Object.assign(byId("position"), { max: stepCount() - 1, value: step });
   byId("counter").textContent = stepCount() > 1 ? `${step + 1} / ${stepCount()}` : "";
   byId("play").textContent = player ? "Pause" : "Play";
+  showKeys();
+  // Last, since these make the browser lay the page out.
+  scrollToLinkedLines();
+  keepChosenInView();
+}
+
+function showKeys() {
   const arrows = stepCount() > 1 ? "← → step · space plays · " : data.isReduced ? "" : "arrow keys move · ";
   const zoom = byId("sheets").classList.contains("distant") ? "+ shows the numbers · " : "";
   byId("keys").textContent = `${zoom}${arrows}1–${views.length} change the view`;
@@ -143,33 +149,51 @@ for (const sheet of sheets) {
   sheet.addEventListener("click", (event) =>
     data.isReduced ? pickNearest(event, sheet) : pick(event.target.closest(".cell")?.dataset.key));
 }
-for (const tab of all("#generated button")) tab.addEventListener("click", () => showListing(tab.dataset.name));
-for (const each of all("[data-line]")) {
-  each.addEventListener("click", (event) => {
-    linkStatement(each.dataset.line);
-    scrollToLinkedLines(each.closest(".listing"));
-    if (event.target.matches("button")) byId("code").scrollIntoView({ block: "nearest" });
-  });
-}
+byId("page").addEventListener("click", ({ target }) => {
+  if (target.matches("#generated button")) {
+    showListing(target.dataset.name);
+    if (!shownListing().children.length) askForOpenTabs();
+  }
+  const linked = target.closest("[data-line]");
+  if (!linked) return;
+  linkStatement(linked.dataset.line.split(" ")[0]);
+  scrollToLinkedLines(linked.closest(".listing"));
+  if (!target.matches("button")) return;
+  const quoting = shownListing()?.querySelector(".linked") ?? byId("generated")?.querySelector(".linked");
+  if (quoting) showListing(quoting.closest(".listing").dataset.name);
+  byId("code").scrollIntoView({ block: "nearest" });
+}, { signal: listening.signal });
 
 function fit() {
   fitSheets(magnification, view.followsCells);
   fitFormulas();
+  showKeys();
+  keepChosenInView();
 }
 
 addEventListener("resize", fit, { signal: listening.signal });
-showListing(kept.listing);
+if (!kept.listing) showListing();
+if (kept.zoom) byId("sheets").style.setProperty("--zoom", kept.zoom); // most often right, which spares a layout
 goTo(kept.step ?? 0);
 fit(); // once the caption has taken its room
-render();
 if (kept.listingTop !== undefined) shownListing()?.scrollTo(0, kept.listingTop);
 
 return {
   openTabs: () => [view.name, shownListing()?.dataset.name ?? ""],
+  replaceCode(html, error) {
+    const [listing, line] = [shownListing(), document.querySelector(".statement.linked")?.dataset.line];
+    const top = listing?.scrollTop ?? 0;
+    if (html) byId("code").innerHTML = html;
+    else byId("code").replaceChildren(element("p", "obstacle", error));
+    linkStatement(line);
+    showListing(listing?.dataset.name);
+    shownListing()?.scrollTo(0, top);
+  },
   leave() {
     pause();
     listening.abort();
     const listing = shownListing();
-    return { view: view.name, step, clicked, magnification, listing: listing?.dataset.name, listingTop: listing?.scrollTop };
+    const zoom = byId("sheets").style.getPropertyValue("--zoom");
+    return { view: view.name, step, clicked, magnification, zoom, listing: listing?.dataset.name, listingTop: listing?.scrollTop };
   },
 };

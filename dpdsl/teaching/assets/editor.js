@@ -1,14 +1,14 @@
 // The editor of `dpdsl play`. It sends its fields after each change, and puts the answer in place of the page.
 
-const [recurrenceField, lineNumbers, messages, shownPage, sequenceFields, paramFields] =
-  ["recurrence-field", "line-numbers", "messages", "page", "sequence-fields", "param-fields"]
+const [recurrenceField, lines, messages, shownPage, sequenceFields, paramFields] =
+  ["recurrence-field", "lines", "messages", "page", "sequence-fields", "param-fields"]
     .map((id) => document.getElementById(id));
 const home = location.pathname.replace(/\/?$/, "/");
 // A reload keeps what was typed. Params and sequences outlive their fields, which a half-typed line can remove.
 const draft = JSON.parse(sessionStorage.getItem(home) ?? document.getElementById("draft").textContent);
 let fileName = "recurrence";
 let explained = null;
-let isAsking = false;
+let isOutdated = false;
 
 async function ask(route, body) {
   try {
@@ -19,8 +19,22 @@ async function ask(route, body) {
   }
 }
 
-function showMessages({ error, warnings = [] }) {
-  messages.textContent = [error, ...warnings].filter(Boolean).join("\n");
+const tagged = (tag, textContent, className = "") => Object.assign(document.createElement(tag), { textContent, className });
+
+function showLines() {
+  lines.replaceChildren(...recurrenceField.value.split("\n").map((text) => {
+    const comment = `${text.replace(/'[^']*'|"[^"]*"/g, (quoted) => " ".repeat(quoted.length))}#`.indexOf("#");
+    const line = tagged("div", text.slice(0, comment));
+    line.append(tagged("span", text.slice(comment)));
+    return line;
+  }));
+}
+
+function showMessages({ error, line, warnings = [] }) {
+  const texts = [error, ...warnings].filter(Boolean).flatMap((message) => message.split("\n"));
+  // An excerpt must not wrap, or its carets would point elsewhere.
+  messages.replaceChildren(...texts.map((text) => tagged("div", text, /^ {4}(?!fix:)/.test(text) ? "excerpt" : "")));
+  [...lines.children].forEach((each, k) => each.classList.toggle("faulty", k + 1 === line));
   messages.hidden = !messages.textContent;
   messages.classList.toggle("error", Boolean(error));
 }
@@ -60,28 +74,41 @@ function showReply(reply) {
   showMessages(reply);
   shownPage.classList.toggle("stale", !reply.html);
   if (!reply.html) return;
-  const [kept, top] = [explained?.leave(), scrollY];
+  const [kept, top, code] = [explained?.leave(), scrollY, document.getElementById("code")];
   shownPage.innerHTML = reply.html;
+  if (code) document.getElementById("code").replaceWith(code); // until the new code comes
   explained = explain(kept, update);
   scrollTo(0, top);
 }
 
-// One request at a time: what is typed meanwhile goes in the next.
+// One round at a time: what is typed meanwhile goes in the next.
 async function update() {
   draft.recurrence = recurrenceField.value;
-  draft.open_tabs = explained?.openTabs() ?? [];
-  lineNumbers.textContent = draft.recurrence.split("\n").map((_, k) => k + 1).join("\n");
-  sessionStorage.setItem(home, JSON.stringify(draft));
-  if (isAsking) return;
-  isAsking = true;
+  showLines();
+  try {
+    sessionStorage.setItem(home, JSON.stringify(draft));
+  } catch {
+    // It is full, and the server will say that the draft is too large.
+  }
+  isOutdated = true;
+  if (shownPage.ariaBusy === "true") return;
   shownPage.ariaBusy = "true";
+  try {
+    while (isOutdated) await catchUp();
+  } finally {
+    shownPage.ariaBusy = "false";
+  }
+}
+
+async function catchUp() {
+  isOutdated = false;
+  draft.open_tabs = explained?.openTabs() ?? [];
   const sent = JSON.stringify(draft);
-  const reply = await ask("answer", sent);
-  const isOutdated = sent !== JSON.stringify(draft);
-  isAsking = false;
-  if (isOutdated) update();
-  else shownPage.ariaBusy = "false";
+  const reply = await ask("tables", sent);
+  const asking = reply.html && !isOutdated ? ask("code", sent) : null;
   showReply(reply);
+  const code = await asking;
+  if (code) explained.replaceCode(code.html, code.error);
 }
 
 function save(name, type, text) {
@@ -93,11 +120,10 @@ function save(name, type, text) {
 document.getElementById("save-recurrence").addEventListener("click", () =>
   save(`${fileName}.dp`, "application/octet-stream", recurrenceField.value));
 document.getElementById("save-page").addEventListener("click", async () => {
-  const reply = await ask("download", JSON.stringify(draft));
+  const reply = await ask("page", JSON.stringify(draft));
   showMessages(reply);
   if (reply.html) save(`${reply.name}.html`, "text/html", reply.html);
 });
 recurrenceField.addEventListener("input", update);
-recurrenceField.addEventListener("scroll", () => (lineNumbers.scrollTop = recurrenceField.scrollTop));
 recurrenceField.value = draft.recurrence;
 update();

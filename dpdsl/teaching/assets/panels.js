@@ -74,7 +74,7 @@ function showAlignment(path, firstShown = 0) {
 
 // Marks one statement in the mathematics, in the file and in the generated code.
 function linkStatement(line) {
-  for (const each of all("[data-line]")) each.classList.toggle("linked", each.dataset.line === String(line));
+  for (const each of all("[data-line]")) each.classList.toggle("linked", each.dataset.line.split(" ").includes(String(line)));
 }
 
 function scrollToLinkedLines(except) {
@@ -87,9 +87,9 @@ function scrollToLinkedLines(except) {
 const shownListing = () => document.querySelector("#generated .listing:not([hidden])");
 
 function showListing(wanted) {
-  const names = all("#generated button").map((tab) => tab.dataset.name);
-  const name = names.includes(wanted) ? wanted : names[0];
-  for (const tab of all("#generated button")) tab.setAttribute("aria-pressed", tab.dataset.name === name);
+  const tabs = all("#generated button");
+  const { name } = (tabs.find((tab) => tab.dataset.name === wanted) ?? tabs[0])?.dataset ?? {};
+  for (const tab of tabs) tab.setAttribute("aria-pressed", tab.dataset.name === name);
   for (const listing of all("#generated .listing")) listing.hidden = listing.dataset.name !== name;
   scrollToLinkedLines();
 }

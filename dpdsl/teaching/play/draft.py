@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dpdsl.errors import Error, InputError, LimitError
+from dpdsl.errors import Error, InputError, LimitError, RecurrenceError
 from dpdsl.formats.series import parse_numbers
 from dpdsl.formats.typed import typed_value
 from dpdsl.language.checked import checked
@@ -21,6 +20,8 @@ from dpdsl.teaching import page
 from dpdsl.teaching.worked import SMALL_AREA, Worked, is_small
 from dpdsl.values.matrices import named_matrix
 
+# The browser lays out the tables while the code is being written. The whole page is for downloading.
+PARTS = ("tables", "code", "page")
 _LETTERS, _FAMILY = ("GATTACA", "GCATGCT", "GAT"), ("GAT", "GT", "AT")
 _NUMBERS = ("3 1 4 1 5 9 2 6", "2 7 1 8 2 8")
 
@@ -49,8 +50,8 @@ class Draft:
         raise ValueError("a draft has a recurrence, params, sequences and open tabs, all as text")
 
 
-def answer(draft: Draft, preset: Preset, is_download: bool = False) -> dict[str, Any]:
-    """The page's `html` or an `error`, with `warnings`. Once the recurrence checks, also the fields that it needs."""
+def answer(draft: Draft, preset: Preset, part: str = "tables") -> dict[str, Any]:
+    """A part's `html` or an `error`, with `warnings`. Once the recurrence checks, also the fields that it needs."""
     reply: dict[str, Any] = {"warnings": []}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
@@ -58,10 +59,16 @@ def answer(draft: Draft, preset: Preset, is_download: bool = False) -> dict[str,
             recurrence = checked(draft.recurrence, "recurrence")
             reply["warnings"] += [f"recurrence:{each}" for each in recurrence.warnings]
             reply |= _fields(recurrence, draft)
-            worked = _worked(recurrence, draft, preset, [each["text"] for each in reply["sequences"]])
-            reply["html"] = page.explanation_of(worked).html if is_download else page.body_of(worked, draft.open_tabs)
+            solver = _solver(recurrence, draft, preset)
+            if part == "code":
+                reply["html"] = page.code_of(solver, draft.open_tabs)
+            else:
+                worked = _worked(solver, [each["text"] for each in reply["sequences"]])
+                reply["html"] = (
+                    page.explanation_of(worked).html if part == "page" else page.body_of(worked, draft.open_tabs)
+                )
         except Error as error:
-            reply["error"] = str(error)
+            reply |= {"error": str(error), "line": error.line if isinstance(error, RecurrenceError) else None}
     reply["warnings"] += dict.fromkeys(f"warning: {each.message}" for each in caught if each.category is UserWarning)
     return reply
 
@@ -71,11 +78,9 @@ def _fields(recurrence: Recurrence, draft: Draft) -> dict[str, Any]:
         texts = draft.sequences or list(_FAMILY)
         sequences = [{"name": str(place), "text": text} for place, text in enumerate(texts + [""] * bool(texts[-1]), 1)]
     else:
-        examples = zip(recurrence.sequences, itertools.cycle(_LETTERS), itertools.cycle(_NUMBERS), strict=False)
-        texts = [
-            *draft.sequences,
-            *[numbers if each.is_real else letters for each, letters, numbers in examples][len(draft.sequences) :],
-        ]
+        kinds = (_NUMBERS if each.is_real else _LETTERS for each in recurrence.sequences)
+        examples = [kind[place % len(kind)] for place, kind in enumerate(kinds)]
+        texts = draft.sequences + examples[len(draft.sequences) :]
         sequences = [{"name": each.name, "text": text} for each, text in zip(recurrence.sequences, texts, strict=False)]
     given = [name for name, text in draft.params.items() if text.strip()]
     idle = page.overridden_params(
@@ -89,10 +94,14 @@ def _fields(recurrence: Recurrence, draft: Draft) -> dict[str, Any]:
     return {"name": recurrence.name, "params": params, "sequences": sequences}
 
 
-def _worked(recurrence: Recurrence, draft: Draft, preset: Preset, texts: list[str]) -> Worked:
+def _solver(recurrence: Recurrence, draft: Draft, preset: Preset) -> Solver:
     typed = ((param, draft.params.get(param.name, "").strip()) for param in recurrence.params)
     values = {param.name: _value(param, text, preset) for param, text in typed if text}
-    solver = Solver(recurrence, {}).with_params(values)
+    return Solver(recurrence, {}).with_params(values)
+
+
+def _worked(solver: Solver, texts: list[str]) -> Worked:
+    recurrence = solver.recurrence
     if recurrence.any_rank:
         sequences: list[Any] = list(filter(None, texts))
     else:

@@ -18,11 +18,11 @@ from typing import Any
 
 from dpdsl.errors import InputError
 from dpdsl.teaching import assembly
-from dpdsl.teaching.play.draft import Draft, Preset
+from dpdsl.teaching.play.draft import PARTS, Draft, Preset
 from dpdsl.teaching.play.worker import SECONDS, Worker
 
 _ADDRESS = "127.0.0.1"
-MOST_BYTES = 1 << 16
+MOST_BYTES, _MOST_DISCARDED_BYTES = 1 << 16, 1 << 24
 
 
 class Playground(ThreadingTCPServer):
@@ -93,12 +93,21 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_POST(self) -> None:
         try:
-            is_download = self._route("answer", "download") == "download"
+            part = self._route(*PARTS)
             assert self.server.worker
-            reply = self.server.worker.answer(self._draft(), is_download)
+            reply = self.server.worker.answer(self._draft(), part)
             self._send(HTTPStatus.OK, "application/json", json.dumps(reply))
         except _Refusal as refusal:
             self._send(refusal.status, "text/plain", refusal.reason)
+            if refusal.status == HTTPStatus.REQUEST_ENTITY_TOO_LARGE:
+                self._discard_the_rest()
+
+    def _discard_the_rest(self) -> None:
+        """Closing with bytes unread would reset the connection, and the browser would never show the refusal."""
+        self.connection.shutdown(socket.SHUT_WR)
+        for _ in range(_MOST_DISCARDED_BYTES // MOST_BYTES):
+            if not self.rfile.read(MOST_BYTES):
+                break
 
     def _route(self, *routes: str) -> str:
         """Another site can point its name at 127.0.0.1, but then the browser sends that name as the host."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -35,13 +36,13 @@ class Worker:
         theirs.close()
         self._is_ready = False
 
-    def answer(self, draft: Draft, is_download: bool) -> dict[str, Any]:
+    def answer(self, draft: Draft, part: str) -> dict[str, Any]:
         if not self._turn.acquire(timeout=2 * self._seconds):
             return {"error": "dpdsl is busy with other requests; type to try again"}
         try:
             if not self._is_ready:
                 self._is_ready = self._received(_STARTING_SECONDS)
-            self._pipe.send((draft, is_download))
+            self._pipe.send((draft, part))
             return self._received(self._seconds)
         except TimeoutError:
             return self._replaced(f"stopped after {self._seconds:g} seconds; use shorter ranges or sequences")
@@ -72,14 +73,16 @@ class Worker:
 def _serve(pipe: Connection, preset: Preset, seconds: float) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which ends this process
     os.environ["DPDSL_CACHE_DIR"] = os.devnull  # no folder can be made there, so no keystroke leaves a file
-    answer(Draft(shipped_text("needleman_wunsch")), {})  # loads the parser and the templates
+    for part in ("tables", "code"):  # loads the parser and the templates
+        answer(Draft(shipped_text("needleman_wunsch")), {}, part)
+    gc.freeze()  # or a collection would now and then go through all of that, and delay an answer
     with suppress(EOFError, BrokenPipeError):
         pipe.send(True)
         while True:
-            draft, is_download = pipe.recv()
+            draft, part = pipe.recv()
             _end_after(2 * seconds)
             try:
-                reply = answer(draft, preset, is_download)
+                reply = answer(draft, preset, part)
             except Exception as fault:
                 traceback.print_exc()
                 reply = {"error": f"dpdsl failed with {type(fault).__name__}; the terminal has the details"}
