@@ -132,6 +132,15 @@ def test_each_of_hirschbergs_cuts_has_the_best_sum_of_its_part(name):
             assert sums[above] == whole if above == below else not sums.keys() & set(shown.path)
 
 
+@pytest.mark.parametrize(("name", "params"), [("needleman_wunsch", {"gap": -1.5}), ("affine_global", {}), ("lcs", {})])
+def test_the_wavefronts_last_cost_is_the_price_of_the_alignment(name, params):
+    shown = example(dpdsl.load(name, **params), "GATTTACAG", "GCTACAGG")
+    view, transcript = variants.wavefront_view(shown), shown.alignment.transcript
+    [(opening, extension)] = view["gaps"]
+    gaps = sum(opening + (len(gap) - 1) * extension for gap in re.findall("I+|D+", transcript))
+    assert max(view["costs"].values()) == gaps + transcript.count("R") * (view["mismatch"] or 0) > 0
+
+
 def test_the_proven_band_holds_every_optimal_path():
     shown = example("needleman_wunsch", *related(1, 25))
     band = variants.band_view(shown)

@@ -9,7 +9,7 @@ from browser import LAPTOP, chromium, faults_of
 import dpdsl
 from dpdsl.formats.records import Record
 
-VIEWS = ["Table", "Fill", "Traceback", "Optimal paths", "Band", "Linear space", "Blocks", "Hirschberg"]
+VIEWS = ["Table", "Fill", "Traceback", "Optimal paths", "Band", "Linear space", "Blocks", "Hirschberg", "Wavefront"]
 PATHS = "recurrence paths(a[m], b[n])\nN[i, 0] = 1\nN[0, j] = 1\nN[i, j] = N[i-1, j] + N[i, j-1]\ntermination N[m, n]"
 RUN = "recurrence run(x[m]: real)\nS[0] = 0\nS[i] = max { 0, S[i-1] + x[i] }\ntermination S[m]"
 LIS = """recurrence lis(x[m]: real)
@@ -135,6 +135,17 @@ def test_hirschberg_shows_both_rows_their_sums_and_the_cut(page):
     press(page, "End")
     assert {i for i, _ in cells(page, ".marked")} == set(range(1, 7)) and page.inner_text("#panel") == ""
     assert page.text_content('[data-key="0,4,0"] > text') == "4"
+
+
+def test_the_wavefront_shows_the_furthest_cell_of_each_diagonal(page):
+    table = dpdsl.load("edit_distance").tables("vintner", "writers", engine="reference")["D"]
+    press(page, "9")
+    for cost in range(6):
+        furthest = {j - i: (i, j) for i in range(8) for j in range(8) if table[i, j] <= cost}
+        assert cells(page, ".marked") == sorted(furthest.values())
+        assert page.inner_text("#panel tr >> nth=1").split("\t")[1:] == [str(furthest[k][0]) for k in sorted(furthest)]
+        assert ("reaches the end" in page.inner_text("#caption")) == (cost == 5)
+        press(page, "ArrowRight")
 
 
 def test_a_rule_leads_to_its_lines_in_each_variant(page):

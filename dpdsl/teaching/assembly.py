@@ -10,7 +10,7 @@ import jinja2
 
 from dpdsl.teaching import listings
 
-_SCRIPTS = ("board.js", "panels.js", "views.js", "methods.js", "hirschberg.js", "controls.js")
+_SCRIPTS = ("board.js", "panels.js", "views.js", "methods.js", "hirschberg.js", "wavefront.js", "controls.js")
 
 
 def _asset(name: str) -> str:

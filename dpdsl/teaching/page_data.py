@@ -27,6 +27,7 @@ _METHODS = {
     "Linear space": variants.linear_view,
     "Blocks": variants.blocks_view,
     "Hirschberg": hirschberg_view,
+    "Wavefront": variants.wavefront_view,
 }
 
 

@@ -59,7 +59,7 @@ def _cell_by_cell(worked: Worked) -> Drawings:
 
 def _sheet(sheet: Sheet, grid: Grid, scale: Scale) -> Iterator[str]:
     yield f'<g {FONT} fill="{colours.INK}">{title_of(sheet, 20)}'
-    index, letter = f'font-size="9" fill="{colours.FAINT}"', 'font-weight="bold" font-size="15"'
+    index, letter = f'font-size="11" fill="{colours.ARROW}"', 'font-weight="bold" font-size="15"'
     for column, text in enumerate(sheet.column_letters):
         x, _ = grid.centre(0, column)
         yield text_at(x, grid.top - 19, str(column), index) + text_at(x, grid.top - 2, text, letter)

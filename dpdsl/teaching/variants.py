@@ -1,4 +1,4 @@
-"""What the banded, linear-space and Four-Russians variants would do with a worked example."""
+"""What the banded, linear-space, Four-Russians and wavefront variants would do with a worked example."""
 
 from __future__ import annotations
 
@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpdsl.analysis.bounds import bounds_of
+from dpdsl.analysis.gap_model import NEVER, gap_model_of
 from dpdsl.codegen.python import Numbers
 from dpdsl.kernels.scalar import driver as scalar
 from dpdsl.kernels.task import Band
 from dpdsl.running import planner, results
+from dpdsl.teaching.drawing import key_of
 from dpdsl.teaching.worked import Worked
 
 _LEVELS_OF_A_HEAT_MAP = 6  # deeper parts are a few pixels wide
@@ -108,3 +110,25 @@ def blocks_view(worked: Worked) -> dict[str, Any]:
     if min(worked.problem.lengths) < size:
         return {"obstacle": f"the table is smaller than one block of {size} by {size} cells"}
     return {"size": size}
+
+
+def wavefront_view(worked: Worked) -> dict[str, Any]:
+    """The cost of each cell that the fronts pass before they reach the end."""
+    model = gap_model_of(worked.problem.compared.program)
+    if isinstance(model, str) or worked.lacks_path:
+        return {"obstacle": model if isinstance(model, str) else worked.lacks_path}
+    if worked.band:
+        return {"obstacle": "the fronts may reach any cell, and here only a band was filled"}
+    if not worked.is_small:
+        return {"obstacle": "the tables are too large to show their fronts"}
+    costs = {}
+    for state in worked.states():
+        if (value := worked.interpreter.value(*state)) is not None:
+            rewards = sum(reward * index for reward, index in zip(model.rewards, state.cell, strict=True))
+            costs[state] = int(rewards - model.first - 2 * worked.recurrence.sign * value) // model.unit
+    last = costs[worked.path[0]]
+    return {
+        "costs": {key_of(worked, state): cost for state, cost in costs.items() if cost <= last},
+        "mismatch": None if model.mismatch == NEVER else model.mismatch,
+        "gaps": sorted({(line.opening, line.extension) for line in model.lines}),
+    }

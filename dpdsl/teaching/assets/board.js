@@ -53,6 +53,8 @@ function bandOutline(kind, low, high) {
 }
 
 // A view can show other numbers than the tables'. `relabel` gives a cell's text and the kind of its colour.
+const BLANK = { text: "", kind: "blank" };
+
 function relabelCell(cell, { text, kind } = {}) {
   const label = cell.children[1];
   cell.dataset.own ??= label.textContent;

@@ -1,6 +1,6 @@
 // What is shown, and the mouse and keys that change it.
 
-const views = [tableView, fillView, tracebackView, tiesView, bandView, linearView, blocksView, hirschbergView];
+const views = [tableView, fillView, tracebackView, tiesView, bandView, linearView, blocksView, hirschbergView, wavefrontView];
 const PLAY_MILLISECONDS = 600;
 const ZOOM_STEP = 1.25;
 const listening = new AbortController();

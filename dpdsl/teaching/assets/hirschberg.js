@@ -60,7 +60,7 @@ const hirschbergView = {
       const [kind, scores, from] = row > cut.middle || (row === cut.middle && phase === BACKWARD) ? ["backward", cut.backward, BACKWARD]
         : row < cut.middle || phase === FORWARD ? ["forward", cut.forward, FORWARD] : ["sum", cut.sums, SUMS];
       const isInside = cut.top <= row && row <= cut.bottom && cut.left <= column && column <= cut.right;
-      return isInside && phase >= from ? { kind, text: passText(scores, key, cut) } : { kind: "blank", text: "" };
+      return isInside && phase >= from ? { kind, text: passText(scores, key, cut) } : BLANK;
     };
     const caption = [
       `The forward pass gives the best score from the start to each cell, down to row ${cut.middle}. It keeps only a few rows.`,

@@ -53,11 +53,11 @@ function showWorking(key, panel) {
   if (omitted) byId("cases").createCaption().textContent = `The best are shown, and ${omitted} more left out.`;
 }
 
-// `rows` are a heading and its texts. `classOf` takes a column's place.
+// `rows` are a heading and its texts. `classOf` takes a text's column and row.
 function numberTable(rows, classOf) {
   const table = element("table", "", "");
-  for (const [heading, texts] of rows) {
-    const cells = texts.map((text, k) => element("td", classOf(k), typeset(text)));
+  for (const [row, [heading, texts]] of rows.entries()) {
+    const cells = texts.map((text, k) => element("td", classOf(k, row), typeset(text)));
     table.insertRow().append(element("th", "", heading), ...cells);
   }
   return table;
