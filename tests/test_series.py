@@ -102,6 +102,8 @@ def test_a_column_of_labels_is_no_series(saved, heading, labels, notice, separat
         ("month,sales\nJan,5\nFeb,7\n", {"sales": [5, 7]}, ""),
         ("Report 2\nmonth,sales\n2024-01,5\n2024-02,7\n", {"sales": [5, 7]}, ""),
         ("month sales\nJan 5\nFeb 7\n", {"sales": [5, 7]}, ""),
+        ('site,sales\n"a;\tb ""#1""",5\n"two\nlines",7\nRoom #3,8\nx|y;z,9\n', {"sales": [5, 7, 8, 9]}, "'site'"),
+        ("north,south,\n1,1,0\n2,3,1\n3,4,2\n", BOTH, ""),
         ("Jan,5\nFeb,7\n", {"input": [5, 7]}, ""),
         (",0\n0,1.5\n1,2.5\n", {"input": [1.5, 2.5]}, ""),
         (",0\n2024-01-01,1\n2024-01-02,2\n", {"input": [1, 2]}, ""),

@@ -11,11 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from dpdsl.api.aligner import solver_of
 from dpdsl.cli import options
 from dpdsl.cli.inputs import Group, Inputs, pair_batches, peek_several
 from dpdsl.cli.output import emit
-from dpdsl.cli.params import load_aligner
+from dpdsl.cli.params import load_aligner, solver_of
 from dpdsl.cli.progress import bar
 from dpdsl.cli.score import score_pair_by_pair
 from dpdsl.cli.strands import check_query, rna_targets

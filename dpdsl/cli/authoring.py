@@ -12,10 +12,9 @@ from typing import TYPE_CHECKING
 import click
 
 import dpdsl
-from dpdsl.api.aligner import solver_of
 from dpdsl.cli import options
 from dpdsl.cli.output import emit, tell, uses_colour
-from dpdsl.cli.params import load_aligner
+from dpdsl.cli.params import load_aligner, solver_of
 from dpdsl.errors import InputError, RecurrenceError, near_miss
 from dpdsl.support.escaping import printable
 from dpdsl.support.shipped import shipped_names, shipped_text

@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING, TypeVar
 
 import click
 
-from dpdsl.api.aligner import solver_of
+from dpdsl.cli.params import solver_of
 from dpdsl.errors import InputError
 from dpdsl.formats.records import Record
-from dpdsl.values.encoding import default_names
 
 if TYPE_CHECKING:
     from dpdsl.api.aligner import Aligner
@@ -184,6 +183,8 @@ def peek_several(items: Iterator[_Item]) -> tuple[bool, Iterator[_Item]]:
 
 
 def _typed_record(arguments: Sequence[str], place: int, is_real: bool) -> Record:
+    from dpdsl.values.encoding import default_names
+
     name = default_names(len(arguments))[place]
     if not is_real:
         return Record(name, arguments[place])

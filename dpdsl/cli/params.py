@@ -9,10 +9,17 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import dpdsl
-from dpdsl.api.aligner import solver_of
 
 if TYPE_CHECKING:
     from dpdsl.api.aligner import Aligner
+    from dpdsl.running.solver import Solver
+
+
+def solver_of(aligner: Aligner) -> Solver:
+    """Spares the commands an import of NumPy at start-up."""
+    from dpdsl.api import aligner as module
+
+    return module.solver_of(aligner)
 
 
 def load_aligner(recurrence: str, assignments: Sequence[str] = ()) -> Aligner:

@@ -7,11 +7,10 @@ from typing import Any
 
 import click
 
-from dpdsl.api.aligner import solver_of
 from dpdsl.cli import options
 from dpdsl.cli.inputs import Inputs
 from dpdsl.cli.output import tell
-from dpdsl.cli.params import load_aligner, parse_params, split_assignment
+from dpdsl.cli.params import load_aligner, parse_params, solver_of, split_assignment
 from dpdsl.errors import InputError, RecurrenceError
 
 _MOST_LETTERS = 30_000

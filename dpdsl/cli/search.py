@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import dpdsl
-from dpdsl.api.aligner import solver_of
 from dpdsl.cli import options
 from dpdsl.cli.inputs import BATCH_PAIRS, Inputs, query_batches
 from dpdsl.cli.output import emit
-from dpdsl.cli.params import load_aligner
+from dpdsl.cli.params import load_aligner, solver_of
 from dpdsl.cli.progress import Reporter, bar
 from dpdsl.cli.strands import check_query, rna_targets
 from dpdsl.cli.suffixes import chosen_format

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from dpdsl.errors import InputError
 from dpdsl.formats.records import Record, foreign_letters, is_rna
-from dpdsl.values.matrices import MatrixTable
+
+if TYPE_CHECKING:
+    from dpdsl.values.matrices import MatrixTable
 
 
 def rna_targets(targets: Sequence[Record]) -> list[bool]:

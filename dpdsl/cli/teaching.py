@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from dpdsl.api.aligner import solver_of
 from dpdsl.cli import options
 from dpdsl.cli.inputs import Inputs
 from dpdsl.cli.output import emit, tell, uses_colour
-from dpdsl.cli.params import load_aligner
+from dpdsl.cli.params import load_aligner, solver_of
 from dpdsl.cli.progress import bar
 from dpdsl.cli.suffixes import chosen_format
 

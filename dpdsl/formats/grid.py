@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,6 +19,10 @@ _ONE_NUMBER_OR_TWO = re.compile(r"[-+]?(\d+([.,]\d+)?|\d{1,3}(,\d{3})+\.\d+)")
 _THOUSANDS_COMMA = re.compile(r"(?<=\d),(?=\d{3}\b)")
 # No one writes a number of its own as 000 or 050.
 _SPLIT_THOUSANDS = re.compile(r"(?<![\w.:/])(?<!\d-)[1-9]\d{0,2}[, ]0\d\d\b(?![-/:])")
+_QUOTED = re.compile(r'"[^"]*"')
+_OPEN_CELL = re.compile(r'(^|[,;\t]) ?"([^"]|"")*$')
+_CELL_LINES = 20
+_NAME_WITH_HASH = re.compile(r"[^\W\d][^#,;\t]*#\w+[,;\t][-+.,;\s\deE]+$")
 _ADVICE = "write decimals with a point and no thousands separators"
 
 
@@ -34,8 +39,9 @@ class Row:
 
 def content_lines(source: Source) -> list[Line]:
     """The lines that are neither blank nor comments."""
-    lines = (without_comment(plain_signs(line)).strip(" \xa0") for line in lines_of(source.blocks()))
-    return [Line(source.where(number), line) for number, line in enumerate(lines, 1) if re.search(r'[^\s,;"]', line)]
+    texts = [plain_signs(text) for text in lines_of(source.blocks())]
+    lines = ((number, _without_comment(text).strip(" \xa0")) for number, text in _with_cells_joined(texts))
+    return [Line(source.where(number), text) for number, text in lines if re.search(r'[^\s,;"]', text)]
 
 
 def table(lines: list[Line], source: Source) -> tuple[list[str], list[Row]]:
@@ -51,6 +57,8 @@ def table(lines: list[Line], source: Source) -> tuple[list[str], list[Row]]:
     if len(above) == 2 and len(above[0]) >= len(above[1]) and all(map(_UNIT.fullmatch, above[1])):
         above.pop()
     headings, width = above[-1] if above else [], max(len(row.fields) for row in rows)
+    if separator and len(headings) > 1 and lines[first - 1].text.count(separator) == width - 1:
+        headings += [""] * (width - len(headings))
     if len(headings) in (width, len(rows[0].fields)) or (len(headings) > width > 1 and separator):
         return headings, rows
     if len(rows) > 1 and _is_heading(rows[0].fields, [row.fields[0] for row in rows[1:]]):
@@ -84,6 +92,25 @@ def refuse_split_thousands(lines: list[Line]) -> None:
     for where, text in lines:
         if (found := _SPLIT_THOUSANDS.search(text)) and '"' not in text and not _is_spaced_with_commas(text):
             raise InputError(f"{where}: {found[0]!r} could be one number or two; {_ADVICE}")
+
+
+def _with_cells_joined(texts: list[str]) -> Iterator[tuple[int, str]]:
+    """Numbered lines. A quoted cell that holds line breaks continues its line."""
+    at = 0
+    while at < len(texts):
+        end = at + 1
+        if texts[at].count('"') % 2 and _OPEN_CELL.search(texts[at]) and not texts[at].lstrip().startswith(("#", ">")):
+            later = range(at + 1, min(at + _CELL_LINES, len(texts)))
+            end = next((other for other in later if texts[other].count('"') % 2), at) + 1
+        yield at + 1, " ".join(texts[at:end])
+        at = end
+
+
+def _without_comment(text: str) -> str:
+    """A `#` is part of its cell between quotes, or in a name that numbers follow, as in `Room #3,5`."""
+    if "#" not in text or _NAME_WITH_HASH.match(text):
+        return text
+    return text[: len(without_comment(_QUOTED.sub(lambda cell: "_" * len(cell[0]), text)))]
 
 
 def _first_row(lines: list[Line], source: Source) -> int:
@@ -155,9 +182,12 @@ def _alone(line: Line) -> list[str]:
 
 def _separator(lines: list[Line], commas_separate: bool = False) -> str | None:
     """None stands for spaces."""
-    texts = [line.text for line in lines]
-    if separator := next((mark for mark in ";\t|" if any(mark in text.strip() for text in texts)), None):
-        return separator
+    texts = [_QUOTED.sub("_", line.text) if '"' in line.text else line.text for line in lines]
+    for mark in ";\t|":
+        # A stray one in a cell's text does not outvote the commas of the other lines.
+        others = [text for text in texts if mark not in text.strip()]
+        if len(others) < len(texts) and (2 * len(others) < len(texts) or not all("," in text for text in others)):
+            return mark
     if not commas_separate and all("," not in text or _is_spaced_with_commas(text) for text in texts):
         return None
     if not commas_separate and len(lines) > 1 and all(map(_ONE_NUMBER_OR_TWO.fullmatch, texts)):

@@ -64,7 +64,7 @@ def data_columns(headings: Sequence[str], columns: Sequence[Sequence[str]], labe
         filled = [cell for cell in cells if cell]
         is_leading = not places and place < len(columns) - 1
         is_unnamed = _UNNAMED.fullmatch(heading) is not None
-        if (is_unnamed and (is_leading or not filled)) or (filled and all(map(is_date, filled))):
+        if (is_unnamed and (is_leading or counts_rows(filled))) or (filled and all(map(is_date, filled))):
             continue
         column = f"{label}: the column {heading!r}"
         if filled and not any(map(is_value, filled)) and not all(map(_QUANTITY.fullmatch, filled)):
