@@ -39,9 +39,14 @@ def show(browser, tmp_path):
     assert faults == []
 
 
+@pytest.fixture(scope="module")
+def textbook_example():
+    return dpdsl.load("edit_distance").explain("vintner", "writers").html
+
+
 @pytest.fixture
-def page(show):
-    return show(dpdsl.load("edit_distance").explain("vintner", "writers").html)
+def page(show, textbook_example):
+    return show(textbook_example)
 
 
 def press(page, *keys):

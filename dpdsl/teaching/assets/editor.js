@@ -9,6 +9,7 @@ const draft = JSON.parse(sessionStorage.getItem(home) ?? document.getElementById
 let fileName = "recurrence";
 let explained = null;
 let isOutdated = false;
+let shownCode = null; // what the code on show was written for
 
 async function ask(route, body) {
   try {
@@ -103,12 +104,14 @@ async function update() {
 async function catchUp() {
   isOutdated = false;
   draft.open_tabs = explained?.openTabs() ?? [];
-  const sent = JSON.stringify(draft);
+  const [sent, wantedCode] = [draft, [draft.recurrence, draft.params, draft.open_tabs]].map((each) => JSON.stringify(each));
   const reply = await ask("tables", sent);
-  const asking = reply.html && !isOutdated ? ask("code", sent) : null;
+  const asking = reply.html && !isOutdated && wantedCode !== shownCode ? ask("code", sent) : null;
   showReply(reply);
   const code = await asking;
-  if (code) explained.replaceCode(code.html, code.error);
+  if (!code) return;
+  explained.replaceCode(code.html, code.error);
+  shownCode = code.html && wantedCode;
 }
 
 function save(name, type, text) {
