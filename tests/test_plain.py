@@ -68,6 +68,10 @@ def assert_agrees(aligner, modules, sequences, rng, is_exact=True, **params):
             assert aligned == wanted[1], context
         else:
             assert (aligned and aligned[0]) == (wanted[1] and score), context
+        if is_exact and variant == "hirschberg" and aligned and aligner.count(*sequences, engine="reference") < 2000:
+            assert tuple(aligned[1]) in (each.rows for each in aligner.alignments(*sequences, engine="reference")), (
+                context
+            )
 
 
 @pytest.mark.parametrize("name", shipped_names())

@@ -23,6 +23,7 @@ from dpdsl.language.storage import to_json
 from dpdsl.running.modules import SHOWN_RANK, module_for, typical_problem
 from dpdsl.running.solver import Solver
 from dpdsl.support.shipped import INDEX, data_folder, generated_files, shipped_names, shipped_text
+from dpdsl.teaching.plain.source import PLAIN_VARIANTS, plain_source
 
 
 def _modules(solver: Solver) -> Iterator[tuple[str, Module]]:
@@ -42,6 +43,12 @@ def _modules(solver: Solver) -> Iterator[tuple[str, Module]]:
             yield "vector_striped", stripes.module(program, vector_form(program, StripedForm, gaining))
 
 
+def _plain_files(solver: Solver) -> Iterator[tuple[str, str]]:
+    for variant in PLAIN_VARIANTS:
+        with suppress(Unsupported):
+            yield f"plain_{variant}.py", plain_source(solver, variant)
+
+
 def files_of(name: str) -> dict[str, str]:
     text, origin = shipped_text(name), f"{name}.dp"
     recurrence = check(text, origin)
@@ -50,7 +57,8 @@ def files_of(name: str) -> dict[str, str]:
         keyed[f"checked_{rank}.json"] = checked_key(text, rank), to_json(check(text, origin, rank)) + "\n"
     keyed |= {f"{stem}.py": (module.key, module.render()) for stem, module in _modules(Solver(recurrence, {}))}
     index = json.dumps({file: key for file, (key, _) in keyed.items()}, indent=2) + "\n"
-    return {INDEX: index, **{file: content for file, (_, content) in keyed.items()}}
+    plain = dict(_plain_files(Solver(recurrence, {})))
+    return {INDEX: index, **{file: content for file, (_, content) in keyed.items()}, **plain}
 
 
 def main(only_checks: bool) -> int:

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from dpdsl.cli.align import align
-from dpdsl.cli.authoring import check, generate, list_shipped, new, precompile
+from dpdsl.cli.authoring import check, generate, list_shipped, new, precompile, reverse
 from dpdsl.cli.cache import cache
 from dpdsl.cli.msa import msa
 from dpdsl.cli.output import tell
@@ -74,7 +74,11 @@ def _show_each_warning_once() -> None:
 @click.group(
     "dpdsl",
     cls=_Commands,
-    commands=[align, score, search, msa, list_shipped, new, check, generate, table, explain, play, precompile, cache],
+    commands=[
+        *(align, score, search, msa),
+        *(list_shipped, new, check, generate, reverse),
+        *(table, explain, play, precompile, cache),
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="dpdsl")

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from dpdsl.api.aligner import Aligner
 
 _LINE_WIDTH = 100
-_ONLY_PLAIN = ("memoised",)
+_ONLY_PLAIN = ("memoised", "hirschberg")
 
 
 @click.command("list")
@@ -121,6 +121,15 @@ def generate(
         raise InputError(f"cannot make the folder '{folder}': {error.strerror}") from None
     emit([source], path)
     tell(f"wrote {path}")
+
+
+@click.command()
+@click.argument("recurrence")
+def reverse(recurrence: str) -> None:
+    """Print a recurrence over suffixes, with the same score."""
+    from dpdsl.teaching.reversal import reversed_text
+
+    emit([reversed_text(solver_of(load_aligner(recurrence)))])
 
 
 @click.command()

@@ -43,7 +43,7 @@ def opposite(condition: Expr) -> Expr:
 def shortest(condition: Expr, facts: Facts) -> Expr:
     """`condition` without what `facts` decide."""
     result = simplified(condition, facts)
-    if isinstance(result, n.Logic) and result.op == "and" and _cannot_fail(result):
+    if isinstance(result, n.Logic) and result.op == "and" and cannot_fail(result):
         kept = list(result.operands)
         for part in result.operands:
             others = [each for each in kept if each != part]
@@ -53,7 +53,7 @@ def shortest(condition: Expr, facts: Facts) -> Expr:
     return n.transform(result, _tidy_comparison)
 
 
-def _cannot_fail(condition: Expr) -> bool:
+def cannot_fail(condition: Expr) -> bool:
     """Whether no part needs an earlier one to have been tested."""
     divides = any(each.op not in "+-" for each in n.find(condition, n.Binary))
     return not divides and not n.contains(condition, n.Letter, n.Cell, n.Element, n.Call)

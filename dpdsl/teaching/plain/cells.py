@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -19,6 +20,7 @@ from dpdsl.teaching.plain.dialect import Plain
 
 Places = Mapping[Expr, Expr]
 _SHORT = 104  # a statement this long still fits a line when it is indented four times
+_CONDITIONAL = re.compile(r"(.*) (if .* else -?inf)")
 
 
 def remarked(line: str, label: str | None) -> str:
@@ -29,11 +31,23 @@ def listing(opening: str, items: Sequence[tuple[str, str | None]], closing: str)
     """Items with their labels: on one line, or one below the other as on a slide."""
     line = opening + ", ".join(text for text, _ in items) + closing
     labels = {label for _, label in items}
-    if len(labels) == 1 and len(MARKED.sub(r"\1", remarked(line, items[0][1]))) <= _SHORT:
+    if len(labels) == 1 and _length(remarked(line, items[0][1])) <= _SHORT:
         return [remarked(line, labels.pop())]
-    if len(labels) == 1:
-        return [remarked(opening, labels.pop()), *indented(f"{text}," for text, _ in items), closing]
-    return [opening, *indented(remarked(f"{text},", label) for text, label in items), closing]
+    common = labels.pop() if len(labels) == 1 else None
+    lines = [line for text, label in items for line in _item(text, None if common else label)]
+    return [remarked(opening, common), *indented(lines), closing]
+
+
+def _item(text: str, label: str | None) -> Lines:
+    """A case too long for one line is broken before its condition."""
+    parts = _CONDITIONAL.fullmatch(text)
+    if not parts or _length(remarked(text, label)) <= _SHORT - 8 or parts[1].count("(") != parts[1].count(")"):
+        return [remarked(f"{text},", label)]
+    return [remarked(parts[1], label), f"{parts[2]},"]
+
+
+def _length(line: str) -> int:
+    return len(MARKED.sub(r"\1", line))
 
 
 def _written_weight(case: Case) -> object:

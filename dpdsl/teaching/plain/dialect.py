@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from dpdsl.analysis.regions import is_constant
 from dpdsl.analysis.structure import best_path_obstacle
 from dpdsl.codegen.names import mark
 from dpdsl.codegen.python import Code
@@ -21,11 +22,12 @@ from dpdsl.language.algebra import (
     plus,
 )
 from dpdsl.language.facts import Facts, cell_facts, in_table, loop_facts
-from dpdsl.language.model import Recurrence
+from dpdsl.language.model import Case, Recurrence
 from dpdsl.language.nodes import Expr
 from dpdsl.language.notation import ATOM, COMPARISON, CONDITIONAL, OR, SIGN, SUM, Notation, Written
 from dpdsl.language.prover import can_hold, implies
-from dpdsl.teaching.conditions import shortest
+from dpdsl.teaching.conditions import cannot_fail, shortest
+from dpdsl.teaching.graph import here
 from dpdsl.teaching.plain.possibility import complete_tables, may_be_infinite, surely_applies
 
 # How a cell is spelt: what opens its indices, parts them and closes them.
@@ -51,6 +53,7 @@ class Plain(Notation):
     absorbs: bool = True
     complete: frozenset[str] = frozenset()  # the tables without impossible cells
     brackets: tuple[str, str, str] = NESTED
+    reads_anywhere: bool = False  # a cell outside the table reads as impossible
     empty: Mapping[str, list[Expr]] = field(default_factory=dict)  # by table, where every cell is impossible
     helpers: dict[str, None] = field(default_factory=dict)  # those called so far; copies share it
 
@@ -74,11 +77,20 @@ class Plain(Notation):
 
     @property
     def here(self) -> tuple[Expr, ...]:
-        return tuple(map(n.Index, range(self.recurrence.rank)))
+        return here(self.recurrence.rank)
 
     @property
     def anywhere(self) -> Facts:
         return cell_facts(self.recurrence.rank)
+
+    @property
+    def rows(self) -> list[str]:
+        """The names of the aligned rows."""
+        return [mark(f"row_{each.name.partition('#')[0]}#row") for each in self.recurrence.sequences]
+
+    @property
+    def empty_rows(self) -> str:
+        return ", ".join("[]" if each.is_real else '""' for each in self.recurrence.sequences)
 
     def name(self, name: str) -> str:
         return mark(name)
@@ -142,6 +154,9 @@ class Plain(Notation):
         facts = (*facts, *loop_facts(clause.loops))
         if clause.loops and not can_hold(facts):
             return n.FALSE
+        is_harmless = isinstance(clause, Case) and is_constant(clause.weight or clause) and cannot_fail(clause.guard)
+        if absorbs and self.reads_anywhere and is_harmless:
+            return self.condition(clause.guard, facts)
         return self.condition(guarded(clause.guard, clause.value, has_value), facts, absorbs)
 
     def span(self, low: Expr, high: Expr) -> str:

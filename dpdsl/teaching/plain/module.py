@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import builtins
+import keyword
 import re
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
@@ -22,6 +24,12 @@ _IMPORTS = {
     "itertools": ("count", "pairwise", "product"),
     "math": ("ceil", "exp", "floor", "inf", "isfinite", "log", "log2", "sqrt"),
 }
+_FIXED_WORDS = {
+    *("align", "score", "low", "high", "key", "default", "strict", "repeat"),
+    *(*keyword.kwlist, *dir(builtins), *_IMPORTS, *(name for names in _IMPORTS.values() for name in names)),
+}
+# A word of the code, or a longer piece that only looks like one: a string, a comment, an attribute or a marked name.
+_WORD = re.compile(rf'"""[\s\S]*?"""|"[^"\n]*"|{MARKED.pattern}|#.*|\.?\w+')
 _LOGARITHM = """
 def NAME(value):
     return math.NAME(value) if value else -inf
@@ -41,6 +49,12 @@ def _docstring(description: str, method: str) -> str:
     safe = printable(" ".join(description.split())).replace("\\", "\\\\").replace('"', "'")
     text = "\n\n".join(textwrap.fill(part, WIDTH - 6) for part in (safe, method) if part)
     return f'"""{text}\n"""' if "\n" in text else f'"""{text}"""'
+
+
+def _yielding_to_users(code: str) -> str:
+    """Params are keywords that callers write, so where a name is wanted twice, the code's own variable gives way."""
+    wanted = set(MARKED.findall(code)) - _FIXED_WORDS
+    return _WORD.sub(lambda found: mark(f"{found[0]}#own") if found[0] in wanted else found[0], code)
 
 
 class Module:
@@ -91,5 +105,5 @@ class Module:
                 imports.append(f"from {source} import {', '.join(used)}")
         docstring = _docstring(recurrence.description or f"The recurrence {recurrence.name}.", self.method)
         text = "\n".join(paragraphs(imports, self.params.constants, [code]))
-        rest = laid_out(with_names_chosen(text))
+        rest = laid_out(with_names_chosen(_yielding_to_users(text)))
         return docstring + ("\n\n\n" if rest.startswith("def ") else "\n\n") + rest

@@ -2,15 +2,36 @@
 
 from __future__ import annotations
 
-from dpdsl.analysis.structure import pair_obstacle
+from dpdsl.analysis.differences import differences_of
+from dpdsl.analysis.structure import traceback_obstacle
 from dpdsl.errors import InputError, Unsupported
-from dpdsl.running.modules import SHOWN_RANK
+from dpdsl.running.modules import SHOWN_RANK, typical_problem
 from dpdsl.running.options import one_of
+from dpdsl.running.planner import variant_obstacle
 from dpdsl.running.solver import Solver
-from dpdsl.teaching.plain import tables
+from dpdsl.teaching.plain.blocks import blocks, position_obstacle
 from dpdsl.teaching.plain.dialect import Plain
+from dpdsl.teaching.plain.hirschberg import hirschberg
+from dpdsl.teaching.plain.linear import linear
+from dpdsl.teaching.plain.many import loop_over_steps
+from dpdsl.teaching.plain.tables import banded, full, memoised
+from dpdsl.teaching.plain.watching import watching_obstacle
 
-PLAIN_VARIANTS = ("full", "banded", "memoised")
+_FORMS = {form.__name__: form for form in (full, banded, linear, blocks, memoised, hirschberg)}
+PLAIN_VARIANTS = tuple(_FORMS)
+
+
+def _obstacle(solver: Solver, variant: str) -> str | None:
+    recurrence = solver.ranked(SHOWN_RANK)
+    if variant == "banded":
+        return variant_obstacle(typical_problem(solver), variant)
+    if variant in ("linear", "hirschberg"):
+        found = variant_obstacle(typical_problem(solver), "linear")
+        return found or traceback_obstacle(recurrence) or watching_obstacle(recurrence)
+    if variant == "blocks":
+        differences = differences_of(solver.program(recurrence.rank).compared)
+        return differences if isinstance(differences, str) else position_obstacle(recurrence)
+    return None
 
 
 def plain_source(solver: Solver, variant: str = "full", engine: str = "scalar") -> str:
@@ -19,7 +40,9 @@ def plain_source(solver: Solver, variant: str = "full", engine: str = "scalar") 
     if engine != "scalar":
         raise InputError(f"plain code is ordinary Python, so it has no {engine!r} engine")
     if one_of("variant", variant, ("auto", *PLAIN_VARIANTS)) == "auto":
-        variant = recurrence.variant if recurrence.variant in PLAIN_VARIANTS else "full"
-    if variant == "banded" and (obstacle := pair_obstacle(recurrence)):
+        variant = recurrence.variant.replace("auto", "full")
+    if obstacle := _obstacle(solver, variant):
         raise Unsupported(f"{recurrence.name} has no '{variant}' variant: {obstacle}")
-    return getattr(tables, variant)(Plain.of(recurrence, solver.values), solver.given)
+    plain = Plain.of(recurrence, solver.values)
+    looped = loop_over_steps(plain, solver.given) if solver.recurrence.any_rank and variant == "full" else None
+    return looped or _FORMS[variant](plain, solver.given)

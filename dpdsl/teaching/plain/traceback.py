@@ -20,7 +20,7 @@ from dpdsl.teaching.plain.ends import table_name
 class Traceback:
     def __init__(self, plain: Plain) -> None:
         self.plain, self.recurrence = plain, plain.recurrence
-        self.rows = [mark(f"row_{each.name.partition('#')[0]}#row") for each in self.recurrence.sequences]
+        self.rows = plain.rows
         self.axes = range(self.recurrence.rank)
 
     def _letters(self, axis: int, first: Expr) -> str:
@@ -118,10 +118,9 @@ class Traceback:
         stops, runs = self._bases()
         goes_on = shortest(all_of(opposite(stops), any_of(*map(past_zero, self.axes))), plain.anywhere)
         body = winning_case(plain, (*plain.anywhere, goes_on), self._step, self._shared_step)
-        empty = ", ".join("[]" if each.is_real else '""' for each in self.recurrence.sequences)
         breaks = any(line.strip() == "break" for line in body)
         return [
-            f"{', '.join(self.rows)} = {empty}",
+            f"{', '.join(self.rows)} = {plain.empty_rows}",
             *block(f"while {plain(goes_on)}", body),
             *self._rest(goes_on, runs, breaks),
         ]

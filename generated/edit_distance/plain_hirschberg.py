@@ -1,0 +1,100 @@
+"""Levenshtein distance: the fewest replacements, deletions and insertions that turn a into b.
+
+Hirschberg's algorithm, in linear space. A forward and a backward pass meet at the middle row. The best path goes
+through the cell with the best sum of the two, which cuts the table into two smaller parts.
+"""
+
+from collections import defaultdict
+from itertools import pairwise
+from math import inf
+
+
+def new_table():
+    """A row exists once it is used, and a cell is impossible until it is set."""
+    return defaultdict(lambda: defaultdict(lambda: inf))
+
+
+def align(a, b):
+    """The best score, and the aligned rows that reach it."""
+    m, n = len(a), len(b)
+
+    def forward(start, bottom, right):
+        """The best score from `start` to each cell. Only the last 2 rows are kept."""
+        top, left = start
+        D = new_table()
+        for i in range(top, bottom + 1):
+            for j in range(left, right + 1):
+                if (i, j) == start:
+                    D[i][j] = 0
+                else:
+                    D[i][j] = min(
+                        D[i - 1][j - 1] + int(a[i - 1] != b[j - 1]) if i > 0 and j > 0 else inf,  # pair
+                        D[i - 1][j] + 1,  # delete
+                        D[i][j - 1] + 1,  # insert
+                    )
+            D.pop(i - 2, None)
+        return D
+
+    def backward(end, top, left):
+        """The best score from each cell to `end`: every step, reversed."""
+        bottom, right = end
+        D_back = new_table()
+        for i in range(bottom, top - 1, -1):
+            for j in range(right, left - 1, -1):
+                if (i, j) == end:
+                    D_back[i][j] = 0
+                else:
+                    D_back[i][j] = min(
+                        D_back[i + 1][j + 1] + int(a[i] != b[j]) if i < m and j < n else inf,  # pair
+                        D_back[i + 1][j] + 1,  # delete
+                        D_back[i][j + 1] + 1,  # insert
+                    )
+            D_back.pop(i + 2, None)
+        return D_back
+
+    def crossing(start, end, middle):
+        """A cell of a best path in the row `middle`."""
+        (_, left), (_, right) = start, end
+        before = forward(start, middle, right)
+        after = backward(end, middle, left)
+        sums = {(middle, j): before[middle][j] + after[middle][j] for j in range(left, right + 1)}
+        return min(sums, key=sums.get)
+
+    def source(D, i, j):
+        """The cell before this one on its best path."""
+        if i > 0 and j > 0 and D[i][j] == D[i - 1][j - 1] + int(a[i - 1] != b[j - 1]):  # pair
+            return i - 1, j - 1
+        elif D[i][j] == D[i - 1][j] + 1:  # delete
+            return i - 1, j
+        else:  # insert
+            return i, j - 1
+
+    def path(start, end):
+        """The cells of the best path between these two."""
+        (top, _), (bottom, right) = start, end
+        if bottom - top <= 1:
+            # The pass keeps all of so few rows, so walk back through them.
+            D, cells = forward(start, bottom, right), [end]
+            while cells[-1] != start:
+                cells.append(source(D, *cells[-1]))
+            return cells[::-1]
+        cut = crossing(start, end, (top + bottom) // 2)
+        return path(start, cut) + path(cut, end)[1:]
+
+    # One pass finds the score, and where the path ends.
+    D = forward((0, 0), m, n)
+    best = D[m][n]
+    end = m, n
+    cells = path((0, 0), end)
+
+    # The letters of each step pair up from the left, and the rest face gaps.
+    row_a, row_b = "", ""
+    for (top, left), (i, j) in pairwise(cells):
+        width = max(i - top, j - left)
+        row_a += a[top:i].ljust(width, "-")
+        row_b += b[left:j].ljust(width, "-")
+    return best, [row_a, row_b]
+
+
+def score(a, b):
+    return align(a, b)[0]

@@ -1,0 +1,70 @@
+"""Global alignment in which any of the four ends may stay unaligned at no cost.
+
+Only the band of cells with low <= j - i <= high is filled. Every other cell is impossible.
+"""
+
+from collections import defaultdict
+from math import inf, isfinite
+
+
+def scores(same, different):
+    return lambda letter, other: same if letter == other else different
+
+
+def align(
+    a, b, low, high, match=1, mismatch=-1, gap=-2, matrix=None, free_a_start=True, free_a_end=True, free_b_start=True,
+    free_b_end=True
+):
+    """The best score, and the aligned rows that reach it."""
+    m, n = len(a), len(b)
+    matrix = matrix or scores(match, mismatch)
+
+    F = defaultdict(lambda: -inf)
+    for i in range(max(0, -high), min(m, -low) + 1):
+        if free_a_start:
+            F[i, 0] = 0
+        else:
+            F[i, 0] = i * gap  # delete
+    for j in range(max(1, low), min(n, high) + 1):
+        if free_b_start:
+            F[0, j] = 0
+        else:
+            F[0, j] = j * gap  # insert
+    for i in range(1, m + 1):
+        for j in range(max(1, i + low), min(n, i + high) + 1):
+            F[i, j] = max(
+                F[i - 1, j - 1] + matrix(a[i - 1], b[j - 1]),  # pair
+                F[i - 1, j] + gap,  # delete
+                F[i, j - 1] + gap,  # insert
+            )
+
+    # Walk back from the end, by the first case that gives each cell its value.
+    ends = [(F[m, n], m, n)]
+    if free_a_end:
+        ends += [(F[i, n], i, n) for i in range(m + 1)]
+    if free_b_end:
+        ends += [(F[m, j], m, j) for j in range(n + 1)]
+    best, i, j = max(ends, key=lambda end: end[0])
+    if not isfinite(best):
+        raise ValueError("no path reaches the termination")
+    row_a, row_b = "", ""
+    while i > 0 and j > 0:
+        if F[i, j] == F[i - 1, j - 1] + matrix(a[i - 1], b[j - 1]):  # pair
+            row_a, row_b = a[i - 1] + row_a, b[j - 1] + row_b
+            i, j = i - 1, j - 1
+        elif F[i, j] == F[i - 1, j] + gap:  # delete
+            row_a, row_b = a[i - 1] + row_a, "-" + row_b
+            i = i - 1
+        else:  # insert
+            row_a, row_b = "-" + row_a, b[j - 1] + row_b
+            j = j - 1
+    # The letters that are left face gaps.
+    if not free_b_start:
+        row_a, row_b = "-" * j + row_a, b[:j] + row_b
+    if not free_a_start:
+        row_a, row_b = a[:i] + row_a, "-" * i + row_b
+    return best, [row_a, row_b]
+
+
+def score(a, b, low, high, **params):
+    return align(a, b, low, high, **params)[0]
