@@ -3,13 +3,20 @@
 import os
 import random
 import re
+import subprocess
+import sys
+import tracemalloc
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 from agreement import random_pair
+from click.testing import CliRunner
 from test_random_recurrences import check_each, drawn_recurrences, with_arrays
 
 import dpdsl
-from dpdsl.support.shipped import shipped_names
+from dpdsl.cli import main
+from dpdsl.support.shipped import shipped_names, shipped_text
 from dpdsl.teaching.plain.source import PLAIN_VARIANTS
 
 COUNT = int(os.environ.get("DPDSL_FUZZ_COUNT", 8))
@@ -105,3 +112,105 @@ def test_drawn_recurrences_agree_with_the_reference(shard, count):
 def test_needleman_wunsch_fits_a_slide():
     source = dpdsl.load("needleman_wunsch").source(plain=True)
     assert len([line for line in source.split("\n") if line]) <= 40 and "import" not in source
+
+
+UNUSUAL = {path.stem: path.read_text("utf-8") for path in sorted(Path(__file__).with_name("unusual").glob("*.dp"))}
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", UNUSUAL)
+def test_an_unusual_recurrence_agrees_with_the_reference(name):
+    aligner, rng = dpdsl.compile(UNUSUAL[name]), random.Random(name)
+    modules, count = plain_modules(aligner), {"one_sequence": 1, "three_sequences": 3}.get(name, 2)
+    for m, n in (*LENGTHS, (4, 4), (6, 8)):
+        assert_agrees(aligner, modules, [*random_pair(rng, m, n), "GATT"][:count], rng)
+
+
+def test_params_are_keywords_under_their_own_names():
+    aligner = dpdsl.compile(UNUSUAL["taken_names"])
+    wanted = aligner.with_params(table=5, cost=3).score("GATTACA", "GCTACCA", engine="reference")
+    for variant in ("full", "linear", "hirschberg", "blocks"):
+        assert loaded(aligner.source(variant, plain=True))["score"]("GATTACA", "GCTACCA", table=5, cost=3) == wanted
+
+
+@pytest.mark.parametrize(
+    "params",
+    [{"gap": -1, "match": 3}, {"gap": -0.5}, {"matrix": "BLOSUM62"},
+     {"matrix": {(x, y): ord(x) % 5 - 2 * (x != y) for x in "ACGT" for y in "ACGT"}}],
+)  # fmt: skip
+def test_an_aligners_params_become_the_defaults(params):
+    aligner = dpdsl.load("needleman_wunsch", **params)
+    assert_agrees(aligner, plain_modules(aligner), ("GATTACAGGT", "CGATCAT"), random.Random(0))
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        (UNUSUAL["gotoh"], ("same", "other", "first", "more")),
+        (UNUSUAL["no_turns"], ("same", "other", "first", "more")),
+        (shipped_text("affine_global"), ("match", "mismatch", "gap_open", "gap_extend")),
+        (shipped_text("two_piece_affine"), ("match", "mismatch", "gap_open", "gap_extend", "long_open")),
+        (shipped_text("needleman_wunsch"), ("match", "mismatch", "gap")),
+    ],
+    ids=["gotoh", "no turns", "affine", "two pieces", "linear gaps"],
+)
+def test_the_wavefront_breaks_ties_as_the_table_does(text, names):
+    rng, tried = random.Random(text), 0
+    while tried < COUNT // 2:
+        more, unit = -rng.randint(1, 3), rng.choice([1, 1, 0.5])
+        values = [rng.randint(0, 2), rng.choice([2 * more, -1, -3]), more - rng.randint(0, 2), more, -6]
+        aligner = dpdsl.compile(text, **{name: value * unit for name, value in zip(names, values, strict=False)})
+        with suppress(dpdsl.Unsupported):
+            modules, tried = {"wavefront": loaded(aligner.source("wavefront", plain=True))}, tried + 1
+            for m, n in (*LENGTHS, (9, 9)):
+                assert_agrees(aligner, modules, random_pair(rng, m, n, "AC"), rng)
+
+
+CONSERVED = """recurrence conserved(x[1..k])\nparam most = 2\nD[origin] = 0
+D[v] = max { D[v - step] + [sum([column[p] == column[1]] for p in 1..k) == k] - [v[1] > 2] for step in steps GUARD }
+termination D[end]"""
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    "text",
+    [
+        shipped_text("sp_msa"),
+        *(CONSERVED.replace("GUARD", each) for each in ("", "if sum(step[p] for p in 1..k) >= most")),
+    ],
+    ids=["sp_msa", "conserved", "guarded"],
+)
+def test_a_loop_over_steps_takes_any_number_of_sequences(text):
+    aligner = dpdsl.compile(text)
+    modules = {"full": loaded(aligner.source(plain=True))}
+    for sequences in (["GATC", "GTC"], ["GAT", "", "GT"], ["GAT", "GT", "AT", "GAT"]):
+        assert_agrees(aligner, modules, sequences, None)
+
+
+@pytest.mark.parametrize("variant", ["linear", "hirschberg"])
+def test_memory_grows_with_the_length_and_not_with_the_area(variant):
+    def peak(form):
+        align, (a, b) = loaded(dpdsl.load("edit_distance").source(form, plain=True))["align"], random_pair(rng, 150, 60)
+        tracemalloc.start()
+        align(a, b, -150, 60) if form == "banded" else align(a, b)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    rng = random.Random(0)
+    assert peak(variant) < peak("banded") / 10
+
+
+def test_the_command_writes_a_file_that_needs_only_python(tmp_path):
+    written = CliRunner().invoke(main, ["generate", "lcs", "--plain", "--variant", "hirschberg", "-o", str(tmp_path)])
+    assert written.exit_code == 0, written.output
+    path = str(tmp_path / "lcs_hirschberg_plain.py")
+    code = f"import runpy; print(runpy.run_path({path!r})['score']('GATTACA', 'GTCA'))"
+    assert subprocess.run([sys.executable, "-I", "-S", "-c", code], capture_output=True, text=True).stdout == "4\n"
+
+
+def test_a_form_that_cannot_apply_names_the_line():
+    with pytest.raises(dpdsl.Unsupported, match=r"no 'hirschberg' variant: line 16: M\[i - k, j\]"):
+        dpdsl.load("general_gap").source("hirschberg", plain=True)
+    with pytest.raises(dpdsl.InputError, match="no 'vector' engine"):
+        dpdsl.load("lcs").source(engine="vector", plain=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dpdsl.analysis.differences import differences_of
+from dpdsl.analysis.gap_model import gap_model_of
 from dpdsl.analysis.structure import traceback_obstacle
 from dpdsl.errors import InputError, Unsupported
 from dpdsl.running.modules import SHOWN_RANK, typical_problem
@@ -16,9 +17,10 @@ from dpdsl.teaching.plain.linear import linear
 from dpdsl.teaching.plain.many import loop_over_steps
 from dpdsl.teaching.plain.tables import banded, full, memoised
 from dpdsl.teaching.plain.watching import watching_obstacle
+from dpdsl.teaching.plain.wavefront import termination_obstacle, wavefront
 
 _FORMS = {form.__name__: form for form in (full, banded, linear, blocks, memoised, hirschberg)}
-PLAIN_VARIANTS = tuple(_FORMS)
+PLAIN_VARIANTS = (*_FORMS, "wavefront")
 
 
 def _obstacle(solver: Solver, variant: str) -> str | None:
@@ -31,6 +33,9 @@ def _obstacle(solver: Solver, variant: str) -> str | None:
     if variant == "blocks":
         differences = differences_of(solver.program(recurrence.rank).compared)
         return differences if isinstance(differences, str) else position_obstacle(recurrence)
+    if variant == "wavefront":
+        model = gap_model_of(solver.program(recurrence.rank).compared)
+        return model if isinstance(model, str) else termination_obstacle(recurrence)
     return None
 
 
@@ -43,6 +48,8 @@ def plain_source(solver: Solver, variant: str = "full", engine: str = "scalar") 
         variant = recurrence.variant.replace("auto", "full")
     if obstacle := _obstacle(solver, variant):
         raise Unsupported(f"{recurrence.name} has no '{variant}' variant: {obstacle}")
+    if variant == "wavefront":
+        return wavefront(solver.program(recurrence.rank).compared)
     plain = Plain.of(recurrence, solver.values)
     looped = loop_over_steps(plain, solver.given) if solver.recurrence.any_rank and variant == "full" else None
     return looped or _FORMS[variant](plain, solver.given)
