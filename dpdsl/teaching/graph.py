@@ -65,8 +65,8 @@ def _repeats_steps(table: Table, rule: Rule, without: Table, to_origin: bool) ->
     first = cases_by_cell(table, (*cell_facts(rank), at_origin(rank)))
     return (
         case.value in products
-        and step.cells[0].table == table.name
         and step.offset == tuple(int(other == axis) for other in range(rank))
+        and step.cells[0].table == table.name
         and all(value_at_origin(each.value, rank) == n.ZERO for each in first)
         and implies((), any_of(*(each.guard for each in first)))
     )

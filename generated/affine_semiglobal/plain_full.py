@@ -49,9 +49,7 @@ def align(
     row_a, row_b = "", ""
     while i > 0 or j > 0:
         if table == "M":
-            if j == 0 and free_a_start:
-                break
-            elif i == 0 and free_b_start:
+            if j == 0 and free_a_start or i == 0 and free_b_start:
                 break
             else:  # pair
                 if M[i][j] == M[i - 1][j - 1] + matrix(a[i - 1], b[j - 1]):

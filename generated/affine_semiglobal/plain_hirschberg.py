@@ -41,11 +41,7 @@ def align(
             for j in range(left, right + 1):
                 if ("M", i, j) == start:
                     M[i][j] = 0
-                elif i == 0 and j == 0:
-                    M[i][j] = 0 if start is None else -inf
-                elif j == 0 and free_a_start:
-                    M[i][j] = 0 if start is None else -inf
-                elif i == 0 and free_b_start:
+                elif (i == 0 and j == 0) or (j == 0 and free_a_start) or (i == 0 and free_b_start):
                     M[i][j] = 0 if start is None else -inf
                 elif i > 0 and j > 0:
                     # pair

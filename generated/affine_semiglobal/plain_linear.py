@@ -41,11 +41,7 @@ def align(
             for j in range(left, right + 1):
                 if ("M", i, j) == start:
                     M[i][j] = 0
-                elif i == 0 and j == 0:
-                    M[i][j] = 0 if start is None else -inf
-                elif j == 0 and free_a_start:
-                    M[i][j] = 0 if start is None else -inf
-                elif i == 0 and free_b_start:
+                elif (i == 0 and j == 0) or (j == 0 and free_a_start) or (i == 0 and free_b_start):
                     M[i][j] = 0 if start is None else -inf
                 elif i > 0 and j > 0:
                     # pair
@@ -66,11 +62,7 @@ def align(
         """The cell before this one on its best path, or None where that starts."""
         M, X, Y = tables.values()
         if table == "M":
-            if i == 0 and j == 0:
-                return None
-            elif j == 0 and free_a_start:
-                return None
-            elif i == 0 and free_b_start:
+            if i == 0 and j == 0 or j == 0 and free_a_start or i == 0 and free_b_start:
                 return None
             else:  # pair
                 if M[i][j] == M[i - 1][j - 1] + matrix(a[i - 1], b[j - 1]):
@@ -168,11 +160,7 @@ def score(
     tables = {"M": M, "X": X, "Y": Y}
     for i in range(m + 1):
         for j in range(n + 1):
-            if i == 0 and j == 0:
-                M[i][j] = 0
-            elif j == 0 and free_a_start:
-                M[i][j] = 0
-            elif i == 0 and free_b_start:
+            if (i == 0 and j == 0) or (j == 0 and free_a_start) or (i == 0 and free_b_start):
                 M[i][j] = 0
             elif i > 0 and j > 0:
                 M[i][j] = matrix(a[i - 1], b[j - 1]) + max(M[i - 1][j - 1], X[i - 1][j - 1], Y[i - 1][j - 1])  # pair

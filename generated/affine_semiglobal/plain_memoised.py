@@ -22,11 +22,7 @@ def align(
 
     @cache
     def M(i, j):
-        if i == 0 and j == 0:
-            return 0
-        if j == 0 and free_a_start:
-            return 0
-        if i == 0 and free_b_start:
+        if (i == 0 and j == 0) or (j == 0 and free_a_start) or (i == 0 and free_b_start):
             return 0
         if i > 0 and j > 0:
             return matrix(a[i - 1], b[j - 1]) + max(M(i - 1, j - 1), X(i - 1, j - 1), Y(i - 1, j - 1))  # pair
@@ -60,9 +56,7 @@ def align(
     row_a, row_b = "", ""
     while i > 0 or j > 0:
         if table == "M":
-            if j == 0 and free_a_start:
-                break
-            elif i == 0 and free_b_start:
+            if j == 0 and free_a_start or i == 0 and free_b_start:
                 break
             else:  # pair
                 if M(i, j) == M(i - 1, j - 1) + matrix(a[i - 1], b[j - 1]):

@@ -32,9 +32,7 @@ def align(x, y):
             for j in range(left, right + 1):
                 if (i, j) == start:
                     D[i][j] = 0
-                elif j == 0:
-                    D[i][j] = inf
-                elif i == 0:
+                elif j == 0 or i == 0:
                     D[i][j] = inf
                 else:
                     D[i][j] = abs(x[i - 1] - y[j - 1]) + min(
@@ -104,9 +102,7 @@ def score(x, y):
         for j in range(n + 1):
             if i == 0 and j == 0:
                 D[i][j] = 0
-            elif j == 0:
-                D[i][j] = inf
-            elif i == 0:
+            elif j == 0 or i == 0:
                 D[i][j] = inf
             else:
                 D[i][j] = abs(x[i - 1] - y[j - 1]) + min(

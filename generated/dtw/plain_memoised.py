@@ -16,9 +16,7 @@ def align(x, y):
     def D(i, j):
         if i == 0 and j == 0:
             return 0
-        if j == 0:
-            return inf
-        if i == 0:
+        if j == 0 or i == 0:
             return inf
         return abs(x[i - 1] - y[j - 1]) + min(
             D(i - 1, j - 1),  # both

@@ -96,9 +96,7 @@ def score(a, b):
     L = new_table()
     for i in range(m + 1):
         for j in range(n + 1):
-            if j == 0:
-                L[i][j] = 0
-            elif i == 0:
+            if j == 0 or i == 0:
                 L[i][j] = 0
             else:
                 L[i][j] = max(

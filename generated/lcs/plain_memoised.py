@@ -14,9 +14,7 @@ def align(a, b):
 
     @cache
     def L(i, j):
-        if j == 0:
-            return 0
-        if i == 0:
+        if j == 0 or i == 0:
             return 0
         return max(
             L(i - 1, j - 1) + 1 if a[i - 1] == b[j - 1] else -inf,  # pair

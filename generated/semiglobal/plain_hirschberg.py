@@ -40,11 +40,7 @@ def align(
             for j in range(left, right + 1):
                 if (i, j) == start:
                     F[i][j] = 0
-                elif j == 0 and free_a_start:
-                    F[i][j] = 0 if start is None else -inf
-                elif i == 0 and j == 0:
-                    F[i][j] = 0 if start is None else -inf
-                elif i == 0 and free_b_start:
+                elif (j == 0 and free_a_start) or (i == 0 and j == 0) or (i == 0 and free_b_start):
                     F[i][j] = 0 if start is None else -inf
                 else:
                     F[i][j] = max(

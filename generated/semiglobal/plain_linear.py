@@ -40,11 +40,7 @@ def align(
             for j in range(left, right + 1):
                 if (i, j) == start:
                     F[i][j] = 0
-                elif j == 0 and free_a_start:
-                    F[i][j] = 0 if start is None else -inf
-                elif i == 0 and j == 0:
-                    F[i][j] = 0 if start is None else -inf
-                elif i == 0 and free_b_start:
+                elif (j == 0 and free_a_start) or (i == 0 and j == 0) or (i == 0 and free_b_start):
                     F[i][j] = 0 if start is None else -inf
                 else:
                     F[i][j] = max(
@@ -57,11 +53,7 @@ def align(
 
     def source(F, start, i, j):
         """The cell before this one on its best path, or None where that starts."""
-        if j == 0 and free_a_start:
-            return None
-        elif i == 0 and j == 0:
-            return None
-        elif i == 0 and free_b_start:
+        if j == 0 and free_a_start or i == 0 and j == 0 or i == 0 and free_b_start:
             return None
         elif i > 0 and j > 0 and F[i][j] == F[i - 1][j - 1] + matrix(a[i - 1], b[j - 1]):  # pair
             return i - 1, j - 1

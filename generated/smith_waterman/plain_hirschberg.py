@@ -37,9 +37,7 @@ def align(a, b, match=1, mismatch=-1, gap=-2, matrix=None):
             for j in range(left, right + 1):
                 if (i, j) == start:
                     F[i][j] = 0
-                elif j == 0:
-                    F[i][j] = 0 if start is None else -inf
-                elif i == 0:
+                elif j == 0 or i == 0:
                     F[i][j] = 0 if start is None else -inf
                 else:
                     F[i][j] = max(

@@ -37,9 +37,7 @@ def align(a, b, match=1, mismatch=-1, gap=-2, matrix=None):
             for j in range(left, right + 1):
                 if (i, j) == start:
                     F[i][j] = 0
-                elif j == 0:
-                    F[i][j] = 0 if start is None else -inf
-                elif i == 0:
+                elif j == 0 or i == 0:
                     F[i][j] = 0 if start is None else -inf
                 else:
                     F[i][j] = max(
@@ -53,11 +51,7 @@ def align(a, b, match=1, mismatch=-1, gap=-2, matrix=None):
 
     def source(F, start, i, j):
         """The cell before this one on its best path, or None where that starts."""
-        if j == 0:
-            return None
-        elif i == 0:
-            return None
-        elif start is None and F[i][j] == 0:
+        if j == 0 or i == 0 or start is None and F[i][j] == 0:
             return None
         elif F[i][j] == F[i - 1][j - 1] + matrix(a[i - 1], b[j - 1]):  # pair
             return i - 1, j - 1
@@ -117,9 +111,7 @@ def score(a, b, match=1, mismatch=-1, gap=-2, matrix=None):
     F = new_table()
     for i in range(m + 1):
         for j in range(n + 1):
-            if j == 0:
-                F[i][j] = 0
-            elif i == 0:
+            if j == 0 or i == 0:
                 F[i][j] = 0
             else:
                 F[i][j] = max(

@@ -18,9 +18,7 @@ def align(a, b, match=1, mismatch=-1, gap=-2, matrix=None):
 
     @cache
     def F(i, j):
-        if j == 0:
-            return 0
-        if i == 0:
+        if j == 0 or i == 0:
             return 0
         return max(
             0,

@@ -11,7 +11,7 @@ from dpdsl.codegen.layout import Lines, if_chain, indented
 from dpdsl.codegen.names import MARKED, comment
 from dpdsl.codegen.python import Code
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of
+from dpdsl.language.algebra import all_of, any_of
 from dpdsl.language.facts import Facts
 from dpdsl.language.model import Case, Table
 from dpdsl.language.nodes import Expr
@@ -111,7 +111,8 @@ def table_statements(plain: Plain, table: Table, facts: Facts, places: Places, r
         if rule is reached[-1][0] and len(tests) == 1 and not any(case.loops for case, _ in tested):
             fits, tested = all_of(fits, *tests), [(case, n.TRUE) for case, _ in tested]
         tested = [(placed(case), placed(test)) for case, test in tested]
-        branches.append((placed(fits), best_of(plain, target, rule.op, tested, inside)))
+        body, fits = best_of(plain, target, rule.op, tested, inside), placed(fits)
+        branches.append((any_of(branches.pop()[0], fits) if branches and branches[-1][1] == body else fits, body))
     while branches and branches[-1][1] == nothing:
         branches.pop()
     chain = [(None if test == n.TRUE else plain(test), body) for test, body in branches]

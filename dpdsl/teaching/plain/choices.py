@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import groupby
 from typing import NamedTuple
 
 from dpdsl.codegen.layout import Lines, indented
@@ -29,10 +30,16 @@ Action = Callable[[Case], Lines]
 Shared = Callable[[list[Case]], tuple[Action, Lines] | None]
 
 
+def _as_one(alike: list[Branch]) -> list[Branch]:
+    if len(alike) == 1 or any(":=" in each.test or " if " in each.test for each in alike):
+        return alike
+    return [alike[0]._replace(test=" or ".join(each.test for each in alike))]
+
+
 def one_of(branches: list[Branch]) -> Lines:
     """One of the branches is known to hold, so the last needs no test."""
-    while len(branches) > 1 and branches[-2].body == branches[-1].body:
-        branches = [*branches[:-2], branches[-1]]
+    alike = (list(group) for _, group in groupby(branches, lambda each: (each.body, each.label)))
+    branches = [each for group in alike for each in _as_one(group)]
     if len(branches) < 2:
         return branches[0].body if branches else []
     lines: Lines = []
