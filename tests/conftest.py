@@ -5,6 +5,7 @@ import signal
 import tempfile
 
 import pytest
+from browsing import chromium
 
 
 def pytest_configure(config):
@@ -14,6 +15,12 @@ def pytest_configure(config):
     if "DPDSL_CACHE_DIR" not in os.environ:  # workers and subprocesses inherit it
         os.environ["DPDSL_CACHE_DIR"] = folder = tempfile.mkdtemp(prefix="dpdsl-tests-")
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture

@@ -27,6 +27,7 @@ from dpdsl.teaching.halving import Halving
 from dpdsl.teaching.lexer import RecurrenceLexer
 from dpdsl.teaching.listings import assigning_owners, quoting_owners
 from dpdsl.teaching.mathml import MathML
+from dpdsl.teaching.reversal import reversed_text
 
 
 def example(aligner, *sequences, **options):
@@ -130,6 +131,14 @@ def test_each_of_hirschbergs_cuts_has_the_best_sum_of_its_part(name):
             sums = {state: forward[state] + backward[state] for state in forward.keys() & backward.keys()}
             assert all(sign * each <= sign * whole for each in sums.values())
             assert sums[above] == whole if above == below else not sums.keys() & set(shown.path)
+
+
+@pytest.mark.parametrize("name", ["needleman_wunsch", "osa_distance", "affine_global", "smith_waterman"])
+def test_the_backward_pass_is_the_recurrence_over_suffixes(name):
+    shown = example(name, "GATTACAG", "GCATCAG")
+    tables = dpdsl.compile(reversed_text(shown.solver)).tables("GATTACAG", "GCATCAG", engine="reference")
+    backward = next(Halving(shown).cuts()).backward
+    assert len(backward) >= 40 and backward == {(T, (i, j)): tables[T][8 - i, 7 - j] for T, (i, j) in backward}
 
 
 @pytest.mark.parametrize(("name", "params"), [("needleman_wunsch", {"gap": -1.5}), ("affine_global", {}), ("lcs", {})])

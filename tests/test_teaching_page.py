@@ -4,7 +4,7 @@ import random
 import re
 
 import pytest
-from browser import LAPTOP, chromium, faults_of
+from browsing import LAPTOP, faults_of
 
 import dpdsl
 from dpdsl.formats.records import Record
@@ -15,12 +15,6 @@ RUN = "recurrence run(x[m]: real)\nS[0] = 0\nS[i] = max { 0, S[i-1] + x[i] }\nte
 LIS = """recurrence lis(x[m]: real)
 L[i] = max { 1 if i > 0 as start, L[k] + 1 for k in 1..i-1 if x[k] < x[i] as extend }
 termination max { L[i] for i in 1..m }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import pytest
-from browser import LAPTOP, chromium, faults_of
+from browsing import LAPTOP, faults_of
 from click.testing import CliRunner
 
 import dpdsl
@@ -165,12 +165,6 @@ def test_a_port_in_use_is_an_error(server):
     assert result.exit_code == 1 and "cannot listen on port" in result.output
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
-
-
 @pytest.fixture
 def editor(browser, server):
     page = browser.new_page(viewport=LAPTOP)
@@ -211,6 +205,14 @@ def test_a_view_or_listing_is_worked_out_once_it_is_opened(editor):
     editor.fill("[name=gap]", "-7")
     code = settled(editor).inner_text("#generated .listing:visible")
     assert "@cache" in code and "gap=-7" in code
+    editor.click("#generated button >> text=reversed.dp")
+    assert "needleman_wunsch_reversed" in settled(editor).inner_text("#generated .listing:visible")
+
+
+def test_three_tables_keep_their_numbers_beside_the_editor(editor):
+    editor.fill("#recurrence-field", shipped_text("affine_global"))
+    editor.fill("[name=a]", "GATTACAGATTA")
+    assert settled(editor).locator("#sheets svg").count() == 3 and editor.is_visible(".cell > text")
 
 
 def test_an_error_shows_until_it_is_mended(editor):

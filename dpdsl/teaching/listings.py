@@ -21,6 +21,7 @@ from dpdsl.running.solver import Solver
 from dpdsl.support.escaping import printable
 from dpdsl.teaching.lexer import RecurrenceLexer
 from dpdsl.teaching.plain.source import PLAIN_VARIANTS, plain_source
+from dpdsl.teaching.reversal import reversed_text
 
 _MODULES = {
     "full": ("full", "scalar"),
@@ -29,6 +30,7 @@ _MODULES = {
     "blocks": ("blocks", "scalar"),
     "vector": ("full", "vector"),
 }
+_FULL, _REVERSED = "plain full", "reversed.dp"
 STYLE = HtmlFormatter(style="friendly").get_token_style_defs(".listing")
 
 # For each line of a text, the lines on which its statements start in the recurrence's file.
@@ -54,12 +56,13 @@ def recurrence_listing(name: str, text: str, statements: Sequence[Statement]) ->
 
 
 def plain_listings(solver: Solver, only: Collection[str] | None) -> Iterator[Listing]:
-    """With `only`, those that it names, or else the first."""
-    names = {f"plain {variant}": variant for variant in PLAIN_VARIANTS}
-    wanted = list(names) if only is None else [name for name in names if name in only] or list(names)[:1]
-    for name, variant in names.items():
-        owners = partial(assigning_owners, recurrence=solver.ranked(SHOWN_RANK)) if variant == "full" else None
-        yield _listing(name, partial(plain_source, solver, variant), owners) if name in wanted else Listing(name)
+    """The plain forms and the recurrence over suffixes. With `only`, those that it names, or else the first."""
+    forms = {f"plain {variant}": partial(plain_source, solver, variant) for variant in PLAIN_VARIANTS}
+    sources = forms | {_REVERSED: partial(reversed_text, solver)}
+    owners = {_FULL: partial(assigning_owners, recurrence=solver.ranked(SHOWN_RANK))}
+    wanted = sources.keys() if only is None else sources.keys() & only or {_FULL}
+    for name, source in sources.items():
+        yield _listing(name, source, owners.get(name)) if name in wanted else Listing(name)
 
 
 def numba_listings(solver: Solver, statements: Sequence[Statement]) -> Iterator[Listing]:
@@ -75,7 +78,7 @@ def _listing(name: str, source: Callable[[], str], owners_of: Callable[[str], Ow
         text = source()
     except (Unsupported, LimitError) as error:
         return Listing(name, obstacle=printable(str(error)))
-    lines = _highlighted(text, PythonLexer(stripnl=False))
+    lines = _highlighted(text, (RecurrenceLexer if name == _REVERSED else PythonLexer)(stripnl=False))
     return Listing(name, list(zip(lines, owners_of(text) if owners_of else [()] * len(lines), strict=True)))
 
 

@@ -112,7 +112,8 @@ function fitSheets(magnification, followsCells) {
   const room = { width: pane.clientWidth - 18, height: Math.max(innerHeight - above - (isStacked ? 200 : 70), 380) };
   const fitting = Math.max(...sheets.map((_, k) =>
     Math.min(room.width / (k + 1) / width, room.height / Math.ceil(sheets.length / (k + 1)) / height)));
-  const isWhole = data.isReduced || (fitting < FAR_TOO_SMALL && !followsCells && magnification <= 1);
+  const alone = Math.min(room.width / width, Math.max(0.84 * innerHeight, room.height) / height);
+  const isWhole = data.isReduced || (alone < FAR_TOO_SMALL && !followsCells && magnification <= 1);
   const natural = Math.min(isWhole ? fitting : Math.max(fitting, READABLE), LARGEST);
   pane.style.setProperty("--zoom", natural * magnification);
   pane.classList.toggle("distant", !data.isReduced && natural * magnification < FAR_TOO_SMALL);
