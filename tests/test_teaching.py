@@ -114,6 +114,7 @@ def test_the_cuts_are_those_of_the_generated_code(name, monkeypatch):
             return trace(inputs, tables, crossings, band, corner, end, report)
 
         with monkeypatch.context() as patch:
+            patch.setitem(kernels.trace.__globals__, "trace", recording)  # for its calls of itself
             patch.setattr(kernels, "trace", recording)
             scalar.solve(shown.problem, Task("linear", True)).trace()
         assert [part[1:5] for part in variants.linear_parts(shown)] == calls
