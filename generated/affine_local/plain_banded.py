@@ -19,10 +19,6 @@ def align(a, b, low, high, match=2, mismatch=-3, gap_open=-7, gap_extend=-2, mat
     M = defaultdict(lambda: -inf)
     X = defaultdict(lambda: -inf)
     Y = defaultdict(lambda: -inf)
-    for i in range(max(1, -high), min(m, -low) + 1):
-        X[i, 0] = X[i - 1, 0] + gap_extend  # delete
-    for j in range(max(1, low), min(n, high) + 1):
-        Y[0, j] = Y[0, j - 1] + gap_extend  # insert
     for i in range(1, m + 1):
         for j in range(max(1, i + low), min(n, i + high) + 1):
             M[i, j] = matrix(a[i - 1], b[j - 1]) + max(0, M[i - 1, j - 1], X[i - 1, j - 1], Y[i - 1, j - 1])  # pair

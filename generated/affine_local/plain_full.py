@@ -16,10 +16,6 @@ def align(a, b, match=2, mismatch=-3, gap_open=-7, gap_extend=-2, matrix=None):
     X = [[-inf] * (n + 1) for _ in range(m + 1)]
     Y = [[-inf] * (n + 1) for _ in range(m + 1)]
     for i in range(1, m + 1):
-        X[i][0] = X[i - 1][0] + gap_extend  # delete
-    for j in range(1, n + 1):
-        Y[0][j] = Y[0][j - 1] + gap_extend  # insert
-    for i in range(1, m + 1):
         for j in range(1, n + 1):
             M[i][j] = matrix(a[i - 1], b[j - 1]) + max(0, M[i - 1][j - 1], X[i - 1][j - 1], Y[i - 1][j - 1])  # pair
             X[i][j] = max(M[i - 1][j] + gap_open, X[i - 1][j] + gap_extend, Y[i - 1][j] + gap_open)  # delete

@@ -26,7 +26,7 @@ from dpdsl.language.model import Case, Recurrence
 from dpdsl.language.nodes import Expr
 from dpdsl.language.notation import ATOM, COMPARISON, CONDITIONAL, OR, SIGN, SUM, Notation, Written
 from dpdsl.language.prover import can_hold, implies
-from dpdsl.teaching.conditions import cannot_fail, shortest
+from dpdsl.teaching.conditions import cannot_fail, moved, shortest
 from dpdsl.teaching.graph import here
 from dpdsl.teaching.plain.possibility import complete_tables, may_be_infinite, surely_applies
 
@@ -54,7 +54,7 @@ class Plain(Notation):
     complete: frozenset[str] = frozenset()  # the tables without impossible cells
     brackets: tuple[str, str, str] = NESTED
     reads_anywhere: bool = False  # a cell outside the table reads as impossible
-    empty: Mapping[str, list[Expr]] = field(default_factory=dict)  # by table, where every cell is impossible
+    empty: Mapping[str, Expr] = field(default_factory=dict)  # by table, where every cell is impossible
     helpers: dict[str, None] = field(default_factory=dict)  # those called so far; copies share it
 
     @staticmethod
@@ -143,9 +143,9 @@ class Plain(Notation):
             if not (isinstance(part, n.Possible) and isinstance(cell := part.operand, n.Cell)):
                 return folded(part)
             there = dict(zip(self.here, cell.indices, strict=True))
-            for region in self.empty.get(cell.table, ()):
-                if implies((*facts, in_table(cell)), n.transform(region, lambda each: there.get(each, each))):
-                    return n.FALSE
+            region = self.empty.get(cell.table, n.FALSE)
+            if region != n.FALSE and implies((*facts, in_table(cell)), moved(region, there)):
+                return n.FALSE
             return all_of(in_table(cell), n.TRUE if absorbs or cell.table in self.complete else part)
 
         return shortest(n.transform(condition, tested), facts)

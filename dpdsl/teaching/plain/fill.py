@@ -32,13 +32,20 @@ def _edges(rank: int) -> list[Part]:
 
 
 def knowing_empty_edges(plain: Plain) -> Plain:
-    """No case needs to read a table on an edge where no rule fills it."""
-    empty = {}
-    for table in plain.recurrence.tables:
-        edges = map(_conditions, _edges(plain.recurrence.rank))
-        unfilled = [all_of(*edge) for edge in edges if not table_statements(plain, table, (*plain.anywhere, *edge), {})]
-        empty[table.name] = [any_of(*unfilled)] if unfilled else []
-    return replace(plain, empty=empty)
+    """No case needs to read a table on an edge that no path reaches. Each counts as empty until a case fills it."""
+    tables = plain.recurrence.tables
+    empty = {table.name: [all_of(*_conditions(edge)) for edge in _edges(plain.recurrence.rank)] for table in tables}
+    while True:
+        known = replace(plain, empty={name: any_of(*edges) for name, edges in empty.items()})
+        still_empty = {
+            table.name: [
+                edge for edge in empty[table.name] if not table_statements(known, table, (*plain.anywhere, edge), {})
+            ]
+            for table in tables
+        }
+        if still_empty == empty:
+            return known
+        empty = still_empty
 
 
 def _parts(plain: Plain) -> list[Part]:
