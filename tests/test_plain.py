@@ -141,6 +141,7 @@ def test_params_are_keywords_under_their_own_names():
 def test_an_aligners_params_become_the_defaults(params):
     aligner = dpdsl.load("needleman_wunsch", **params)
     assert_agrees(aligner, plain_modules(aligner), ("GATTACAGGT", "CGATCAT"), random.Random(0))
+    assert ("mismatch" in aligner.source(plain=True)) == ("matrix" not in params)
 
 
 @pytest.mark.parametrize(

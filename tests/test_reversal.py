@@ -72,6 +72,12 @@ def test_any_termination_over_best_paths(termination):
         assert_same_score(aligner, backward, *random_pair(rng, m, n))
 
 
+def test_a_helper_may_speak_of_the_number_of_sequences():
+    rules = "D[origin] = 0\nD[v] = max { D[v - step] + worth(column[1]) for step in steps }\ntermination D[end]"
+    aligner = dpdsl.compile(f"recurrence many(x[1..k])\ndef worth(c) = k * [c == 'A'] - 1\n{rules}")
+    assert_same_score(aligner, reversed_aligner(aligner), "GAT", "AA", "T")
+
+
 def test_a_cell_scores_two_suffixes():
     aligner, (a, b) = dpdsl.load("edit_distance"), ("vintner", "writers")
     table = reversed_aligner(aligner).tables(a, b, engine="reference")["D"]

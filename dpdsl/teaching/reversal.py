@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import textwrap
 from dataclasses import replace
 
 from dpdsl.analysis.structure import best_path_obstacle, is_best_end, obstacle
@@ -30,6 +31,10 @@ class _File(Notation):
         self.reduced: dict[int, Written] = {}
         self._taken = {*re.findall(r"\w+", recurrence.text), *(each.index for each in recurrence.sequences)}
         self._names = {each.name: each.name.partition("#")[0] for each in recurrence.definitions}
+        # A file over x[1..k] is written out for one k, where a helper can no longer speak of the family.
+        family = re.search(r"^\s*recurrence.*?(\w+)\s*\[\s*1\s*\.\.\s*(\w+)", recurrence.text, re.MULTILINE)
+        words = {word for each in recurrence.definitions for word in re.findall(r"\w+", each.text)}
+        self._inlines = bool(family and words & {*family.groups(), "origin", "end"})
 
     def name(self, name: str) -> str:
         if "#" in name and name not in self._names:
@@ -46,7 +51,7 @@ class _File(Notation):
                 return self.reduced[number]
             case n.Symbol("\\"):
                 return "'\\'", ATOM
-            case n.Helper() if self.recurrence.any_rank:  # its text may speak of k
+            case n.Helper() if self._inlines:
                 return self.write(node.body)
             case n.Cell() | n.Letter() | n.Element() if not n.contains(node, n.Symbol, n.Member):
                 return re.sub(r" ([-+]) ", r"\1", super().write(node)[0]), ATOM
@@ -172,7 +177,7 @@ def _declarations(file: _File, rules: str) -> list[str]:
 def reversed_text(solver: Solver) -> str:
     """A `.dp` file whose cell `[i, j]` scores the last `i` and `j` letters. It takes the same sequences and params."""
     # Only the score is kept, and to that a free start is the same as gaps that cost nothing.
-    padded = replace(solver.ranked(SHOWN_RANK), to_origin=True, any_rank=solver.recurrence.any_rank)
+    padded = replace(solver.ranked(SHOWN_RANK), to_origin=True)
     recurrence = with_edges_as_steps(padded)
     numbers = list(dict.fromkeys(each.number for each in n.find(recurrence.termination, n.Reduced)))
     refusal = f"{recurrence.name} cannot be reversed: "
@@ -195,5 +200,10 @@ def reversed_text(solver: Solver) -> str:
         f"# {recurrence.name} over suffixes. It gives the same score for the same sequences.\n"
         f"recurrence {recurrence.name}_reversed({declared})"
     )
-    meaning = f"# A cell holds the best score of a path from there on, within {suffixes}."
+    meaning = textwrap.fill(
+        f"A cell holds the best score of a path from there on, within {suffixes}.",
+        120,
+        initial_indent="# ",
+        subsequent_indent="# ",
+    )
     return "\n\n".join(filter(None, [heading, *_declarations(file, body), f"{meaning}\n{body}"])) + "\n"

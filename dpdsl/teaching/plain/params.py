@@ -18,7 +18,7 @@ from dpdsl.language.model import Parameter
 from dpdsl.language.notation import ATOM
 from dpdsl.teaching.plain.dialect import Plain, quoted
 from dpdsl.values.matrices import MatrixTable, named_matrix
-from dpdsl.values.params import Matrix
+from dpdsl.values.params import Matrix, only_feeding
 
 _SCORES = """
 def scores(same, different):
@@ -44,7 +44,11 @@ class Params:
         self.constants: Lines = []
         self.functions: dict[str, str] = {}
         self._tables: dict[MatrixTable, str] = {}
-        self._defaults = {param.name: self._default(param) for param in plain.recurrence.params}
+        recurrence = plain.recurrence
+        matrices = (param.name for param in recurrence.params if param.kind == "matrix" and param.name in given)
+        overridden = {name for matrix in matrices for name in only_feeding(recurrence, matrix)}
+        self.declared = [param for param in recurrence.params if param.name not in overridden]
+        self._defaults = {param.name: self._default(param) for param in self.declared}
 
     def _default(self, param: Parameter) -> str:
         if param.name not in self.given:
@@ -87,19 +91,18 @@ class Params:
         return isinstance(param.default, n.Number | n.Truth)
 
     def keywords(self) -> list[str]:
-        params = self.plain.recurrence.params
-        return [f"{mark(k.name)}={self._defaults[k.name] if self._is_literal(k) else None}" for k in params]
+        return [f"{mark(k.name)}={self._defaults[k.name] if self._is_literal(k) else None}" for k in self.declared]
 
     def preparation(self) -> Lines:
         """Work out the defaults that are no literals. The lengths are known by now."""
         lines: Lines = []
-        for param in self.plain.recurrence.params:
+        for param in self.declared:
             name, default = mark(param.name), self._defaults[param.name]
             if param.kind == "matrix":
                 lines.append(f"{name} = {name} or {default}")
             elif not self._is_literal(param):
                 lines += block(f"if {name} is None", [f"{name} = {default}"])
-        for param in (param for param in self.plain.recurrence.params if param.extents):
+        for param in (param for param in self.declared if param.extents):
             filled = name = mark(param.name)
             for extent in reversed(param.extents):
                 size = plus(expression_of(difference(extent.high or extent.low, extent.low)), 1)
