@@ -4,6 +4,11 @@ import itertools
 import math
 
 import dpdsl
+from dpdsl.api.aligner import solver_of
+from dpdsl.kernels.base import Kernel
+from dpdsl.kernels.registry import ALL
+from dpdsl.kernels.task import Task
+from dpdsl.running import results
 
 
 def random_sequence(rng, length, alphabet="ACGT"):
@@ -31,17 +36,21 @@ def random_pair(rng, m, n, alphabet="ACGT"):
     return a, ((related if rng.random() < 0.6 else "") + random_sequence(rng, n, alphabet))[:n]
 
 
+def described(alignment):
+    return alignment.score, alignment.path, alignment.labels, alignment.cigar
+
+
 def outcome(call, *sequences, **options):
     try:
         result = call(*sequences, **options)
     except dpdsl.NoAlignment:
         return "no alignment"
-    return (result.score, result.path, result.labels) if isinstance(result, dpdsl.Alignment) else result
+    return described(result) if isinstance(result, dpdsl.Alignment) else result
 
 
 def assert_agreement(aligner, a, b, judge="reference", band=None, engines=("scalar", "vector")):
     """Every variant and engine that applies gives the judge's score and path."""
-    variants = ("banded", "linear") if band is not None else ("auto", "full", "banded", "linear", "blocks")
+    variants = ("banded", "linear") if band is not None else ("auto", "full", "banded", "linear", "blocks", "wavefront")
     for call in (aligner.score, aligner.align):
         expected = outcome(call, a, b, engine=judge, variant="banded" if band is not None else "full", band=band)
         assert outcome(call, a, b, **({} if band is None else {"band": band})) == expected, (call.__name__, a, b, band)
@@ -51,6 +60,28 @@ def assert_agreement(aligner, a, b, judge="reference", band=None, engines=("scal
             except dpdsl.Unsupported:
                 continue
             assert found == expected, (call.__name__, variant, engine, a, b, band)
+
+
+def assert_kernels(aligner, a, b, judge="reference", only=Kernel):
+    """Each kernel that takes this pair gives the judge's result, or gives up. Returns those that gave one."""
+    problem, answered = solver_of(aligner).problem((a, b)), set()
+    expected = outcome(aligner.align, a, b, engine=judge, variant="full")
+    for kernel, wants_path in itertools.product(ALL, (False, True)):
+        if not isinstance(kernel, only) or kernel.engine == "reference" or kernel.obstacle(problem):
+            continue
+        task = Task(kernel.own_variant, wants_path)
+        if not kernel.cost(problem, task) or not (solution := kernel.solve(problem, task)):
+            continue
+        score, what = results.final_score(problem, solution.values), (type(kernel).__name__, wants_path, a, b)
+        if expected == "no alignment":
+            assert score is None or solution.values[problem.recurrence.traceback] is None, what
+        elif wants_path:
+            found = results.alignment_of(problem, score, solution.trace())
+            assert (found.score, found.path, found.labels, found.cigar) == expected, what
+        else:
+            assert score == expected[0], what
+        answered.add(type(kernel).__name__)
+    return answered
 
 
 def assert_cutoffs(aligner, a, b, **options):
@@ -76,7 +107,7 @@ def assert_batches(aligner, targets, queries, judge="reference", **options):
     pairs = list(zip(targets, queries, strict=True))
     assert listed(aligner.score_pairs(targets, queries, **options)) == [expected(*pair) for pair in pairs], pairs
     aligned = [
-        each and (each.score, each.path, each.labels) for each in aligner.align_pairs(targets, queries, **options)
+        each and described(each) for each in aligner.align_pairs(targets, queries, **options)
     ]
     assert [each or "no alignment" for each in aligned] == [
         outcome(aligner.align, *pair, engine=judge, variant="full") for pair in pairs

@@ -88,7 +88,7 @@ def test_long_pairs_and_every_kind_of_sequence_mix():
     assert aligner.score_matrix([["to", "be"], "漢字"], [["to", "go"], "漢"]).tolist() == [[1, 2], [2, 1]]
     assert aligner.score_pairs(["a"], ["b"], band=10**30).tolist() == [1]
     assert aligner.score_matrix([], ["A"]).shape == (0, 1) and aligner.align_pairs([], []) == []
-    assert pickle.loads(pickle.dumps(dpdsl.Batch(targets)))._named(2).name == "seq"
+    assert pickle.loads(pickle.dumps(dpdsl.Batch(targets))).named(2).name == "seq"
 
 
 def test_bad_batches_get_clear_errors():

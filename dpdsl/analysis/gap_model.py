@@ -67,6 +67,11 @@ class GapModel:
         """The least that a change of diagonal costs."""
         return min(line.extension for line in self.lines)
 
+    @property
+    def depth(self) -> int:
+        """The dearest single step: a front is made from so many before it."""
+        return max(self.mismatch % NEVER, *(line.opening for line in self.lines))
+
 
 class _Prover:
     """Works in the recurrence's own weights, signed as costs."""
@@ -239,3 +244,10 @@ def gap_model_of(program: Program) -> GapModel | str:
             return obstacle(program.recurrence, str(fault))
 
     return remembered(program, GapModel, compute)
+
+
+def proven_gap_model(program: Program) -> GapModel:
+    """For a caller that has ruled out an obstacle."""
+    model = gap_model_of(program)
+    assert isinstance(model, GapModel)
+    return model

@@ -13,7 +13,8 @@ from dpdsl.analysis.program import Program
 from dpdsl.analysis.scaling import is_fractional
 from dpdsl.analysis.terms import LaneIntervals, term_span
 from dpdsl.analysis.vector_form import VectorForm
-from dpdsl.language.evaluate import Fault, Frame, Score, compiled
+from dpdsl.language.evaluate import Evaluation, Fault, Frame, Score, compiled
+from dpdsl.language.model import Recurrence
 from dpdsl.language.nodes import Clause, Compare, Length, contains
 from dpdsl.support.memo import remembered
 
@@ -39,27 +40,32 @@ class LaneRanges:
 Form = TypeVar("Form", bound=VectorForm)
 
 
+def _form(recurrence: Recurrence, kind: type[Form], absorbs: bool, gaining: tuple[int, ...] | None) -> Form:
+    return remembered(recurrence, (kind, absorbs, gaining), lambda: kind(recurrence, absorbs, gaining))
+
+
+def absorbs(program: Program, kind: type[VectorForm]) -> bool:
+    """Whether these params allow Gotoh's form."""
+    recurrence, frame = program.recurrence, Frame(program.values)
+
+    def weights() -> list[tuple[Evaluation, Evaluation]]:
+        pairs = _form(recurrence, kind, False, None).absorption
+        is_constant = not any(contains(weight, Length) for pair in pairs for weight in pair)
+        return [(compiled(opening), compiled(extending)) for opening, extending in dict.fromkeys(pairs) if is_constant]
+
+    pairs = remembered(recurrence, (absorbs, kind), weights)
+    try:
+        for opening, extending in pairs:
+            if recurrence.sign * opening(frame) > recurrence.sign * extending(frame):
+                return False
+    except Fault:
+        return False
+    return bool(pairs)
+
+
 def vector_form(program: Program, kind: type[Form], gaining: tuple[int, ...] | None = None) -> Form:
     """The cheapest form of this kind that these params allow."""
-
-    def form(absorbs: bool) -> Form:
-        recurrence = program.recurrence
-        return remembered(recurrence, (kind, absorbs, gaining), lambda: kind(recurrence, absorbs, gaining))
-
-    def cheapest() -> Form:
-        pairs, frame, sign = form(False).absorption, Frame(program.values), program.recurrence.sign
-        if not pairs or any(contains(weight, Length) for pair in pairs for weight in pair):
-            return form(False)
-        try:
-            return form(
-                all(
-                    sign * compiled(opening)(frame) <= sign * compiled(extending)(frame) for opening, extending in pairs
-                )
-            )
-        except Fault:
-            return form(False)
-
-    return remembered(program, (kind, gaining), cheapest)
+    return _form(program.recurrence, kind, remembered(program, kind, lambda: absorbs(program, kind)), gaining)
 
 
 def lane_ranges(form: VectorForm, program: Program, ranges: ValueRanges) -> LaneRanges:

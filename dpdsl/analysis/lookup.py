@@ -129,3 +129,8 @@ def _check_pairs(table: MatrixTable, coded: CodedMatrix, alphabet: Alphabet, met
     for row, column in np.argwhere(coded.lacking_pairs[np.ix_(rows, columns)])[:1]:
         pair = alphabet.letter(int(rows[row])), alphabet.letter(int(columns[column]))
         raise InputError(f"the matrix {table.name} has no score for the pair {pair!r}")
+
+
+def is_blind(recurrence: Recurrence) -> bool:
+    """Whether the recurrence only compares letters with each other, so that any numbering of them will do."""
+    return not (recurrence.lookups or literals(recurrence) or any(each.is_real for each in recurrence.sequences))

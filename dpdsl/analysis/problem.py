@@ -12,7 +12,7 @@ import numpy as np
 
 from dpdsl.analysis.intervals import ValueRanges
 from dpdsl.analysis.lookup import coded_matrices, literals
-from dpdsl.analysis.program import Program, kernel_params
+from dpdsl.analysis.program import Program, kernel_params, length_class
 from dpdsl.errors import InputError, LimitError
 from dpdsl.language.evaluate import OUT_OF_RANGE, Evaluation, Fault, Frame, Score, compiled, located
 from dpdsl.language.model import Recurrence
@@ -85,6 +85,8 @@ def never_empty(argument: Any) -> Any:
 
 
 class Problem:
+    is_typical = False
+
     def __init__(self, program: Program, sequences: Sequence[Named], warns: bool = True) -> None:
         self.sequences = sequences
         self.alphabet = Alphabet(derived(program.recurrence, literals))
@@ -110,6 +112,11 @@ class Problem:
         return math.prod(length + 1 for length in self.lengths)
 
     @cached_property
+    def longest(self) -> tuple[int, ...]:
+        """The longest sequences that share this problem's analyses."""
+        return tuple(length_class(length)[1] for length in self.lengths)
+
+    @cached_property
     def ranges(self) -> ValueRanges:
         return self.program.ranges(self.lengths, self.magnitude)
 
@@ -129,6 +136,8 @@ class Problem:
     @cached_property
     def compared(self) -> Problem:
         """The same problem for `program.compared`."""
+        if self.program.compared is self.program:
+            return self
         other = object.__new__(Problem)
         shared = ("sequences", "alphabet", "codes", "lengths", "matrices", "arrays", "magnitude")
         vars(other).update({name: getattr(self, name) for name in shared}, program=self.program.compared)
@@ -154,3 +163,29 @@ class _Letters(Sequence[Any]):
 
     def __getitem__(self, position: Any) -> Any:
         return self._codes.item(position)
+
+
+class TypicalProblem(Problem):
+    """A stand-in for all sequences whose lengths are in these ranges. Its own lengths are in their middle."""
+
+    is_typical = True
+
+    def __init__(self, program: Program, spans: tuple[tuple[int, int], ...], magnitude: float = 0) -> None:
+        self.program, self.spans, self.magnitude = program, spans, magnitude
+        self.lengths = tuple((low + high + 1) // 2 for low, high in spans)
+        self.sequences = [Named("")] * len(spans)
+        self.alphabet, self.matrices, self.arrays = Alphabet(), {}, {}
+        self.codes = (np.zeros(1, np.int32),) * len(spans)
+
+    @cached_property
+    def ranges(self) -> ValueRanges:
+        return self.program.ranges_between(self.spans, self.magnitude)
+
+    @cached_property
+    def longest(self) -> tuple[int, ...]:
+        return tuple(high for _, high in self.spans)
+
+    @cached_property
+    def compared(self) -> Problem:
+        program = self.program.compared
+        return self if program is self.program else TypicalProblem(program, self.spans, self.magnitude)

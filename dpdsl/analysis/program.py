@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dpdsl.analysis.intervals import Span, ValueRanges, span, span_of_entries
-from dpdsl.analysis.rewriting import rewritten, uniform_names, with_comparisons
+from dpdsl.analysis.rewriting import rewritten, uniform_names, with_comparisons, with_zero_first
 from dpdsl.analysis.scaling import entries_of, is_fractional, param_name, scaled_to_integers
 from dpdsl.analysis.structure import best_path_obstacle, obstacle
 from dpdsl.errors import InputError
@@ -45,18 +45,45 @@ def rounded_up(magnitude: float) -> float:
     return 2.0 ** math.frexp(magnitude)[1] if magnitude < 1e300 else magnitude
 
 
+def _is_float(value: Any) -> bool:
+    return entries_of(value).dtype.kind == "f"
+
+
+def _size_class(value: Any) -> Any:
+    """Numbers of one sign and about one size are in one class. Anything else is a class of its own."""
+    if type(value) is int:
+        return value.bit_length() * (1 if value > 0 else -1)
+    if type(value) is float and 1e-300 < abs(value) < 1e300:
+        return math.copysign(1, value), math.frexp(value)[1]
+    return None if isinstance(value, Matrix) and not value.table else (value,)
+
+
+def _span_of_class(value: Any) -> Span:
+    if type(value) is int and value:
+        return span(*length_class(abs(value))).times(1 if value > 0 else -1)
+    if type(value) is float and 1e-300 < abs(value) < 1e300:
+        return span(rounded_up(abs(value)) / 2, rounded_up(abs(value))).times(1 if value > 0 else -1)
+    return span_of_entries(value + 0 if isinstance(value, bool) else value)
+
+
 class Program:
     """If there is a `scale`, the tables hold integers that are so many times the true scores."""
 
     def __init__(self, recurrence: Recurrence, values: Mapping[str, Any], scale: int | None = None) -> None:
         self.recurrence, self.values, self.scale = recurrence, values, scale
         self.as_written = self
-        self.floats = frozenset(name for name, value in values.items() if entries_of(value).dtype.kind == "f")
+        self.ranges_owner = self  # whose `spans` the value ranges are for
+        self.floats = frozenset([name for name, value in values.items() if type(value) is not int and _is_float(value)])
 
-    @cached_property
+    @property
     def is_float(self) -> bool:
-        cases = (*self.recurrence.cases, *(case for each in self.recurrence.reductions for case in each.cases))
-        return any(is_fractional(case, self.recurrence, self.floats) for case in cases)
+        recurrence = self.recurrence
+
+        def has_fractions() -> bool:
+            cases = (*recurrence.cases, *(case for each in recurrence.reductions for case in each.cases))
+            return any(is_fractional(case, recurrence, self.floats) for case in cases)
+
+        return remembered(recurrence, self.floats, has_fractions)
 
     @cached_property
     def folding(self) -> bytes | None:
@@ -85,6 +112,9 @@ class Program:
     @cached_property
     def compared(self) -> Program:
         """The same program with helpers expanded, comparing letters where a matrix has only two scores."""
+        return self.new_compared()
+
+    def new_compared(self) -> Program:
         uniform = tuple(name for name, value in self.values.items() if isinstance(value, Matrix) and not value.table)
         recurrence = remembered(self.recurrence, uniform, lambda: with_comparisons(self.recurrence, uniform))
         values = dict(self.values)
@@ -93,6 +123,19 @@ class Program:
         result = Program(recurrence, values, self.scale)
         result.compared = result
         return result
+
+    def share_ranges(self, key: Hashable) -> None:
+        """Use value ranges that hold for all params of these sizes, and share them with programs that have this key.
+
+        They are wider than this program's own, but new numbers then need no new analysis.
+        """
+
+        def owner() -> Program:
+            wide = Program(self.recurrence, self.values, self.scale)
+            wide.spans = {name: _span_of_class(value) for name, value in self.values.items()}
+            return wide
+
+        self.ranges_owner = remembered(self.recurrence, (key, *map(_size_class, self.values.values())), owner)
 
     def ranges(self, lengths: tuple[int, ...], magnitude: float = 0) -> ValueRanges:
         """Value ranges for sequences about this long, whose real elements are no larger than `magnitude`."""
@@ -103,9 +146,11 @@ class Program:
         def compute() -> ValueRanges:
             real = span(-float(magnitude), float(magnitude))
             letters = tuple(real if each.is_real else LETTER_CODES for each in self.recurrence.sequences)
-            return ValueRanges(self.recurrence, self.spans, tuple(span(*each) for each in lengths), letters)
+            return ValueRanges(
+                self.recurrence, self.ranges_owner.spans, tuple(span(*each) for each in lengths), letters
+            )
 
-        return remembered(self, (lengths, magnitude), compute)
+        return remembered(self.ranges_owner, (lengths, magnitude), compute)
 
     @cached_property
     def _index_obstacle(self) -> str | None:
@@ -131,9 +176,13 @@ class Program:
 def prepared(recurrence: Recurrence, values: Mapping[str, Any]) -> Program:
     """The program that computes `recurrence` exactly: in integers wherever scaling allows."""
     program = Program(recurrence, values)
+    if infinite := tuple(name for name in sorted(program.floats) if np.isinf(entries_of(values[name])).any()):
+        program = Program(
+            remembered(recurrence, (math.inf, infinite), lambda: with_zero_first(recurrence, infinite)), values
+        )
     if program.has_powers:
         program = _with_float_powers(program)
-    _check_indices_are_whole(program)
+    remembered(program.recurrence, (_indices, program.floats), lambda: _check_indices_are_whole(program))
     if program.is_float and (scaled := scaled_to_integers(program.recurrence, values, program.floats)):
         result = Program(*scaled)
         result.as_written = program

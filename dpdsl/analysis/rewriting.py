@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of, conjuncts, folded, plus
+from dpdsl.language.algebra import all_of, at_least, conjuncts, folded, negation, plus
 from dpdsl.language.model import Case, Parameter, Recurrence, Rule
 
 
@@ -46,6 +46,23 @@ def with_comparisons(recurrence: Recurrence, matrices: Collection[str]) -> Recur
     )
 
 
+def with_zero_first(recurrence: Recurrence, infinite: Collection[str]) -> Recurrence:
+    """Make 0 times an infinite param 0: a move that it forbids costs nothing if it is never made."""
+
+    def is_infinite(value: n.Node) -> bool:
+        names = (getattr(part, field, None) for part in n.walk(value) for field in ("name", "array", "matrix"))
+        return any(name in infinite for name in names)
+
+    def guarded(node: n.Node) -> n.Node:
+        if not isinstance(node, n.Binary) or node.op != "*" or is_infinite(node.left) == is_infinite(node.right):
+            return node
+        count = node.right if is_infinite(node.left) else node.left
+        is_zero = n.Compare("==", count, n.ZERO)
+        return node if n.contains(count, n.Cell) else folded(n.Conditional(folded(is_zero), n.ZERO, node, at=node.at))
+
+    return rewritten(recurrence, guarded)
+
+
 USED_PAIRS = "used#"
 
 
@@ -80,6 +97,41 @@ def _without_used_pairs(case: Case) -> Case:
         first, count = case.source.indices, min(case.offset or (0,))
     pairs = [n.Element(USED_PAIRS, tuple(plus(index, k + 1) for index in first)) for k in range(count)]
     return replace(case, guard=all_of(*conjuncts(case.guard), *(n.Compare("==", pair, n.ZERO) for pair in pairs)))
+
+
+def with_a_pair(recurrence: Recurrence) -> Recurrence:
+    """Keep only the paths that pair some letters. Each table gets a twin for the paths that have not yet."""
+
+    def twin(name: str) -> str:
+        return f"{name}#unpaired"
+
+    def from_twin(case: Case) -> Case:
+        return n.transform(
+            case, lambda node: replace(node, table=twin(node.table)) if isinstance(node, n.Cell) else node
+        )
+
+    def only_if(condition: n.Expr, case: Case) -> list[Case]:
+        return [] if condition == n.FALSE else [replace(case, guard=all_of(case.guard, condition))]
+
+    def pairs(case: Case) -> n.Expr:
+        if not case.source:
+            return n.Truth(all(case.consumes))
+        return all_of(*(at_least(n.Index(axis), plus(index, 1)) for axis, index in enumerate(case.source.indices)))
+
+    def paired(rule: Rule) -> Rule:
+        cases = ([case] * bool(case.source) + only_if(pairs(case), from_twin(case)) for case in rule.cases)
+        return replace(rule, cases=tuple(case for each in cases for case in each))
+
+    def unpaired(rule: Rule) -> Rule:
+        cases = (case for each in rule.cases for case in only_if(negation(pairs(each)), from_twin(each)))
+        return replace(rule, table=twin(rule.table), cases=tuple(cases))
+
+    twins = (
+        replace(table, name=twin(table.name), rules=tuple(map(unpaired, table.rules))) for table in recurrence.tables
+    )
+    tables = (replace(table, rules=tuple(map(paired, table.rules))) for table in recurrence.tables)
+    ends = (replace(each, cases=tuple(case for case in each.cases if case.source)) for each in recurrence.reductions)
+    return replace(recurrence, tables=(*twins, *tables), reductions=tuple(ends))
 
 
 def transposed(recurrence: Recurrence) -> Recurrence:

@@ -15,6 +15,7 @@ from dpdsl.analysis.rewriting import hidden_param, rewritten
 from dpdsl.language import nodes as n
 from dpdsl.language.model import Case, Recurrence, Rule
 from dpdsl.language.nodes import Expr
+from dpdsl.support.memo import derived, remembered
 from dpdsl.values.params import Matrix
 
 _MILLIONTHS = 10**6  # a short decimal has six places at most
@@ -53,34 +54,21 @@ class _NotScalable(Exception):
 class _Scaler:
     """Multiplies every score by one factor. Whatever carries the factor becomes a param of its own."""
 
-    def __init__(self, recurrence: Recurrence, values: Mapping[str, Any], floats: frozenset[str]) -> None:
-        self.recurrence, self.values, self.floats = recurrence, values, floats
-        self.carriers: dict[str, Any] = {}
+    def __init__(self, recurrence: Recurrence, floats: frozenset[str]) -> None:
+        self.recurrence, self.floats = recurrence, floats
+        self.carriers: dict[str, str | Expr] = {}  # a param's name, or a constant
         self._constants: dict[Expr, str] = {}
 
     def _alias(self, name: str) -> str:
-        self.carriers[f"{name}#scaled"] = self.values[name]
+        self.carriers[f"{name}#scaled"] = name
         return f"{name}#scaled"
 
     def _constant(self, value: Expr) -> Expr:
-        exact = self._exact(value)
-        if (exact * _MILLIONTHS).denominator != 1 or abs(exact) * _MILLIONTHS >= _LARGEST:
+        if not all(isinstance(part, n.Number | n.Param | n.Unary | n.Binary) for part in n.walk(value)):
             raise _NotScalable
         name = self._constants.setdefault(value, f"{'unit' if value == n.ONE else 'constant'}#{len(self._constants)}")
-        self.carriers[name] = float(exact)
+        self.carriers[name] = value
         return n.Param(name)
-
-    def _exact(self, value: Expr) -> Fraction:
-        match value:
-            case n.Number(number) if math.isfinite(number):
-                return Fraction(repr(number))
-            case n.Param(name):
-                return self._exact(n.Number(self.values[name]))
-            case n.Unary("-", operand):
-                return -self._exact(operand)
-            case n.Binary(op, left, right) if op in _EXACT and (op != "/" or self._exact(right)):
-                return _EXACT[op](self._exact(left), self._exact(right))
-        raise _NotScalable
 
     def _is_count(self, value: Expr) -> bool:
         return not n.contains(value, n.Cell) and not is_fractional(value, self.recurrence, self.floats)
@@ -119,20 +107,41 @@ class _Scaler:
         return n.Binary("*", value, self._constant(n.ONE)) if self._is_count(value) else self._constant(value)
 
 
-def _millionths(value: Any) -> np.ndarray:
-    entries = entries_of(value)
-    if not (np.abs(entries) < _LARGEST / _MILLIONTHS).all():
-        raise _NotScalable
-    whole = np.rint(entries * _MILLIONTHS)
-    if not (whole / _MILLIONTHS == entries).all():
-        raise _NotScalable
-    return whole.astype(np.int64)
+def _exact(value: Expr, values: Mapping[str, Any]) -> Fraction:
+    match value:
+        case n.Number(number) if math.isfinite(number):
+            return Fraction(repr(number))
+        case n.Param(name):
+            return _exact(n.Number(values[name]), values)
+        case n.Unary("-", operand):
+            return -_exact(operand, values)
+        case n.Binary(op, left, right) if op in _EXACT and (op != "/" or _exact(right, values)):
+            return _EXACT[op](_exact(left, values), _exact(right, values))
+    raise _NotScalable
 
 
-def _like(value: Any, entries: np.ndarray) -> Any:
+def _matrix_millionths(matrix: Matrix) -> np.ndarray:
+    return _millionths(matrix.entries)
+
+
+def _millionths(value: Any) -> Any:
     if isinstance(value, Matrix):
-        return Matrix(entries, value.table)
-    return entries if isinstance(value, np.ndarray) else int(entries)
+        return derived(value, _matrix_millionths)
+    if isinstance(value, np.ndarray):
+        whole = np.rint(value * _MILLIONTHS) if (np.abs(value) < _LARGEST / _MILLIONTHS).all() else None
+        if whole is not None and (whole / _MILLIONTHS == value).all():
+            return whole.astype(np.int64)
+    elif abs(value) < _LARGEST / _MILLIONTHS:
+        count = round(value * _MILLIONTHS)
+        if (Fraction(count, _MILLIONTHS) if isinstance(value, Fraction) else count / _MILLIONTHS) == value:
+            return count
+    raise _NotScalable
+
+
+def _divided(value: Any, millionths: Any, divisor: int) -> Any:
+    if isinstance(value, Matrix):
+        return remembered(value, ("scaled", divisor), lambda: Matrix(millionths // divisor, value.table))
+    return millionths // divisor
 
 
 def param_name(node: n.Node) -> str | None:
@@ -142,11 +151,9 @@ def param_name(node: n.Node) -> str | None:
     return None
 
 
-def scaled_to_integers(
-    recurrence: Recurrence, values: Mapping[str, Any], floats: frozenset[str]
-) -> tuple[Recurrence, dict[str, Any], int] | None:
-    """An integer recurrence whose scores are a whole multiple of this one's, its params, and that multiple."""
-    scaler = _Scaler(recurrence, values, floats)
+def _scaled_form(recurrence: Recurrence, floats: frozenset[str]) -> tuple[Recurrence, dict[str, str | Expr]] | None:
+    """The recurrence in integers, and what each of its params that carry the factor is made from."""
+    scaler = _Scaler(recurrence, floats)
 
     def scale_cases(node: n.Node) -> n.Node:
         if isinstance(node, Rule):
@@ -155,20 +162,18 @@ def scaled_to_integers(
 
     try:
         result = rewritten(recurrence, scale_cases)
-        millionths = {name: _millionths(value) for name, value in scaler.carriers.items()}
     except _NotScalable:
         return None
-    divisor = math.gcd(_MILLIONTHS, *(int(np.gcd.reduce(each, axis=None)) for each in millionths.values()))
 
     # A param that only ever carries the factor keeps its name, so that the code usually stays as it was.
     extents = [extent for param in recurrence.params for extent in param.extents]
     plain = {param_name(node) for part in (*result.body, *extents) for node in n.walk(part)}
-    stems = {name: name.removesuffix("#scaled") for name in millionths}
+    stems = {name: name.removesuffix("#scaled") for name in scaler.carriers}
     names = {name: name if stem in plain else stem for name, stem in stems.items()}
     declared = {param.name: param for param in recurrence.params}
     added = [
         replace(declared[stems[name]], name=name) if stems[name] in declared else hidden_param(name)
-        for name in millionths
+        for name in scaler.carriers
         if names[name] not in declared
     ]
 
@@ -178,6 +183,25 @@ def scaled_to_integers(
         return replace(node, **{field: names[name]}) if name in names else node  # type: ignore[arg-type]
 
     result = rewritten(result, renamed, *added)
-    integers = {names[name]: _like(scaler.carriers[name], each // divisor) for name, each in millionths.items()}
     is_unchanged = result == rewritten(recurrence, lambda node: node)
-    return recurrence if is_unchanged else result, {**values, **integers}, _MILLIONTHS // divisor
+    return recurrence if is_unchanged else result, {names[name]: each for name, each in scaler.carriers.items()}
+
+
+def scaled_to_integers(
+    recurrence: Recurrence, values: Mapping[str, Any], floats: frozenset[str]
+) -> tuple[Recurrence, dict[str, Any], int] | None:
+    """An integer recurrence whose scores are a whole multiple of this one's, its params, and that multiple."""
+    form = remembered(recurrence, (_Scaler, floats), lambda: _scaled_form(recurrence, floats))
+    if form is None:
+        return None
+    try:
+        given = {
+            name: values[each] if isinstance(each, str) else _exact(each, values) for name, each in form[1].items()
+        }
+        millionths = {name: _millionths(value) for name, value in given.items()}
+    except _NotScalable:
+        return None
+    divisors = (each if type(each) is int else int(np.gcd.reduce(each, axis=None)) for each in millionths.values())
+    divisor = math.gcd(_MILLIONTHS, *divisors)
+    integers = {name: _divided(given[name], each, divisor) for name, each in millionths.items()}
+    return form[0], {**values, **integers}, _MILLIONTHS // divisor

@@ -26,15 +26,15 @@ class Workload:
         recurrence = self.program.recurrence
         self.alphabet = Alphabet(derived(recurrence, literals))
         kinds = zip(self.batches, recurrence.sequences, strict=True)
-        self.coded = tuple(batch._coded(self.alphabet, declared.is_real) for batch, declared in kinds)
+        self.coded = tuple(batch.coded(self.alphabet, declared.is_real) for batch, declared in kinds)
         reals = [coded.letters for coded in self.coded if coded.letters.dtype.kind == "f"]
         self.magnitude = rounded_up(max((float(np.abs(each).max()) for each in reals), default=0))
         self.matrices: dict[str, np.ndarray] = {}
         if derived(recurrence, lookup_sources):
-            distinct = [batch._distinct(coded) for batch, coded in zip(self.batches, self.coded, strict=True)]
+            distinct = [batch.distinct(coded) for batch, coded in zip(self.batches, self.coded, strict=True)]
 
             def describe(axis: int, place: int) -> str:
-                where = self.batches[axis]._first_place(self.coded[axis], distinct[axis][place])
+                where = self.batches[axis].first_place(self.coded[axis], distinct[axis][place])
                 return f"{('target', 'query')[axis]} {where}"
 
             self.matrices = coded_matrices(self.program, self.alphabet, distinct, describe)
@@ -51,7 +51,11 @@ class Workload:
         return other
 
     def lengths(self, pairs: np.ndarray) -> np.ndarray:
-        return np.stack([batch._lengths[numbers] for batch, numbers in zip(self.batches, pairs, strict=True)])
+        return np.stack([batch.lengths[numbers] for batch, numbers in zip(self.batches, pairs, strict=True)])
+
+    def cells(self, pairs: np.ndarray, band_width: int | None) -> np.ndarray:
+        m, n = self.lengths(pairs)
+        return (m + 1) * (np.minimum(n, band_width) if band_width else n + 1)
 
     def ranges(self, lengths: np.ndarray) -> ValueRanges:
         shortest, longest = lengths.min(axis=1).tolist(), lengths.max(axis=1).tolist()
@@ -72,7 +76,7 @@ class Workload:
 
     def sequences(self, target: int, query: int) -> list[Named]:
         sides = zip(self.batches, (target, query), self.whole.recurrence.sequences, strict=True)
-        return [unwrapped(batch._named(k), True) if side.is_real else batch._named(k) for batch, k, side in sides]
+        return [unwrapped(batch.named(k), True) if side.is_real else batch.named(k) for batch, k, side in sides]
 
     def problem(self, target: int, query: int) -> Problem:
         return Problem(self.whole, self.sequences(target, query), warns=False)

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dpdsl.analysis.structure import traceback_obstacle
 from dpdsl.language.evaluate import Score
-from dpdsl.running import planner
-from dpdsl.running import single as running
+from dpdsl.running import pairs, planner
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.options import BATCH, parsed, real_number
 from dpdsl.running.progress import reporting
-from dpdsl.running.short import ShortPairs
 from dpdsl.running.solver import Solver, from_text
+from dpdsl.runtime import records
 
 if TYPE_CHECKING:
     from dpdsl.running.planner import Plan
@@ -32,10 +32,9 @@ class Aligner:
     """
 
     _solver: Solver
-    _short: ShortPairs
 
     def __init__(self, solver: Solver) -> None:
-        vars(self).update(_solver=solver, _short=ShortPairs(solver.recurrence))
+        vars(self)["_solver"] = solver
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("an aligner is immutable; with_params makes a changed copy")
@@ -61,6 +60,15 @@ class Aligner:
         """A new aligner with these params changed. It shares this one's compiled code."""
         return Aligner(self._solver.with_params(params)) if params else self
 
+    def _pair(self, method: str, mode: int, sequences: tuple[Any, ...], options: dict[str, Any]) -> Any:
+        """Once the native entry is in use, it stands in for the method, so that a call runs no Python at all."""
+        if built_in := vars(self).get(method):
+            return built_in(*sequences, **options)  # the caller took the method before then
+        result = pairs.solve(self._solver, mode, sequences, options)
+        if type(self) is Aligner and (built_in := pairs.built_in(self._solver, mode, self, method)):
+            vars(self)[method] = built_in
+        return result
+
     def score(self, *sequences: Any, **options: Any) -> Score | None:
         """The best score, in memory linear in the lengths where the recurrence allows. None only past `cutoff`.
 
@@ -68,9 +76,7 @@ class Aligner:
         >>> dpdsl.load("edit_distance").score("vintner", "writers")
         5
         """
-        if not options and (score := self._short.score(self._solver, sequences)) is not None:
-            return score
-        return running.score(self._solver.problem(sequences), parsed(options, self._solver.recurrence))
+        return self._pair("score", records.SCORES, sequences, options)
 
     def align(self, *sequences: Any, **options: Any) -> Alignment | None:
         """The best alignment; among ties, the one whose cases are written first. None only past `cutoff`.
@@ -79,15 +85,13 @@ class Aligner:
         >>> dpdsl.load("needleman_wunsch", gap=-1).align("AGTA", "ATA").rows
         ('AGTA', 'A-TA')
         """
-        return running.align(self._solver.problem(sequences), parsed(options, self._solver.recurrence))
+        return self._pair("align", records.PATHS, sequences, options)
 
     def plan(self, *sequences: Any, **options: Any) -> Plan:
         """The variant and engine that `align` would use (or `score`, if there is no alignment), and why."""
-        from dpdsl.analysis.structure import traceback_obstacle
-
         problem = self._solver.problem(sequences)
         wants_path = not traceback_obstacle(problem.recurrence)
-        return planner.plan_of(problem, planner.choose(problem, parsed(options, self._solver.recurrence), wants_path))
+        return planner.plan_of(problem, parsed(options, self._solver.recurrence), wants_path)
 
     def alignments(self, *sequences: Any, **options: Any) -> Iterator[Alignment]:
         """Every optimal alignment, `align`'s first. The tables are filled now, the paths as they are asked for."""

@@ -8,15 +8,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from dpdsl.analysis.lane_ranges import vector_form
-from dpdsl.analysis.row_form import AcrossForm, StripedForm, rows_obstacle
-from dpdsl.analysis.saturation import gaining_cases
 from dpdsl.errors import Unsupported
-from dpdsl.kernels.across import driver as across
-from dpdsl.kernels.diagonals import layout as lanes
 from dpdsl.kernels.module import Module
-from dpdsl.kernels.planes import driver as bits
-from dpdsl.kernels.striped import driver as stripes
+from dpdsl.kernels.registry import ALL
 from dpdsl.language.checked import checked_key
 from dpdsl.language.checker import check
 from dpdsl.language.storage import to_json
@@ -31,16 +25,8 @@ def _modules(solver: Solver) -> Iterator[tuple[str, Module]]:
         with suppress(Unsupported):
             yield variant, module_for(solver, variant, "scalar")
     problem = typical_problem(solver).compared
-    if lanes.obstacle(problem):
-        return
-    yield "vector", lanes.module(problem)
-    if bits.is_quick(problem):
-        yield "vector_bits", bits.module(problem)
-    if not rows_obstacle(problem.recurrence):
-        program, gaining = problem.program, gaining_cases(problem.recurrence, problem.ranges)
-        yield "vector_batch", across.module(program, vector_form(program, AcrossForm, gaining))
-        if not program.is_float:
-            yield "vector_striped", stripes.module(program, vector_form(program, StripedForm, gaining))
+    for kernel in (each for each in ALL if not each.obstacle(problem)):
+        yield from kernel.shipped(problem).items()
 
 
 def _plain_files(solver: Solver) -> Iterator[tuple[str, str]]:

@@ -12,7 +12,7 @@ from dpdsl.support.numerals import is_number, parse_number, parse_size, plain_si
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
-VARIANTS = ("auto", "full", "banded", "linear", "blocks")
+VARIANTS = ("auto", "full", "banded", "linear", "blocks", "wavefront")
 ENGINES = ("auto", "vector", "scalar", "reference")
 PAIR_FORMATS = ("text", "json", "tsv", "csv", "fasta", "sam", "paf", "clustal")
 

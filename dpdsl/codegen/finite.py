@@ -72,6 +72,11 @@ def _product(product: Product, inputs: list[str]) -> str:
     return " & ".join("~" * is_negated + name for is_negated, name in literals) or "(same | ~same)"
 
 
+def sum_of_products(products: tuple[Product, ...], inputs: list[str]) -> str:
+    """Products may be over only the first few inputs."""
+    return " | ".join(_product(each, inputs[: len(each)]) for each in products) or "same & ~same"
+
+
 def sums_of_products(logic: Logic, inputs: list[str]) -> list[str]:
     """Each output bit's expression."""
-    return [" | ".join(_product(each, inputs) for each in output) or "same & ~same" for output in logic.outputs]
+    return [sum_of_products(output, inputs) for output in logic.outputs]

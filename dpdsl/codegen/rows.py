@@ -60,6 +60,9 @@ class Rows(Vector):
         """Whether a term is the same for every pair."""
         return not n.contains(term.value, n.Letter, n.Length, n.Element)
 
+    def clips(self) -> bool:
+        return any("clipped(" in self.term_value(term) for term in self.form.terms)
+
     def has_masks(self) -> bool:
         return bool(self.test_rows) or any(term.kind == "mask" for term in self.form.terms)
 

@@ -1,1 +1,1 @@
-"""The kernels: one folder each."""
+"""The kernels, one folder each. `registry` lists them."""

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from dpdsl.analysis.program import Program
 from dpdsl.codegen.python import Numbers
 from dpdsl.language.model import Recurrence
 from dpdsl.language.storage import to_json
@@ -51,3 +52,10 @@ class Module:
     def load(self) -> Any:
         key = self.template, self.numbers, self.options
         return remembered(self.recurrence, key, lambda: generated_library(self.source()))
+
+
+def numbers_for(program: Program, checked: bool) -> Numbers:
+    """Unchecked code is the same for integers and floats, but for how it raises a float to a power."""
+    if checked or program.has_powers:
+        return Numbers(checked, program.is_float, tuple(sorted(program.floats)))
+    return Numbers()

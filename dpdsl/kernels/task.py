@@ -51,6 +51,7 @@ class Task:
     band_is_hint: bool = False  # the engine may also compute cells outside the band
     # A promise that the caller only cares for a first reduction at least this good; engines may prune by it.
     target: Score | None = None
+    rival: tuple[float, ...] | None = None  # the cost of what runs if this kernel gives up
     max_memory: int = limits.DEFAULT_MEMORY
     progress: Progress | None = None
 

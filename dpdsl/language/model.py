@@ -26,7 +26,7 @@ from dpdsl.language.nodes import (
     find,
 )
 
-VARIANTS = ("auto", "full", "banded", "linear", "blocks")
+VARIANTS = ("auto", "full", "banded", "linear", "blocks", "wavefront")
 
 
 @dataclass(frozen=True)

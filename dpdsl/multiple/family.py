@@ -17,7 +17,6 @@ from dpdsl.running import single
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.batch import calls
 from dpdsl.running.options import Options
-from dpdsl.running.planner import VECTOR_CELLS
 from dpdsl.running.solver import Solver
 from dpdsl.values.encoding import Alphabet, Named, default_names
 from dpdsl.values.matrices import MatrixTable
@@ -32,6 +31,7 @@ _LARGEST_SCORE = 1 << 62
 _ROUNDING = 1e-11
 # Fewer sequences have too few pairs to pay for compiling and starting the batch kernels.
 _BATCH_SEQUENCES = 24
+_SMALL_TABLE = 1 << 16  # whose alignment, which is needed later, costs little more than its score
 
 
 class Family:
@@ -168,7 +168,7 @@ class Family:
 
     def _pair_score(self, p: int, q: int) -> Score | None:
         # A small table is aligned as fast as it is scored, and that leaves one kernel less to compile.
-        if (self.lengths[p] + 1) * (self.lengths[q] + 1) < min(VECTOR_CELLS, self.max_memory // 64):
+        if (self.lengths[p] + 1) * (self.lengths[q] + 1) < min(_SMALL_TABLE, self.max_memory // 64):
             return self._pair_alignment(p, q).score
         return single.score(self.pairwise.problem(self._letters(p, q)), self.options)
 

@@ -12,7 +12,7 @@ from dpdsl.analysis import structure
 from dpdsl.analysis.bounds import bounds_of
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program
-from dpdsl.analysis.rewriting import USED_PAIRS, without_used_pairs
+from dpdsl.analysis.rewriting import USED_PAIRS, with_a_pair, without_used_pairs
 from dpdsl.errors import Unsupported
 from dpdsl.kernels.reference import interpreter as reference
 from dpdsl.kernels.reference.interpreter import Cell, Interpreter, Option, State
@@ -20,11 +20,13 @@ from dpdsl.kernels.scalar import driver as scalar
 from dpdsl.kernels.task import Band, Task
 from dpdsl.language.evaluate import Score
 from dpdsl.limits import EXACT_FLOATS
-from dpdsl.running import planner, results
+from dpdsl.running import planner, results, warmup
 from dpdsl.running import single as running
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.options import Options
 from dpdsl.support.memo import derived
+
+_LARGE_TABLE = 1 << 20
 
 
 def _require(problem: Problem, what: str, obstacle: str | None) -> None:
@@ -38,7 +40,7 @@ def with_files_band(problem: Problem, options: Options) -> Options:
 
 def _stored_task(problem: Problem, options: Options, band: Band | None, copies: int = 1) -> Task:
     """The task that keeps every cell of the band, if that fits in memory."""
-    if options.engine == "vector" or options.variant in ("linear", "blocks"):
+    if options.engine == "vector" or options.variant in ("linear", "blocks", "wavefront"):
         asked = "the vector engine" if options.engine == "vector" else f"the variant '{options.variant}'"
         raise Unsupported(
             f"line {problem.recurrence.at.line}: this call needs whole tables, which {asked} does not keep"
@@ -59,7 +61,7 @@ def _stored_task(problem: Problem, options: Options, band: Band | None, copies: 
 def filled_interpreter(problem: Problem, options: Options, band: Band | None) -> Interpreter:
     """An interpreter that can explain any cell, over tables that the chosen engine filled."""
     task = _stored_task(problem, options, band)
-    if options.engine == "reference":
+    if options.engine == "reference" or warmup.interprets(problem, options):
         return Interpreter(problem, task.band).fill(task.progress)
     kernels, tables = scalar.filled(problem, task)
     numbers = problem.recurrence.table_numbers
@@ -75,7 +77,7 @@ def _stored_tables(problem: Problem, options: Options) -> tuple[np.ndarray, np.n
     """All tables, and which of their cells are possible."""
     _stored_task(problem, options, None, copies=2)  # the result is a second copy
     task = _stored_task(problem, options, options.band)
-    if options.engine == "reference":
+    if options.engine == "reference" or warmup.interprets(problem, options):
         objects = Interpreter(problem, task.band).fill(task.progress).tables()
         possible = np.not_equal(objects, np.array(None))
         return np.where(possible, objects, 0).astype(problem.program.dtype), possible
@@ -119,9 +121,7 @@ class OptimalPaths:
     def _band(self, options: Options) -> Band | None:
         """For a large table, a band that is proven to hold every optimal path."""
         problem = self.problem
-        is_large = (
-            problem.recurrence.rank == 2 and problem.area > 16 * planner.VECTOR_CELLS and options.variant != "full"
-        )
+        is_large = problem.recurrence.rank == 2 and problem.area > _LARGE_TABLE and options.variant != "full"
         bounds = bounds_of(problem) if is_large and len(problem.recurrence.reductions) == 1 else None
         value = running.solve(problem, options, False)[0].values[0] if bounds else None
         band = Band(*bounds.band_for(bounds.sign * value)) if bounds and value is not None else None
@@ -175,20 +175,22 @@ def hits(problem: Problem, options: Options, threshold: Score) -> list[Alignment
     if problem.area > options.max_memory:
         raise planner.too_large(problem, problem.area, options.max_memory)
     used = np.zeros([length + 1 for length in problem.lengths], np.uint8)
-    forbidding = Program(derived(recurrence, without_used_pairs), {**program.values, USED_PAIRS: used}, program.scale)
-    later_options = (
-        replace(options, variant="full") if options.variant == "auto" and recurrence.variant == "blocks" else options
-    )
+    values, forbidding = {**program.values, USED_PAIRS: used}, derived(recurrence, without_used_pairs)
+    options = replace(options, cutoff=threshold)
     found: list[Alignment] = []
-    while (
-        hit := running.alignment_or_none(problem, replace(later_options if found else options, cutoff=threshold))
-    ) is not None:
+    while (hit := running.alignment_or_none(problem, options)) is not None:
         path = np.array(hit.path)
         pairs = np.diff(path, axis=0).min(axis=1)
-        if not pairs.any():
+        if pairs.any():
+            for k in range(1, pairs.max() + 1):
+                used[tuple((path[:-1][pairs >= k] + k).T)] = 1
+            found.append(hit)
+        elif len(forbidding.tables) == len(recurrence.tables) and not structure.proof_obstacle(recurrence):
+            forbidding = derived(forbidding, with_a_pair)  # or an alignment without pairs would win for ever
+        else:
             break
-        for k in range(1, pairs.max() + 1):
-            used[tuple((path[:-1][pairs >= k] + k).T)] = 1
-        found.append(hit)
-        problem = problem if problem.program is forbidding else Problem(forbidding, problem.sequences)
+        if problem.recurrence is not forbidding:
+            problem = Problem(Program(forbidding, values, program.scale), problem.sequences, warns=False)
+        if options.variant == "auto" and recurrence.variant in ("blocks", "wavefront"):
+            options = replace(options, variant="full")
     return found

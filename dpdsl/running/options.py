@@ -30,6 +30,15 @@ class Options:
     progress: Any = None
     threads: int | None = None
     executor: Any = None
+    is_resumed: bool = False  # no option: the native entry has tried its kernels
+
+    @property
+    def leaves_choice(self) -> bool:
+        """Whether the options let any kernel run."""
+        return self.variant == self.engine == "auto" and self.band is None
+
+
+DEFAULTS = Options()
 
 
 def _is_integer(value: Any) -> bool:
@@ -78,11 +87,13 @@ def _checked(name: str, value: Any) -> Any:
 
 
 def parsed(given: Mapping[str, Any], recurrence: Recurrence, allowed: Collection[str] = SINGLE) -> Options:
+    if not given:
+        return DEFAULTS
     for name in given.keys() - allowed:
         is_param = any(param.name == name for param in recurrence.params)
         hint = "it is a param: give it to load, compile or with_params" if is_param else near_miss(name, allowed)
         raise InputError(f"unknown option '{name}'; {hint or 'this call takes ' + ', '.join(allowed)}")
     options = Options(**{name: _checked(name, value) for name, value in given.items() if value is not None})
-    if options.band and options.variant in ("full", "blocks"):
+    if options.band and options.variant in ("full", "blocks", "wavefront"):
         raise InputError(f"a band goes with the variant 'banded' or 'linear', not '{options.variant}'")
     return options

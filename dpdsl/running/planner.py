@@ -3,36 +3,32 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from importlib import import_module
-from typing import Any
-
-import numpy as np
+from itertools import dropwhile
+from typing import NamedTuple
 
 from dpdsl.analysis import structure
 from dpdsl.analysis.bounds import bounds_of
+from dpdsl.analysis.likeness import shared_diagonal
 from dpdsl.analysis.problem import Problem
 from dpdsl.errors import LimitError, Unsupported
+from dpdsl.kernels.base import AnyKernel, Cost, Kernel, Trials
+from dpdsl.kernels.reference.kernel import Reference
 from dpdsl.kernels.task import Band, Task
-from dpdsl.language.model import Recurrence
+from dpdsl.language.model import VARIANTS, Recurrence
 from dpdsl.running.options import Options
+from dpdsl.runtime import machine
 from dpdsl.support.memo import derived
 
-# Below this many cells, setting up vector code takes longer than the scalar fill.
-VECTOR_CELLS = 1 << 16
-# The interpreter evaluates this many cases in a second or two; compiling for four sequences or more takes ten.
-_FEW_CASES = 1 << 15
-# Below this width, a band leaves most lanes idle.
-VECTOR_BAND = 16
+_REFERENCE = Reference()
 # A trial band pays only if the table has room for about six of them.
 BANDS_PER_TABLE = 6
 # A trial this much smaller is made for any pair: even a poor score rules out the table's far corners.
 _NEGLIGIBLE_BANDS = 32
+_LEAST_PRUNED_TABLE = 1 << 16
 # A path that must end in the far corner seldom strays further, and searching further takes time.
 _FURTHEST_DETOUR = 3000
-# Three shared words this long, near the expected diagonal, seldom occur by chance.
-_WORD, _WORDS_TRIED, _WORDS_NEEDED = 14, 48, 3
 
 
 @dataclass(frozen=True)
@@ -51,20 +47,12 @@ class Plan:
         return f"{self.variant} variant, {self.engine} engine{lanes}, about {size_text(self.memory)}: {self.reason}"
 
 
-@dataclass(frozen=True)
-class Choice:
-    """`kernel` is one of the modules in `dpdsl.engines`."""
-
-    kernel: Any
+class Choice(NamedTuple):
+    kernel: Kernel
     task: Task
     reason: str
     radius: int = 0  # of the first trial band, if one is widened
     through: int = 0  # a diagonal that each trial band holds
-
-    @property
-    def engine(self) -> str:
-        name = self.kernel.__name__.split(".")[2]
-        return {"diagonals": "vector", "planes": "vector", "blocks": "scalar"}.get(name, name)
 
 
 def size_text(size: int) -> str:
@@ -72,12 +60,14 @@ def size_text(size: int) -> str:
     return f"{size / 1024**power:.3g} {('bytes', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB', 'EiB')[power]}"
 
 
-_WHERE = {"lanes": "diagonals.layout", "bits": "planes.driver", "blocks": "blocks.driver", "scalar": "scalar.driver"}
-_WHERE["reference"] = "reference.interpreter"
+def all_kernels() -> Sequence[AnyKernel]:
+    from dpdsl.kernels.registry import ALL  # slow to import, and not needed to interpret
+
+    return ALL
 
 
-def kernel(name: str) -> Any:
-    return import_module("dpdsl.kernels." + _WHERE[name])
+def capability_obstacle(problem: Problem, name: str) -> str | None:
+    return next(each for each in all_kernels() if each.capability and each.capability.name == name).obstacle(problem)
 
 
 def _infinite_gain(problem: Problem) -> str | None:
@@ -94,21 +84,7 @@ def variant_obstacle(problem: Problem, variant: str) -> str | None:
         return structure.pair_obstacle(problem.recurrence)
     if variant == "linear":
         return derived(problem.recurrence, structure.linear_obstacle) or _infinite_gain(problem)
-    return kernel("blocks").obstacle(problem) if variant == "blocks" else None
-
-
-def shared_diagonal(problem: Problem, reach: int) -> int | None:
-    """Where words sampled from one sequence turn up in the other, if enough of them do."""
-    if any(codes.dtype.kind == "f" for codes in problem.codes):
-        return None
-    a, b = (codes.astype(np.uint8).tobytes() for codes in problem.codes)
-    reach, found = reach + abs(len(b) - len(a)), []
-    for start in range(1, len(a) - _WORD, len(a) // _WORDS_TRIED + 1):
-        place = b.find(a[start : start + _WORD], max(start - reach, 1), start + reach)
-        found += [place - start] * (place > 0)
-        if len(found) == _WORDS_NEEDED:
-            return sorted(found)[_WORDS_NEEDED // 2]
-    return None
+    return capability_obstacle(problem, variant) if variant in ("blocks", "wavefront") else None
 
 
 def corridor(problem: Problem, radius: int, through: int = 0) -> Band:
@@ -117,21 +93,21 @@ def corridor(problem: Problem, radius: int, through: int = 0) -> Band:
     return Band(min(0, n - m, through) - radius, max(0, n - m, through) + radius).clipped(m, n)
 
 
-def band_cost(problem: Problem, engine: Any, band: Band | None) -> int:
-    """In cells, counting what an engine spends on each anti-diagonal whatever its length."""
-    return (band.area(*problem.lengths) if band else problem.area) + engine.DIAGONAL_COST * sum(problem.lengths)
+def band_cost(problem: Problem, trials: Trials, band: Band | None) -> int:
+    """In cells, counting what a kernel spends on each anti-diagonal whatever its length."""
+    return (band.area(*problem.lengths) if band else problem.area) + trials.diagonal_cost * sum(problem.lengths)
 
 
-def _first_trial(problem: Problem, engine: Any, has_cutoff: bool) -> tuple[int, int] | None:
+def _first_trial(problem: Problem, kind: Trials, has_cutoff: bool) -> tuple[int, int] | None:
     """The radius of a trial band that may pay, and a diagonal that it should hold."""
-    radius = engine.FIRST_RADIUS
+    radius = kind.first_radius
     if derived(problem.recurrence, structure.proof_obstacle) or problem.unchecked_obstacle:
         return None
     if has_cutoff:
-        return (radius, 0) if problem.area >= VECTOR_CELLS else None
+        return (radius, 0) if problem.area >= _LEAST_PRUNED_TABLE else None
 
     def trials(radius: int, through: int = 0) -> float:
-        return problem.area / max(band_cost(problem, engine, corridor(problem, radius, through)), 1)
+        return problem.area / max(band_cost(problem, kind, corridor(problem, radius, through)), 1)
 
     if trials(radius) < BANDS_PER_TABLE or (bounds := bounds_of(problem)) is None:
         return None
@@ -144,58 +120,48 @@ def _first_trial(problem: Problem, engine: Any, has_cutoff: bool) -> tuple[int, 
     return (narrow, 0) if trials(narrow) >= _NEGLIGIBLE_BANDS else None
 
 
-def _kernels(problem: Problem, options: Options, band: Band | None) -> Iterator[tuple[Any, str]]:
-    """The engines that may run, best first, each with why."""
-    if options.engine in ("scalar", "reference"):
-        yield kernel(options.engine), f"the {options.engine} engine was asked for"
-        return
-    if (
-        options.engine == "auto"
-        and problem.recurrence.rank > 3
-        and problem.area << problem.recurrence.rank < _FEW_CASES
-    ):
-        yield kernel("reference"), "so few cells are interpreted sooner than so many cases are compiled"
-    is_small = (band.area(*problem.lengths) if band else problem.area) < VECTOR_CELLS or (
-        band and band.width < VECTOR_BAND
-    )
-    if options.engine == "auto" and is_small:
-        yield kernel("scalar"), "too few cells for vector code to pay"
-    if obstacle := kernel("lanes").obstacle(problem):
-        if options.engine == "vector":
-            raise Unsupported(f"{problem.recurrence.name} cannot use the vector engine: {obstacle}")
-        yield kernel("scalar"), f"no vector code ({obstacle})"
-        return
-    if not is_small and kernel("bits").pays(problem):
-        yield kernel("bits"), "neighbouring cells differ by only a few values, so each cell takes one bit of a lane"
-    yield kernel("lanes"), "every case steps back by a fixed offset"
-    if options.engine == "auto":
-        yield kernel("scalar"), "the vector engine's checkpoints do not fit in max_memory"
+def ranked(problem: Problem, task: Task, engine: str = "auto") -> list[tuple[Kernel, Cost]]:
+    """The kernels that take this task, the cheapest first."""
+    if engine == "reference" or (engine == "auto" and not machine.can_compile()):
+        return [(_REFERENCE, Cost(0))]
+    kernels = [each for each in all_kernels() if isinstance(each, Kernel) and task.variant in each.variants]
+    able = (each for each in kernels if engine in ("auto", each.engine) and not each.obstacle(problem))
+    costs = [(each, cost) for each in able if (cost := each.cost(problem, task))]
+    return sorted(costs, key=lambda each: each[1].of(problem, task.band))
 
 
-def _choices(problem: Problem, options: Options, variant: str, task: Task) -> Iterator[Choice]:
-    band = task.band
-    if variant == "blocks" and options.engine == "vector":
-        line = problem.recurrence.at.line
-        raise Unsupported(f"line {line}: 'blocks' is scalar code; the vector engine's counterpart is bit-parallel")
-    if variant == "blocks" and options.engine != "reference":
-        yield Choice(kernel("blocks"), replace(task, variant=variant), "one table look-up for each block")
-        return
-    for engine, why in _kernels(problem, options, band):
-        is_open = options.band is None and (
-            variant == "banded" or (variant == "auto" and options.engine != "reference")
-        )
-        first_trial = _first_trial(problem, engine, options.cutoff is not None) if is_open else None
-        if is_open and (variant == "banded" or first_trial):
-            radius, through = first_trial or (engine.FIRST_RADIUS, 0)
-            trial = replace(task, variant="banded", band=corridor(problem, radius, through))
-            yield Choice(engine, trial, f"{why}; a band is widened until a bound proves the result", radius, through)
-        if variant != "auto":
-            yield Choice(engine, replace(task, variant=variant if band or variant != "banded" else "full"), why)
+def rival_among(costs: Sequence[tuple[Kernel, Cost]]) -> Cost | None:
+    return next((cost for kernel, cost in costs if not kernel.is_gamble), None)
+
+
+def _choices(problem: Problem, options: Options, task: Task) -> Iterator[Choice]:
+    variant, band, costs = task.variant, task.band, ranked(problem, task, options.engine)
+    if options.is_resumed:
+        costs = list(dropwhile(lambda each: not each[0].trials, costs))
+    for place, (kernel, _) in enumerate(costs):
+        why = kernel.reason
+        if options.engine == "auto" and kernel.engine == "scalar" and variant != "blocks":
+            obstacle = capability_obstacle(problem, "vector")
+            why = f"no vector code ({obstacle})" if obstacle else why
+        if not kernel.trials or variant in ("blocks", "wavefront"):
+            rival = rival_among(costs[place + 1 :]) if variant == "auto" else None
+            yield Choice(
+                kernel, replace(task, variant=variant if variant != "auto" else kernel.own_variant, rival=rival), why
+            )
             continue
-        yield Choice(engine, replace(task, variant="banded" if band else "full"), why)
+        is_open = options.band is None and (variant == "banded" or (variant == "auto" and kernel is not _REFERENCE))
+        first_trial = _first_trial(problem, kernel.trials, options.cutoff is not None) if is_open else None
+        if is_open and (variant == "banded" or first_trial):
+            radius, through = first_trial or (kernel.trials.first_radius, 0)
+            trial = replace(task, variant="banded", band=corridor(problem, radius, through))
+            yield Choice(kernel, trial, f"{why}; a band is widened until a bound proves the result", radius, through)
+        if variant != "auto":
+            yield Choice(kernel, replace(task, variant=variant if band or variant != "banded" else "full"), why)
+            continue
+        yield Choice(kernel, replace(task, variant="banded" if band else "full"), why)
         if not variant_obstacle(problem, "linear"):
             yield Choice(
-                engine, replace(task, variant="linear"), f"{why}; more than linear space would pass max_memory"
+                kernel, replace(task, variant="linear"), f"{why}; more than linear space would pass max_memory"
             )
 
 
@@ -212,24 +178,40 @@ def with_files_choice(options: Options, recurrence: Recurrence) -> Options:
     )
 
 
-def choose(problem: Problem, given: Options, wants_path: bool) -> Choice:
+def _require(problem: Problem, options: Options, wants_path: bool) -> None:
     recurrence = problem.recurrence
     if wants_path and (obstacle := derived(recurrence, structure.traceback_obstacle)):
         raise Unsupported(f"{recurrence.name} has scores but no alignment: {obstacle}")
-    options = with_files_choice(given, recurrence)
-    variant, band, is_files_choice = options.variant, options.band, options.variant != given.variant
-    for needed in (variant, *(["banded"] if band else [])):
+    for needed in (options.variant, *(["banded"] if options.band else [])):
         if obstacle := variant_obstacle(problem, needed):
             raise Unsupported(f"{recurrence.name} has no '{needed}' variant: {obstacle}")
+    if options.engine != "vector":
+        return
+    if options.variant == "blocks":
+        raise Unsupported(
+            f"line {recurrence.at.line}: 'blocks' is scalar code; the vector engine's counterpart is bit-parallel"
+        )
+    if obstacle := capability_obstacle(problem, "vector") if machine.can_compile() else "NUMBA_DISABLE_JIT is set":
+        raise Unsupported(f"{recurrence.name} cannot use the vector engine: {obstacle}")
+
+
+def choices(problem: Problem, given: Options, wants_path: bool) -> Iterator[Choice]:
+    """What to run, and what to run next if that gives up. It raises rather than ends."""
+    options = with_files_choice(given, problem.recurrence)
+    _require(problem, options, wants_path)
+    variant, band = options.variant, options.band
     band = None if band is None or band.covers(*problem.lengths) else band.clipped(*problem.lengths)
     task = Task(variant, wants_path, band, max_memory=options.max_memory, progress=options.progress)
     needs = []
-    for asked in (variant, "auto") if is_files_choice else (variant,):
-        for choice in _choices(problem, options, asked, task):
+    # The wavefront leaves an empty sequence, a rare kind of tie, and fronts past max_memory to other kernels.
+    for asked in (variant, "auto") if variant not in (given.variant, "auto") or variant == "wavefront" else (variant,):
+        for choice in _choices(problem, options, replace(task, variant=asked)):
             needs.append(choice.kernel.memory(problem, choice.task))
             if needs[-1] <= options.max_memory:
-                return choice
-    raise too_large(problem, min(needs), options.max_memory, variant != "auto")
+                yield choice
+    raise too_large(
+        problem, min(each for each in needs if each > options.max_memory), options.max_memory, variant != "auto"
+    )
 
 
 def too_large(problem: Problem, needed: int, allowed: int, is_forced: bool = False) -> LimitError:
@@ -243,16 +225,11 @@ def too_large(problem: Problem, needed: int, allowed: int, is_forced: bool = Fal
     return LimitError(f"a table of {shape} cells {sizes}; {', or '.join(advice)}")
 
 
-def plan_of(problem: Problem, choice: Choice) -> Plan:
-    obstacles = {variant: variant_obstacle(problem, variant) for variant in ("banded", "linear", "blocks")}
-    obstacles["vector"] = kernel("lanes").obstacle(problem)
-    lane_bits = choice.kernel.lane_bits(problem) if choice.engine == "vector" else None
+def plan_of(problem: Problem, options: Options, wants_path: bool) -> Plan:
+    kernel, task, reason, *_ = next(choices(problem, options, wants_path))
+    obstacles = {variant: variant_obstacle(problem, variant) for variant in VARIANTS}
+    obstacles["vector"] = capability_obstacle(problem, "vector")
     unavailable = {name: obstacle for name, obstacle in obstacles.items() if obstacle}
     return Plan(
-        choice.task.variant,
-        choice.engine,
-        lane_bits,
-        choice.kernel.memory(problem, choice.task),
-        choice.reason,
-        unavailable,
+        task.variant, kernel.engine, kernel.lane_bits(problem), kernel.memory(problem, task), reason, unavailable
     )

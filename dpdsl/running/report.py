@@ -5,9 +5,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from dpdsl.analysis import structure
-from dpdsl.analysis.row_form import rows_obstacle
-from dpdsl.kernels.diagonals import layout as lanes
-from dpdsl.kernels.planes import driver as bits
 from dpdsl.language import nodes as n
 from dpdsl.language.model import Recurrence
 from dpdsl.running import planner
@@ -48,7 +45,7 @@ def _cost(recurrence: Recurrence, any_rank: bool) -> str:
 def describe(solver: Solver) -> Report:
     problem = typical_problem(solver)
     recurrence = problem.recurrence
-    no_path, no_lanes = structure.traceback_obstacle(recurrence), lanes.obstacle(problem)
+    no_path = structure.traceback_obstacle(recurrence)
     no_proof = structure.proof_obstacle(recurrence) or problem.unchecked_obstacle
     obstacles = {
         ("full", "every cell is computed"): None,
@@ -56,11 +53,8 @@ def describe(solver: Solver) -> Report:
         ("banded", "only the cells near the diagonal"): planner.variant_obstacle(problem, "banded"),
         ("band proofs", "the weights bound what a path outside a band can score"): no_proof,
         ("linear", "the alignment in O(m + n) memory"): planner.variant_obstacle(problem, "linear") or no_path,
-        ("blocks", "neighbouring cells differ by only a few values"): planner.variant_obstacle(problem, "blocks"),
-        ("vector", "every case steps back by a fixed offset"): no_lanes,
-        ("bit-parallel", "the cell is a small boolean function"): no_lanes or bits.obstacle(problem),
-        ("pair per lane", "batches run many pairs in one vector"): no_lanes or rows_obstacle(recurrence),
     }
+    obstacles |= {each.capability: each.obstacle(problem) for each in planner.all_kernels() if each.capability}
     capabilities = [Capability(name, not found, found or why) for (name, why), found in obstacles.items()]
     warnings = list(recurrence.warnings)
     if found := planner.variant_obstacle(problem, recurrence.variant):

@@ -11,7 +11,7 @@ from dpdsl.analysis.problem import Problem
 from dpdsl.errors import LimitError, NoAlignment
 from dpdsl.kernels.task import Band, Solution
 from dpdsl.language.evaluate import Score
-from dpdsl.running import planner, results
+from dpdsl.running import planner, results, warmup
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.options import Options
 from dpdsl.running.progress import reporting
@@ -20,12 +20,18 @@ from dpdsl.running.widening import solve_by_widening
 
 def solve(problem: Problem, options: Options, wants_path: bool) -> tuple[Solution, Band | None]:
     """The solution, and the band that the user or the file confined it to."""
-    choice = planner.choose(problem, options, wants_path)
-    if options.cutoff is not None and problem.recurrence.rank == 2 and bounds_of(problem):
-        choice = replace(choice, task=replace(choice.task, target=results.target_for(problem, options.cutoff)))
-    if choice.radius:
-        return solve_by_widening(problem, choice, is_forced=options.variant == "banded"), None
-    return choice.kernel.solve(problem, choice.task), choice.task.band
+    if warmup.interprets(problem, options, lambda: next(planner.choices(problem, options, wants_path))[:2]):
+        options = replace(options, engine="reference")
+    target = None
+    if options.cutoff is not None and options.engine != "reference" and bounds_of(problem):
+        target = results.target_for(problem, options.cutoff)
+    for choice in planner.choices(problem, options, wants_path):
+        choice = choice._replace(task=replace(choice.task, target=target))
+        if choice.radius:
+            return solve_by_widening(problem, choice, is_forced=options.variant == "banded"), None
+        if solution := choice.kernel.solve(problem, choice.task):
+            return solution, choice.task.band
+    raise AssertionError("the planner raises when it has no kernel left")
 
 
 def _accepted(problem: Problem, options: Options, solution: Solution) -> Score | None:

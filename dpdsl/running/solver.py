@@ -21,6 +21,7 @@ class Solver:
     def __init__(self, recurrence: Recurrence, given: Mapping[str, Any], is_shipped: bool = False) -> None:
         self.recurrence, self.given, self.is_shipped = recurrence, given, is_shipped
         self.values = params.with_defaults(recurrence, given)
+        self.entry: Any = None  # `running.entry`'s, once that has been needed
 
     def __reduce__(self) -> tuple[Any, ...]:
         return from_text, (self.recurrence.text, dict(self.given), self.is_shipped)

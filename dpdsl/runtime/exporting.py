@@ -95,8 +95,9 @@ class _FromPython(_Writer):
             for each in (shape, strides)
         )
         array = self.context.make_array(kind)(self.context, builder)
+        data = builder.inttoptr(data, array.data.type)
         self.context.populate_array(
-            array, builder.inttoptr(data, array.data.type), shape, strides, dtype.itemsize, None
+            array, data=data, shape=shape, strides=strides, itemsize=dtype.itemsize, meminfo=None
         )
         return array._getvalue()
 
@@ -161,7 +162,7 @@ def exported(dispatcher: Any, kinds: tuple[Kind, ...]) -> ObjectCode | None:
     (result,) = bare.overloads.values()
     module = result.target_context.create_module("ways in")
     _FromPython(result, module).write()
-    if set(kinds) == {"int"} and result.signature.return_type == types.int64:
+    if set(kinds) == {"int"} and types.unliteral(result.signature.return_type) == types.int64:
         writer = _Writer(result, module, FROM_C, _WORD, *[_WORD] * len(kinds))
         writer.builder.ret(writer.call_compiled(list(writer.function.args))[1])
     needs = (_external_names(str(module)) | _external_names(result.library.get_llvm_str())) - {

@@ -54,9 +54,10 @@ class Function:
             if (result := overload(*arguments)) is not NotImplemented:
                 return self._ordinary(*arguments) if result is Ellipsis else result
         try:
-            address = self._address(kind_of(arguments), objects.FROM_PYTHON)
+            kinds = kind_of(arguments)
         except TypeError:
-            address = None
+            return self._ordinary(*arguments)
+        address = self._address(kinds, objects.FROM_PYTHON)
         overload = objects.builtin(address, self._name) if address else self._ordinary
         if (result := overload(*arguments)) is NotImplemented or result is Ellipsis:
             return self._ordinary(*arguments)

@@ -13,13 +13,11 @@ _MOST_REMEMBERED = 512
 def remembered(owner: Any, key: object, compute: Callable[[], T]) -> T:
     """`compute()`, kept on an immutable `owner`. Threads that race compute equal values, so no lock is needed."""
     memory = vars(owner).setdefault("_remembered", {})
-    try:
-        return memory[key]
-    except KeyError:
+    if (value := memory.get(key, memory)) is memory:
         if len(memory) > _MOST_REMEMBERED:
             memory.clear()
         value = memory[key] = compute()
-        return value
+    return value
 
 
 def derived(owner: Owner, analysis: Callable[[Owner], T]) -> T:

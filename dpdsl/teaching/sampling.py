@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpdsl.analysis.structure import row_by_row_obstacle
+from dpdsl.kernels.module import numbers_for
 from dpdsl.kernels.scalar import driver as scalar
 from dpdsl.kernels.task import Band, stages
 from dpdsl.teaching.sheets import sheets_of, too_large
@@ -66,7 +67,7 @@ def _swept(worked: Worked, band: Band | None, rows: np.ndarray, columns: np.ndar
     """Fill the tables in rolling rows, and pause at each sampled one."""
     problem, recurrence, program = worked.problem, worked.problem.recurrence, worked.problem.program
     band = band and band.clipped(*problem.lengths)
-    numbers = scalar.numbers_for(program, problem.unchecked_obstacle is not None)
+    numbers = numbers_for(program, problem.unchecked_obstacle is not None)
     kernels = scalar.module(recurrence, "banded" if band else "full", numbers).load()
     width = band.width if band else problem.lengths[1] + 1
     ring: np.ndarray = np.empty((len(recurrence.tables), (recurrence.reach[0] or 0) + 1, width), program.dtype)

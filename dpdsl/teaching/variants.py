@@ -10,6 +10,7 @@ import numpy as np
 from dpdsl.analysis.bounds import bounds_of
 from dpdsl.analysis.gap_model import NEVER, gap_model_of
 from dpdsl.codegen.python import Numbers
+from dpdsl.kernels.blocks.driver import block_size
 from dpdsl.kernels.scalar import driver as scalar
 from dpdsl.kernels.task import Band
 from dpdsl.running import planner, results
@@ -104,7 +105,7 @@ def blocks_view(worked: Worked) -> dict[str, Any]:
         return {"obstacle": obstacle}
     if worked.band:
         return {"obstacle": "blocks cover the whole table, and here only a band was filled"}
-    size = planner.kernel("blocks").block_size(worked.problem)
+    size = block_size(worked.problem)
     if not worked.is_small:
         return {"obstacle": f"blocks of {size} by {size} cells are too small to see in a reduced heat map"}
     if min(worked.problem.lengths) < size:

@@ -43,15 +43,15 @@ class Batch(Sequence[Any]):
         if is_single or isinstance(sequences, Mapping | Set) or not isinstance(sequences, Iterable):
             raise InputError(f"expected a list of sequences, not one {type(sequences).__name__}")
         self._given = list(sequences)
-        self._letters, self._names = self._given, None
+        self.letters, self.names = self._given, None
         try:
             text = "\0" + "".join(self._given)
         except TypeError:
             named = [unwrapped(each) for each in self._given]
-            self._letters, self._names = [each.letters for each in named], [each.name for each in named]
-            text = "\0" + "".join(self._letters) if all(type(each) is str for each in self._letters) else ""
-        self._lengths = np.fromiter(map(len, self._letters), np.int64, len(self._letters))
-        self._starts = np.concatenate([[0], np.cumsum(self._lengths)])
+            self.letters, self.names = [each.letters for each in named], [each.name for each in named]
+            text = "\0" + "".join(self.letters) if all(type(each) is str for each in self.letters) else ""
+        self.lengths = np.fromiter(map(len, self.letters), np.int64, len(self.letters))
+        self.starts = np.concatenate([[0], np.cumsum(self.lengths)])
         try:
             self._latin = np.frombuffer(text.encode("latin-1"), np.uint8) if text else None
         except UnicodeEncodeError:
@@ -68,22 +68,22 @@ class Batch(Sequence[Any]):
         return iter(self._given)
 
     def __repr__(self) -> str:
-        return f"<Batch of {len(self)} sequences, {self._starts[-1]} letters>"
+        return f"<Batch of {len(self)} sequences, {self.starts[-1]} letters>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Batch, (self._letters if self._names is None else list(map(Named, self._letters, self._names)),)
+        return Batch, (self.letters if self.names is None else list(map(Named, self.letters, self.names)),)
 
-    def _named(self, number: int) -> Named:
-        return Named(self._letters[number], self._names[number] if self._names else None)
+    def named(self, number: int) -> Named:
+        return Named(self.letters[number], self.names[number] if self.names else None)
 
     @cached_property
-    def _identity(self) -> str:
+    def identity(self) -> str:
         """What a worker knows this batch by."""
         return uuid.uuid4().hex
 
     @cached_property
-    def _longest_first(self) -> np.ndarray:
-        return np.argsort(-self._lengths, kind="stable")
+    def longest_first(self) -> np.ndarray:
+        return np.argsort(-self.lengths, kind="stable")
 
     @cached_property
     def _latin_letters(self) -> np.ndarray:
@@ -92,24 +92,24 @@ class Batch(Sequence[Any]):
 
     @cached_property
     def _reals(self) -> np.ndarray:
-        return np.concatenate([[0.0], *(unwrapped(each, is_real=True).letters for each in self._letters)])
+        return np.concatenate([[0.0], *(unwrapped(each, is_real=True).letters for each in self.letters)])
 
-    def _coded(self, alphabet: Alphabet, is_real: bool) -> Coded:
+    def coded(self, alphabet: Alphabet, is_real: bool) -> Coded:
         if is_real:
-            return Coded(self._reals, self._starts)
+            return Coded(self._reals, self.starts)
         if self._latin is not None:
             alphabet.codes("" if self._is_ascii else "\xff")  # makes room for the codes above 127
-            return Coded(self._latin, self._starts)
-        letters = "".join(self._letters) if self._is_text else list(chain.from_iterable(self._letters))
-        return Coded(np.concatenate([[0], alphabet.codes(letters)], dtype=np.int32), self._starts)
+            return Coded(self._latin, self.starts)
+        letters = "".join(self.letters) if self._is_text else list(chain.from_iterable(self.letters))
+        return Coded(np.concatenate([[0], alphabet.codes(letters)], dtype=np.int32), self.starts)
 
-    def _distinct(self, coded: Coded) -> np.ndarray:
+    def distinct(self, coded: Coded) -> np.ndarray:
         return self._latin_letters if coded.letters is self._latin else np.unique(coded.letters[1:])
 
-    def _first_place(self, coded: Coded, code: int) -> str:
+    def first_place(self, coded: Coded, code: int) -> str:
         place = int(np.argmax(coded.letters[1:] == code))
-        number = int(np.searchsorted(self._starts, place, side="right")) - 1
-        return f"{self._named(number).name or number + 1}, position {place - self._starts[number] + 1}"
+        number = int(np.searchsorted(self.starts, place, side="right")) - 1
+        return f"{self.named(number).name or number + 1}, position {place - self.starts[number] + 1}"
 
 
 def as_batch(sequences: Any) -> Batch:

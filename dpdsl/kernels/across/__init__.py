@@ -1,1 +1,1 @@
-"""A pair in each lane."""
+"""Vector code with one pair in each lane."""

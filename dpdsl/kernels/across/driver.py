@@ -13,8 +13,7 @@ from dpdsl.analysis.row_form import AcrossForm, rows_obstacle
 from dpdsl.analysis.saturation import Window, gaining_cases, window_for
 from dpdsl.analysis.workload import Workload
 from dpdsl.kernels.buffers import aligned_empty
-from dpdsl.kernels.module import Module
-from dpdsl.kernels.scalar.driver import numbers_for
+from dpdsl.kernels.module import Module, numbers_for
 from dpdsl.kernels.task import Band
 from dpdsl.runtime.machine import WIDEST_REGISTER
 from dpdsl.support.memo import derived

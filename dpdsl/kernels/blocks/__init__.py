@@ -1,1 +1,1 @@
-"""Four-Russians blocks."""
+"""The Four-Russians method."""

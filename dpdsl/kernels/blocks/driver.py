@@ -13,8 +13,8 @@ from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program, kernel_params
 from dpdsl.analysis.vector_form import watched_lines
 from dpdsl.kernels import lines
-from dpdsl.kernels.module import Module
-from dpdsl.kernels.scalar.driver import STEP_BYTES, numbers_for
+from dpdsl.kernels.module import Module, numbers_for
+from dpdsl.kernels.scalar.driver import STEP_BYTES
 from dpdsl.kernels.task import Solution, Task, stages
 from dpdsl.support import store
 from dpdsl.support.memo import derived, remembered

@@ -1,1 +1,1 @@
-"""Anti-diagonals."""
+"""Vector code whose lanes hold neighbouring cells of an anti-diagonal."""

@@ -1,9 +1,10 @@
-"""The vector engine for one pair: what it needs, what it costs, and a whole run."""
+"""The lanes, steps and memory with which the anti-diagonal kernel runs one problem."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,13 +13,10 @@ from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.structure import fixed_offsets_obstacle
 from dpdsl.analysis.vector_form import VectorForm, ends_obstacle
 from dpdsl.kernels import checkpoints, lines
-from dpdsl.kernels.module import Module
-from dpdsl.kernels.scalar.driver import numbers_for
-from dpdsl.kernels.striped import driver as stripes
-from dpdsl.kernels.task import Solution, Task
+from dpdsl.kernels.module import Module, numbers_for
+from dpdsl.kernels.task import Task
 from dpdsl.support.memo import derived, remembered
 
-FIRST_RADIUS, DIAGONAL_COST, TRACES_FOR_FREE = 96, 200, False
 PAD = 96  # more than a vector and a transposed group, on any processor
 
 # Anti-diagonals in one step of the front. Longer steps recompute more rows above each tile; shorter ones
@@ -93,10 +91,6 @@ def obstacle(problem: Problem) -> str | None:
     return None
 
 
-def lane_bits(problem: Problem) -> int:
-    return 8 * np.dtype(layout_of(problem.compared).types[0]).itemsize
-
-
 def module(problem: Problem) -> Module:
     program = problem.compared.program
     form = vector_form(program, VectorForm)
@@ -107,7 +101,7 @@ def module(problem: Problem) -> Module:
     return Module("diagonals/vector", program.recurrence, numbers_for(program, False), (form.absorbs,), context)
 
 
-def _sizes(problem: Problem, task: Task) -> tuple[int, int]:
+def sizes(problem: Problem, task: Task) -> tuple[int, int]:
     """The bytes that a run needs apart from its checkpoints, and the budget for those."""
     layout, (m, n) = layout_of(problem), problem.lengths
     form, slots = layout.form, sum(layout.form.depths)
@@ -135,16 +129,21 @@ def _sizes(problem: Problem, task: Task) -> tuple[int, int]:
     return fixed, max(min(wanted, (task.max_memory - fixed) // 2), checkpoints.least_budget(front))
 
 
-def memory(problem: Problem, task: Task) -> int:
-    fixed, budget = _sizes(problem.compared, task)
-    return fixed + budget * 4 // 3  # each level of the traceback's recursion has a quarter of the one above
+class Work(NamedTuple):
+    """One call of the kernel. Rows from `from_row` on may be recomputed to get the rows `first_row..last_row`."""
+
+    steps: int
+    from_row: int
+    first_row: int
+    last_row: int
+    height: int  # the own rows of each tile
+    is_recording: int = 0
 
 
-def solve(problem: Problem, task: Task) -> Solution:
-    from dpdsl.kernels.diagonals.sweep import LaneSweep
-
-    problem = problem.compared
-    is_plain_score = task.variant == "full" and not (task.wants_path or task.band) and task.target is None
-    if is_plain_score and (solution := stripes.solve(problem)):
-        return solution
-    return LaneSweep(problem, task, layout_of(problem), module(problem).load()).solve(_sizes(problem, task)[1])
+class Filled(NamedTuple):
+    values: np.ndarray
+    bests: np.ndarray  # for each tile and tracked end
+    record: np.ndarray
+    origin: int
+    base: Any
+    lowest: int

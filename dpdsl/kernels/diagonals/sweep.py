@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from dpdsl.analysis.vector_form import VectorForm
 from dpdsl.kernels import checkpoints, lines
 from dpdsl.kernels.buffers import aligned_empty
 from dpdsl.kernels.checkpoints import Checkpoints, End, Front
-from dpdsl.kernels.diagonals.layout import PAD, Layout, margin
+from dpdsl.kernels.diagonals.layout import PAD, Filled, Layout, Work, margin
 from dpdsl.kernels.diagonals.tracking import TrackedEnds
 from dpdsl.kernels.task import Band, Solution, Task
 from dpdsl.runtime.library import runtime_library
@@ -30,17 +30,6 @@ _STEPS_BEFORE_RETRY = 6
 _LONG_STEP = 4
 _NO_INNER = (1, 0, 1, 0)
 _NO_LINES, _NO_BOUNDS = np.zeros((0, 2), np.int64), np.zeros((0, 2))
-
-
-class Work(NamedTuple):
-    """One call of the kernel. Rows from `from_row` on may be recomputed to get the rows `first_row..last_row`."""
-
-    steps: int
-    from_row: int
-    first_row: int
-    last_row: int
-    height: int  # the own rows of each tile
-    is_recording: int = 0
 
 
 def _slots(form: VectorForm) -> np.ndarray:
@@ -105,15 +94,6 @@ class _Lanes:
             is_wide = self.dtype is self._layout.ranges.wide
             self._windows[steps] = (floor, floor // 2, 0, 0) if is_wide else (floor, floor + rise, ceiling - rise, fall)
         return self._windows[steps]
-
-
-class Filled(NamedTuple):
-    values: np.ndarray
-    bests: np.ndarray  # for each tile and tracked end
-    record: np.ndarray
-    origin: int
-    base: Any
-    lowest: int
 
 
 class LaneSweep:

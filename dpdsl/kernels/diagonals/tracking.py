@@ -5,20 +5,29 @@ The winning cell is found afterwards, by refilling the tiles that reached that v
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from dpdsl.analysis.problem import Problem
 from dpdsl.kernels.checkpoints import End, Front
+from dpdsl.kernels.diagonals.layout import Filled, Layout, Work
 from dpdsl.kernels.lines import Winner
+from dpdsl.kernels.task import Task
 from dpdsl.language.algebra import linear
 from dpdsl.language.nodes import Index
 from dpdsl.limits import NOTHING
 
-if TYPE_CHECKING:
-    from dpdsl.kernels.diagonals.sweep import LaneSweep, Work
-
 _MOST_WAITING = 3  # each waiting tile keeps a front alive
+
+
+class Sweep(Protocol):
+    problem: Problem
+    task: Task
+    layout: Layout
+    kernels: Any
+
+    def record(self, front: Front, steps: int, first_row: int, last_row: int) -> Filled: ...
 
 
 class _Tile(NamedTuple):
@@ -30,7 +39,7 @@ class _Tile(NamedTuple):
 
 
 class TrackedEnds:
-    def __init__(self, sweep: LaneSweep) -> None:
+    def __init__(self, sweep: Sweep) -> None:
         self._sweep, self._ends, self._recurrence = sweep, sweep.layout.form.ends, sweep.problem.recurrence
         self._best = [NOTHING] * len(self._ends)
         traced = self._recurrence.traceback if sweep.task.wants_path else None

@@ -1,1 +1,1 @@
-"""Bit planes."""
+"""Bit-parallel code whose bits are the cells of an anti-diagonal."""

@@ -14,7 +14,6 @@ from dpdsl.analysis.logic import planes_for
 from dpdsl.analysis.problem import Problem
 from dpdsl.kernels import checkpoints, lines
 from dpdsl.kernels.checkpoints import Checkpoints, End, Front
-from dpdsl.kernels.planes.driver import LEAF
 from dpdsl.kernels.task import Band, Solution, Task
 from dpdsl.runtime.library import runtime_library
 from dpdsl.runtime.machine import WIDEST_REGISTER
@@ -22,6 +21,7 @@ from dpdsl.support.memo import remembered
 from dpdsl.values.encoding import LATIN
 
 _PLANES = runtime_library("planes")
+LEAF = 1024  # anti-diagonals between two saved fronts
 _SPARE_WORDS = WIDEST_REGISTER // 4 + 4  # that a tile may reach past the table
 _STEP_CELLS, _LONGEST_STEP = 1 << 27, 1 << 16
 _WORDS_PER_PRUNING, _LONGEST_PRUNED_STEP = 8, 1 << 12

@@ -1,1 +1,1 @@
-"""The interpreter."""
+"""The interpreter, which defines every result."""

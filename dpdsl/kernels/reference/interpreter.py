@@ -16,7 +16,6 @@ from dpdsl.language.model import Case, Recurrence, Rule
 from dpdsl.support.memo import derived
 
 Cell = tuple[int, ...]
-FIRST_RADIUS, DIAGONAL_COST, TRACES_FOR_FREE = 1, 0, False
 CELL_BYTES = 200  # a dictionary entry with its key
 
 

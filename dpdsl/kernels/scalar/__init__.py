@@ -1,1 +1,1 @@
-"""The readable code."""
+"""The readable code: the full table, a band of it, or linear space."""

@@ -11,25 +11,16 @@ import numpy as np
 
 from dpdsl.analysis.bounds import Bounds, bounds_of
 from dpdsl.analysis.problem import Problem
-from dpdsl.analysis.program import Program
 from dpdsl.analysis.structure import row_by_row_obstacle, traceback_obstacle
 from dpdsl.codegen.python import Numbers
-from dpdsl.kernels.module import Module
+from dpdsl.kernels.module import Module, numbers_for
 from dpdsl.kernels.task import Band, Solution, Task, stages
 from dpdsl.language.evaluate import Score, located
 from dpdsl.language.model import Recurrence
 from dpdsl.support.memo import derived
 
-FIRST_RADIUS, DIAGONAL_COST, TRACES_FOR_FREE = 16, 2, False
 _SCORE_BYTES = 8
 STEP_BYTES = 150  # a step of the path, as a tuple in a list
-
-
-def numbers_for(program: Program, checked: bool) -> Numbers:
-    """Unchecked code is the same for integers and floats, but for how it raises a float to a power."""
-    if checked or program.has_powers:
-        return Numbers(checked, program.is_float, tuple(sorted(program.floats)))
-    return Numbers()
 
 
 def _linear_rows(recurrence: Recurrence) -> int:
@@ -89,14 +80,16 @@ def memory(problem: Problem, task: Task) -> int:
     return path + row * (problem.lengths[0] + 1)
 
 
-def _row_work(problem: Problem, band: Band | None) -> int:
-    """About how many cases one row evaluates."""
+def cases_per_cell(problem: Problem, band: Band | None) -> int:
     longest = max(problem.lengths)
-    cases = sum(
+    return sum(
         min(longest, band.width) if band and case.source and len(case.loops) == 1 else longest ** len(case.loops)
         for case in problem.recurrence.cases
     )
-    return math.prod(_row_shape(problem, band)) * max(cases // 4, 1)
+
+
+def _row_work(problem: Problem, band: Band | None) -> int:
+    return math.prod(_row_shape(problem, band)) * max(cases_per_cell(problem, band) // 4, 1)
 
 
 def filled(problem: Problem, task: Task) -> tuple[Any, np.ndarray]:

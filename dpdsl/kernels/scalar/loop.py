@@ -9,14 +9,14 @@ import numpy as np
 from dpdsl.analysis.program import Program
 from dpdsl.analysis.structure import row_by_row_obstacle
 from dpdsl.analysis.workload import Workload
-from dpdsl.kernels.module import Module
+from dpdsl.kernels.module import Module, numbers_for
 from dpdsl.kernels.scalar import driver as scalar
 from dpdsl.kernels.task import Band
 from dpdsl.support.memo import derived
 
 
 def module(program: Program, checked: bool, banded: bool = False) -> Module:
-    numbers = scalar.numbers_for(program, checked)
+    numbers = numbers_for(program, checked)
     return Module("scalar/pairs", program.recurrence, numbers, (banded,), lambda: {"banded": banded})
 
 

@@ -1,1 +1,1 @@
-"""Stripes."""
+"""Vector code whose lanes each hold a stripe of a row."""

@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 
 from dpdsl.analysis.structure import traceback_obstacle
-from dpdsl.analysis.workload import Workload
 from dpdsl.errors import InputError, Unsupported
 from dpdsl.limits import EXACT_FLOATS
 from dpdsl.running.alignment import Alignment
-from dpdsl.running.batch import jobs
-from dpdsl.running.batch.run import Run
+from dpdsl.running.batch.run import run_here
 from dpdsl.running.options import Options
 from dpdsl.running.solver import Solver
 from dpdsl.support.memo import derived
@@ -29,23 +27,15 @@ def with_missing(scores: np.ndarray, exists: np.ndarray) -> np.ndarray:
     return result
 
 
-def run_here(call: str, solver: Solver, targets: Batch, queries: Batch, options: Options) -> Any:
-    """The alignments, or the scores and which of them exist."""
-    work = Workload(solver.program(2), targets, queries)
-    if call == "score_matrix":
-        shape = len(targets), len(queries)
-        run = Run(work, options, shape[0] * shape[1], int(targets._starts[-1]) * int(queries._starts[-1]))
-        run.complete(jobs.crossed_jobs(work, run.budget))
-        return run.scores.reshape(shape), run.exists.reshape(shape)
-    places = np.arange(len(targets))
-    run = Run(work, options, len(places), int(targets._lengths @ queries._lengths), call == "align_pairs")
-    run.complete(jobs.sorted_jobs(work, np.stack([places, places]), places, run.budget))
-    return run.alignments if call == "align_pairs" else (run.scores, run.exists)
+def _side(sequences: Any) -> Batch | tuple[Any, ...]:
+    """A list of bare sequences is left as it is, since the native entry reads those in place."""
+    is_bare = type(sequences) in (list, tuple) and sequences and type(sequences[0]) in (str, bytes, list, tuple)
+    return tuple(sequences) if is_bare else as_batch(sequences)
 
 
 def _run(call: str, solver: Solver, targets: Any, queries: Any, options: Options) -> Any:
     solver.program(2)
-    targets, queries = as_batch(targets), as_batch(queries)
+    targets, queries = _side(targets), _side(queries)
     if call != "score_matrix" and len(targets) != len(queries):
         raise InputError(
             f"{call} pairs each target with one query, and has {len(targets)} targets and {len(queries)} queries; "
@@ -53,9 +43,9 @@ def _run(call: str, solver: Solver, targets: Any, queries: Any, options: Options
         )
     if options.executor is None or not (targets and queries):
         return run_here(call, solver, targets, queries, options)
-    from dpdsl.running.batch.remote import run_elsewhere
+    from dpdsl.running.batch.remote import run_elsewhere  # slow to import
 
-    return run_elsewhere(call, solver, targets, queries, options)
+    return run_elsewhere(call, solver, as_batch(targets), as_batch(queries), options)
 
 
 def score_pairs(solver: Solver, targets: Any, queries: Any, options: Options) -> np.ndarray:

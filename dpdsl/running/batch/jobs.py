@@ -45,8 +45,8 @@ def crossed_jobs(work: Workload, budget: int) -> Iterator[Job]:
     axis = int(counts[1] > counts[0])
     many, few = work.batches[axis], work.batches[1 - axis]
     # The shortest is repeated to fill the last group, so that no group has two shared sequences.
-    order = np.pad(many._longest_first, (0, -len(many) % MOST_LANES), "edge")
-    lengths, shared = many._lengths[order], few._longest_first
+    order = np.pad(many.longest_first, (0, -len(many) % MOST_LANES), "edge")
+    lengths, shared = many.lengths[order], few.longest_first
 
     def job(in_lanes: np.ndarray, in_turn: np.ndarray) -> Job:
         pairs = np.stack([np.tile(in_lanes, len(in_turn)), np.repeat(in_turn, len(in_lanes))][:: 1 - 2 * axis])
@@ -54,7 +54,7 @@ def crossed_jobs(work: Workload, budget: int) -> Iterator[Job]:
 
     letters, done = int(lengths.sum()), 0
     while done < len(shared):
-        length = int(few._lengths[shared[done]])
+        length = int(few.lengths[shared[done]])
         together = max(min(budget // (letters * length + _PAIR_CELLS * len(order)), _MOST_PAIRS // len(order)), 1)
         for cut in _cuts(lengths * length, budget):
             yield job(order[cut], shared[done : done + together])

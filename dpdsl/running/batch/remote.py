@@ -16,7 +16,7 @@ import numpy as np
 
 from dpdsl.analysis.workload import Workload
 from dpdsl.errors import Error
-from dpdsl.running.batch.calls import run_here
+from dpdsl.running.batch.run import run_here
 from dpdsl.running.batch.threads import usable_cores
 from dpdsl.running.options import Options
 from dpdsl.running.solver import Solver
@@ -62,14 +62,12 @@ def _slices(weights: np.ndarray, count: int) -> list[slice]:
 
 def _pieces(call: str, targets: Batch, queries: Batch, workers: int) -> list[Piece]:
     is_crossed = call == "score_matrix"
-    cells = (
-        int(targets._starts[-1]) * int(queries._starts[-1]) if is_crossed else int(targets._lengths @ queries._lengths)
-    )
+    cells = int(targets.starts[-1]) * int(queries.starts[-1]) if is_crossed else int(targets.lengths @ queries.lengths)
     count = max(_TASKS_PER_WORKER * workers, cells // _TASK_CELLS)
     if not is_crossed:
-        return [Piece(each, each) for each in _slices(targets._lengths * queries._lengths, count)]
-    columns = _slices(queries._lengths, count)
-    return [Piece(rows, each) for each in columns for rows in _slices(targets._lengths, -(-count // len(columns)))]
+        return [Piece(each, each) for each in _slices(targets.lengths * queries.lengths, count)]
+    columns = _slices(queries.lengths, count)
+    return [Piece(rows, each) for each in columns for rows in _slices(targets.lengths, -(-count // len(columns)))]
 
 
 class _Call(NamedTuple):
@@ -93,7 +91,7 @@ def _on_executor(executor: Any, call: _Call, pieces: list[Piece], workers: int) 
         if isinstance(executor, futures.ThreadPoolExecutor):
             return call.submit(executor.submit, piece, call.targets)
         rest = (piece.targets, call.queries[piece.queries], call.options)
-        return executor.submit(_work_on_kept, call.name, call.solver, call.targets._identity, sent, *rest)
+        return executor.submit(_work_on_kept, call.name, call.solver, call.targets.identity, sent, *rest)
 
     # With one task for each worker, a worker that asks for the database is the idle one that then gets it.
     running = {submit(piece): piece for piece in pieces[:workers]}

@@ -1,195 +1,222 @@
-"""One batch call on this machine: short pairs go together through a batch kernel, and the rest one at a time."""
+"""One batch call on this machine. A pair goes to the native entry, else a batch kernel, else the general way."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import time
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from dpdsl.analysis.program import Program
-from dpdsl.analysis.scaling import is_fractional
+from dpdsl.analysis.problem import TypicalProblem
 from dpdsl.analysis.workload import Workload
-from dpdsl.kernels.across import driver as across
-from dpdsl.kernels.scalar import loop
-from dpdsl.kernels.task import Band
-from dpdsl.language import nodes as n
-from dpdsl.language.evaluate import Frame
-from dpdsl.language.model import Recurrence
-from dpdsl.limits import NOTHING
-from dpdsl.running import planner, results
-from dpdsl.running import single as running
+from dpdsl.kernels.base import BatchKernel
+from dpdsl.kernels.task import Task
+from dpdsl.running import entry, planner, routes, single, warmup
+from dpdsl.running.batch import jobs
 from dpdsl.running.batch.jobs import Job
+from dpdsl.running.batch.outcome import Outcome
 from dpdsl.running.batch.threads import Threads
 from dpdsl.running.options import Options
-from dpdsl.support.memo import derived
-from dpdsl.values.encoding import Named
+from dpdsl.running.solver import Solver
+from dpdsl.runtime import machine
+from dpdsl.runtime import records as r
+from dpdsl.support.memo import remembered
+from dpdsl.values.batch import Batch, as_batch
 
 # A job is a few hundredths of a second: long enough to hide its set-up, and short enough for Ctrl-C.
 _VECTOR_JOB, _SCALAR_JOB, _LEAST_JOB = 1 << 29, 1 << 24, 1 << 23
-# A pair with more cells keeps a single-pair kernel busy, which may also find a band for it.
-_LARGE_TABLE, _LONG_SEQUENCE = 1 << 23, 1 << 14
-_RECORD_BYTES = 1 << 27
-# Fewer pairs than this would leave most lanes idle, so large ones among them run on their own.
-_FEW_PAIRS, _SMALL_TABLE = 4, 1 << 18
-
-
-class _Pair(NamedTuple):
-    program: Program
-    sequences: list[Named]
-
-
-def _reads_inputs(recurrence: Recurrence) -> bool:
-    return n.contains(recurrence.termination, n.Letter, n.Element, n.Lookup)
+_NATIVE_JOB_SECONDS, _SECONDS_FOR_THREADS = 0.02, 0.002
+# Fewer pairs than this leave the lanes of a batch kernel mostly idle, and do not repay its set-up.
+_MANY_PAIRS = 48
+_MOST_INTERPRETED = 2000
 
 
 class Run:
-    """Fills `scores` and `exists`, and `alignments` if those are wanted."""
+    """`sides` are the targets and the queries: each a `Batch`, or a tuple that is made one only if that is needed."""
 
-    def __init__(self, work: Workload, options: Options, size: int, cells: int, wants_paths: bool = False) -> None:
-        self.work, self.wants_paths, self.threads = work, wants_paths, Threads(options.threads)
-        self._progress, self._done, self._size = options.progress, 0, size
-        recurrence = work.program.recurrence
-        chosen = planner.with_files_choice(options, recurrence)
-        self._band, share = chosen.band, max(options.max_memory // min(self.threads.count, max(size, 1)), 1)
-        self._options = replace(options, progress=self.threads.check, max_memory=share, threads=None)
+    def __init__(self, solver: Solver, sides: list[Any], options: Options, is_crossed: bool, wants_paths: bool) -> None:
+        self._solver, self._sides, self._program = solver, sides, solver.program(2)
+        self._is_crossed, self._wants_paths, self._threads = is_crossed, wants_paths, Threads(options.threads)
+        self._size = size = len(sides[0]) * (len(sides[1]) if is_crossed else 1)
+        self.outcome = Outcome(self._program, size, wants_paths, options.cutoff, options.progress)
+        if self._is_tiny(options) or (options.engine == "auto" and not machine.can_compile()):
+            options = replace(options, engine="reference")
+        share = max(options.max_memory // min(self._threads.count, max(size, 1)), 1)
+        self._options = replace(options, progress=self._threads.check, max_memory=share, threads=None)
+        band = planner.with_files_choice(options, self._program.recurrence).band
+        self._task = Task("auto", wants_paths, band, max_memory=share, progress=self._threads.check)
         # The batch kernels fill a whole table or a given band. Any other variant that is asked for runs pair by pair.
-        is_plain = options.variant in ("auto", "full") or (options.variant == "banded" and chosen.band is not None)
-        self._goes_together = is_plain and options.engine != "reference" and not (wants_paths and chosen.band)
-        self._may_use_lanes = options.engine != "scalar"
-        self._ranges_cost = max(len(case.loops) for case in recurrence.cases)
-        self.budget = max(min(_VECTOR_JOB, cells // (4 * self.threads.count - 3)), _LEAST_JOB)
-        if wants_paths:
-            self.budget = _SCALAR_JOB
-        self._overflowing: set[type] = set()
-        program = work.program
-        is_float = (
-            program.scale or program.is_float or is_fractional(recurrence.termination, recurrence, program.floats)
+        is_plain = options.variant in ("auto", "full") or (options.variant == "banded" and band is not None)
+        self._goes_together = is_plain and options.engine != "reference"
+        self._entry = entry.entry_of(solver) if options.leaves_choice and size else None
+        self._mode = r.PATHS if wants_paths else r.MANY_SCORES if size >= _MANY_PAIRS else r.SCORES
+
+    def _is_tiny(self, options: Options) -> bool:
+        recurrence = self._program.recurrence
+        if not warmup.is_cold(recurrence, options):
+            return False
+        seconds = float("inf")
+        if self._size <= _MOST_INTERPRETED:
+            m, n = (batch.lengths.tolist() for batch in self._work.batches)
+            lengths = ((x, y) for x in m for y in n) if self._is_crossed else zip(m, n, strict=True)
+            seconds = sum(warmup.seconds_for(recurrence, each) for each in lengths)
+        return warmup.affords(recurrence, seconds, lambda: seconds > 10 * warmup.LOADING_SECONDS)
+
+    @cached_property
+    def _work(self) -> Workload:
+        return Workload(self._program, *map(as_batch, self._sides))
+
+    @cached_property
+    def _letters(self) -> tuple[Any, Any]:
+        """Each side as the entry reads it."""
+        is_real = self._program.recurrence.sequences[0].is_real
+
+        def read(side: Any) -> tuple[Any, ...]:
+            return remembered(side, entry.Entry, lambda: tuple(side.letters)) if isinstance(side, Batch) else side
+
+        if not is_real:
+            return read(self._sides[0]), read(self._sides[1])
+        targets, queries = (
+            tuple(entry.as_read(each, True) for each in np.split(coded.letters[1:], coded.starts[1:-1]))
+            for coded in self._work.coded
         )
-        self.scores: np.ndarray = np.zeros(size, np.float64 if is_float else np.int64)
-        self.exists = np.zeros(size, bool)
-        self.alignments: list[Any] = [None] * size if wants_paths else []
+        return targets, queries
 
-    def complete(self, jobs: Iterable[Job]) -> None:
+    def complete(self) -> Outcome:
         left: dict[int, tuple[int, int]] = {}
-        is_reported = np.zeros(self._size if self._progress else 0, bool)
-        for job, remaining in self.threads.results(self._together, jobs):
+        for job, remaining in self._threads.results(self._together, self._jobs()):
             left.update(zip(job.places[remaining].tolist(), map(tuple, job.pairs.T[remaining].tolist()), strict=True))
-            if self._progress:
-                places = np.unique(np.delete(job.places, remaining))
-                self._report(int(np.count_nonzero(~is_reported[places])))
-                is_reported[places] = True
-        for place, score in self.threads.results(self._alone, left.items()):
-            self._keep(np.array([place]), [score])
-            self._report(1)
-        if self._options.cutoff is not None:
-            self._cut_off(self._options.cutoff)
+            self.outcome.count(np.delete(job.places, remaining))
+        for place in self._threads.results(self._alone, left.items()):
+            self.outcome.count(np.array([place]))
+        return self.outcome
 
-    def _report(self, count: int) -> None:
-        self._done = min(self._done + count, self._size)
-        if self._progress:
-            self._progress(self._done, self._size)
+    def _budget(self, cells: int) -> int:
+        if self._wants_paths:
+            return _SCALAR_JOB
+        return max(min(_VECTOR_JOB, cells // (4 * self._threads.count - 3)), _LEAST_JOB)
 
-    def _cut_off(self, cutoff: float) -> None:
-        frame = Frame(self.work.program.values, (1, 1))
-        is_higher_better = results.score_sign(self.work.program.recurrence, frame) > 0
-        self.exists &= self.scores >= cutoff if is_higher_better else self.scores <= cutoff
-        for place in np.flatnonzero(~self.exists) if self.wants_paths else ():
-            self.alignments[place] = None
+    def _jobs(self) -> Iterable[Job]:
+        """The pairs that are left when the quickest ways have taken theirs."""
+        if self._is_crossed:
+            targets, queries = self._work.batches
+            budget = self._budget(int(targets.starts[-1]) * int(queries.starts[-1]))
+            return () if not self._size or self._fill_crossed() else jobs.crossed_jobs(self._work, budget)
+        places = np.concatenate([np.zeros(0, np.int64), *self._in_pieces()]) if self._entry else np.arange(self._size)
+        if self._entry and not len(places):
+            return ()
+        pairs = np.stack([places, places])
+        return jobs.sorted_jobs(self._work, pairs, places, self._budget(int(self._work.cells(pairs, None).sum())))
 
-    def _alone(self, task: tuple[int, tuple[int, int]]) -> tuple[int, Any]:
-        place, problem = task[0], self.work.problem(*task[1])
-        if not self.wants_paths:
-            return place, running.score_or_none(problem, self._options)
-        alignment = self.alignments[place] = running.alignment_or_none(problem, self._options)
-        return place, None if alignment is None else alignment.score
+    def _fill_crossed(self) -> bool:
+        if not self._options.leaves_choice or self._task.band or self._size < _MANY_PAIRS:
+            return False
+        scores = self.outcome.scores.reshape(len(self._sides[0]), -1)
+        problem = self._typical([int(batch.lengths.max()) for batch in self._work.batches])
+        for kernel in self._batch_kernels(problem):
+            if (parts := kernel.crossed(self._work, scores)) is not None:
+                for count in self._threads.results(lambda part: part(), parts):
+                    self.outcome.count(count)
+                self.outcome.exists.fill(True)
+                if self._options.cutoff is not None:
+                    self.outcome.keep_values(slice(None), self.outcome.scores, self.outcome.exists)
+                return True
+        return False
 
-    def _keep(self, places: np.ndarray, scores: list[Any]) -> None:
-        self.scores[places] = [score or 0 for score in scores]
-        self.exists[places] = [score is not None for score in scores]
+    def _in_pieces(self) -> Iterator[np.ndarray]:
+        """Give every pair to the entry, and yield the places that it leaves. A first piece shows what a pair takes."""
+
+        def run(piece: range) -> tuple[np.ndarray, np.ndarray]:
+            places = np.arange(piece.start, piece.stop)
+            return places, self._natively(np.stack([places, places]), slice(piece.start, piece.stop))
+
+        size, is_watched = self._size, self._threads.count > 1 or self.outcome.is_reported
+        first, started = max(size // 32, 1) if is_watched else size, time.perf_counter()
+        pieces: Iterable[tuple[np.ndarray, np.ndarray]] = [run(range(first))]
+        rest = (time.perf_counter() - started) * (size - first) / first
+        count = max(rest / _NATIVE_JOB_SECONDS, 4 * self._threads.count) if rest > _SECONDS_FOR_THREADS else 1
+        step = max(int((size - first) / min(count, 64 * self._threads.count)), 1)
+        later = (range(start, min(start + step, size)) for start in range(first, size, step))
+        for each in (pieces, self._threads.results(run, later)):
+            for places, is_left in each:
+                self.outcome.count(places[~is_left])
+                yield places[is_left]
+
+    def _natively(self, pairs: np.ndarray, places: Any) -> np.ndarray:
+        """Which of the pairs the entry leaves."""
+        found, outcome = self._entry, self.outcome
+        assert found
+        settings = found.target(self._options.cutoff), self._task.max_memory, self._threads.check
+        values, statuses = found.many(self._mode, self._letters, pairs, settings, outcome.alignments)
+        outcome.keep_values(places, values.view(self._program.dtype), statuses == r.DONE)
+        if self._wants_paths:
+            self._finish_alignments(pairs[0][statuses == r.DONE])
+        return statuses > r.NO_RESULT
+
+    def _finish_alignments(self, places: np.ndarray) -> None:
+        alignments = self.outcome.alignments
+        names = [side.names if isinstance(side, Batch) else None for side in self._sides]
+        for place in places.tolist() if any(names) else ():
+            if any(both := tuple(each[place] if each else None for each in names)):
+                vars(alignments[place])["names"] = both
+        for place in places[~self.outcome.exists[places]].tolist():
+            alignments[place] = None
+
+    def _typical(self, longest: list[int]) -> TypicalProblem:
+        program, magnitude = self._work.program, self._work.magnitude
+        rounded = tuple(r.class_lengths(r.length_class(each)) for each in longest)
+        return remembered(
+            program, (TypicalProblem, rounded, magnitude), lambda: TypicalProblem(program, rounded, magnitude)
+        )
+
+    def _batch_kernels(self, problem: TypicalProblem) -> list[BatchKernel]:
+        kernels = (each for each in planner.all_kernels() if isinstance(each, BatchKernel))
+        return [
+            each for each in kernels if self._options.engine in ("auto", each.engine) and not each.obstacle(problem)
+        ]
 
     def _together(self, job: Job) -> tuple[Job, np.ndarray]:
-        """Run what suits a batch kernel, and return where in the job the other pairs are."""
-        lengths, everything = self.work.lengths(job.pairs), np.arange(len(job.places))
+        """Run what suits the entry or a batch kernel, and return where in the job the other pairs are."""
+        left, lengths = np.arange(len(job.places)), self._work.lengths(job.pairs)
+        if self._is_crossed and self._entry and self._entry.has_steps(self._mode, *lengths[:, 0].tolist()):
+            left = left[self._natively(job.pairs, job.places)]
         if not self._goes_together:
-            return job, everything
-        cells = (lengths[0] + 1) * (np.minimum(lengths[1], self._band.width) if self._band else lengths[1] + 1)
-        is_short = (cells <= _LARGE_TABLE) & (lengths.max(axis=0) <= _LONG_SEQUENCE)
-        if self.wants_paths:
-            is_short &= across.record_bytes(self.work, lengths) <= min(_RECORD_BYTES, self._options.max_memory)
-        left = self._in_lanes(job, everything[is_short], cells) if self._may_use_lanes and is_short.any() else None
-        if left is None:
-            left = self._in_loop(job, everything[is_short], cells)
-        return job, np.concatenate([everything[~is_short], left])
-
-    def _in_lanes(self, job: Job, left: np.ndarray, cells: np.ndarray) -> np.ndarray | None:
-        work, pairs, band = self.work, job.pairs, self._band
-        # A matrix is cheap to look up only against a sequence that all lanes share, and the kernel shares the query.
-        is_target_shared = not np.ptp(pairs[0, left[:2]]) and np.ptp(pairs[1, left[:2]])
-        if work.matrices and is_target_shared and not self.wants_paths:
-            work, pairs, band = work.exchanged, pairs[::-1], band and Band(-band.high, -band.low)
-        lengths = work.lengths(pairs[:, left])
-        longest = lengths.max(axis=1).tolist()
-        if self.wants_paths and across.record_bytes(work, longest) > self._options.max_memory:
-            return left
-        widths = across.widths(work, work.ranges(lengths), longest, may_floor=not (band or self.wants_paths))
-        if not widths:
-            return None
-        for width in (each for each in widths if each.dtype not in self._overflowing or each is widths[-1]):
-            if not len(left) or (len(left) < _FEW_PAIRS and cells[left].max() > _SMALL_TABLE):
-                break
-            found, is_sure, paths = across.fill(work, pairs[:, left], width, band, self.wants_paths)
-            if 2 * np.count_nonzero(is_sure) < len(left) > across.MOST_LANES:
-                self._overflowing.add(width.dtype)
-            possible, sure = found[is_sure] > NOTHING // 2, left[is_sure]
-            values = (work.program.recurrence.sign * found[is_sure] + 0).astype(work.program.dtype)
-            self._settle(job, sure, values, possible)
-            if self.wants_paths:
-                traced = possible[:, work.program.recurrence.traceback]
-                self._align(job, sure, traced, [paths[number] for number in np.flatnonzero(is_sure)])
-            left = left[~is_sure]
-        return left
-
-    def _in_loop(self, job: Job, chosen: np.ndarray, cells: np.ndarray) -> np.ndarray:
-        work = self.work
-        if self.wants_paths or self._options.engine == "vector" or not len(chosen):
-            return chosen
-        lengths = work.lengths(job.pairs)
-        checked = work.program.unchecked_obstacle(work.ranges(lengths[:, chosen])) is not None
-        if checked and work.has_arrays:  # an index is checked against the pair's own array
-            return chosen
-        costs = cells[chosen] * lengths[:, chosen].max(axis=0).astype(np.float64) ** self._ranges_cost
-        is_quick = costs <= 4 * _SCALAR_JOB
-        stages, left = np.cumsum(costs[is_quick]) // _SCALAR_JOB, [chosen[~is_quick]]
-        for part in np.split(chosen[is_quick], np.flatnonzero(np.diff(stages)) + 1) if is_quick.any() else ():
-            self.threads.check()
-            if loop.memory(work, job.pairs[:, part], self._band) > self._options.max_memory:
-                left.append(part)
-            else:
-                self._settle(job, part, *loop.fill(work, job.pairs[:, part], checked, self._band))
-        return np.concatenate(left)
-
-    def _settle(self, job: Job, chosen: np.ndarray, values: np.ndarray, possible: np.ndarray) -> None:
-        program, places = self.work.program, job.places[chosen]
-        if results.is_plain_termination(program.recurrence):
-            self.scores[places] = program.unscaled(np.where(possible[:, 0], values[:, 0], 0))
-            self.exists[places] = possible[:, 0]
-            return
-        pairs = job.pairs[:, chosen]
-        if derived(program.recurrence, _reads_inputs):
-            frames: Iterable[Frame] = (self.work.problem(*pair).frame() for pair in pairs.T.tolist())
-        else:
-            frames = (Frame(program.values, each) for each in self.work.lengths(pairs).T.tolist())
-        reduced = np.where(possible, values.astype(object), np.array(None)).tolist()
-        self._keep(
-            places, [results.evaluated_termination(program, *each) for each in zip(frames, reduced, strict=True)]
+            return job, left
+        is_short = routes.suit_batch(
+            lengths[:, left], self._work.cells(job.pairs[:, left], self._task.band and self._task.band.width)
         )
+        long, left = left[~is_short], left[is_short]
+        problem = self._typical(lengths[:, left].max(axis=1, initial=0).tolist())
+        costs = [
+            (cost.of(problem), each)
+            for each in self._batch_kernels(problem)
+            if (cost := each.cost(problem, self._task))
+        ]
+        is_left = np.ones(len(left), bool)
+        if costs and len(left):
+            _, kernel = min(costs, key=lambda each: each[0])
+            for found in kernel.solve(self._work, job.pairs[:, left], self._task):
+                which, is_left[found.which] = left[found.which], False
+                self.outcome.keep_found(self._work, job.pairs[:, which], job.places[which], found)
+        return job, np.concatenate([long, left[is_left]])
 
-    def _align(self, job: Job, chosen: np.ndarray, traced: np.ndarray, paths: list[np.ndarray]) -> None:
-        places, pairs = job.places[chosen], job.pairs[:, chosen].T.tolist()
-        self.exists[places] &= traced
-        for place, pair, path in zip(places.tolist(), pairs, paths, strict=True):
-            if self.exists[place]:
-                aligned = _Pair(self.work.program, self.work.sequences(*pair))
-                self.alignments[place] = results.alignment_of(aligned, self.scores.item(place), path.astype(np.int64))
+    def _alone(self, task: tuple[int, tuple[int, int]]) -> int:
+        place, problem = task[0], self._work.problem(*task[1])
+        if self._wants_paths:
+            alignment = self.outcome.alignments[place] = single.alignment_or_none(problem, self._options)
+            self.outcome.keep([place], [None if alignment is None else alignment.score])
+        else:
+            self.outcome.keep([place], [single.score_or_none(problem, self._options)])
+        return place
+
+
+def run_here(call: str, solver: Solver, targets: Any, queries: Any, options: Options) -> Any:
+    """The alignments, or the scores and which of them exist."""
+    outcome = Run(solver, [targets, queries], options, call == "score_matrix", call == "align_pairs").complete()
+    shape = (len(targets), len(queries)) if call == "score_matrix" else len(targets)
+    return (
+        outcome.alignments if call == "align_pairs" else (outcome.scores.reshape(shape), outcome.exists.reshape(shape))
+    )

@@ -11,20 +11,17 @@ from dpdsl.analysis.parts import DIAGONAL, LEFT, UP
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.structure import obstacle as at_line
 from dpdsl.kernels import checkpoints, lines
-from dpdsl.kernels.diagonals import layout as lanes
-from dpdsl.kernels.module import Module
-from dpdsl.kernels.scalar.driver import numbers_for
+from dpdsl.kernels.base import Capability, Cost, Kernel, Trials
+from dpdsl.kernels.diagonals.kernel import Diagonals
+from dpdsl.kernels.module import Module, numbers_for
+from dpdsl.kernels.planes.sweep import LEAF, BitSweep
 from dpdsl.kernels.task import Solution, Task
-
-# The first band fills one or two tiles, and proves a distance of about twice its radius.
-FIRST_RADIUS, DIAGONAL_COST, TRACES_FOR_FREE = 700, 400, True
-LEAF = 1024  # anti-diagonals between two saved fronts
 
 # With three planes a side, the logic is ten times as long and takes seconds to compile; with more, lanes are faster.
 _MOST_VALUES, _FEW_VALUES, _CELLS_FOR_MANY_VALUES = 8, 4, 1 << 28
 
 
-def obstacle(problem: Problem) -> str | None:
+def _obstacle(problem: Problem) -> str | None:
     found = differences_of(problem.compared.program)
     if isinstance(found, str):
         return found
@@ -43,22 +40,12 @@ def _value_count(found: Differences) -> int:
     return max(len(found.down), len(found.across))
 
 
-def is_quick(problem: Problem) -> bool:
+def _is_quick(problem: Problem) -> bool:
     """Whether the logic is so short that it is worth compiling for any table."""
-    return not obstacle(problem) and _value_count(proven_differences(problem.compared.program)) <= _FEW_VALUES
+    return _value_count(proven_differences(problem.compared.program)) <= _FEW_VALUES
 
 
-def pays(problem: Problem) -> bool:
-    if not all(problem.lengths):
-        return False
-    return not obstacle(problem) if problem.area >= _CELLS_FOR_MANY_VALUES else is_quick(problem)
-
-
-def lane_bits(problem: Problem) -> int:
-    return 1
-
-
-def module(problem: Problem) -> Module:
+def _module(problem: Problem) -> Module:
     program, found = problem.compared.program, proven_differences(problem.compared.program)
 
     def context() -> dict[str, Any]:
@@ -91,21 +78,43 @@ def _is_exact_band(task: Task) -> bool:
     return task.band is not None and not task.band_is_hint
 
 
-def memory(problem: Problem, task: Task) -> int:
-    fixed, budget = _sizes(problem.compared, task)
-    return max(fixed + budget * 4 // 3, lanes.memory(problem, task) if _is_exact_band(task) else 0)
+class Planes(Kernel):
+    reason = "neighbouring cells differ by only a few values, so each cell takes one bit of a lane"
+    capability = Capability("bit-parallel", "the cell is a small boolean function")
+    # The first band fills one or two tiles, and proves a distance of about twice its radius.
+    trials = Trials(first_radius=700, diagonal_cost=400, traces_for_free=True)
+    _lanes = Diagonals()
 
+    def obstacle(self, problem: Problem) -> str | None:
+        return self._lanes.obstacle(problem) or _obstacle(problem)
 
-def solve(problem: Problem, task: Task) -> Solution:
-    from dpdsl.kernels.planes.sweep import BitSweep
+    def lane_bits(self, problem: Problem) -> int:
+        return 1
 
-    problem = problem.compared
-    bounds = bounds_of(problem) if _is_exact_band(task) else None
-    if _is_exact_band(task) and bounds is None:
-        return lanes.solve(problem, task)
-    sweep = BitSweep(problem, task, proven_differences(problem.compared.program), module(problem).load())
-    solution = sweep.solve(_sizes(problem, task)[1])
-    # Bit planes compute whole words around a band. That is the band's own result if no path outside can matter.
-    if bounds and task.band and not bounds.proves(task.band, solution.values, task.target):
-        return lanes.solve(problem, task)
-    return solution
+    def cost(self, problem: Problem, task: Task) -> Cost | None:
+        if not all(problem.lengths) or not (_is_quick(problem) or problem.area >= _CELLS_FOR_MANY_VALUES):
+            return None
+        per_cell = 0.003 if _is_quick(problem) else 0.015
+        return Cost(480_000, 140 if task.wants_path else 20, per_cell, band_share=0.9)
+
+    def memory(self, problem: Problem, task: Task) -> int:
+        fixed, budget = _sizes(problem.compared, task)
+        return max(fixed + budget * 4 // 3, self._lanes.memory(problem, task) if _is_exact_band(task) else 0)
+
+    def solve(self, problem: Problem, task: Task) -> Solution:
+        problem = problem.compared
+        bounds = bounds_of(problem) if _is_exact_band(task) else None
+        if _is_exact_band(task) and bounds is None:
+            return self._lanes.solve(problem, task)
+        sweep = BitSweep(problem, task, proven_differences(problem.program), _module(problem).load())
+        solution = sweep.solve(_sizes(problem, task)[1])
+        # Bit planes compute whole words around a band. That is the band's own result if no path outside can matter.
+        if bounds and task.band and not bounds.proves(task.band, solution.values, task.target):
+            return self._lanes.solve(problem, task)
+        return solution
+
+    def readable(self, problem: Problem, variant: str) -> Module | None:
+        return _module(problem) if variant == "blocks" else None
+
+    def shipped(self, problem: Problem) -> dict[str, Module]:
+        return {"vector_bits": _module(problem)} if _is_quick(problem) else {}

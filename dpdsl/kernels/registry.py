@@ -1,0 +1,35 @@
+"""Every kernel. The planner, the native entry, `check`, `generated/` and the agreement tests all read this list."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dpdsl.kernels.across.kernel import Across
+from dpdsl.kernels.base import AnyKernel
+from dpdsl.kernels.blocks.kernel import Blocks
+from dpdsl.kernels.diagonals.kernel import Diagonals
+from dpdsl.kernels.planes.kernel import Planes
+from dpdsl.kernels.reference.kernel import Reference
+from dpdsl.kernels.scalar.kernel import NativeScalar, Scalar, ScalarLoop
+from dpdsl.kernels.striped.kernel import Striped
+from dpdsl.kernels.wavefront.kernel import Wavefront
+from dpdsl.kernels.wavefront.readable import ReadableWavefront
+from dpdsl.kernels.words.kernel import CrossedWords, Words
+
+ALL: tuple[AnyKernel, ...] = (
+    Reference(),
+    Scalar(),
+    NativeScalar(),
+    ScalarLoop(),
+    Blocks(),
+    Wavefront(),
+    ReadableWavefront(),
+    Diagonals(),
+    Planes(),
+    Striped(np.int8),
+    Striped(np.int16),
+    Striped(np.int32),
+    Words(),
+    CrossedWords(),
+    Across(),
+)

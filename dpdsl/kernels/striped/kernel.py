@@ -1,0 +1,109 @@
+"""The striped kernel: for a pair whose rows fit the cache. It has little to set up."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from dpdsl.analysis.lane_ranges import absorbs, lane_ranges, vector_form
+from dpdsl.analysis.likeness import shared_diagonal
+from dpdsl.analysis.problem import Problem, TypicalProblem
+from dpdsl.analysis.program import Program
+from dpdsl.analysis.row_form import StripedForm, rows_obstacle
+from dpdsl.analysis.saturation import gaining_cases, window_for
+from dpdsl.analysis.structure import row_by_row_obstacle
+from dpdsl.kernels.base import Cost
+from dpdsl.kernels.module import Module, numbers_for
+from dpdsl.kernels.native import NativeKernel, param_kinds
+from dpdsl.kernels.task import Task
+from dpdsl.runtime.machine import WIDEST_REGISTER, register_bytes
+from dpdsl.support.memo import derived, remembered
+
+# Longer rows of 16 bits leave the first-level cache, and a band may well be quicker.
+_MOST_COLUMNS = 1 << 12
+_MOST_CELLS = 1 << 32  # about a tenth of a second, in which Ctrl-C is not seen
+_MOST_RECORD_BYTES = 1 << 25  # a larger record would be fresh memory in every call
+# Smaller tables are too quick in 16 bits for a second kernel to be worth compiling.
+_CELLS_FOR_8_BITS = 1 << 15
+
+
+class _Lanes(NamedTuple):
+    form: StripedForm
+    arguments: list[int]  # the window, then each term's span
+
+
+class Striped(NativeKernel):
+    reason = "every case steps back by a fixed offset, and a row fits the cache"
+    serves_similar_params = True
+
+    def __init__(self, dtype: type) -> None:
+        self._dtype, self._size = dtype, np.dtype(dtype).itemsize
+        self.is_gamble = dtype is np.int8
+
+    def obstacle(self, problem: Problem) -> str | None:
+        return derived(problem.compared.recurrence, rows_obstacle)
+
+    def lane_bits(self, problem: Problem) -> int:
+        return 8 * self._size
+
+    def key(self, program: Program) -> Hashable:
+        return not derived(program.recurrence, rows_obstacle) and absorbs(program, StripedForm)
+
+    def _lanes(self, problem: Problem, wants_path: bool) -> _Lanes | None:
+        program, ranges = problem.program, problem.ranges
+
+        def compute() -> _Lanes | None:
+            # A floored form raises cells to 0, which could then pass for a path's.
+            may_floor = not wants_path and self._size <= 2  # and wider lanes do not saturate
+            form = vector_form(program, StripedForm, gaining_cases(program.recurrence, ranges) if may_floor else None)
+            lanes = lane_ranges(form, program, ranges)
+            window = window_for(form, lanes, ranges, self._dtype, problem.longest)
+            if window is None or form.has_cell_terms or (self.is_gamble and not form.floored):
+                return None
+            return _Lanes(form, [*window, *lanes.limits.ravel().tolist()])
+
+        return remembered(ranges, (self, wants_path, problem.longest), compute)
+
+    def cost(self, problem: Problem, task: Task) -> Cost | None:
+        problem, recurrence = problem.compared, problem.recurrence
+        if not self.takes(problem, task) or any(each.is_real for each in recurrence.sequences):
+            return None
+        if task.wants_path and (
+            derived(recurrence, row_by_row_obstacle) or self.memory(problem, task) > _MOST_RECORD_BYTES
+        ):
+            return None
+        is_long = problem.lengths[1] >= _MOST_COLUMNS
+        if self.is_gamble and (problem.area < _CELLS_FOR_8_BITS or shared_diagonal(problem, 1000) is not None):
+            return None
+        if problem.area > _MOST_CELLS or (is_long and not self.is_gamble and problem.lengths[0] >= _MOST_COLUMNS):
+            return None
+        if (lanes := self._lanes(problem, task.wants_path)) is None:
+            return None
+        per_vector = 0.5 + 0.35 * len(lanes.form.streams) + 0.8 * len(recurrence.tables) * task.wants_path
+        return Cost(150, 7, per_vector * self._size / min(register_bytes(), 48))
+
+    def memory(self, problem: Problem, task: Task) -> int:
+        (m, n), recurrence = problem.lengths, problem.compared.recurrence
+        recorded = (m + 1) * len(recurrence.tables) * task.wants_path
+        rows = recorded + 4 * len(recurrence.cases) + 128 * len(recurrence.lookups)
+        return rows * (n * self._size + 2 * WIDEST_REGISTER) + (m + n) * (1 + 64 * task.wants_path)
+
+    def module(self, problem: Problem, wants_path: bool) -> Module:
+        lanes, program = self._lanes(problem, wants_path), problem.program
+        assert lanes
+        context = {"kinds": param_kinds(program), "records_path": wants_path, "size": self._size}
+        options = (lanes.form.absorbs, lanes.form.gaining, *context.values())
+        numbers = numbers_for(program, False)
+        return Module("striped/striped", program.recurrence, numbers, options, lambda: {"form": lanes.form, **context})
+
+    def arguments(self, problem: Problem, wants_path: bool) -> list[int]:
+        lanes = self._lanes(problem, wants_path)
+        assert lanes
+        return lanes.arguments
+
+    def shipped(self, problem: Problem) -> dict[str, Module]:
+        short = TypicalProblem(problem.program, ((128, 255),) * 2)
+        is_usual = self._size == 2 and self.cost(short, Task())
+        return {"vector_striped": self.module(short, False)} if is_usual else {}

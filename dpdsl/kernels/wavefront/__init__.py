@@ -1,0 +1,1 @@
+"""The wavefront: for each cost, the furthest cell on each diagonal."""

@@ -1,0 +1,1 @@
+"""Bit-parallel code whose words are runs of cells down a column."""

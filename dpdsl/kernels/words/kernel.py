@@ -1,0 +1,123 @@
+"""The kernels that take a word of rows in one step: for one pair, and for all against all."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from dpdsl.analysis.gains import Gains, gains_of, logic_of
+from dpdsl.analysis.problem import Problem
+from dpdsl.analysis.program import Program
+from dpdsl.analysis.workload import Workload
+from dpdsl.kernels.base import BatchKernel, Cost
+from dpdsl.kernels.buffers import aligned_empty
+from dpdsl.kernels.module import Module
+from dpdsl.kernels.native import NativeKernel
+from dpdsl.kernels.task import Task
+from dpdsl.language.nodes import Reduced
+from dpdsl.runtime.machine import WIDEST_REGISTER, register_bytes
+
+_FIELDS = ("SIGN", "ORIGIN", "GAP_DOWN", "GAP_ACROSS", "FIRST_COLUMN", "FIRST_END", "ORIGIN_CASE")
+_STEP_COST = 3.5  # nanoseconds for a column of a stripe, with two planes
+_LONGEST_CROSSED, _MOST_CROSSED_LETTERS = 2000, 1024
+_CROSSED_PART = 1 << 31  # cells, or about a fiftieth of a second
+
+
+def _proven(program: Program) -> Gains:
+    gains = gains_of(program)
+    assert isinstance(gains, Gains)
+    return gains
+
+
+def _obstacle(problem: Problem) -> str | None:
+    gains = gains_of(problem.compared.program)
+    return gains if isinstance(gains, str) else problem.compared.unchecked_obstacle
+
+
+def _module(template: str, program: Program, **more: Any) -> Module:
+    cell = _proven(program).cell
+    return Module(
+        template, program.recurrence, options=(cell,), context=lambda: {"cell": cell, "logic": logic_of(cell), **more}
+    )
+
+
+class Words(NativeKernel):
+    reason = "neighbouring cells differ by only a few values, so one addition takes a word of them a column on"
+    variants = ("auto",)
+
+    def obstacle(self, problem: Problem) -> str | None:
+        return _obstacle(problem)
+
+    def lane_bits(self, problem: Problem) -> int:
+        return 1
+
+    def cost(self, problem: Problem, task: Task) -> Cost | None:
+        gains = _proven(problem.compared.program)
+        if not self.takes(problem, task) or (task.wants_path and gains.cell.swap_top is not None):
+            return None
+        walking, rows = 2.5 * task.wants_path, 8 * register_bytes()
+        if problem.longest[0] < 64:
+            return Cost(15, 1.2 + walking)
+        step = _STEP_COST * (1.5 if task.wants_path else 1)
+        if problem.longest[0] < rows:
+            return Cost(60, step / 2 + walking)
+        is_banded = gains.first_end is None and not gains.first_column
+        return Cost(60, step / 2 + walking, step / rows, 0.8) if is_banded else Cost(60, 0.2, step / rows)
+
+    def memory(self, problem: Problem, task: Task) -> int:
+        """Without the carries that a traceback keeps. A run that needs more than `max_memory` gives up."""
+        m, n = problem.lengths
+        return (1 << 15) + m + 5 * n + task.wants_path * (6 * WIDEST_REGISTER * n + 16 * (m + n))
+
+    def module(self, problem: Problem, wants_path: bool) -> Module:
+        return _module("words/pair", problem.program, fields=_FIELDS, step_cost=_STEP_COST)
+
+    def arguments(self, problem: Problem, wants_path: bool) -> list[int]:
+        gains, recurrence = _proven(problem.program), problem.recurrence
+        found, first_end = gains.differences, -1 if gains.first_end is None else gains.first_end
+        words = [recurrence.sign, found.origin, *gains.gaps, gains.first_column, first_end, found.origin_case]
+        for edge in found.edges:
+            words += [edge.case, edge.is_start, recurrence.cases[edge.case].is_gap_run]
+        for same, down, across in itertools.product((0, 1), *[(0, *gains.cell.values)] * 2):
+            step = found.winner(down + gains.gaps[0], across + gains.gaps[1], same)[0]
+            words += [step.case, *step.offset]
+        return words
+
+    def shipped(self, problem: Problem) -> dict[str, Module]:
+        return {"vector_words": self.module(problem, True)}
+
+
+class CrossedWords(BatchKernel):
+    def obstacle(self, problem: Problem) -> str | None:
+        return _obstacle(problem)
+
+    def cost(self, problem: Problem, task: Task) -> None:
+        """It takes no list of pairs."""
+
+    def crossed(self, work: Workload, scores: np.ndarray) -> Iterator[Callable[[], int]] | None:
+        program, gains, (targets, queries) = work.program, _proven(work.program), work.batches
+        longest = int(queries.lengths.max())
+        is_global = gains.first_end is None and not gains.first_column and program.recurrence.termination == Reduced(0)
+        is_small = longest <= _LONGEST_CROSSED and work.alphabet.code_count <= _MOST_CROSSED_LETTERS
+        if not is_global or not is_small or len(queries) < 8 or longest * gains.cell.same >= 1 << 15 or program.scale:
+            return None
+        steps = zip((0, *gains.cell.values), gains.cell.values, strict=False)
+        counts = (
+            f"ones_in(down_{plane} & mask)" for plane, (low, high) in enumerate(steps, 1) for _ in range(high - low)
+        )
+        code = _module("words/crossed", program, weighted=" + ".join(counts)).load()
+        line = tuple(program.recurrence.sign * each for each in (1, *gains.gaps, gains.differences.origin))
+        width = (longest // 16 + 1) * WIDEST_REGISTER // 2
+
+        def fill(first: int, last: int) -> int:
+            buffers = (aligned_empty(rows, width, np.int16) for rows in (work.alphabet.code_count, 1, 5))
+            code.score_matrix(*map(tuple, work.coded), first, last, line, *buffers, scores)
+            return (last - first) * len(queries)
+
+        parts = np.cumsum(targets.lengths + 16, dtype=np.float64) * len(queries) * (longest + 16) // _CROSSED_PART
+        edges = [0, *(np.flatnonzero(np.diff(parts)) + 1).tolist(), len(targets)]
+        return (partial(fill, *part) for part in itertools.pairwise(edges))

@@ -1,0 +1,78 @@
+"""A job's runs as a CIGAR."""
+
+from __future__ import annotations
+
+from dpdsl.runtime import records as r
+from dpdsl.runtime.memory import int32s, int64s, low_zeros, quotient, uint8s, word_at
+from dpdsl.runtime.native import called, inlined
+
+_EQUAL, _DIFFERENT, _DELETE, _INSERT = b"=XDI"
+
+
+@inlined
+def _write(at: int, operation: int, length: int) -> int:
+    digits, power = 1, 10
+    while length >= power:
+        digits, power = digits + 1, 10 * power
+    for place in range(digits - 1, -1, -1):
+        higher = quotient(length, 10)
+        uint8s(at)[place], length = 48 + length - 10 * higher, higher
+    uint8s(at)[digits] = operation
+    return at + digits + 1
+
+
+@inlined
+def _equal_letters(a: int, b: int, most: int, folding: int) -> int:
+    count = 0
+    while count + 8 <= most:
+        differing = word_at(a + count) ^ word_at(b + count)
+        if differing:
+            count += low_zeros(differing) >> 3
+            break
+        count += 8
+    while count < most:
+        x, y = uint8s(a)[count], uint8s(b)[count]
+        if x != y and not (folding and uint8s(folding)[x] == uint8s(folding)[y]):
+            break
+        count += 1
+    return count
+
+
+@called
+def write_cigar(plan: int, job: int, start: int) -> int:
+    """Return where the text ends. It takes two bytes a letter at most."""
+    words, folding = int64s(job), int64s(plan)[r.FOLDING]
+    runs, number = int32s(words[r.RUNS]), words[r.RUN_COUNT]
+    i, j = words[r.END_I], words[r.END_J]
+    for run in range(0, r.RUN_FIELDS * number, r.RUN_FIELDS):
+        i, j = i - runs[run + 1] * runs[run + 3], j - runs[run + 2] * runs[run + 3]
+    # What is left of the current step, and how many more like it the current run has.
+    pairs, deleted, inserted, steps = 0, 0, 0, 0
+    if int64s(plan)[r.TO_ORIGIN]:
+        i, j, deleted, inserted = 0, 0, i, j
+    at, open_operation, open_length = start, 0, 0
+    while True:
+        operation, length = 0, 0
+        if pairs:
+            length = _equal_letters(words[r.A] + i, words[r.B] + j, pairs, folding)
+            operation, length = (_EQUAL, length) if length else (_DIFFERENT, 1)
+            i, j, pairs = i + length, j + length, pairs - length
+        elif deleted:
+            operation, length, i, deleted = _DELETE, deleted, i + deleted, 0
+        elif inserted:
+            operation, length, j, inserted = _INSERT, inserted, j + inserted, 0
+        elif steps or number:
+            if not steps:
+                number -= 1
+                steps = runs[r.RUN_FIELDS * number + 3] + 0
+            rows, columns = runs[r.RUN_FIELDS * number + 1] + 0, runs[r.RUN_FIELDS * number + 2] + 0
+            together = steps if rows == columns or rows * columns == 0 else 1
+            pairs, steps = together * min(rows, columns), steps - together
+            deleted, inserted = together * rows - pairs, together * columns - pairs
+            continue
+        if operation != open_operation:
+            at = _write(at, open_operation, open_length) if open_length else at
+            open_operation, open_length = operation, 0
+        open_length += length
+        if not operation:
+            return at
