@@ -4,7 +4,7 @@ COMPILED ?= 40
 SEED ?= 1
 AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: demo browser test lint generated fuzz test-safety test-install test-wheel bench bench-map
+.PHONY: demo browser test lint generated fuzz fuzz-files test-lowest test-safety test-install test-wheel bench bench-map
 .PRECIOUS: .venv/.%
 
 $(BIN)/python:
@@ -42,6 +42,18 @@ generated: .venv/.base
 fuzz: COUNT ?= 500
 fuzz: .venv/.dev
 	NUMBA_OPT=1 DPDSL_FUZZ_COUNT=$(COUNT) DPDSL_FUZZ_COMPILED=$(COMPILED) DPDSL_FUZZ_SEED=$(SEED) $(BIN)/pytest -q -n auto -rP tests/test_random_recurrences.py
+
+fuzz-files: COUNT ?= 2500
+fuzz-files: .venv/.base
+	$(BIN)/python tests/mutation.py $(COUNT) $(SEED)
+
+# Each `name>=version` of pyproject.toml becomes `name==version`, in an environment of its own.
+test-lowest:
+	$(PYTHON) -m venv build/lowest
+	sed -n '/^dependencies/,/^\[project.scripts/p' pyproject.toml | grep -oE '"[^"]+>=[0-9.]+' \
+		| sed -E 's/"//; s/\[.*\]//; s/>=/==/' | sort -u > build/lowest/pins.txt
+	build/lowest/bin/pip install --quiet --constraint build/lowest/pins.txt --editable ".[dev]"
+	build/lowest/bin/pytest -q $(or $(TESTS),-n auto)
 
 test-safety: .venv/.dev
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n auto

@@ -118,3 +118,8 @@ def test_a_copy_with_another_column_score_equals_brute_force(k, engine):
         sequences = random_family(seed, k)
         alignment = aligner.align(*sequences, engine=engine)
         assert (alignment.score, alignment.rows) == best_by_columns(sequences, consensus_score)
+
+
+def test_the_number_of_sequences_cannot_stand_for_a_cell():
+    with pytest.raises(dpdsl.RecurrenceError, match="stands for a whole cell"):
+        dpdsl.compile(shipped_text("sp_msa").replace("D[v] =", "D[k] ="))

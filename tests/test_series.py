@@ -170,3 +170,11 @@ def test_a_doubtful_table_is_refused_with_the_cause(saved, content, message):
 def test_an_array_loses_its_labels_and_may_be_infinite(saved):
     assert read_array(saved(",0,1\n0,5,-inf\n1,7,8\n")).tolist() == [[5, -math.inf], [7, 8]]
     assert read_array(saved(",bonus\n0,5\n1,7\n")).tolist() == [5, 7]
+
+
+@pytest.mark.parametrize(
+    "content", ["x;y\n1," + "5" * 100_000 + "?;2\n3;4\n", "1 " + "0.7.1 " * 100 + "x"], ids=range(2)
+)
+def test_a_long_line_is_refused_without_backtracking(saved, content):
+    with pytest.raises(dpdsl.InputError, match="not a finite number"):
+        list(read_series(saved(content)))

@@ -18,7 +18,7 @@ from dpdsl.formats.sources import Source
 from dpdsl.support.numerals import decimal_mark, parse_number, parse_param, plain_signs
 
 _SUMMARY = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
-_LABEL_AND_DECIMALS = re.compile(r"-?\d{1,2}( \S*\.\S*){3,}")
+_LABEL_AND_DECIMALS = re.compile(r"-?\d{1,2}( [^\s.]*\.\S*){3,}")
 
 _Parser = Callable[[str, str, str | None], int | float]
 

@@ -40,7 +40,7 @@ class _Expansion:
         if not isinstance(statement, RuleStatement):
             return n.map_children(statement, lambda part: self.expand(part, scope))
         (cell, *others) = statement.pattern
-        if others or not isinstance(cell, n.Name):
+        if others or not isinstance(cell, n.Name) or not isinstance(scope.get(cell.name, ()), tuple):
             self._fail(
                 statement, "with x[1..k] a rule has one index, which stands for a whole cell", "write D[v] or D[origin]"
             )

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from dpdsl.errors import InputError
 
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 # Groups of three, or of two as in India, and then decimals after another mark.
 _GROUPED = re.compile(
