@@ -6,6 +6,7 @@ import math
 import random
 import threading
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from test_msa import SCORINGS, check_is_honest
 from test_msa_language import random_family
 
 import dpdsl
+from dpdsl.api.aligner import solver_of
 from dpdsl.multiple import exact, methods, search
 from dpdsl.multiple.budget import Budget
 from dpdsl.multiple.estimate import pairwise_estimate
@@ -26,7 +28,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:gap=1 rewards gaps")
 
 
 def family_of(sequences, params):
-    return Family(dpdsl.load("sp_msa", **params), [Named(each) for each in sequences], 1 << 30)
+    return Family(solver_of(dpdsl.load("sp_msa", **params)), [Named(each) for each in sequences], 1 << 30)
 
 
 def unlimited():
@@ -133,6 +135,16 @@ def test_a_hopeless_search_is_given_up_long_before_its_limit(monkeypatch):
     with pytest.raises(dpdsl.LimitError, match="center_star"):
         dpdsl.msa(unrelated(9, 70), "exact")
     assert sum(spent) < methods._EXACT_STEPS / 10
+
+
+def test_a_long_proof_is_begun_only_if_it_is_likely_to_succeed(monkeypatch):
+    monkeypatch.setattr(exact, "_TRIAL_STEPS", 0)
+    monkeypatch.setattr(exact, "_FIRST_STEPS", 1)
+    assert dpdsl.msa(["GATTACA", "GATACA", "GTTACCA", "ATTAC"], "exact").score == 3
+    monkeypatch.setattr(exact, "_PROBE_STEPS", 10**6)
+    monkeypatch.setattr(exact, "Relaxation", lambda family, budget: SimpleNamespace(next_cost=(0, 0)))
+    with pytest.raises(dpdsl.LimitError, match="too much work"):
+        dpdsl.msa(unrelated(12, 70), "exact")
 
 
 @pytest.mark.parametrize("max_memory", [600_000, 2_000_000])

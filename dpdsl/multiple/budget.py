@@ -16,7 +16,7 @@ class OverBudget(Exception):
 
 @dataclass
 class Budget:
-    """A step of work is about one operation on a score, or two nanoseconds. `memory` is in bytes."""
+    """A step of work is about one operation on a score, or one to two nanoseconds. `memory` is in bytes."""
 
     steps: float
     memory: int

@@ -31,6 +31,10 @@ _GROWTH, _LEAST_POWER = 4, 4
 _FORECAST_STEPS = 100_000_000
 # In families hard enough to need a forecast, the optimum is about this far from the bound to the best score so far.
 _LIKELY_DEPTH = 0.7
+# A proof goes past this much work only if it is likely to succeed, so that a refusal comes within seconds.
+_TRIAL_STEPS, _PROBE_STEPS = 2_500_000_000, 300_000_000
+# It is likely if the gap is at most this many times what the search can cross: before any round, and after one.
+_FIRST_CROSSINGS, _LATER_CROSSINGS = 23, 15
 
 
 def require_room(family: Family, budget: Budget) -> None:
@@ -52,6 +56,7 @@ class Proof:
     def __init__(self, family: Family, best: Best, budget: Budget) -> None:
         self._family, self._best, self._budget = family, best, budget
         self._out_of_reach = math.inf  # no alignment scores this much
+        self._crossed = 0.0  # how far below its bound the latest search got
 
     def optimum(self) -> Layout:
         """The optimal alignment, or `OverBudget`."""
@@ -69,14 +74,19 @@ class Proof:
 
     def _searched(self) -> Layout:
         family, best, budget = self._family, self._best, self._budget
+        trial_ends_at = budget.steps - _TRIAL_STEPS
         budget.spend(_table_steps(family))
         estimate = pairwise_estimate(family)
         with suppress(OverBudget):
             return self._descend(estimate, _FIRST_STEPS)
         best.refine(budget.memory - estimate.memory)
-        if not self._is_proven and budget.allows(*self._round_cost()):
+        if not self._is_proven and budget.allows(self._likely_round_steps, self._round_cost()[1]):
             relaxation, gap = Relaxation(family, budget), math.inf
             while not self._is_proven and budget.allows(*relaxation.next_cost):
+                if budget.steps - self._likely_round_steps < trial_ends_at:
+                    trial_ends_at = -math.inf
+                    if (found := self._end_trial(estimate, is_first=gap == math.inf)) is not None:
+                        return found
                 del estimate  # to make room
                 steps_before = budget.steps
                 estimate = self._round(relaxation)
@@ -87,6 +97,21 @@ class Proof:
                 if gap > (1 - (_LEAST_GAIN_WHEN_FAR if is_far else _LEAST_GAIN)) * gap_before:
                     break
         return self._descend(estimate, _TIE_STEPS if self._is_proven else budget.steps)
+
+    def _end_trial(self, estimate: Estimate, is_first: bool) -> Layout | None:
+        """Measure the search against the gap, and give up if more rounds are unlikely to close that."""
+        if is_first:
+            with suppress(OverBudget):
+                return self._descend(estimate, _PROBE_STEPS)
+        crossings = _FIRST_CROSSINGS if is_first else _LATER_CROSSINGS
+        if estimate.at_start - self._best.score > crossings * self._crossed:
+            raise OverBudget(TOO_MUCH_WORK)
+        return None
+
+    @property
+    def _likely_round_steps(self) -> int:
+        """`_round_cost` is the least; filling the whole tables takes longer."""
+        return self._round_cost()[0] + 4 * _STEPS_PER_CELL * self._family.pair_cells
 
     def _round_cost(self) -> tuple[int, int]:
         steps, memory = turn_cost(self._family)
@@ -106,7 +131,7 @@ class Proof:
         """Search above lower and lower floors. The first that an alignment reaches proves it optimal."""
         family, best = self._family, self._best
         self._out_of_reach = min(self._out_of_reach, estimate.at_start + 2 * family.tolerance)
-        slack, last = (estimate.at_start - best.score) / 256, None
+        slack, last, self._crossed = (estimate.at_start - best.score) / 256, None, 0.0
         with self._budget.part(steps, self._budget.memory - estimate.memory) as budget:
             while True:
                 floor, steps_before = estimate.at_start - slack, budget.steps
@@ -116,7 +141,7 @@ class Proof:
                 if found is not None and best.offer(found) >= floor:
                     return found
                 assert floor > best.score
-                self._out_of_reach = min(self._out_of_reach, floor)
+                self._out_of_reach, self._crossed = min(self._out_of_reach, floor), slack
 
                 # Work grows about as a power of the slack.
                 work = max(steps_before - budget.steps, 1)

@@ -22,8 +22,8 @@ from dpdsl.values.batch import as_batch
 from dpdsl.values.encoding import unwrapped
 
 _METHODS = ("auto", "exact", "center_star", "tree")
-# About 15 seconds, and 100. docs/msa.md states both.
-_AUTO_STEPS, _EXACT_STEPS = 8_000_000_000, 50_000_000_000
+# About 2 seconds, and 50. docs/msa.md states both.
+_AUTO_STEPS, _EXACT_STEPS = 2_000_000_000, 50_000_000_000
 
 
 def msa(
