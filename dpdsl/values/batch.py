@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpdsl.errors import InputError
-from dpdsl.values.encoding import Alphabet, Named, unwrapped
+from dpdsl.values.encoding import Alphabet, Named, is_table, unwrapped
 
 
 class Coded(NamedTuple):
@@ -33,9 +33,15 @@ class Batch(Sequence[Any]):
     def __init__(self, sequences: Iterable[Any]) -> None:
         is_single = (
             isinstance(sequences, str | bytes | bytearray)
+            or hasattr(sequences, "__bytes__")  # as a Biopython Seq has
             or hasattr(sequences, "seq")
             or hasattr(sequences, "sequence")
         )
+        if is_table(sequences):
+            raise InputError(
+                f"expected a list of sequences, not a whole {type(sequences).__name__}; "
+                "pass one column of sequences, or .to_numpy() if each row is one, or .to_numpy().T if each column is"
+            )
         if isinstance(sequences, os.PathLike):
             raise InputError(
                 f"expected a list of sequences, not the path {os.fspath(sequences)!r}; read it with dpdsl.read"
@@ -47,7 +53,7 @@ class Batch(Sequence[Any]):
         try:
             text = "\0" + "".join(self._given)
         except TypeError:
-            named = [unwrapped(each) for each in self._given]
+            named = _each_unwrapped(self._given)
             self.letters, self.names = [each.letters for each in named], [each.name for each in named]
             text = "\0" + "".join(self.letters) if all(type(each) is str for each in self.letters) else ""
         self.lengths = np.fromiter(map(len, self.letters), np.int64, len(self.letters))
@@ -92,7 +98,7 @@ class Batch(Sequence[Any]):
 
     @cached_property
     def _reals(self) -> np.ndarray:
-        return np.concatenate([[0.0], *(unwrapped(each, is_real=True).letters for each in self.letters)])
+        return np.concatenate([[0.0], *(each.letters for each in _each_unwrapped(self.letters, is_real=True))])
 
     def coded(self, alphabet: Alphabet, is_real: bool) -> Coded:
         if is_real:
@@ -110,6 +116,16 @@ class Batch(Sequence[Any]):
         place = int(np.argmax(coded.letters[1:] == code))
         number = int(np.searchsorted(self.starts, place, side="right")) - 1
         return f"{self.named(number).name or number + 1}, position {place - self.starts[number] + 1}"
+
+
+def _each_unwrapped(sequences: Sequence[Any], is_real: bool = False) -> list[Named]:
+    named: list[Named] = []
+    try:
+        for sequence in sequences:
+            named.append(unwrapped(sequence, is_real))
+    except InputError as error:
+        raise InputError(f"item {len(named) + 1} of {len(sequences)} (index {len(named)}): {error}") from None
+    return named
 
 
 def as_batch(sequences: Any) -> Batch:

@@ -114,6 +114,13 @@ def _on_executor(executor: Any, call: _Call, pieces: list[Piece], workers: int) 
             future.cancel()
 
 
+def _sent(client: Any, database: Batch) -> Any:
+    """Scattering needs a worker, and an adaptive cluster starts one, and keeps it, only for a task."""
+    summons = client.submit(int, pure=False)
+    summons.result()
+    return client.scatter([database], broadcast=True, hash=False)[0]
+
+
 def _on_dask(client: Any, call: _Call, pieces: list[Piece]) -> Iterator[tuple[Piece, Any]]:
     from distributed import KilledWorker, as_completed
 
@@ -124,7 +131,7 @@ def _on_dask(client: Any, call: _Call, pieces: list[Piece]) -> Iterator[tuple[Pi
     scattered: Any = remembered(call.targets, "scattered", weakref.WeakKeyDictionary)
     for _ in range(_MOST_SENDS):
         if call.name == "score_matrix" and (client not in scattered or scattered[client].status != "finished"):
-            scattered[client] = client.scatter([call.targets], broadcast=True, hash=False)[0]
+            scattered[client] = _sent(client, call.targets)
         database = scattered[client] if call.name == "score_matrix" else None
         running = {call.submit(submit, piece, database): piece for piece in pieces}
         pieces = []
