@@ -62,14 +62,16 @@ def table(lines: list[Line], source: Source) -> tuple[list[str], list[Row]]:
     if len(headings) in (width, len(rows[0].fields)) or (len(headings) > width > 1 and separator):
         return headings, rows
     if len(rows) > 1 and _is_heading(rows[0].fields, [row.fields[0] for row in rows[1:]]):
-        return rows[0].fields, rows[1:]
+        return ["", *rows[0].fields[1:]], rows[1:]
     if separator == "," and len(headings) > 1 and all(_fits_joined(line, len(headings)) for line in lines[first:]):
         return headings, rows
     labels = [row.fields[0] for row in rows]
-    # R writes no heading above its row numbers.
+    # R, and pandas as it prints, write no heading above the rows' labels.
     if headings and len(headings) == width - 1 and len(rows) > 1 and (counts_rows(labels) or all(map(is_date, labels))):
-        is_title = separator is None and '"' not in lines[first - 1].text or separator and width == 2
-        return [] if is_title else ["", *headings], rows
+        # Words between spaces may be a title, and 1 and 2 may be classes.
+        is_marked = (separator and width > 2) or '"' in lines[first - 1].text
+        if is_marked or (len(rows) > 2 and labels[0] != "1"):
+            return ["", *headings], rows
     refuse_split_thousands(lines[first:] if separator in (None, ",") else [])
     return [], rows
 
@@ -107,7 +109,9 @@ def _with_cells_joined(texts: list[str]) -> Iterator[tuple[int, str]]:
 
 
 def _without_comment(text: str) -> str:
-    """A `#` is part of its cell between quotes, or in a name that numbers follow, as in `Room #3,5`."""
+    """A `#` is part of its cell between quotes, in a name such as `Room #3,5`, and alone as the first heading."""
+    if re.match(r'#[,;]"?[^\W\d]', text):
+        return text[1:]
     if "#" not in text or _NAME_WITH_HASH.match(text):
         return text
     return text[: len(without_comment(_QUOTED.sub(lambda cell: "_" * len(cell[0]), text)))]
@@ -168,7 +172,7 @@ def _is_heading(fields: list[str], labels: list[str]) -> bool:
         return True
     if corner == "":
         return counts_rows(labels) or not any(map(is_value, labels)) or rest == list(map(str, range(len(rest))))
-    return is_index_heading(corner) and all(map(is_value, labels))
+    return all(map(is_value, labels)) if is_index_heading(corner) else len(labels) > 1 and counts_rows(labels)
 
 
 def _fits_joined(line: Line, width: int) -> bool:

@@ -21,14 +21,14 @@ _DATE = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _INDEX_HEADING = re.compile(
-    r"(?:index|idx|id|row|no|nr|n|t|time|timestamp|date|datetime|year|quarter|month|week|day|hour|minute|seconds?"
+    r"(?:index|idx|id|row|no\.?|nr\.?|n|t|time|timestamp|date|datetime|year|quarter|month|week|day|hour|minute|seconds?"
     r"|period|step|epoch|frame|sample|position|pos)(?:[ _.]*(?:[(\[].*|m?s|sec|min|h|no\.?|num|number))?"
     r"|.*[ _](?:id|index)",
     re.IGNORECASE,
 )
 _UNNAMED = re.compile(r"|Unnamed: \d+")
 _QUANTITY = re.compile(r"[^\w\s]{0,2} ?\d[\d.,' ]*\s?[^\d\s]{0,3}")
-# Fewer numbers than this may count up by chance.
+# Fewer numbers than this may count up from 1 by chance.
 _TELLING_ROWS = 5
 
 ROW_LABELS_ADVICE = "if each line is a sequence after a label, give --row-labels"
@@ -74,7 +74,7 @@ def data_columns(headings: Sequence[str], columns: Sequence[Sequence[str]], labe
             has_index = True
             warnings.warn(f"{column} was skipped as the rows' labels; if it is data, rename it", stacklevel=3)
         else:
-            if is_leading and len(cells) >= _TELLING_ROWS and counts_rows(cells):
+            if is_leading and counts_rows(cells) and len(cells) >= (_TELLING_ROWS if cells[0] == "1" else 3):
                 warnings.warn(
                     f"{column} counts the rows, but was read as data; to skip it, name it 'index'", stacklevel=3
                 )

@@ -12,7 +12,7 @@ import numpy as np
 
 from dpdsl.errors import InputError
 from dpdsl.formats.grid import Line, Row, content_lines, refuse_split_thousands, require_width, split, table
-from dpdsl.formats.labels import ROW_LABELS_ADVICE, data_columns, is_date, is_value
+from dpdsl.formats.labels import ROW_LABELS_ADVICE, data_columns, counts_rows, is_date, is_value
 from dpdsl.formats.records import Record, from_header
 from dpdsl.formats.sources import Source
 from dpdsl.support.numerals import decimal_mark, parse_number, parse_param, plain_signs
@@ -70,11 +70,16 @@ def _by_layout(headings: list[str], rows: list[Row], source: Source) -> Iterator
             warnings.warn(f"{source.label}: each column was read as one sequence; {ROW_LABELS_ADVICE}", stacklevel=3)
         names = [source.stem] if width == 2 else [f"{source.stem}_{count}" for count in range(1, width)]
         yield from _named_columns(["", *names], rows, source)
+    elif width == 2 and len(rows) > 2 and counts_rows([row.fields[0] for row in rows]):
+        warnings.warn(f"{source.label}: its first column counts the rows, and was skipped", stacklevel=3)
+        yield from _named_columns(["", source.stem], rows, source)
     elif is_named and width > 1:
         yield from _labelled_rows(rows, source)
     elif len(rows) == 1 or width == 1:
         if len(rows) == 1 and _LABEL_AND_DECIMALS.fullmatch(" ".join(rows[0].fields)):
             warnings.warn(f"{source.label}: its first number was read as data; {ROW_LABELS_ADVICE}", stacklevel=3)
+        if len(rows) > 3 and not headings and _is_under_a_zero(rows):
+            warnings.warn(f"{rows[0].where}: the 0 was read as data; if it is pandas' heading, remove it", stacklevel=3)
         yield Record(source.stem, _series(rows, _decimal_mark(rows)))
     else:
         warnings.warn(
@@ -85,6 +90,12 @@ def _by_layout(headings: list[str], rows: list[Row], source: Source) -> Iterator
         decimal = _decimal_mark(rows)
         for count, row in enumerate(rows, 1):
             yield Record(f"{source.stem}_{count}", _series([row], decimal))
+
+
+def _is_under_a_zero(rows: list[Row]) -> bool:
+    """A program that writes 2 as `2.0` would not write a first number as `0`."""
+    first, *rest = (row.fields[0] for row in rows)
+    return first == "0" and all("." in field for field in rest)
 
 
 def _labelled_rows(rows: list[Row], source: Source) -> Iterator[Record]:
@@ -111,7 +122,7 @@ def _named_columns(headings: list[str], rows: list[Row], source: Source) -> Iter
     places = data_columns(headings, columns, source.label)
     if not places:
         raise InputError(f"{source.label} has no column of numbers")
-    decimal = decimal_mark(cell for place in places for cell in columns[place])
+    decimal = decimal_mark([cell for place in places for cell in columns[place]])
     for place in places:
         cells = [Row(row.where, [cell]) for row, cell in zip(rows, columns[place], strict=True)]
         while cells and cells[-1].fields == [""]:
@@ -127,7 +138,7 @@ def _columns(rows: list[Row], width: int) -> list[tuple[str, ...]]:
 
 
 def _decimal_mark(rows: list[Row]) -> str | None:
-    return decimal_mark(field for row in rows for field in row.fields)
+    return decimal_mark([field for row in rows for field in row.fields])
 
 
 def _numbers(row: Row, decimal: str | None, parse: _Parser = parse_number) -> list[int | float]:

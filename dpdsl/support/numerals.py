@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from dpdsl.errors import InputError
 
@@ -44,8 +44,10 @@ def has_thousands_marks(field: str) -> bool:
     return _GROUPED.fullmatch(field) is not None and not is_number(field)
 
 
-def decimal_mark(fields: Iterable[str]) -> str | None:
-    """The point or the comma, if some of the numbers show which it is and none disagrees."""
+def decimal_mark(fields: Sequence[str]) -> str | None:
+    """The point or the comma, if one of the numbers needs to know, others show which it is and none disagrees."""
+    if not any(map(_COULD_BE_THOUSANDS.fullmatch, fields)):
+        return None
     marks = set()
     for field in fields:
         if is_number(field):
