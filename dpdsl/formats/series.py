@@ -12,7 +12,7 @@ import numpy as np
 
 from dpdsl.errors import InputError
 from dpdsl.formats.grid import Line, Row, content_lines, refuse_split_thousands, require_width, split, table
-from dpdsl.formats.labels import ROW_LABELS_ADVICE, data_columns, counts_rows, is_date, is_value
+from dpdsl.formats.labels import ROW_LABELS_ADVICE, counts_rows, data_columns, is_date, is_value
 from dpdsl.formats.records import Record, from_header
 from dpdsl.formats.sources import Source
 from dpdsl.support.numerals import decimal_mark, parse_number, parse_param, plain_signs
