@@ -36,6 +36,13 @@ def random_pair(rng, m, n, alphabet="ACGT"):
     return a, ((related if rng.random() < 0.6 else "") + random_sequence(rng, n, alphabet))[:n]
 
 
+def native(aligner, a="A", b="C"):
+    """The aligner, called often enough that it has stopped interpreting."""
+    for _ in range(60):
+        outcome(aligner.score, a, b), outcome(aligner.align, a, b)
+    return aligner
+
+
 def described(alignment):
     return alignment.score, alignment.path, alignment.labels, alignment.cigar
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
@@ -21,7 +22,27 @@ if TYPE_CHECKING:
     from dpdsl.running.planner import Plan
     from dpdsl.teaching.page import Explanation
 
+Method = TypeVar("Method")
 _WHOLE_TABLES = ("variant", "engine", "band", "max_memory")
+
+
+class _Replaceable:
+    """A method that each aligner hands out as one `partial`, whose function can be changed under those who hold it."""
+
+    def __init__(self, function: Any) -> None:
+        self._function = function
+
+    def __get__(self, aligner: Any, owner: type | None = None) -> Any:
+        function = self._function
+        if type(aligner) is not Aligner:
+            return function.__get__(aligner, owner)
+        method = partial(function, aligner)
+        vars(method).update(__doc__=function.__doc__, __name__=function.__name__)
+        return vars(aligner).setdefault(function.__name__, method)
+
+
+def _replaceable(function: Method) -> Method:
+    return cast(Method, _Replaceable(function))
 
 
 class Aligner:
@@ -62,13 +83,13 @@ class Aligner:
 
     def _pair(self, method: str, mode: int, sequences: tuple[Any, ...], options: dict[str, Any]) -> Any:
         """Once the native entry is in use, it stands in for the method, so that a call runs no Python at all."""
-        if built_in := vars(self).get(method):
-            return built_in(*sequences, **options)  # the caller took the method before then
-        result = pairs.solve(self._solver, mode, sequences, options)
-        if type(self) is Aligner and (built_in := pairs.built_in(self._solver, mode, self, method)):
+        result, taken = pairs.solve(self._solver, mode, sequences, options), vars(self).get(method)
+        if type(taken) is partial and (built_in := pairs.built_in(self._solver, mode, self, method)):
+            taken.__setstate__((built_in, (), {}, vars(taken)))  # type: ignore[attr-defined]
             vars(self)[method] = built_in
         return result
 
+    @_replaceable
     def score(self, *sequences: Any, **options: Any) -> Score | None:
         """The best score, in memory linear in the lengths where the recurrence allows. None only past `cutoff`.
 
@@ -78,6 +99,7 @@ class Aligner:
         """
         return self._pair("score", records.SCORES, sequences, options)
 
+    @_replaceable
     def align(self, *sequences: Any, **options: Any) -> Alignment | None:
         """The best alignment; among ties, the one whose cases are written first. None only past `cutoff`.
 

@@ -68,11 +68,17 @@ class Layout:
         known: dict[Any, int] = {}
         codes = np.full(self.filled.shape, -1, dtype=np.int32)
         for row, filled, part in zip(codes, self.filled, parts, strict=True):
-            row[filled] = _code_points(part) if is_text else [known.setdefault(token, len(known)) for token in part]
+            row[filled] = (
+                _code_points(part) if is_text else [known.setdefault(self._folded(each), len(known)) for each in part]
+            )
         if is_text and self.folding:
             is_latin = (codes >= 0) & (codes < len(self.folding))
             codes[is_latin] = np.frombuffer(self.folding, np.uint8)[codes[is_latin]]
         return codes
+
+    def _folded(self, token: Any) -> Any:
+        is_letter = self.folding and isinstance(token, str) and len(token) == 1 and ord(token) < len(self.folding)
+        return chr(self.folding[ord(token)]) if self.folding and is_letter else token
 
     @cached_property
     def operations(self) -> np.ndarray:

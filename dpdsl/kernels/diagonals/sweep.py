@@ -79,7 +79,7 @@ class _Lanes:
                 row_starts[:] = places * stride + PAD - np.arange(-PAD, m + 1 + PAD)
                 letters, columns_met = np.flatnonzero(is_met), codes[form.places[profile.column], PAD : PAD + n + 1]
                 self.prepared += (np.zeros((1, len(letters) * stride), dtype),)
-                _FRONTS.build_profile(matrix, profile.sign, letters, columns_met, PAD, self.prepared[-1])
+                _FRONTS.build_profile(matrix, profile.sign, letters, columns_met[::-1].copy(), PAD, self.prepared[-1])
             self.prepared += (starts, aligned_empty(len(form.profiles), columns * 16 // size, dtype))
         if any(len(term.axes) == 2 for term in form.terms):
             self.prepared += (ranges.limits, *sweep.arguments)
