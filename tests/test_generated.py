@@ -49,6 +49,14 @@ def test_a_module_has_the_aligners_params_as_defaults(params, variant):
     assert module.align(*pair) == (expected.score, list(expected.rows)) and module.score(*pair) == expected.score
 
 
+@pytest.mark.parametrize("variant", ["full", "linear"])
+def test_a_module_has_no_alignment_where_the_path_cannot_end(variant):
+    module = standalone(dpdsl.load(STORED.with_name("unusual") / "two_ends.dp"), variant)
+    assert module.score("", "") == 0 and module.align("AC", "A") == (1, ["A", "A"])
+    with pytest.raises(ValueError, match="no path"):
+        module.align("", "")
+
+
 def test_a_module_keeps_given_arrays_and_rounds_its_termination():
     text = "recurrence one(a[m])\nparam w[1..m] = 0\nT[0] = 0\nT[i] = T[i-1] + w[i] + 0.5\ntermination floor(T[m])"
     assert standalone(dpdsl.compile(text, w=[1, 2, 4])).score("AAA") == 8

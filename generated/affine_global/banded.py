@@ -198,7 +198,7 @@ def new_tables(inputs, *shape):
     return np.empty((3, *shape), np.result_type(np.int64, *inputs))
 
 
-def final_score(a, b, gap_open, gap_extend, matrix, best):
+def final_score(best):
     if not possible(best):
         raise ValueError("no path reaches the termination")
     # termination max { M[m, n], X[m, n], Y[m, n] }
@@ -224,7 +224,7 @@ def align(a, b, low, high, **params):
     tables = new_tables(inputs, m + 1, high - low + 1)
     fill(*inputs, *tables, low, high, 0, m)
     best, end = termination(*inputs, *tables, low, high)
-    result = final_score(*inputs, best)
+    result = final_score(best)
     return result, aligned_rows([a, b], traceback(*inputs, *tables, low, high, *end))
 
 
@@ -235,4 +235,4 @@ def score(a, b, low, high, **params):
     tables = new_tables(inputs, 2, high - low + 1)
     best = np.full(1, IMPOSSIBLE, tables.dtype)
     fill_rolling(*inputs, *tables, low, high, 0, m, best)
-    return final_score(*inputs, best.item())
+    return final_score(best.item())

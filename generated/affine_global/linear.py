@@ -94,7 +94,7 @@ def carry_row(a, b, gap_open, gap_extend, matrix, M, X, Y, top, left, low, high,
                 _, source, row, column = step_back(
                     a, b, gap_open, gap_extend, matrix, M, X, Y, top, left, low, high, table, i, j
                 )
-                if source != START and row > middle:
+                if row > middle:
                     inherited = crossings[source, row % ROWS, column]
                     source, row, column = inherited[0], inherited[1], inherited[2]
                 crossing = crossings[table, i % ROWS, j]
@@ -153,10 +153,8 @@ def trace(inputs, tables, crossings, band, corner, end, report):
         elif row > middle:
             carry_row(*inputs, *tables, top, left, *band, row, columns, middle, crossings)
     source, row, column = crossings[table, bottom % ROWS, right].tolist()
-    cut = row, column, None if source == START else middle_rows[:, row % ROWS, column - left].copy()
+    cut = row, column, middle_rows[:, row % ROWS, column - left].copy()
     del middle_rows  # so that the recursion holds no rows
-    if source == START:
-        return trace(inputs, tables, crossings, band, (middle + 1, left, None), end, report)
     lower = trace(inputs, tables, crossings, band, cut, end, report)
     return lower[:-1] + trace(inputs, tables, crossings, band, corner, (source, row, column), report)
 
@@ -204,7 +202,7 @@ def new_tables(inputs, *shape):
     return np.empty((3, *shape), np.result_type(np.int64, *inputs))
 
 
-def final_score(a, b, gap_open, gap_extend, matrix, best):
+def final_score(best):
     if not possible(best):
         raise ValueError("no path reaches the termination")
     # termination max { M[m, n], X[m, n], Y[m, n] }
@@ -230,7 +228,7 @@ def align(a, b, band=None, report=lambda cells: None, **params):
     tables = new_tables(inputs, ROWS, len(b) + 1)
     crossings = np.empty((*tables.shape, 3), np.int32)
     best, end = find_ends(inputs, tables, band, report)
-    result = final_score(*inputs, best[0])
+    result = final_score(best[0])
     path = trace(inputs, tables, crossings, band, (0, 0, None), end, report)
     return result, aligned_rows([a, b], path)
 
@@ -240,4 +238,4 @@ def score(a, b, band=None, **params):
     inputs = prepare(a, b, **params)
     band = band or (-len(a), len(b))
     best, _ = find_ends(inputs, new_tables(inputs, ROWS, len(b) + 1), band, lambda cells: None)
-    return final_score(*inputs, best[0])
+    return final_score(best[0])

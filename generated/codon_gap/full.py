@@ -256,7 +256,7 @@ def new_tables(inputs, *shape):
     return np.empty((3, *shape), np.result_type(np.int64, *inputs))
 
 
-def final_score(a, b, gap_open, gap_extend, frameshift, matrix, best):
+def final_score(best):
     if not possible(best):
         raise ValueError("no path reaches the termination")
     # termination max { M[m, n], X[m, n], Y[m, n] }
@@ -282,7 +282,7 @@ def align(a, b, **params):
     tables = new_tables(inputs, m + 1, n + 1)
     fill(*inputs, *tables, 0, m)
     best, end = termination(*inputs, *tables)
-    result = final_score(*inputs, best)
+    result = final_score(best)
     return result, aligned_rows([a, b], traceback(*inputs, *tables, *end))
 
 
@@ -293,4 +293,4 @@ def score(a, b, **params):
     tables = new_tables(inputs, 4, n + 1)
     best = np.full(1, IMPOSSIBLE, tables.dtype)
     fill_rolling(*inputs, *tables, 0, m, best)
-    return final_score(*inputs, best.item())
+    return final_score(best.item())

@@ -119,11 +119,11 @@ def prepare(x, y):
     return x, y
 
 
-def new_tables(inputs, *shape):
+def new_tables(*shape):
     return np.empty((1, *shape), np.float64)
 
 
-def final_score(x, y, best):
+def final_score(best):
     if not possible(best):
         raise ValueError("no path reaches the termination")
     # termination D[m, n]
@@ -133,31 +133,30 @@ def final_score(x, y, best):
 def aligned_rows(sequences, path):
     """The letters of each step pair up from the left, and the surplus faces gaps."""
     cells = [step[1:] for step in reversed(path)]
-    sequences = [letters.decode("latin-1") if isinstance(letters, bytes) else letters for letters in sequences]
     rows = [[] for _ in sequences]
     for before, after in zip(cells, cells[1:], strict=False):
         pieces = [letters[start:stop] for letters, start, stop in zip(sequences, before, after, strict=True)]
         for row, piece in zip(rows, pieces, strict=True):
             row += [*piece, *"-" * (max(map(len, pieces)) - len(piece))]
-    return ["".join(row) if isinstance(sequences[0], str) else row for row in rows]
+    return rows
 
 
-def align(x, y, **params):
+def align(x, y):
     """The best score, and the aligned rows that reach it."""
-    inputs = prepare(x, y, **params)
+    inputs = prepare(x, y)
     m, n = len(x), len(y)
-    tables = new_tables(inputs, m + 1, n + 1)
+    tables = new_tables(m + 1, n + 1)
     fill(*inputs, *tables, 0, m)
     best, end = termination(*inputs, *tables)
-    result = final_score(*inputs, best)
+    result = final_score(best)
     return result, aligned_rows([x, y], traceback(*inputs, *tables, *end))
 
 
-def score(x, y, **params):
+def score(x, y):
     """The best score, in memory proportional to one row."""
-    inputs = prepare(x, y, **params)
+    inputs = prepare(x, y)
     m, n = len(x), len(y)
-    tables = new_tables(inputs, 2, n + 1)
+    tables = new_tables(2, n + 1)
     best = np.full(1, IMPOSSIBLE, tables.dtype)
     fill_rolling(*inputs, *tables, 0, m, best)
-    return final_score(*inputs, best.item())
+    return final_score(best.item())

@@ -73,7 +73,7 @@ def carry_row(x, y, D, top, left, low, high, i, columns, middle, crossings):
     for j in range(*columns):
         if possible(D[i % ROWS, j]):
             _, source, row, column = step_back(x, y, D, top, left, low, high, TABLE_D, i, j)
-            if source != START and row > middle:
+            if row > middle:
                 inherited = crossings[source, row % ROWS, column]
                 source, row, column = inherited[0], inherited[1], inherited[2]
             crossing = crossings[TABLE_D, i % ROWS, j]
@@ -126,10 +126,8 @@ def trace(inputs, tables, crossings, band, corner, end, report):
         elif row > middle:
             carry_row(*inputs, *tables, top, left, *band, row, columns, middle, crossings)
     source, row, column = crossings[table, bottom % ROWS, right].tolist()
-    cut = row, column, None if source == START else middle_rows[:, row % ROWS, column - left].copy()
+    cut = row, column, middle_rows[:, row % ROWS, column - left].copy()
     del middle_rows  # so that the recursion holds no rows
-    if source == START:
-        return trace(inputs, tables, crossings, band, (middle + 1, left, None), end, report)
     lower = trace(inputs, tables, crossings, band, cut, end, report)
     return lower[:-1] + trace(inputs, tables, crossings, band, corner, (source, row, column), report)
 
@@ -152,11 +150,11 @@ def prepare(x, y):
     return x, y
 
 
-def new_tables(inputs, *shape):
+def new_tables(*shape):
     return np.empty((1, *shape), np.float64)
 
 
-def final_score(x, y, best):
+def final_score(best):
     if not possible(best):
         raise ValueError("no path reaches the termination")
     # termination D[m, n]
@@ -166,30 +164,29 @@ def final_score(x, y, best):
 def aligned_rows(sequences, path):
     """The letters of each step pair up from the left, and the surplus faces gaps."""
     cells = [step[1:] for step in reversed(path)]
-    sequences = [letters.decode("latin-1") if isinstance(letters, bytes) else letters for letters in sequences]
     rows = [[] for _ in sequences]
     for before, after in zip(cells, cells[1:], strict=False):
         pieces = [letters[start:stop] for letters, start, stop in zip(sequences, before, after, strict=True)]
         for row, piece in zip(rows, pieces, strict=True):
             row += [*piece, *"-" * (max(map(len, pieces)) - len(piece))]
-    return ["".join(row) if isinstance(sequences[0], str) else row for row in rows]
+    return rows
 
 
-def align(x, y, band=None, report=lambda cells: None, **params):
+def align(x, y, band=None, report=lambda cells: None):
     """The best score, and the aligned rows that reach it. `band` is (low, high) on j - i; `report` counts cells."""
-    inputs = prepare(x, y, **params)
+    inputs = prepare(x, y)
     band = band or (-len(x), len(y))
-    tables = new_tables(inputs, ROWS, len(y) + 1)
+    tables = new_tables(ROWS, len(y) + 1)
     crossings = np.empty((*tables.shape, 3), np.int32)
     best, end = find_ends(inputs, tables, band, report)
-    result = final_score(*inputs, best[0])
+    result = final_score(best[0])
     path = trace(inputs, tables, crossings, band, (0, 0, None), end, report)
     return result, aligned_rows([x, y], path)
 
 
-def score(x, y, band=None, **params):
+def score(x, y, band=None):
     """The best score, from the first pass alone."""
-    inputs = prepare(x, y, **params)
+    inputs = prepare(x, y)
     band = band or (-len(x), len(y))
-    best, _ = find_ends(inputs, new_tables(inputs, ROWS, len(y) + 1), band, lambda cells: None)
-    return final_score(*inputs, best[0])
+    best, _ = find_ends(inputs, new_tables(ROWS, len(y) + 1), band, lambda cells: None)
+    return final_score(best[0])

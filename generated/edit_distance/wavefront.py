@@ -129,8 +129,7 @@ def traceback(a, b, fronts):
 
 def encode(letters):
     """Code points, after an unused entry so that letters count from 1."""
-    codes = np.array([0, *(letters if isinstance(letters, bytes) else map(ord, letters))], np.int32)
-    return codes
+    return np.array([0, *(letters if isinstance(letters, bytes) else map(ord, letters))], np.int32)
 
 
 def final_score(a, b, best):

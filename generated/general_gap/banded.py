@@ -152,7 +152,7 @@ def new_tables(inputs, *shape):
     return np.empty((3, *shape), np.result_type(np.int64, *inputs))
 
 
-def final_score(a, b, gap_open, gap_growth, matrix, best):
+def final_score(best):
     if not possible(best):
         raise ValueError("no path reaches the termination")
     # termination max { M[m, n], X[m, n], Y[m, n] }
@@ -178,7 +178,7 @@ def align(a, b, low, high, **params):
     tables = new_tables(inputs, m + 1, high - low + 1)
     fill(*inputs, *tables, low, high, 0, m)
     best, end = termination(*inputs, *tables, low, high)
-    result = final_score(*inputs, best)
+    result = final_score(best)
     return result, aligned_rows([a, b], traceback(*inputs, *tables, low, high, *end))
 
 
@@ -188,4 +188,4 @@ def score(a, b, low, high, **params):
     m = len(a)
     tables = new_tables(inputs, m + 1, high - low + 1)
     fill(*inputs, *tables, low, high, 0, m)
-    return final_score(*inputs, termination(*inputs, *tables, low, high)[0])
+    return final_score(termination(*inputs, *tables, low, high)[0])

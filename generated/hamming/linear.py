@@ -54,7 +54,7 @@ def carry_row(a, b, D, top, left, low, high, i, columns, middle, crossings):
     for j in range(*columns):
         if possible(D[i % ROWS, j]):
             _, source, row, column = step_back(a, b, D, top, left, low, high, TABLE_D, i, j)
-            if source != START and row > middle:
+            if row > middle:
                 inherited = crossings[source, row % ROWS, column]
                 source, row, column = inherited[0], inherited[1], inherited[2]
             crossing = crossings[TABLE_D, i % ROWS, j]
@@ -107,10 +107,8 @@ def trace(inputs, tables, crossings, band, corner, end, report):
         elif row > middle:
             carry_row(*inputs, *tables, top, left, *band, row, columns, middle, crossings)
     source, row, column = crossings[table, bottom % ROWS, right].tolist()
-    cut = row, column, None if source == START else middle_rows[:, row % ROWS, column - left].copy()
+    cut = row, column, middle_rows[:, row % ROWS, column - left].copy()
     del middle_rows  # so that the recursion holds no rows
-    if source == START:
-        return trace(inputs, tables, crossings, band, (middle + 1, left, None), end, report)
     lower = trace(inputs, tables, crossings, band, cut, end, report)
     return lower[:-1] + trace(inputs, tables, crossings, band, corner, (source, row, column), report)
 
@@ -128,8 +126,7 @@ def find_ends(inputs, tables, band, report):
 
 def encode(letters):
     """Code points, after an unused entry so that letters count from 1."""
-    codes = np.array([0, *(letters if isinstance(letters, bytes) else map(ord, letters))], np.int32)
-    return codes
+    return np.array([0, *(letters if isinstance(letters, bytes) else map(ord, letters))], np.int32)
 
 
 def prepare(a, b):
@@ -139,11 +136,11 @@ def prepare(a, b):
     return a, b
 
 
-def new_tables(inputs, *shape):
+def new_tables(*shape):
     return np.empty((1, *shape), np.int64)
 
 
-def final_score(a, b, best):
+def final_score(best):
     if not possible(best):
         raise ValueError("no path reaches the termination")
     # termination D[m, n]
@@ -162,21 +159,21 @@ def aligned_rows(sequences, path):
     return ["".join(row) if isinstance(sequences[0], str) else row for row in rows]
 
 
-def align(a, b, band=None, report=lambda cells: None, **params):
+def align(a, b, band=None, report=lambda cells: None):
     """The best score, and the aligned rows that reach it. `band` is (low, high) on j - i; `report` counts cells."""
-    inputs = prepare(a, b, **params)
+    inputs = prepare(a, b)
     band = band or (-len(a), len(b))
-    tables = new_tables(inputs, ROWS, len(b) + 1)
+    tables = new_tables(ROWS, len(b) + 1)
     crossings = np.empty((*tables.shape, 3), np.int32)
     best, end = find_ends(inputs, tables, band, report)
-    result = final_score(*inputs, best[0])
+    result = final_score(best[0])
     path = trace(inputs, tables, crossings, band, (0, 0, None), end, report)
     return result, aligned_rows([a, b], path)
 
 
-def score(a, b, band=None, **params):
+def score(a, b, band=None):
     """The best score, from the first pass alone."""
-    inputs = prepare(a, b, **params)
+    inputs = prepare(a, b)
     band = band or (-len(a), len(b))
-    best, _ = find_ends(inputs, new_tables(inputs, ROWS, len(b) + 1), band, lambda cells: None)
-    return final_score(*inputs, best[0])
+    best, _ = find_ends(inputs, new_tables(ROWS, len(b) + 1), band, lambda cells: None)
+    return final_score(best[0])

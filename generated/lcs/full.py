@@ -16,11 +16,6 @@ START = -1
 TABLE_L = 0
 
 
-@njit
-def possible(value):
-    return value > IMPOSSIBLE // 2
-
-
 @njit(nogil=True)
 def fill(a, b, L, first_row, last_row):
     """Compute these rows. A cell reads only cells that come before it."""
@@ -116,8 +111,7 @@ def consider_row(a, b, L, row, so_far):
 
 def encode(letters):
     """Code points, after an unused entry so that letters count from 1."""
-    codes = np.array([0, *(letters if isinstance(letters, bytes) else map(ord, letters))], np.int32)
-    return codes
+    return np.array([0, *(letters if isinstance(letters, bytes) else map(ord, letters))], np.int32)
 
 
 def prepare(a, b):
@@ -127,15 +121,8 @@ def prepare(a, b):
     return a, b
 
 
-def new_tables(inputs, *shape):
+def new_tables(*shape):
     return np.empty((1, *shape), np.int64)
-
-
-def final_score(a, b, best):
-    if not possible(best):
-        raise ValueError("no path reaches the termination")
-    # termination L[m, n]
-    return best
 
 
 def aligned_rows(sequences, path):
@@ -152,22 +139,21 @@ def aligned_rows(sequences, path):
     return ["".join(row) if isinstance(sequences[0], str) else row for row in rows]
 
 
-def align(a, b, **params):
+def align(a, b):
     """The best score, and the aligned rows that reach it."""
-    inputs = prepare(a, b, **params)
+    inputs = prepare(a, b)
     m, n = len(a), len(b)
-    tables = new_tables(inputs, m + 1, n + 1)
+    tables = new_tables(m + 1, n + 1)
     fill(*inputs, *tables, 0, m)
     best, end = termination(*inputs, *tables)
-    result = final_score(*inputs, best)
-    return result, aligned_rows([a, b], traceback(*inputs, *tables, *end))
+    return best, aligned_rows([a, b], traceback(*inputs, *tables, *end))
 
 
-def score(a, b, **params):
+def score(a, b):
     """The best score, in memory proportional to one row."""
-    inputs = prepare(a, b, **params)
+    inputs = prepare(a, b)
     m, n = len(a), len(b)
-    tables = new_tables(inputs, 2, n + 1)
+    tables = new_tables(2, n + 1)
     best = np.full(1, IMPOSSIBLE, tables.dtype)
     fill_rolling(*inputs, *tables, 0, m, best)
-    return final_score(*inputs, best.item())
+    return best.item()

@@ -146,8 +146,7 @@ def find_ends(inputs, tables, band, report):
 
 def encode(letters):
     """Code points, after an unused entry so that letters count from 1."""
-    codes = np.array([0, *(letters if isinstance(letters, bytes) else map(ord, letters))], np.int32)
-    return codes
+    return np.array([0, *(letters if isinstance(letters, bytes) else map(ord, letters))], np.int32)
 
 
 def prepare(a, b):
@@ -157,11 +156,11 @@ def prepare(a, b):
     return a, b
 
 
-def new_tables(inputs, *shape):
+def new_tables(*shape):
     return np.empty((1, *shape), np.int64)
 
 
-def final_score(a, b, best):
+def final_score(best):
     if not possible(best):
         raise ValueError("no path reaches the termination")
     # termination L[m, n]
@@ -182,21 +181,21 @@ def aligned_rows(sequences, path):
     return ["".join(row) if isinstance(sequences[0], str) else row for row in rows]
 
 
-def align(a, b, band=None, report=lambda cells: None, **params):
+def align(a, b, band=None, report=lambda cells: None):
     """The best score, and the aligned rows that reach it. `band` is (low, high) on j - i; `report` counts cells."""
-    inputs = prepare(a, b, **params)
+    inputs = prepare(a, b)
     band = band or (-len(a), len(b))
-    tables = new_tables(inputs, ROWS, len(b) + 1)
+    tables = new_tables(ROWS, len(b) + 1)
     crossings = np.empty((*tables.shape, 3), np.int32)
     best, end = find_ends(inputs, tables, band, report)
-    result = final_score(*inputs, best[0])
+    result = final_score(best[0])
     path = trace(inputs, tables, crossings, band, (0, 0, None), end, report)
     return result, aligned_rows([a, b], path)
 
 
-def score(a, b, band=None, **params):
+def score(a, b, band=None):
     """The best score, from the first pass alone."""
-    inputs = prepare(a, b, **params)
+    inputs = prepare(a, b)
     band = band or (-len(a), len(b))
-    best, _ = find_ends(inputs, new_tables(inputs, ROWS, len(b) + 1), band, lambda cells: None)
-    return final_score(*inputs, best[0])
+    best, _ = find_ends(inputs, new_tables(ROWS, len(b) + 1), band, lambda cells: None)
+    return final_score(best[0])

@@ -16,11 +16,6 @@ START = -1
 TABLE_F = 0
 
 
-@njit
-def possible(value):
-    return value > IMPOSSIBLE // 2
-
-
 @njit(nogil=True)
 def fill(a, b, gap, matrix, F, first_row, last_row):
     """Compute these rows. A cell reads only cells that come before it."""
@@ -141,13 +136,6 @@ def new_tables(inputs, *shape):
     return np.empty((1, *shape), np.result_type(np.int64, *inputs))
 
 
-def final_score(a, b, gap, matrix, best):
-    if not possible(best):
-        raise ValueError("no path reaches the termination")
-    # termination F[m, n]
-    return best
-
-
 def aligned_rows(sequences, path):
     """The letters of each step pair up from the left, and the surplus faces gaps."""
     cells = [step[1:] for step in reversed(path)]
@@ -167,8 +155,7 @@ def align(a, b, **params):
     tables = new_tables(inputs, m + 1, n + 1)
     fill(*inputs, *tables, 0, m)
     best, end = termination(*inputs, *tables)
-    result = final_score(*inputs, best)
-    return result, aligned_rows([a, b], traceback(*inputs, *tables, *end))
+    return best, aligned_rows([a, b], traceback(*inputs, *tables, *end))
 
 
 def score(a, b, **params):
@@ -178,4 +165,4 @@ def score(a, b, **params):
     tables = new_tables(inputs, 2, n + 1)
     best = np.full(1, IMPOSSIBLE, tables.dtype)
     fill_rolling(*inputs, *tables, 0, m, best)
-    return final_score(*inputs, best.item())
+    return best.item()

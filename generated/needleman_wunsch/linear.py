@@ -175,7 +175,7 @@ def new_tables(inputs, *shape):
     return np.empty((1, *shape), np.result_type(np.int64, *inputs))
 
 
-def final_score(a, b, gap, matrix, best):
+def final_score(best):
     if not possible(best):
         raise ValueError("no path reaches the termination")
     # termination F[m, n]
@@ -201,7 +201,7 @@ def align(a, b, band=None, report=lambda cells: None, **params):
     tables = new_tables(inputs, ROWS, len(b) + 1)
     crossings = np.empty((*tables.shape, 3), np.int32)
     best, end = find_ends(inputs, tables, band, report)
-    result = final_score(*inputs, best[0])
+    result = final_score(best[0])
     path = trace(inputs, tables, crossings, band, (0, 0, None), end, report)
     return result, aligned_rows([a, b], path)
 
@@ -211,4 +211,4 @@ def score(a, b, band=None, **params):
     inputs = prepare(a, b, **params)
     band = band or (-len(a), len(b))
     best, _ = find_ends(inputs, new_tables(inputs, ROWS, len(b) + 1), band, lambda cells: None)
-    return final_score(*inputs, best[0])
+    return final_score(best[0])

@@ -201,7 +201,7 @@ def new_tables(inputs, *shape):
     return np.empty((1, *shape), np.result_type(np.int64, *inputs))
 
 
-def final_score(a, b, gap, matrix, free_a_start, free_a_end, free_b_start, free_b_end, best):
+def final_score(best):
     if not possible(best):
         raise ValueError("no path reaches the termination")
     # termination max {
@@ -231,7 +231,7 @@ def align(a, b, low, high, **params):
     tables = new_tables(inputs, m + 1, high - low + 1)
     fill(*inputs, *tables, low, high, 0, m)
     best, end = termination(*inputs, *tables, low, high)
-    result = final_score(*inputs, best)
+    result = final_score(best)
     return result, aligned_rows([a, b], traceback(*inputs, *tables, low, high, *end))
 
 
@@ -242,4 +242,4 @@ def score(a, b, low, high, **params):
     tables = new_tables(inputs, 2, high - low + 1)
     best = np.full(1, IMPOSSIBLE, tables.dtype)
     fill_rolling(*inputs, *tables, low, high, 0, m, best)
-    return final_score(*inputs, best.item())
+    return final_score(best.item())

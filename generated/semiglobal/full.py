@@ -16,11 +16,6 @@ START = -1
 TABLE_F = 0
 
 
-@njit
-def possible(value):
-    return value > IMPOSSIBLE // 2
-
-
 @njit(nogil=True)
 def fill(a, b, gap, matrix, free_a_start, free_a_end, free_b_start, free_b_end, F, first_row, last_row):
     """Compute these rows. A cell reads only cells that come before it."""
@@ -186,17 +181,6 @@ def new_tables(inputs, *shape):
     return np.empty((1, *shape), np.result_type(np.int64, *inputs))
 
 
-def final_score(a, b, gap, matrix, free_a_start, free_a_end, free_b_start, free_b_end, best):
-    if not possible(best):
-        raise ValueError("no path reaches the termination")
-    # termination max {
-    #     F[m, n]
-    #     F[i, n] for i in 0..m if free_a_end
-    #     F[m, j] for j in 0..n if free_b_end
-    # }
-    return best
-
-
 def aligned_rows(sequences, path):
     """The letters of each step pair up from the left, and the surplus faces gaps."""
     cells = [step[1:] for step in reversed(path)]
@@ -216,8 +200,7 @@ def align(a, b, **params):
     tables = new_tables(inputs, m + 1, n + 1)
     fill(*inputs, *tables, 0, m)
     best, end = termination(*inputs, *tables)
-    result = final_score(*inputs, best)
-    return result, aligned_rows([a, b], traceback(*inputs, *tables, *end))
+    return best, aligned_rows([a, b], traceback(*inputs, *tables, *end))
 
 
 def score(a, b, **params):
@@ -227,4 +210,4 @@ def score(a, b, **params):
     tables = new_tables(inputs, 2, n + 1)
     best = np.full(1, IMPOSSIBLE, tables.dtype)
     fill_rolling(*inputs, *tables, 0, m, best)
-    return final_score(*inputs, best.item())
+    return best.item()

@@ -322,7 +322,7 @@ def new_tables(inputs, *shape):
     return np.empty((1, *shape), np.result_type(np.int64, *inputs))
 
 
-def final_score(x1, x2, x3, gap, matrix, best):
+def final_score(best):
     if not possible(best):
         raise ValueError("no path reaches the termination")
     # termination D[end]
@@ -348,7 +348,7 @@ def align(x1, x2, x3, **params):
     tables = new_tables(inputs, n1 + 1, n2 + 1, n3 + 1)
     fill(*inputs, *tables, 0, n1)
     best, end = termination(*inputs, *tables)
-    result = final_score(*inputs, best)
+    result = final_score(best)
     return result, aligned_rows([x1, x2, x3], traceback(*inputs, *tables, *end))
 
 
@@ -359,4 +359,4 @@ def score(x1, x2, x3, **params):
     tables = new_tables(inputs, 2, n2 + 1, n3 + 1)
     best = np.full(1, IMPOSSIBLE, tables.dtype)
     fill_rolling(*inputs, *tables, 0, n1, best)
-    return final_score(*inputs, best.item())
+    return final_score(best.item())

@@ -124,8 +124,7 @@ def consider_row(a, b, match, replace, indel, D, low, high, row, so_far):
 
 def encode(letters):
     """Code points, after an unused entry so that letters count from 1."""
-    codes = np.array([0, *(letters if isinstance(letters, bytes) else map(ord, letters))], np.int32)
-    return codes
+    return np.array([0, *(letters if isinstance(letters, bytes) else map(ord, letters))], np.int32)
 
 
 def prepare(a, b, match=0, replace=1, indel=1):
@@ -143,7 +142,7 @@ def new_tables(inputs, *shape):
     return np.empty((1, *shape), np.result_type(np.int64, *inputs))
 
 
-def final_score(a, b, match, replace, indel, best):
+def final_score(best):
     if not possible(best):
         raise ValueError("no path reaches the termination")
     # termination D[m, n]
@@ -169,7 +168,7 @@ def align(a, b, low, high, **params):
     tables = new_tables(inputs, m + 1, high - low + 1)
     fill(*inputs, *tables, low, high, 0, m)
     best, end = termination(*inputs, *tables, low, high)
-    result = final_score(*inputs, best)
+    result = final_score(best)
     return result, aligned_rows([a, b], traceback(*inputs, *tables, low, high, *end))
 
 
@@ -180,4 +179,4 @@ def score(a, b, low, high, **params):
     tables = new_tables(inputs, 2, high - low + 1)
     best = np.full(1, IMPOSSIBLE, tables.dtype)
     fill_rolling(*inputs, *tables, low, high, 0, m, best)
-    return final_score(*inputs, best.item())
+    return final_score(best.item())

@@ -16,11 +16,6 @@ START = -1
 TABLE_D = 0
 
 
-@njit
-def possible(value):
-    return value < IMPOSSIBLE // 2
-
-
 @njit(nogil=True)
 def fill(a, b, match, replace, indel, D, first_row, last_row):
     """Compute these rows. A cell reads only cells that come before it."""
@@ -116,8 +111,7 @@ def consider_row(a, b, match, replace, indel, D, row, so_far):
 
 def encode(letters):
     """Code points, after an unused entry so that letters count from 1."""
-    codes = np.array([0, *(letters if isinstance(letters, bytes) else map(ord, letters))], np.int32)
-    return codes
+    return np.array([0, *(letters if isinstance(letters, bytes) else map(ord, letters))], np.int32)
 
 
 def prepare(a, b, match=0, replace=1, indel=1):
@@ -133,13 +127,6 @@ def prepare(a, b, match=0, replace=1, indel=1):
 def new_tables(inputs, *shape):
     """Scores are integers unless a param is not."""
     return np.empty((1, *shape), np.result_type(np.int64, *inputs))
-
-
-def final_score(a, b, match, replace, indel, best):
-    if not possible(best):
-        raise ValueError("no path reaches the termination")
-    # termination D[m, n]
-    return best
 
 
 def aligned_rows(sequences, path):
@@ -161,8 +148,7 @@ def align(a, b, **params):
     tables = new_tables(inputs, m + 1, n + 1)
     fill(*inputs, *tables, 0, m)
     best, end = termination(*inputs, *tables)
-    result = final_score(*inputs, best)
-    return result, aligned_rows([a, b], traceback(*inputs, *tables, *end))
+    return best, aligned_rows([a, b], traceback(*inputs, *tables, *end))
 
 
 def score(a, b, **params):
@@ -172,4 +158,4 @@ def score(a, b, **params):
     tables = new_tables(inputs, 2, n + 1)
     best = np.full(1, IMPOSSIBLE, tables.dtype)
     fill_rolling(*inputs, *tables, 0, m, best)
-    return final_score(*inputs, best.item())
+    return best.item()

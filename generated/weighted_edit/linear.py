@@ -150,8 +150,7 @@ def find_ends(inputs, tables, band, report):
 
 def encode(letters):
     """Code points, after an unused entry so that letters count from 1."""
-    codes = np.array([0, *(letters if isinstance(letters, bytes) else map(ord, letters))], np.int32)
-    return codes
+    return np.array([0, *(letters if isinstance(letters, bytes) else map(ord, letters))], np.int32)
 
 
 def prepare(a, b, match=0, replace=1, indel=1):
@@ -169,7 +168,7 @@ def new_tables(inputs, *shape):
     return np.empty((1, *shape), np.result_type(np.int64, *inputs))
 
 
-def final_score(a, b, match, replace, indel, best):
+def final_score(best):
     if not possible(best):
         raise ValueError("no path reaches the termination")
     # termination D[m, n]
@@ -195,7 +194,7 @@ def align(a, b, band=None, report=lambda cells: None, **params):
     tables = new_tables(inputs, ROWS, len(b) + 1)
     crossings = np.empty((*tables.shape, 3), np.int32)
     best, end = find_ends(inputs, tables, band, report)
-    result = final_score(*inputs, best[0])
+    result = final_score(best[0])
     path = trace(inputs, tables, crossings, band, (0, 0, None), end, report)
     return result, aligned_rows([a, b], path)
 
@@ -205,4 +204,4 @@ def score(a, b, band=None, **params):
     inputs = prepare(a, b, **params)
     band = band or (-len(a), len(b))
     best, _ = find_ends(inputs, new_tables(inputs, ROWS, len(b) + 1), band, lambda cells: None)
-    return final_score(*inputs, best[0])
+    return final_score(best[0])
