@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from dpdsl.api.aligner import Aligner
 
 _LINE_WIDTH = 100
-_ONLY_PLAIN = [each for each in ("memoised", "hirschberg", "wavefront") if each not in options.VARIANTS]
+_ONLY_PLAIN = ("memoised", "hirschberg")
 
 
 @click.command("list")
