@@ -115,6 +115,17 @@ class StripedForm(RowForm):
         streams = [_along_row(value, known) for value in self.stream_values]
         return Body(tuple(tables), tuple(None if end == Impossible() else end for end in ends)), streams
 
+    @cached_property
+    def can_defer(self) -> bool:
+        """Whether an inner row's corrections are known from one scan, and can wait until the next row reads it."""
+        if [len(window) for window in self.carried] != [2] or max(self.heights) > 1:
+            return False
+        stream, (body, values) = self.carried[0][0].stream, self.corrections(self.inner)
+        parts = [part for value in (*body.tables, *values) for part in self.parts(value)]
+        is_uniform = not any(isinstance(part, n.Conditional) or not _is_uniform(part) for part in parts)
+        reaches_back = any(len(window) > 2 for window in self.windows)
+        return is_uniform and not any(body.ends) and not reaches_back and self.decay(stream) is not None
+
     def decay(self, stream: int) -> Expr | None:
         """A weight, the same in every inner cell, that a carried stream can always add to get to the next column."""
         known: dict[Expr, Expr] = {read: Impossible() for read in self.reads}

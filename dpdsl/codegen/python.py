@@ -102,7 +102,7 @@ class Python(Notation):
             case n.Cell():
                 element = self.storage.element(node)
                 return super().write(element) if isinstance(element, n.Cell) else self.write(element)
-            case n.Helper() if self.numbers.checked or self.clamps_reads or n.contains(node, n.Aggregate):
+            case n.Helper() if self.numbers.checked or self.clamps_reads or not _can_be_called(node):
                 return self.write(node.body)
             case n.Helper():
                 return self._helper_call(node), ATOM
@@ -289,6 +289,13 @@ class Python(Notation):
         if not self.numbers.checked:
             return plain
         return f"number({plain}, {self.line})" if is_float else f"add({name}, {self(value)}, {self.line})"
+
+
+def _can_be_called(call: n.Helper) -> bool:
+    """A call evaluates its arguments first, where the helper's own condition may be what keeps a read in range."""
+    reads = (part for argument in call.arguments for part in n.walk(argument) if isinstance(part, n.Letter | n.Element))
+    may_stray = any(not (isinstance(each, n.Letter) and each.index == n.Index(each.axis)) for each in reads)
+    return not n.contains(call, n.Aggregate) and not (may_stray and n.contains(call, n.Conditional, n.Logic))
 
 
 def _is_index_arithmetic(value: n.Node) -> bool:

@@ -13,7 +13,7 @@ from dpdsl import limits
 from dpdsl.analysis import structure
 from dpdsl.analysis.program import kernel_params
 from dpdsl.analysis.terms import Profile
-from dpdsl.analysis.vector_form import Read
+from dpdsl.analysis.vector_form import Impossible, Read
 from dpdsl.codegen import cells, ends, finite, rows, storage, vector
 from dpdsl.codegen.layout import laid_out
 from dpdsl.codegen.names import comment, mark, with_names_chosen
@@ -50,6 +50,7 @@ def _environment() -> Environment:
         vector=vector,
         Profile=Profile,
         Read=Read,
+        Impossible=Impossible,
         faults=evaluate,
         limits=limits,
     )

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import copy
+
 from dpdsl.analysis.row_form import RowForm
 from dpdsl.analysis.terms import AtLeast, Term
-from dpdsl.analysis.vector_form import Body, Impossible, Read
+from dpdsl.analysis.vector_form import Body, Here, Impossible, Read
 from dpdsl.codegen.ends import reduce_stored
 from dpdsl.codegen.layout import Lines
 from dpdsl.codegen.names import comment, mark
@@ -72,6 +74,16 @@ class Rows(Vector):
     def possible_tables(self, body: Body) -> Lines:
         pairs = zip(self.tables(body), body.tables, strict=True)
         return [line for line, value in pairs if value != Impossible()]
+
+    def late(self, body: Body, values: list[Expr], carry: str) -> Lines:
+        """A row's corrections under names of their own, from the value that is carried into a column."""
+        write = copy.copy(self)
+        tables = {Here(table.name): f"late_table_{number}" for number, table in enumerate(self.recurrence.tables, 1)}
+        carried = {read: "carried" for window in self.form.windows if not window[0].offset[0] for read in window[1:]}
+        write.names = {**self.names, **tables, **carried}
+        named = [*zip(tables.values(), body.tables, strict=True)]
+        named += [(f"late_{self.stream(number)}", value) for number, value in enumerate(values)]
+        return [f"carried = {carry}", *(f"{name} = {write(value)}" for name, value in named if value != Impossible())]
 
     def tracking(self, body: Body, peaks: list[str]) -> Lines:
         """Keep the best of each reduction's candidates, and of the tables that may reach the ceiling."""

@@ -15,6 +15,7 @@ from dpdsl.values.matrices import UPPER_CASE
 
 _TO_CIGAR = bytes.maketrans(bytes(range(4)), b"=XID")
 _TO_TRANSCRIPT = bytes.maketrans(bytes(range(4)), b"MRID")
+NATIVE_SLOTS = ("score", "cigar", "_make", "_first", "_second", "_path")
 _FACTS = ("score", "optimal", "bound", "names", "method")
 
 
@@ -25,13 +26,15 @@ class Alignment:
     best score still possible, if known. `names` holds the records' names, and `method` is the `msa` method used.
     """
 
+    # The native entry fills these and nothing else. `_make` turns the three after it into the layout.
+    __slots__ = (*NATIVE_SLOTS, "__dict__", "__weakref__")
+
     score: int | float
+    cigar: str  # runs of `=`, `X`, `I` and `D`, with the first sequence as the reference
     optimal: bool = True
     bound: int | float | None = None
     names: tuple[str | None, ...] | None = None
     method: str | None = None
-    # The native entry sets only `score`, `cigar` and this: a function that makes the layout, then its arguments.
-    _traced: tuple[Any, ...]
 
     def __init__(
         self,
@@ -50,13 +53,13 @@ class Alignment:
     ) -> None:
         layout = Layout(sequences, cells, label_ids, label_names, folding or (UPPER_CASE if ignores_case else None))
         names = None if names is None else tuple(names)
-        vars(self).update(score=score, layout=layout, optimal=optimal, bound=bound, names=names, method=method)
+        object.__setattr__(self, "score", score)
+        vars(self).update(layout=layout, optimal=optimal, bound=bound, names=names, method=method)
 
     @cached_property
     def layout(self) -> Layout:
         """For dpdsl's own views and writers; not public."""
-        make, *arguments = self._traced
-        return make(*arguments)
+        return self._make(self._first, self._second, self._path)
 
     @property
     def rows(self) -> tuple[Any, ...]:
@@ -77,11 +80,6 @@ class Alignment:
     def labels(self) -> list[str | None]:
         """The `as` label of each step of the path, None where its case has none."""
         return self.layout.labels
-
-    @cached_property
-    def cigar(self) -> str:
-        """Runs of `=`, `X`, `I` and `D`, with the first sequence as the reference."""
-        return run_lengths(self.layout.operations.tobytes().translate(_TO_CIGAR))
 
     @cached_property
     def transcript(self) -> str:
@@ -117,6 +115,12 @@ class Alignment:
         converted.score = self.score  # type: ignore[attr-defined]
         return converted
 
+    def __getattr__(self, name: str) -> Any:
+        if name != "cigar":
+            raise AttributeError(f"'Alignment' object has no attribute '{name}'", name=name, obj=self)
+        object.__setattr__(self, name, run_lengths(self.layout.operations.tobytes().translate(_TO_CIGAR)))
+        return self.cigar
+
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("an Alignment is immutable")
 
@@ -136,7 +140,9 @@ class Alignment:
     def __setstate__(self, state: dict[str, Any]) -> None:
         folding = state.get("_folding", UPPER_CASE if state.get("_ignores_case") else None)
         layout = Layout(state["_sequences"], state["_cells"], state["_label_ids"], state["_label_names"], folding)
-        vars(self).update({name: state[name] for name in _FACTS}, layout=layout)
+        for name in _FACTS:
+            object.__setattr__(self, name, state[name])
+        vars(self)["layout"] = layout
 
     def __eq__(self, other: object) -> bool:
         """Equal in score, path and aligned letters. Names, labels and the means of finding it do not count."""

@@ -20,7 +20,7 @@ from dpdsl.kernels.task import Progress
 from dpdsl.language.evaluate import Score
 from dpdsl.language.model import Recurrence
 from dpdsl.running import results, routes, warmup
-from dpdsl.running.alignment import Alignment
+from dpdsl.running.alignment import NATIVE_SLOTS, Alignment
 from dpdsl.running.layout import Layout
 from dpdsl.running.solver import Solver
 from dpdsl.runtime import machine, objects
@@ -32,7 +32,7 @@ from dpdsl.values.params import Matrix
 
 _CODE = runtime_library("entry")
 _EMPTY_PLAN = array("q", [0]) * r.PLAN_WORDS
-_NAMES = tuple(map(sys.intern, ("score", "cigar", "_traced", "cutoff")))
+_CUTOFF = sys.intern("cutoff")
 # With so many aligners of one recurrence, params are being fitted. Each new one then takes the routes that it shares
 # with the others, until it has spent about as many nanoseconds as working out its own takes.
 _FITTING_ALIGNERS, _ROUTING_COST, _CALL_COST = 3, 300_000, 10_000
@@ -65,8 +65,12 @@ def _world() -> array[int] | None:
         is_read = (words[r.TYPE_WORD], words[r.LENGTH_WORD], raw[r.STATE_BYTE] & 0x7C) == (id(str), 3, state)
         if not is_read or raw[data : data + 3 * width] != text.encode(encoding):
             return None
-    known = (str, bytes, list, tuple, int, None, TypeError, Alignment, *_NAMES)
-    return array("q", [ascii_data, wide_data, bytes_data, *map(id, known), limits.DEFAULT_MEMORY])
+    probe, marks = object.__new__(Alignment), [object() for _ in NATIVE_SLOTS]
+    for name, mark in zip(NATIVE_SLOTS, marks, strict=True):
+        object.__setattr__(probe, name, mark)
+    slots = map(array("q", ctypes.string_at(id(probe), Alignment.__basicsize__)).index, map(id, marks))
+    known = (str, bytes, list, tuple, int, None, TypeError, Alignment, _CUTOFF)
+    return array("q", [ascii_data, wide_data, bytes_data, *map(id, known), limits.DEFAULT_MEMORY, *slots])
 
 
 def _suits(recurrence: Recurrence) -> bool:

@@ -135,24 +135,18 @@ def _new_alignment(plan: int, job: int, result: int) -> int:
     """0 if memory ran out."""
     aligner, pair, out = int64s(plan), int64s(result), int64s(job)[_OUT]
     world = int64s(aligner[r.WORLD])
-    score, traced = _new_score(plan, result), py.new_tuple(4)
-    path = py.new_bytes(out + pair[_PATH], pair[_CIGAR] - pair[_PATH])
-    cigar = py.new_str(out + pair[_CIGAR], pair[_END] - pair[_CIGAR], 0)
-    alignment = py.new_instance(world[r.ALIGNMENT], 0) if score and traced and path and cigar else 0
-    if alignment:
-        parts = aligner[r.MAKE_LAYOUT], pair[FIRST], pair[SECOND], path
-        for place in range(4):
-            py.hold(parts[place])
-            py.give_to_tuple(traced, place, parts[place])
-        if (
-            py.set_attribute(alignment, world[r.SCORE_NAME], score)
-            or py.set_attribute(alignment, world[r.TRACED_NAME], traced)
-            or (not aligner[r.IS_REAL] and py.set_attribute(alignment, world[r.CIGAR_NAME], cigar))
-        ):
-            py.drop(alignment)
-            alignment = 0
-    for part in (score, traced, path, cigar):
-        py.drop(part)
+    score, path = _new_score(plan, result), py.new_bytes(out + pair[_PATH], pair[_CIGAR] - pair[_PATH])
+    cigar = 0 if aligner[r.IS_REAL] else py.new_str(out + pair[_CIGAR], pair[_END] - pair[_CIGAR], 0)
+    alignment = py.new_instance(world[r.ALIGNMENT], 0) if score and path and (cigar or aligner[r.IS_REAL]) else 0
+    if not alignment:
+        for part in (score, path, cigar):
+            py.drop(part)
+        return 0
+    for part in (aligner[r.MAKE_LAYOUT], pair[FIRST], pair[SECOND]):
+        py.hold(part)
+    parts = score, cigar, aligner[r.MAKE_LAYOUT], pair[FIRST], pair[SECOND], path
+    for place in range(6):
+        int64s(alignment)[world[r.ALIGNMENT_SLOTS + place]] = parts[place]
     return alignment
 
 

@@ -10,7 +10,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from dpdsl.runtime.lanes import I32, Vector, broadcast
+from dpdsl.runtime.lanes import I32, Vector, broadcast, shuffle
 
 _BYTE, _WORD = ir.IntType(8), ir.IntType(64)
 _INT = types.int64
@@ -166,6 +166,18 @@ def looked_up(_: Any, table: Any, letters: Any) -> Any:
         return result
 
     return vector(table, _INT), emit
+
+
+@intrinsic
+def letters_back(_: Any, like: Any, letters: Any) -> Any:
+    """In each lane l, the letter l bytes before the address `letters`."""
+    vector = Vector(like.dtype)
+
+    def emit(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
+        run = _load(builder, builder.sub(args[1], _WORD(vector.count - 1)), ir.VectorType(_BYTE, vector.count))
+        return builder.zext(shuffle(builder, run, run, reversed(range(vector.count))), vector.llvm)
+
+    return vector(like, _INT), emit
 
 
 def _bits_of(kind: Any) -> int:

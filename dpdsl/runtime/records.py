@@ -40,7 +40,7 @@ PLAN_WORDS = ROUTES + 3 * CLASSES * CLASSES
 
 # The world: what the entry knows of this process. First where the letters of a str and a bytes are, then objects.
 ASCII_DATA, WIDE_DATA, BYTES_DATA, STR, BYTES, LIST, TUPLE, INT, NONE, TYPE_ERROR, ALIGNMENT = range(11)
-SCORE_NAME, CIGAR_NAME, TRACED_NAME, CUTOFF_NAME, DEFAULT_MEMORY = range(11, 16)
+CUTOFF_NAME, DEFAULT_MEMORY, ALIGNMENT_SLOTS = range(11, 14)  # the last: the words of an alignment's six slots
 # Where every object has its type, and a str or bytes its length; where a str has its state, and that state's bits.
 TYPE_WORD, LENGTH_WORD, STATE_BYTE = 1, 2, 32
 WIDTH_SHIFT, IS_COMPACT, IS_ASCII = 2, 32, 64

@@ -77,6 +77,22 @@ def shifted(_: Any, vector: Any, fill: Any) -> Any:
     return vector(vector, vector), lambda _context, builder, _sig, args: _shifted_up(builder, args[0], args[1], 1)
 
 
+def _faded(builder: Any, vector: Any, weight: Any) -> Any:
+    """Saturating lanes plus a weight of at most 0. Lanes of 8 bits can take any, and wider ones one that they hold."""
+    element, count = vector.type.element, vector.type.count
+    lowest = weight.type(-(1 << element.width - 1))
+    for _ in range(2 if element.width == 8 else 1):
+        part = builder.select(builder.icmp_signed("<", weight, lowest), lowest, weight)
+        vector = call_llvm(builder, "sadd.sat", vector, broadcast(builder, builder.trunc(part, element), count))
+        weight = builder.sub(weight, part)
+    return vector
+
+
+@intrinsic
+def faded(_: Any, vector: Any, weight: Any) -> Any:
+    return vector(vector, types.int64), lambda _context, builder, _sig, args: _faded(builder, *args)
+
+
 @intrinsic
 def scanned(_: Any, vector: Any, decay: Any, fill: Any) -> Any:
     """Each saturating lane raised to what earlier ones hold after `decay` a lane, as far as a lane can hold that."""
@@ -85,11 +101,10 @@ def scanned(_: Any, vector: Any, decay: Any, fill: Any) -> Any:
         result = cgutils.alloca_once_value(builder, args[0])
         for distance in (1 << power for power in range(vector.count.bit_length() - 1)):
             weight = builder.mul(args[1], args[1].type(distance))
-            loss = builder.neg(weight)
-            with builder.if_then(builder.icmp_unsigned("<=", loss, loss.type(1 << (vector.dtype.bitwidth - 1)))):
+            loss, most = builder.neg(weight), 1 << vector.dtype.bitwidth - (vector.dtype.bitwidth > 8)
+            with builder.if_then(builder.icmp_unsigned("<=", loss, loss.type(most))):
                 lanes = builder.load(result)
-                added = broadcast(builder, builder.trunc(weight, vector.llvm.element), vector.count)
-                earlier = call_llvm(builder, "sadd.sat", _shifted_up(builder, lanes, args[2], distance), added)
+                earlier = _faded(builder, _shifted_up(builder, lanes, args[2], distance), weight)
                 builder.store(call_llvm(builder, "smax", lanes, earlier), result)
         return builder.load(result)
 

@@ -18,10 +18,11 @@ from dpdsl.runtime.lanes import any_lane, lane_count, lane_of, largest, load, sp
 from dpdsl.runtime.memory import array_at, int16s, int64s, move_bytes, uint8s
 from dpdsl.runtime.native import entry, inlined
 from dpdsl.runtime.rows import settled
-from dpdsl.runtime.shuffles import scanned, shifted
+from dpdsl.runtime.shuffles import faded, scanned, shifted
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
+SHORT_STRIPE = 10
 
 
 @inlined
@@ -77,7 +78,8 @@ def run(job):
     gap_open_lanes = splat(like, clipped(gap_open, spans, 7))
     gap_extend_lanes = splat(like, clipped(gap_extend, spans, 8))
     stream3_0_0 = splat(like, 0)
-    stream3_decay = stripe * lane_of(vmax(stream3_0_0 + gap_open_lanes, stream3_0_0 + gap_extend_lanes), 0)
+    stream3_step = lane_of(vmax(stream3_0_0 + gap_open_lanes, stream3_0_0 + gap_extend_lanes), 0) + 0
+    stream3_decay = stripe * stream3_step
     for at in range(0, end, lanes):
         for place in range(rows):
             store(work, place, at, impossible if place >= 9 else splat(like, 0))
@@ -89,6 +91,9 @@ def run(job):
             work[6, uintp(at)] = -int(j > 0)
             at += lanes
     best = peak = impossible
+    is_late, carry = False, impossible
+    # Whether one scan finds every carry.
+    can_wait = -(2**15) <= lanes * stream3_decay <= 0
 
     for i in range(m + 1):
         row_letter = splat(like, a[i])
@@ -103,48 +108,122 @@ def run(job):
 
         is_inner_row = 1 <= i <= m
         inner_start = lanes if is_inner_row else end
-        for at in range(0, inner_start, lanes):
-            column_mask_2 = load(work, 6, at)
-            column_letter = load(work, 1, at)
-            column_mask = load(work, 4, at)
-            stream1_1_0 = load(work, stream1_up1, at)
-            stream2_1_0 = load(work, stream2_up1, at)
-            M = where(
-                (row_mask < zero) & (column_mask_2 < zero),
-                stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes),
-                impossible
-            )
-            X = stream2_1_0
-            Y = stream3_0_1
-            best_here = vmax(M, X, Y)
-            weighted = best_here + gap_open_lanes
-            store(work, stream1_now, at, best_here)
-            store(work, stream2_now, at, vmax(weighted, X + gap_extend_lanes))
-            stream3_0_0 = vmax(weighted, Y + gap_extend_lanes)
-            store(work, stream3_now, at, stream3_0_0)
-            peak = vmax(peak, M)
-            best = vmax(best, where((column_mask < zero) & (row_mask < zero) & (column_mask_2 < zero), M, impossible))
-            stream1_1_1 = stream1_1_0
-            stream3_0_1 = stream3_0_0
-        for at in range(inner_start, end, lanes):
-            column_letter = load(work, 1, at)
-            column_mask = load(work, 4, at)
-            stream1_1_0 = load(work, stream1_up1, at)
-            stream2_1_0 = load(work, stream2_up1, at)
-            M = stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes)
-            X = stream2_1_0
-            Y = stream3_0_1
-            best_here = vmax(M, X, Y)
-            weighted = best_here + gap_open_lanes
-            store(work, stream1_now, at, best_here)
-            store(work, stream2_now, at, vmax(weighted, X + gap_extend_lanes))
-            stream3_0_0 = vmax(weighted, Y + gap_extend_lanes)
-            store(work, stream3_now, at, stream3_0_0)
-            best = vmax(best, where(column_mask < zero, M, impossible))
-            stream1_1_1 = stream1_1_0
-            stream3_0_1 = stream3_0_0
+        if is_late:
+            # The row above still lacks the paths that came into its stripes from the left. They are added here.
+            carried = faded(carry, stream3_step * (stripe - 1))
+            late_table_3 = carried
+            late_stream1 = late_table_3
+            late_stream2 = late_table_3 + gap_open_lanes
+            late_stream3 = vmax(late_table_3 + gap_open_lanes, late_table_3 + gap_extend_lanes)
+            stream1_1_1 = vmax(stream1_1_1, shifted(late_stream1, impossible))
+            for at in range(0, inner_start, lanes):
+                carried = carry
+                late_table_3 = carried
+                late_stream1 = late_table_3
+                late_stream2 = late_table_3 + gap_open_lanes
+                late_stream3 = vmax(late_table_3 + gap_open_lanes, late_table_3 + gap_extend_lanes)
+                carry = late_stream3
+                column_mask_2 = load(work, 6, at)
+                column_letter = load(work, 1, at)
+                column_mask = load(work, 4, at)
+                stream1_1_0 = vmax(load(work, stream1_up1, at), late_stream1)
+                stream2_1_0 = vmax(load(work, stream2_up1, at), late_stream2)
+                M = where(
+                    (row_mask < zero) & (column_mask_2 < zero),
+                    stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes),
+                    impossible
+                )
+                X = stream2_1_0
+                Y = stream3_0_1
+                best_here = vmax(M, X, Y)
+                weighted = best_here + gap_open_lanes
+                store(work, stream1_now, at, best_here)
+                store(work, stream2_now, at, vmax(weighted, X + gap_extend_lanes))
+                stream3_0_0 = vmax(weighted, Y + gap_extend_lanes)
+                store(work, stream3_now, at, stream3_0_0)
+                peak = vmax(peak, M)
+                best = vmax(
+                    best, where((column_mask < zero) & (row_mask < zero) & (column_mask_2 < zero), M, impossible)
+                )
+                stream1_1_1 = stream1_1_0
+                stream3_0_1 = stream3_0_0
+            for at in range(inner_start, end, lanes):
+                carried = carry
+                late_table_3 = carried
+                late_stream1 = late_table_3
+                late_stream2 = late_table_3 + gap_open_lanes
+                late_stream3 = vmax(late_table_3 + gap_open_lanes, late_table_3 + gap_extend_lanes)
+                carry = late_stream3
+                column_letter = load(work, 1, at)
+                column_mask = load(work, 4, at)
+                stream1_1_0 = vmax(load(work, stream1_up1, at), late_stream1)
+                stream2_1_0 = vmax(load(work, stream2_up1, at), late_stream2)
+                M = stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes)
+                X = stream2_1_0
+                Y = stream3_0_1
+                best_here = vmax(M, X, Y)
+                weighted = best_here + gap_open_lanes
+                store(work, stream1_now, at, best_here)
+                store(work, stream2_now, at, vmax(weighted, X + gap_extend_lanes))
+                stream3_0_0 = vmax(weighted, Y + gap_extend_lanes)
+                store(work, stream3_now, at, stream3_0_0)
+                best = vmax(best, where(column_mask < zero, M, impossible))
+                stream1_1_1 = stream1_1_0
+                stream3_0_1 = stream3_0_0
+        else:
+            for at in range(0, inner_start, lanes):
+                column_mask_2 = load(work, 6, at)
+                column_letter = load(work, 1, at)
+                column_mask = load(work, 4, at)
+                stream1_1_0 = load(work, stream1_up1, at)
+                stream2_1_0 = load(work, stream2_up1, at)
+                M = where(
+                    (row_mask < zero) & (column_mask_2 < zero),
+                    stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes),
+                    impossible
+                )
+                X = stream2_1_0
+                Y = stream3_0_1
+                best_here = vmax(M, X, Y)
+                weighted = best_here + gap_open_lanes
+                store(work, stream1_now, at, best_here)
+                store(work, stream2_now, at, vmax(weighted, X + gap_extend_lanes))
+                stream3_0_0 = vmax(weighted, Y + gap_extend_lanes)
+                store(work, stream3_now, at, stream3_0_0)
+                peak = vmax(peak, M)
+                best = vmax(
+                    best, where((column_mask < zero) & (row_mask < zero) & (column_mask_2 < zero), M, impossible)
+                )
+                stream1_1_1 = stream1_1_0
+                stream3_0_1 = stream3_0_0
+            for at in range(inner_start, end, lanes):
+                column_letter = load(work, 1, at)
+                column_mask = load(work, 4, at)
+                stream1_1_0 = load(work, stream1_up1, at)
+                stream2_1_0 = load(work, stream2_up1, at)
+                M = stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes)
+                X = stream2_1_0
+                Y = stream3_0_1
+                best_here = vmax(M, X, Y)
+                weighted = best_here + gap_open_lanes
+                store(work, stream1_now, at, best_here)
+                store(work, stream2_now, at, vmax(weighted, X + gap_extend_lanes))
+                stream3_0_0 = vmax(weighted, Y + gap_extend_lanes)
+                store(work, stream3_now, at, stream3_0_0)
+                best = vmax(best, where(column_mask < zero, M, impossible))
+                stream1_1_1 = stream1_1_0
+                stream3_0_1 = stream3_0_0
 
-        if is_inner_row:
+        # A short row's carries always wait, and so do a long one's if they last beyond its first few columns.
+        is_late = is_inner_row and i < m and can_wait
+        if is_late:
+            carry = shifted(stream3_0_1, impossible)
+            if stripe > SHORT_STRIPE:
+                before = load(work, stream3_now, SHORT_STRIPE // 2 * lanes)
+                is_late = any_lane(faded(carry, stream3_step * (SHORT_STRIPE // 2 + 1)) > before)
+        if is_late:
+            carry = scanned(carry, stream3_decay, impossible)
+        elif is_inner_row:
             is_improving = True
             while is_improving:
                 stream3_0_1 = shifted(load(work, stream3_now, end - lanes), impossible)

@@ -81,7 +81,8 @@ def run(job):
     gap_open_lanes = splat(like, clipped(gap_open, spans, 14))
     gap_extend_lanes = splat(like, clipped(gap_extend, spans, 15))
     stream3_0_0 = splat(like, 0)
-    stream3_decay = stripe * lane_of(vmax(stream3_0_0 + gap_open_lanes, stream3_0_0 + gap_extend_lanes), 0)
+    stream3_step = lane_of(vmax(stream3_0_0 + gap_open_lanes, stream3_0_0 + gap_extend_lanes), 0) + 0
+    stream3_decay = stripe * stream3_step
     for at in range(0, end, lanes):
         for place in range(rows):
             store(work, place, at, impossible if place >= 16 else splat(like, 0))

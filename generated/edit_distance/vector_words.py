@@ -15,6 +15,8 @@ from dpdsl.runtime.memory import (
     fill_bytes,
     int64s,
     lane_numbers,
+    letters_back,
+    load_lanes,
     looked_up,
     low_zeros,
     move_bytes,
@@ -32,7 +34,7 @@ from dpdsl.runtime.shuffles import shifted
 MOST_GAIN = 2
 PLANES = 2
 CARRY_BYTES = 2  # for each column; the bit of the last lane is what the next stripe takes
-STEP_COST = 3.5  # in nanoseconds
+STEP_COST = 5.0  # in nanoseconds
 PAD = 16
 
 # The arguments. FIRST_END is -1 if only the last cell ends a path. An edge has its case, and whether that is a start
@@ -112,8 +114,19 @@ def fill_stripe(job, state, top, first, last, carries, record):
     down_2 = splat(table, -int(given[FIRST_COLUMN] >= 2))
     out_1 = out_2 = splat(table, 0)
     columns, one, b = splat(table, first) - lane_numbers(table), splat(table, 1), at[B] - 1
+    # Choosing among four letters' words is quicker than looking each lane's up.
+    is_few, met = at[LETTER_COUNT] <= 4, uint8s(at[LETTERS])
+    words_0 = load_lanes(table, met[0] * lanes)
+    words_1, letter_1 = load_lanes(table, met[1] * lanes), splat(table, met[1])
+    words_2, letter_2 = load_lanes(table, met[2] * lanes), splat(table, met[2])
+    words_3, letter_3 = load_lanes(table, met[3] * lanes), splat(table, met[3])
     for j in range(first, last + used):
-        equal = looked_up(table, b + j)
+        if is_few:
+            letters = letters_back(table, b + j)
+            equal = where(letters == letter_1, words_1, words_0)
+            equal = where(letters == letter_3, words_3, where(letters == letter_2, words_2, equal))
+        else:
+            equal = looked_up(table, b + j)
         in_1 = shifted(out_1, splat(table, carry[CARRY_BYTES * j + 0] >> (lanes - 1)))
         in_2 = shifted(out_2, splat(table, carry[CARRY_BYTES * j + 1] >> (lanes - 1)))
         is_inside = (columns >= splat(table, first)) & (columns <= splat(table, last))
@@ -280,6 +293,7 @@ def prepare(job, state, wants_record):
         met = equal_bits(is_met + start, 1)
         while met:
             uint8s(at[LETTERS])[count], count, met = start + low_zeros(met), count + 1, met & met - 1
+    fill_bytes(at[LETTERS] + count, uint8s(at[LETTERS])[0], 3)
     at[LETTER_COUNT] = count
     return True
 

@@ -72,7 +72,8 @@ def run(job):
     gap_lanes = splat(like, clipped(gap, spans, 4))
     constant_level = splat(like, relative(0, window))
     stream1_0_0 = splat(like, 0)
-    stream1_decay = stripe * lane_of(stream1_0_0 + gap_lanes, 0)
+    stream1_step = lane_of(stream1_0_0 + gap_lanes, 0) + 0
+    stream1_decay = stripe * stream1_step
     for at in range(0, end, lanes):
         for place in range(rows):
             store(work, place, at, impossible if place >= 10 else splat(like, 0))

@@ -27,7 +27,9 @@ from dpdsl.runtime.native import called, entry, inlined
 
 NONE = -(2**30)
 PLANES = 1
-FRONT_COST, CELL_COST = 18, 0.75  # in nanoseconds
+# In nanoseconds: a front, a cell, tracing one difference, and a rival that is not worth trying to beat.
+FRONT_COST, CELL_COST, TRACE_COST, LEAST_RIVAL = 25, 1.2, 70, 110
+SCOUTED = 20  # diagonals on each side of the leader
 
 # The arguments. After the lines' costs comes a record for each table, and MOVES and ENDS are where those lists start.
 SIGN, MISMATCH, UNIT, REWARD_A, REWARD_B, FIRST, EXTENSION, DEPTH, LOOKBACK = range(9)
@@ -234,31 +236,55 @@ def trace(job, cost, kept, complete_from):
 
 
 @inlined
-def expected_cost(job, cost):
-    """The whole cost, if the rest of the sequences is like the part that the front's leader has passed."""
-    words, front = int64s(job), front_of(job, cost)
-    m, n, rows = words[records.M], words[records.N], int32s(words[records.WORK])
-    i, k = 0, 0
+def leader(job, cost, i, k):
+    """The row and diagonal of the cell furthest from the origin: on this front, or the one given."""
+    front, rows = front_of(job, cost), int32s(int64s(job)[records.WORK])
     for each in range(front[LOW], front[HIGH] + 1):
         if 2 * rows[front[AT] + each] + each > 2 * i + k:
             i, k = rows[front[AT] + each] + 0, each
-    left = max(min(m - i, n - i - k), 0)
-    return cost + cost * left / (i + k / 2 + 4) + abs(n - m - k) * int64s(words[records.ARGUMENTS])[EXTENSION]
+    return i, k
 
 
 @inlined
-def is_hopeless(job, expected, apex):
-    """Whether the rival would be quicker than all fronts up to the expected cost. It gets that cost as a hint."""
+def gap_to_end(job, k):
+    """The cost of one gap from diagonal k to the last cell's."""
+    given, change = int64s(int64s(job)[records.ARGUMENTS]), int64s(job)[records.N] - int64s(job)[records.M] - k
+    cost = -NONE if change else 0
+    if change < 0:
+        cost = min(cost, given[LINES + 0] + (abs(change) - 1) * given[LINES + 1])
+    if change > 0:
+        cost = min(cost, given[LINES + 2] + (abs(change) - 1) * given[LINES + 3])
+    return cost
+
+
+@inlined
+def expected_cost(job, cost, i, k):
+    """The whole cost, if the rest of the sequences is like the part before this cell."""
+    left = max(min(int64s(job)[records.M] - i, int64s(job)[records.N] - i - k), 0)
+    return cost + cost * left / (i + k / 2 + 4) + gap_to_end(job, k)
+
+
+@inlined
+def time_for(job, cost, expected, is_bounded):
+    """What the fronts from `cost` to `expected` take. Under a tight bound they narrow again, towards the last cell."""
     words, given = int64s(job), int64s(int64s(job)[records.ARGUMENTS])
-    m, n, cost = words[records.M], words[records.N], min(expected, apex)
-    diagonals = cost / given[EXTENSION]
-    words[records.HINT] = int(expected / given[EXTENSION])
-    # Under an apex the fronts narrow again, which halves them.
-    cells = cost * min(diagonals, m + n) * (0.5 if expected >= apex else 1.0)
-    return FRONT_COST * cost + CELL_COST * cells > cost_of(words[records.RIVAL], m, n, diagonals)
+    certain = abs(words[records.N] - words[records.M]) * given[EXTENSION]
+    area = (expected * expected - certain * certain) / 2 if is_bounded else expected * expected
+    cells = min(max(area - cost * cost, 0.0) / given[EXTENSION], expected * (words[records.M] + words[records.N]))
+    return (FRONT_COST + words[records.WANTS_PATH] * TRACE_COST / given[DEPTH]) * (expected - cost) + CELL_COST * cells
 
 
 @inlined
+def rivals_time(job, expected):
+    words = int64s(job)
+    diagonals = expected / int64s(words[records.ARGUMENTS])[EXTENSION]
+    words[records.HINT] = int(diagonals)
+    return (
+        cost_of(words[records.RIVAL], words[records.M], words[records.N], diagonals) if words[records.RIVAL] else 1e30
+    )
+
+
+@called
 def keep_latest(job, cost, kept, used):
     """Move the fronts that are still needed to just after the first `kept` rows. Return how many are then used."""
     words, given, first = int64s(job), int64s(int64s(job)[records.ARGUMENTS]), used
@@ -271,17 +297,38 @@ def keep_latest(job, cost, kept, used):
     return kept + used - first
 
 
+@called
+def scouted(job, cost, most, kept):
+    """The cost of some whole path, found by following only the diagonals near the leader; `most` if that is less.
+
+    It bounds the best cost, and is seldom above it. The fronts after `cost` are left to be written again.
+    """
+    words, given = int64s(job), int64s(int64s(job)[records.ARGUMENTS])
+    (i, k), used, moved = leader(job, cost, 0, 0), kept, cost
+    while i < min(words[records.M], words[records.N] - k):
+        cost += 1
+        used = advance(job, cost, k, cost + SCOUTED * given[EXTENSION], used)
+        if used < 0 or cost >= most:
+            return most
+        i, k = leader(job, cost, i, k)
+        if used - kept > LEAST_SPAN >> 5 and cost >= moved + 2 * given[DEPTH]:
+            used, moved = keep_latest(job, cost, kept, used), cost
+    return min(cost + gap_to_end(job, k), most)
+
+
 @entry
 def run(job):
     words, given = int64s(job), int64s(int64s(job)[records.ARGUMENTS])
-    m, n, rival, wants_path = words[records.M], words[records.N], words[records.RIVAL], words[records.WANTS_PATH]
+    m, n, wants_path = words[records.M], words[records.N], words[records.WANTS_PATH]
     free = given[REWARD_A] * m + given[REWARD_B] * n - given[FIRST]  # twice the score of a path that costs nothing
     apex = -NONE - 1  # the highest cost of interest
     if words[records.TARGET] > -(2**60):
         apex = min((free - 2 * words[records.TARGET]) // given[UNIT], apex)
-    if apex < abs(n - m) * given[EXTENSION]:
+    certain = abs(n - m) * given[EXTENSION]
+    if apex < certain:
         return records.NO_RESULT
-    if m == 0 or n == 0 or (rival and m != n and is_hopeless(job, float(abs(n - m) * given[EXTENSION]), apex)):
+    least = rivals_time(job, float(certain))
+    if m == 0 or n == 0 or least < LEAST_RIVAL + FRONT_COST * certain:
         return records.GAVE_UP
     used = kept = (m + n + 3 * PAD + 63) // 64 * 16
     if not reserve(job, records.WORK, 4 * used, 0) or not reserve(job, records.SPARE, 8 * FRONT_WORDS, 0):
@@ -294,11 +341,11 @@ def run(job):
     front = front_of(job, -1)
     front[AT], front[LOW], front[HIGH], front[STRIDE] = 0, -NONE, NONE, 0
 
-    # The rival is first weighed after a small part of its own least cost, and then ever more seldom.
-    least = cost_of(rival, m, n, 0.0) if rival else 1e30
-    spent, next_weighing, next_poll = 0.0, max(least / 20, min(least / 3, 800.0)), POLL_NANOSECONDS
-    complete_from = last_checkpoint = 0
-    for cost in range(apex + 1):
+    # The prospects are first weighed after a small part of the rival's time, and then ever more seldom.
+    spent, next_weighing, next_poll = 0.0, min(max(least / 40, min(least / 5, 500.0)), 1e6), POLL_NANOSECONDS
+    complete_from = last_checkpoint = cost = 0
+    has_scouted = False
+    while cost <= apex:
         used = advance(job, cost, n - m, apex, used)
         if used < 0:
             return records.GAVE_UP
@@ -306,28 +353,38 @@ def run(job):
             words[records.SCORE] = given[SIGN] * ((free - given[UNIT] * cost) >> 1)
             return trace(job, cost, kept, complete_from) if wants_path else records.DONE
         front = front_of(job, cost)
-        if not front[STRIDE]:
-            spent += FRONT_COST / 4
-            continue
-        spent += FRONT_COST + CELL_COST * (front[HIGH] - front[LOW])
-        if spent > min(next_weighing, next_poll):
-            expected = expected_cost(job, cost)
-            if spent > next_weighing:
-                # An estimate from few differences is rough, so it must lose clearly; and what is spent is spent.
-                doubt = 1 - 1 / (2 + cost / given[DEPTH]) ** 0.5
-                is_overdue = spent > 2 * cost_of(rival, m, n, expected / given[EXTENSION])
-                if is_overdue or is_hopeless(job, doubt * (expected * expected - cost * cost) ** 0.5, apex):
-                    words[records.HINT] = int(expected / given[EXTENSION])
+        width = front[HIGH] - front[LOW]
+        spent += FRONT_COST + CELL_COST * width if width >= 0 else FRONT_COST / 3
+        may_scout = not has_scouted and width + abs(n - m) > 3 * SCOUTED and width >= min(abs(n - m), SCOUTED) // 4
+        if width >= 0 and (spent > min(next_weighing, next_poll) or may_scout):
+            i, k = leader(job, cost, 0, 0)
+            expected = min(expected_cost(job, cost, i, k), apex)
+            # An estimate from few differences is rough, so the rival must win clearly.
+            certain = max(certain, cost + gap_to_end(job, k) - given[DEPTH])
+            hoped = expected - max(expected - certain, 0) / (2 + cost / given[DEPTH]) ** 0.5
+            is_large = expected - abs(n - m) * given[EXTENSION] > 6 * SCOUTED * given[EXTENSION] or abs(n - m) > SCOUTED
+            if time_for(job, cost, hoped, is_large or expected == apex) > rivals_time(job, expected):
+                return records.GAVE_UP
+            if may_scout and is_large and expected < apex:
+                most = min(int(2 * expected) + 4 * SCOUTED * given[DEPTH], apex)
+                bound = scouted(job, cost, most, used)
+                apex = bound if bound < most else apex
+                if time_for(
+                    job, cost, min(apex, 2 * expected), bound < most
+                ) > rivals_time(job, min(apex, 2 * expected)):
                     return records.GAVE_UP
-                next_weighing = 1.6 * spent
+            elif spent > 2 * rivals_time(job, expected):
+                return records.GAVE_UP
+            has_scouted, next_weighing = has_scouted or may_scout, 1.6 * spent
             if spent > next_poll:
                 next_poll = spent + POLL_NANOSECONDS
                 if is_stopped(job, cost, max(int(expected), cost)):
                     return records.RAISED
-        span = max(4 * given[DEPTH] * PLANES * front[STRIDE], LEAST_SPAN if wants_path else LEAST_SPAN >> 5)
-        if used - kept > span and cost >= complete_from + 2 * given[DEPTH]:
+        span = max(4 * given[DEPTH] * PLANES * width, LEAST_SPAN if wants_path else LEAST_SPAN >> 5)
+        if used - kept > span and width >= 0 and cost >= complete_from + 2 * given[DEPTH]:
             used, complete_from = keep_latest(job, cost, kept, used), cost - given[DEPTH] + 1
             # Spacing checkpoints by the front's width keeps them, and the cones between them, small.
-            if wants_path and 8 * (cost - last_checkpoint) > front[STRIDE] * given[EXTENSION]:
-                front[IS_CHECKPOINT], kept, last_checkpoint = 1, used, cost
+            if wants_path and 8 * (cost - last_checkpoint) > max(width, 256) * given[EXTENSION]:
+                front_of(job, cost)[IS_CHECKPOINT], kept, last_checkpoint = 1, used, cost
+        cost += 1
     return records.NO_RESULT if apex < -NONE - 1 else records.GAVE_UP

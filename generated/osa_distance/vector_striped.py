@@ -67,7 +67,8 @@ def run(job):
     constant = splat(like, -1)
     constant_2 = splat(like, 0)
     stream1_0_0 = splat(like, 0)
-    stream1_decay = stripe * lane_of(stream1_0_0 + constant, 0)
+    stream1_step = lane_of(stream1_0_0 + constant, 0) + 0
+    stream1_decay = stripe * stream1_step
     for at in range(0, end, lanes):
         for place in range(rows):
             store(work, place, at, impossible if place >= 13 else splat(like, 0))

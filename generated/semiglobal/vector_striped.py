@@ -79,7 +79,8 @@ def run(job):
     constant_level = splat(like, relative(0, window))
     constant_mask = splat(like, -int(free_b_end))
     stream1_0_0 = splat(like, 0)
-    stream1_decay = stripe * lane_of(stream1_0_0 + gap_lanes, 0)
+    stream1_step = lane_of(stream1_0_0 + gap_lanes, 0) + 0
+    stream1_decay = stripe * stream1_step
     for at in range(0, end, lanes):
         for place in range(rows):
             store(work, place, at, impossible if place >= 17 else splat(like, 0))

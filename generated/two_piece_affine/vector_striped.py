@@ -87,9 +87,11 @@ def run(job):
     long_open_lanes = splat(like, clipped(long_open, spans, 12))
     long_extend_lanes = splat(like, clipped(long_extend, spans, 13))
     stream3_0_0 = splat(like, 0)
-    stream3_decay = stripe * lane_of(stream3_0_0 + gap_extend_lanes, 0)
+    stream3_step = lane_of(stream3_0_0 + gap_extend_lanes, 0) + 0
+    stream3_decay = stripe * stream3_step
     stream5_0_0 = splat(like, 0)
-    stream5_decay = stripe * lane_of(stream5_0_0 + long_extend_lanes, 0)
+    stream5_step = lane_of(stream5_0_0 + long_extend_lanes, 0) + 0
+    stream5_decay = stripe * stream5_step
     for at in range(0, end, lanes):
         for place in range(rows):
             store(work, place, at, impossible if place >= 14 else splat(like, 0))

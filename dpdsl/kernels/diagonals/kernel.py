@@ -27,8 +27,8 @@ class Diagonals(Kernel):
     def cost(self, problem: Problem, task: Task) -> Cost:
         streams = len(layout.layout_of(problem.compared).form.streams)
         per_cell = (0.5 + 0.35 * streams) * self.lane_bits(problem) / 8 / min(register_bytes(), 48)
-        per_letter = (350 if task.wants_path else 150) * (1 if task.band else 2)  # mostly Python, and a trial band
-        return Cost(500_000, per_letter, per_cell * (1.1 if task.wants_path else 1), band_share=0.7)
+        per_letter = (150 if task.wants_path else 90) * (1 if task.band else 2)  # mostly Python, and a trial band
+        return Cost(300_000, per_letter, per_cell * (1.1 if task.wants_path else 1), band_share=0.7)
 
     def memory(self, problem: Problem, task: Task) -> int:
         fixed, budget = layout.sizes(problem.compared, task)

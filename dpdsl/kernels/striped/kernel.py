@@ -25,6 +25,7 @@ from dpdsl.support.memo import derived, remembered
 _MOST_COLUMNS = 1 << 12
 _MOST_CELLS = 1 << 32  # about a tenth of a second, in which Ctrl-C is not seen
 _MOST_RECORD_BYTES = 1 << 25  # a larger record would be fresh memory in every call
+_CACHED_BYTES = 1 << 23
 # Smaller tables are too quick in 16 bits for a second kernel to be worth compiling.
 _CELLS_FOR_8_BITS = 1 << 15
 
@@ -81,8 +82,9 @@ class Striped(NativeKernel):
             return None
         if (lanes := self._lanes(problem, task.wants_path)) is None:
             return None
-        per_vector = 0.5 + 0.35 * len(lanes.form.streams) + 0.8 * len(recurrence.tables) * task.wants_path
-        return Cost(150, 7, per_vector * self._size / min(register_bytes(), 48))
+        per_vector = 0.8 + 0.5 * len(lanes.form.streams) + 0.6 * len(recurrence.tables) * task.wants_path
+        is_cached = self.memory(problem, task) <= _CACHED_BYTES
+        return Cost(300, 12, per_vector * self._size / min(register_bytes(), 48) * (1 if is_cached else 2.5))
 
     def memory(self, problem: Problem, task: Task) -> int:
         (m, n), recurrence = problem.lengths, problem.compared.recurrence

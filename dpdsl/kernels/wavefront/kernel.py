@@ -14,7 +14,7 @@ from dpdsl.kernels.native import NativeKernel
 from dpdsl.kernels.task import Task
 from dpdsl.language.model import Recurrence
 
-_FRONT_COST = 18  # nanoseconds
+_FRONT_COST = 25  # nanoseconds
 _FIELDS = "SIGN MISMATCH UNIT REWARD_A REWARD_B FIRST EXTENSION DEPTH LOOKBACK TABLES HAS_OWN_COLUMN HAS_OWN_ROW"
 _LISTS = "MOVES ENDS END_OF_ENDS"
 _MOVE_WORDS = 6
@@ -26,7 +26,7 @@ def _lines(model: GapModel) -> tuple[tuple[int, bool], ...]:
 
 
 def _cell_cost(model: GapModel) -> float:
-    return round(0.75 + 0.15 * sum(has_front for _, has_front in _lines(model)), 2)
+    return round(1.2 + 0.1 * sum(has_front for _, has_front in _lines(model)), 2)
 
 
 def _arguments(model: GapModel, recurrence: Recurrence) -> list[int]:
@@ -70,7 +70,8 @@ class Wavefront(NativeKernel):
         if not self.takes(problem, task):
             return None
         model, cost = proven_gap_model(problem.compared.program), self._expected_cost(problem)
-        return Cost(70 + _FRONT_COST * cost + _cell_cost(model) * cost * cost / model.extension, 0.1)
+        certain = 0 if problem.is_typical else abs(problem.lengths[0] - problem.lengths[1]) * model.extension
+        return Cost(40 + _FRONT_COST * cost + _cell_cost(model) * (cost**2 - certain**2) / (2 * model.extension), 0.1)
 
     def memory(self, problem: Problem, task: Task) -> int:
         """An estimate. A run that needs more than `max_memory` gives up."""

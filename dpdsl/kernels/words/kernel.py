@@ -22,7 +22,7 @@ from dpdsl.language.nodes import Reduced
 from dpdsl.runtime.machine import WIDEST_REGISTER, register_bytes
 
 _FIELDS = ("SIGN", "ORIGIN", "GAP_DOWN", "GAP_ACROSS", "FIRST_COLUMN", "FIRST_END", "ORIGIN_CASE")
-_STEP_COST = 3.5  # nanoseconds for a column of a stripe, with two planes
+_STEP_COST = 5.0  # nanoseconds for a column of a stripe, with two planes
 _LONGEST_CROSSED, _MOST_CROSSED_LETTERS = 2000, 1024
 _CROSSED_PART = 1 << 31  # cells, or about a fiftieth of a second
 
@@ -59,12 +59,12 @@ class Words(NativeKernel):
         gains = _proven(problem.compared.program)
         if not self.takes(problem, task) or (task.wants_path and gains.cell.swap_top is not None):
             return None
-        walking, rows = 2.5 * task.wants_path, 8 * register_bytes()
+        walking, rows = 3 * task.wants_path, 8 * register_bytes()
         if problem.longest[0] < 64:
-            return Cost(15, 1.2 + walking)
+            return Cost(15, 1.4 + walking)
         step = _STEP_COST * (1.5 if task.wants_path else 1)
         if problem.longest[0] < rows:
-            return Cost(60, step / 2 + walking)
+            return Cost(90, _STEP_COST / 2 + walking)
         is_banded = gains.first_end is None and not gains.first_column
         return Cost(60, step / 2 + walking, step / rows, 0.8) if is_banded else Cost(60, 0.2, step / rows)
 

@@ -52,6 +52,7 @@ class Run:
         is_plain = options.variant in ("auto", "full") or (options.variant == "banded" and band is not None)
         self._goes_together = is_plain and options.engine != "reference"
         self._entry = entry.entry_of(solver) if options.leaves_choice and size else None
+        self._options = replace(self._options, is_resumed=self._entry is not None)
         self._mode = r.PATHS if wants_paths else r.MANY_SCORES if size >= _MANY_PAIRS else r.SCORES
 
     def _is_tiny(self, options: Options) -> bool:

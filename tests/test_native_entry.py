@@ -1,0 +1,260 @@
+"""The native entry touches Python's objects itself. It must neither crash, nor leak, nor answer differently."""
+
+import gc
+import multiprocessing
+import os
+import pickle
+import random
+import signal
+import subprocess
+import sys
+import time
+import tracemalloc
+import types
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from agreement import assert_batches, described, mutated, native, outcome, random_pair, random_sequence
+from Bio.Seq import Seq
+from Bio.SeqRecord import SeqRecord
+
+import dpdsl
+
+
+@pytest.fixture(scope="module")
+def edit():
+    return native(dpdsl.load("edit_distance"))
+
+
+class Loud(str):
+    def __str__(self):
+        return self.upper()
+
+
+class Token:
+    """Equal by value, with a hash that always collides."""
+
+    def __init__(self, value, on_compare=lambda: None):
+        self.value, self.on_compare = value, on_compare
+
+    def __hash__(self):
+        return 7
+
+    def __eq__(self, other):
+        self.on_compare()
+        return self.value == getattr(other, "value", None)
+
+
+def test_the_methods_become_built_ins_that_still_pickle_and_have_their_docs(edit):
+    assert isinstance(edit.score, types.BuiltinFunctionType) and isinstance(edit.align, types.BuiltinFunctionType)
+    assert "best score" in edit.score.__doc__ and pickle.loads(pickle.dumps(edit.score))("kitten", "sitting") == 3
+    alignment = edit.align("kitten", "sitting")
+    assert "layout" not in vars(alignment) and alignment.cigar == "1X3=1X1=1I"
+    assert pickle.loads(pickle.dumps(alignment)) == alignment and alignment.rows == ("kitten-", "sitting")
+
+
+def test_a_built_in_outlives_its_aligner():
+    score = native(dpdsl.load("edit_distance")).score
+    gc.collect()
+    assert score("kitten", "sitting") == 3
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [
+        ("", ""), ("", "abc"), ("abc", ""), ("\0a\0", "a\0\0"), ("naïve", "naive"), ("漢字かな", "漢かなa"), ("a😀b", "😀b漢"),
+        ("\ud800x\udfff", "x\udfff"), (b"\xff\xfe" * 9, b"\xfe" * 20), (b"caf\xe9", "café"), (b"ab", "a漢"),
+        (Loud("abc"), "ABC"), (bytearray(b"abc"), "abd"), (["to", "be"], ("to", "go", "be")), ([], []), (["a", "b"], "ab"),
+        ([1, 1.0, True, -1, -2], [1, 1, 1, -2, -1]), (list(range(400)), list(range(1, 402))),
+        ("".join(map(chr, range(300, 700))), "".join(map(chr, range(302, 701)))), (np.array([1, 2, 3]), [1, 3]),
+        ([Token(1), Token(2)], [Token(2), Token(3)]), (Seq("ACGT"), SeqRecord(Seq("AGT"), id="read")),
+    ],
+    ids=lambda pair: ascii(pair)[:30].replace("0x", ""),
+)  # fmt: skip
+def test_every_kind_of_sequence_gives_the_general_answer(edit, pair):
+    expected, found = edit.align(*pair, engine="scalar", variant="full"), edit.align(*pair)
+    assert (described(found), found.rows, found.names) == (described(expected), expected.rows, expected.names)
+    assert edit.score(*pair) == expected.score
+    sides = [["kitten", each] * 30 for each in pair]
+    assert edit.score_pairs(*sides).tolist() == [0, expected.score] * 30
+    assert described(edit.align_pairs(*sides)[-1]) == described(expected)
+
+
+@pytest.mark.parametrize(
+    "arguments", [(), ("a",), ("a", "b", "c"), (None, "a"), ("a", 3), (1.5, 2.5), ({}, {}), ([[1]], [[2]]), ({"a"}, "a")]
+)
+def test_wrong_arguments_get_our_own_errors(edit, arguments):
+    for call in (edit.score, edit.align):
+        with pytest.raises(dpdsl.InputError):
+            call(*arguments)
+
+
+def test_options_are_checked_and_obeyed(edit):
+    for options in ({"cutof": 1}, {"cutoff": "1"}, {"cutoff": True}, {"cutoff": 1, "gap": 1}):
+        with pytest.raises(dpdsl.InputError):
+            edit.score("a", "b", **options)
+    cutoffs = (-(10**30), -1, 2, 2.9, 3, 3.0, 4, 10**30, None, float("inf"))
+    assert [edit.score("kitten", "sitting", cutoff=each) for each in cutoffs] == [None] * 4 + [3] * 6
+    assert edit.score("kitten", "sitting", **{}) == edit.score(iter("kitten"), iter("sitting")) == 3
+
+
+def test_a_token_may_raise_or_empty_its_list(edit):
+    def fail():
+        raise KeyError("mine")
+
+    for call in (edit.align, lambda a, b: edit.score_pairs([["x"], a] * 40, [["y"], b] * 40)):
+        with pytest.raises(KeyError, match="mine"):
+            call([Token(1, fail)], [Token(1, fail)])
+    a = []
+    a += [Token(number % 3, a.clear) for number in range(50)]
+    assert edit.score(a, [Token(0), Token(1)]) == 48
+
+
+def test_an_alignment_keeps_the_tokens_that_it_was_given(edit):
+    a = ["to", "be"]
+    alignment = edit.align(a, ["be"])
+    a.clear()
+    assert alignment.rows == (["to", "be"], ["-", "be"])
+
+
+def test_letters_that_a_matrix_lacks_or_folds_are_noticed():
+    aligner = native(dpdsl.load("affine_local", matrix="NUC.4.4"))
+    assert aligner.align("ACGTacgt", "ACGUACGT").cigar == "8="
+    for bad in ("AC!T", "ACé", b"AC\xff"):
+        with pytest.raises(dpdsl.InputError, match="position 3"):
+            aligner.score(bad, "ACGT")
+
+
+def test_numbers_go_through_the_entry_too():
+    aligner, rng = native(dpdsl.load("dtw"), [0.5], [1.5]), random.Random(0)
+    series = [[rng.gauss(0, scale) for _ in range(rng.randrange(1, 30))] for scale in (1, 1, 1, 1, 1e9, 1)]
+    for a, b in zip(series, series[1:], strict=False):
+        assert outcome(aligner.align, a, b) == outcome(aligner.align, a, b, engine="reference")
+    assert_batches(aligner, series[:3], series[3:])
+
+
+def test_memory_and_reference_counts_stay_flat_over_a_million_calls(edit):
+    long = random_sequence(random.Random(0), 3000)
+    word, wide = "".join(["wo", "rd"]), "漢字" * 3
+    pairs = [("kitten", "sitting"), ([word, "b"], [word]), (wide, "字"), (b"abc", b"abd")]
+    watched = [word, wide, edit, dpdsl.Alignment, *(each for pair in pairs for each in pair)]
+
+    def run(rounds):
+        for _ in range(rounds):
+            for a, b in pairs:
+                edit.score(a, b), edit.align(a, b), edit.score(a, b, cutoff=0), edit.align(a, b, cutoff=0)
+        for _ in range(rounds // 500):
+            edit.align(long, long[::-1]), edit.align_pairs(*zip(*pairs * 40, strict=True))
+            with pytest.raises(dpdsl.InputError):
+                edit.score([word, []], [word])
+        gc.collect()
+        return [sys.getrefcount(each) for each in watched], sys.getallocatedblocks(), sys.getrefcount(None)
+
+    counts, blocks, nones = run(1000)
+    later_counts, later_blocks, later_nones = run(62_500)
+    assert later_counts == counts and later_blocks - blocks < 200 and abs(later_nones - nones) < 200
+    tracemalloc.start()  # which also sees the kernels' own memory
+    run(2000)
+    left = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert left < 50_000
+
+
+def test_threads_share_a_new_aligner():
+    rng, aligner = random.Random(1), dpdsl.load("edit_distance").with_params()
+    pairs = [random_pair(rng, rng.randrange(900), rng.randrange(900)) for _ in range(300)]
+    with ThreadPoolExecutor(8) as pool:
+        found = list(pool.map(lambda pair: described(aligner.align(*pair)), pairs))
+    assert found == [outcome(aligner.align, *pair, engine="scalar", variant="full") for pair in pairs]
+
+
+_inherited = []
+
+
+def _score_with_inherited(pair):
+    return _inherited[0].score(*pair), _inherited[0].score_pairs(*zip(pair)).tolist()
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_forked_child_uses_the_parents_code(edit):
+    _inherited[:] = [edit]
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        assert pool.map(_score_with_inherited, [("kitten", "sitting"), ("A" * 900, "C" * 800)]) == [(3, [3]), (900, [900])]
+
+
+@pytest.mark.parametrize("options", [{}, {"variant": "wavefront"}])
+def test_ctrl_c_stops_a_long_native_call(edit, options):
+    rng = random.Random(2)
+    a, b = random_sequence(rng, 1_500_000), random_sequence(rng, 1_500_000)
+    edit.score(a[:5000], b[:5000], **options)
+    previous, started = signal.signal(signal.SIGALRM, signal.default_int_handler), time.monotonic()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.3)
+            edit.score(a, b, **options)
+    finally:
+        signal.signal(signal.SIGALRM, previous)
+    assert time.monotonic() - started < 30  # the whole call takes minutes
+
+
+def test_new_params_give_their_own_answers():
+    rng, base = random.Random(3), dpdsl.load("affine_global")
+    a = random_sequence(rng, 90)
+    b = mutated(rng, a, 0.2)
+    for gap_open, gap_extend in [(-9, -2), (-10, -3), (-11, -2), (-15, -3), (-12, -2), (-2, -3), (-3, -2), (-7.31, -0.5)]:
+        changed = base.with_params(gap_open=gap_open, gap_extend=gap_extend)
+        expected = outcome(changed.align, a, b, engine="scalar", variant="full")
+        assert all(outcome(changed.align, a, b) == expected and changed.score(a, b) == expected[0] for _ in range(40))
+
+
+ALIGNS = """
+import random, sys, dpdsl
+a = "".join(random.Random(0).choices("ACGT", k=3000))
+edit = dpdsl.load("edit_distance")
+print({edit.align(a, a[:900] + a[903:]).cigar for _ in range(3)}, edit.score_pairs([a] * 50, [a[5:]] * 50).sum(), end=" ")
+print("numba" in sys.modules)
+"""
+
+
+def run_python(code, **settings):
+    done = subprocess.run([sys.executable, "-c", code], env=os.environ | settings, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-2000:]
+    return done.stdout
+
+
+def test_cached_code_runs_without_numba_and_numba_alone_gives_the_same_answer():
+    answer = run_python(ALIGNS).rpartition(" ")[0]
+    assert answer.endswith("'} 250") and run_python(ALIGNS) == f"{answer} False\n"
+    assert run_python(ALIGNS, DPDSL_NO_OBJECT_CODE="1") == f"{answer} True\n"
+    unloadable = "import dpdsl.runtime.objects as objects\nobjects.loaded = lambda *_: None\n"
+    assert run_python(unloadable + ALIGNS) == f"{answer} True\n"
+
+
+def test_everything_works_with_numba_switched_off():
+    code = """
+import dpdsl
+edit, a, b = dpdsl.load("edit_distance"), "kitten" * 3, "sitting" * 3
+print({edit.score(a, b) for _ in range(40)}, edit.align(a, b, engine="scalar").score, edit.score_pairs([a] * 60, [b] * 60)[0])
+print(edit.count(a, b) > 0, dpdsl.msa(["GATTACA", "GATACA", "GTTACA"]).score)
+"""
+    assert run_python(code, NUMBA_DISABLE_JIT="1") == "{9} 9 9\nTrue 10\n"
+
+
+def test_a_tiny_input_waits_for_nothing(tmp_path):
+    code = "import sys, dpdsl\nprint(dpdsl.edit_distance.align('kitten', 'sitting').score, 'llvmlite' in sys.modules)"
+    assert run_python(code, DPDSL_CACHE_DIR=str(tmp_path)) == "3 False\n"
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a terminal")
+def test_a_terminal_hears_of_compiling_and_can_interrupt_it(tmp_path):
+    ours, theirs = os.openpty()
+    code = "import dpdsl\ntry:\n    dpdsl.codon_gap.align('A' * 900, 'C' * 900)\nexcept KeyboardInterrupt:\n    print('stopped')"
+    environment = os.environ | {"DPDSL_CACHE_DIR": str(tmp_path)}
+    process = subprocess.Popen([sys.executable, "-c", code], env=environment, stdout=subprocess.PIPE, stderr=theirs)
+    os.close(theirs)
+    assert b"compiling a kernel" in os.read(ours, 1000)
+    process.send_signal(signal.SIGINT)
+    assert process.communicate()[0] == b"stopped\n" and process.returncode == 0
+    assert not list(tmp_path.glob("*.object"))
+    os.close(ours)
