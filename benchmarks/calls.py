@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import compileall
 import random
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import cycle
+from pathlib import Path
 
 import parasail
 from contest import contest
@@ -76,6 +78,7 @@ def _new_params(work: str) -> Iterator[Row]:
 def _start(work: str, arguments: list[str], warm: bool, goal: float) -> Trial:
     def measure() -> Iterator[Row]:
         runs = []
+        compileall.compile_dir(Path(dpdsl.__file__).parent, quiet=1)  # as pip does, and did for the peer
         with tempfile.TemporaryDirectory() as kept:
             for _ in range(_WARMING_STARTS if warm else 0):
                 process_seconds(arguments, kept)

@@ -77,7 +77,7 @@ def assert_kernels(aligner, a, b, judge="reference", only=Kernel):
         if not isinstance(kernel, only) or kernel.engine == "reference" or kernel.obstacle(problem):
             continue
         task = Task(kernel.own_variant, wants_path)
-        if not kernel.cost(problem, task) or not (solution := kernel.solve(problem, task)):
+        if kernel.needs_xdrop or not kernel.cost(problem, task) or not (solution := kernel.solve(problem, task)):
             continue
         score, what = results.final_score(problem, solution.values), (type(kernel).__name__, wants_path, a, b)
         if expected == "no alignment":
@@ -113,9 +113,7 @@ def assert_batches(aligner, targets, queries, judge="reference", **options):
 
     pairs = list(zip(targets, queries, strict=True))
     assert listed(aligner.score_pairs(targets, queries, **options)) == [expected(*pair) for pair in pairs], pairs
-    aligned = [
-        each and described(each) for each in aligner.align_pairs(targets, queries, **options)
-    ]
+    aligned = [each and described(each) for each in aligner.align_pairs(targets, queries, **options)]
     assert [each or "no alignment" for each in aligned] == [
         outcome(aligner.align, *pair, engine=judge, variant="full") for pair in pairs
     ], pairs

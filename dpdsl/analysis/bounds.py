@@ -110,6 +110,10 @@ class Bounds:
         passed = self.slopes[:, :1] * i + self.slopes[:, 1:] * j
         return (self.to_end[:, :, None] - passed).min(axis=1).max(axis=0, initial=-math.inf)
 
+    def best_end(self, slope: float) -> float:
+        """The most that an end of the first reduction adds, with `slope` for each column before it."""
+        return max((each.best(0, slope) for each in self._ends[0]), default=0) + 2 * self._slack
+
     def best_starting_below(self, row: int) -> float:
         later = [start._replace(top=max(start.top, row + 1)) for start in self.starts if start.bottom > row]
         return float((self._table(later, -1)[:, None, :] + self.to_end).min(axis=2).max(initial=-math.inf))

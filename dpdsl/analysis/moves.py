@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 from typing import NamedTuple
 
 from dpdsl.analysis.parts import DIAGONAL, LEFT, SAME, UP, Reader, Unfit, constant, part, with_same
@@ -12,6 +13,8 @@ from dpdsl.language import nodes as n
 from dpdsl.language.algebra import substituted, total
 from dpdsl.language.evaluate import Evaluation, compiled
 from dpdsl.language.model import Case, Recurrence, Table
+from dpdsl.language.storage import fingerprint
+from dpdsl.support import store
 from dpdsl.support.memo import derived, remembered
 
 ORIGIN, FIRST_COLUMN, FIRST_ROW, INSIDE = range(4)  # a cell's part is (i > 0) + 2 * (j > 0)
@@ -101,15 +104,21 @@ def automaton_of(program: Program) -> Automaton | str:
     """For a program that compares letters. A string is the obstacle. Params outside guards do not change it."""
     recurrence = program.recurrence
 
-    def read() -> Automaton | str:
+    def read() -> bytes:
         if found := fixed_offsets_obstacle(recurrence):
-            return found
+            return pickle.dumps(found)
         reader = _AutomatonReader(program)
         try:
             moves = [tuple(reader.moves(table, where) for table in recurrence.tables) for where in range(3, -1, -1)]
-            return Automaton(tuple(moves[::-1]), reader.ends(), tuple(map(compiled, reader.weights)))
+            return pickle.dumps((tuple(moves[::-1]), reader.ends(), tuple(reader.weights)))
         except Unfit as reason:
-            return str(reason)
+            return pickle.dumps(str(reason))
+
+    def stored() -> Automaton | str:
+        """Reading it takes longer than most alignments, so it is kept on disk, unless it depends on params."""
+        name = store.digest(derived(recurrence, fingerprint), store.code_digest())
+        found = pickle.loads(read() if decided else store.cached(f"{name}.moves", read))
+        return found if isinstance(found, str) else Automaton(found[0], found[1], tuple(map(compiled, found[2])))
 
     decided = tuple([program.values[name] for name in derived(recurrence, _deciding_params)])
-    return remembered(recurrence, (Automaton, decided), read)
+    return remembered(recurrence, (Automaton, decided), stored)

@@ -154,5 +154,5 @@ def _along_row(value: Expr, known: dict[Expr, Expr], constants_only: bool = Fals
     return Impossible()
 
 
-def _is_uniform(weight: Expr) -> bool:
+def _is_uniform(weight: n.Node) -> bool:
     return not any(isinstance(part, Profile) or (isinstance(part, Term) and part.axes) for part in n.walk(weight))

@@ -100,3 +100,12 @@ def proof_obstacle(recurrence: Recurrence) -> str | None:
         if not is_best_end(reduction, recurrence.sign):
             return obstacle(reduction, "the termination does not pick the best path's end")
     return None
+
+
+def xdrop_obstacle(recurrence: Recurrence) -> str | None:
+    if found := proof_obstacle(recurrence):
+        return found
+    cases = (case for each in recurrence.reductions for case in each.cases if case.source)
+    if len(recurrence.reductions) != 1 or None in map(row_of, cases):
+        return obstacle(recurrence.termination, "the score and the path must come from one choice among single cells")
+    return None

@@ -7,20 +7,20 @@ Vector code always maximises, so the weights of a distance are negated here.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from dpdsl.analysis.intervals import Box, Intervals, Span, span
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import all_of, any_of, combined, difference, expression_of, mirrored, negation, plus
 from dpdsl.language.model import Recurrence
-from dpdsl.language.nodes import Expr
+from dpdsl.language.nodes import Expr, node_class
 from dpdsl.language.prover import is_whole
 
 ROW, COLUMN, BOTH = (0,), (1,), (0, 1)
 ARRAYS = {"number": "terms", "letter": "terms", "mask": "terms", "level": "levels", "code": "codes", "limit": "limits"}
 
 
-@dataclass(frozen=True)
+@node_class
 class Term(Expr):
     """`kind` is "number", "letter", "mask", "level" (a whole score), "code" (a matrix index) or "limit" (an index)."""
 
@@ -30,7 +30,7 @@ class Term(Expr):
     sign: int = 1
 
 
-@dataclass(frozen=True)
+@node_class
 class Profile(Expr):
     """A matrix entry for a letter of each axis."""
 
@@ -41,7 +41,7 @@ class Profile(Expr):
     sign: int
 
 
-@dataclass(frozen=True)
+@node_class
 class AtLeast(Expr):
     """Whether the index on `axis` has reached a limit that differs from lane to lane."""
 

@@ -29,7 +29,7 @@ from dpdsl.language.algebra import (
 )
 from dpdsl.language.facts import Facts, cell_facts, within
 from dpdsl.language.model import Case, Recurrence, Reduction, Rule
-from dpdsl.language.nodes import Expr
+from dpdsl.language.nodes import Expr, node_class
 from dpdsl.language.prover import simplified
 
 _WIDEST_MARGIN = 8  # tests of an index against a number beyond this stay in the inner loop
@@ -38,19 +38,19 @@ _WIDEST_MARGIN = 8  # tests of an index against a number beyond this stay in the
 Parts = tuple[tuple[Expr, tuple[str, ...]], ...]
 
 
-@dataclass(frozen=True)
+@node_class
 class Impossible(Expr):
     pass
 
 
-@dataclass(frozen=True)
+@node_class
 class Here(Expr):
     """A table's value in the current cell."""
 
     table: str
 
 
-@dataclass(frozen=True)
+@node_class
 class Read(Expr):
     stream: int
     offset: tuple[int, ...]

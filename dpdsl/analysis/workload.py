@@ -21,7 +21,7 @@ from dpdsl.values.encoding import Alphabet, Named, unwrapped
 class Workload:
     """A set of pairs is an array of two rows: the numbers of the targets, and those of the queries."""
 
-    def __init__(self, program: Program, targets: Batch, queries: Batch) -> None:
+    def __init__(self, program: Program, targets: Batch, queries: Batch, warns: bool = True) -> None:
         self.whole, self.program, self.batches = program, program.compared, (targets, queries)
         recurrence = self.program.recurrence
         self.alphabet = Alphabet(derived(recurrence, literals))
@@ -37,7 +37,7 @@ class Workload:
                 where = self.batches[axis].first_place(self.coded[axis], distinct[axis][place])
                 return f"{('target', 'query')[axis]} {where}"
 
-            self.matrices = coded_matrices(self.program, self.alphabet, distinct, describe)
+            self.matrices = coded_matrices(self.program, self.alphabet, distinct, describe, warns)
         self.has_arrays = any(param.kind == "array" for param in recurrence.params)
 
     @cached_property

@@ -48,8 +48,8 @@ def _replaceable(function: Method) -> Method:
 class Aligner:
     """Made by `dpdsl.load` or `dpdsl.compile`. Immutable, thread-safe and picklable.
 
-    Options of the methods: `variant`, `engine`, `band`, `cutoff`, `max_memory` and `progress`; the batch
-    methods also take `threads` and `executor`.
+    Options of the methods: `variant`, `engine`, `band`, `cutoff`, `xdrop`, `max_memory` and `progress`;
+    the batch methods also take `threads` and `executor`.
     """
 
     _solver: Solver

@@ -118,8 +118,8 @@ def align(
 
 def _only_mode(modes: dict[str, bool], running: dict[str, Any]) -> str | None:
     chosen = [name for name, is_set in modes.items() if is_set]
-    if chosen and chosen != ["--plan"] and "cutoff" in running:
-        chosen.append("--cutoff")
+    if chosen and chosen != ["--plan"]:
+        chosen += [f"--{name}" for name in ("cutoff", "xdrop") if name in running]
     if len(chosen) > 1:
         raise click.UsageError(f"{chosen[0]} cannot be combined with {chosen[1]}")
     return chosen[0] if chosen else None

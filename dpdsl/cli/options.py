@@ -89,5 +89,6 @@ running = _together(
     click.option("--engine", type=click.Choice(ENGINES), help="Which code runs.  [default: auto]"),
     band,
     click.option("--cutoff", type=parse_score, metavar="SCORE", help="Give up on results worse than this."),
+    click.option("--xdrop", type=parse_score, metavar="X", help="Drop cells more than X below the best so far."),
     max_memory,
 )

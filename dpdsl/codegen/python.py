@@ -5,11 +5,11 @@ from __future__ import annotations
 import copy
 import math
 import unicodedata
-from dataclasses import dataclass
 
 from dpdsl.analysis.scaling import is_fractional, param_name
 from dpdsl.codegen.layout import Lines, block
 from dpdsl.codegen.names import comment, mark
+from dpdsl.codegen.numbers import Numbers
 from dpdsl.codegen.storage import Storage
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import (
@@ -26,23 +26,14 @@ from dpdsl.language.algebra import (
 )
 from dpdsl.language.facts import Facts, loop_facts
 from dpdsl.language.model import Recurrence, offset_of
-from dpdsl.language.nodes import Expr
+from dpdsl.language.nodes import Expr, node_class
 from dpdsl.language.notation import ATOM, SIGN, Notation, Written
 from dpdsl.language.prover import is_whole, simplified
 
 _INTEGER_CHECKS = {"+": "add", "-": "subtract", "*": "multiply", "**": "power"}
 
 
-@dataclass(frozen=True)
-class Numbers:
-    """How generated code does arithmetic. Unchecked code serves integers and floats alike."""
-
-    checked: bool = False
-    is_float: bool = False
-    floats: tuple[str, ...] = ()  # the params that are floats
-
-
-@dataclass(frozen=True)
+@node_class
 class Code(Expr):
     """Text that is already Python, and binds as tightly as a name."""
 

@@ -17,7 +17,8 @@ from dpdsl.analysis.vector_form import Impossible, Read
 from dpdsl.codegen import cells, ends, finite, rows, storage, vector
 from dpdsl.codegen.layout import laid_out
 from dpdsl.codegen.names import comment, mark, with_names_chosen
-from dpdsl.codegen.python import Numbers, Python
+from dpdsl.codegen.numbers import Numbers
+from dpdsl.codegen.python import Python
 from dpdsl.codegen.standalone import Standalone
 from dpdsl.codegen.storage import Storage
 from dpdsl.language import evaluate

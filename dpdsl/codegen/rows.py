@@ -78,8 +78,12 @@ class Rows(Vector):
     def late(self, body: Body, values: list[Expr], carry: str) -> Lines:
         """A row's corrections under names of their own, from the value that is carried into a column."""
         write = copy.copy(self)
-        tables = {Here(table.name): f"late_table_{number}" for number, table in enumerate(self.recurrence.tables, 1)}
-        carried = {read: "carried" for window in self.form.windows if not window[0].offset[0] for read in window[1:]}
+        tables: dict[Expr, str] = {
+            Here(table.name): f"late_table_{number}" for number, table in enumerate(self.recurrence.tables, 1)
+        }
+        carried: dict[Expr, str] = {
+            read: "carried" for window in self.form.windows if not window[0].offset[0] for read in window[1:]
+        }
         write.names = {**self.names, **tables, **carried}
         named = [*zip(tables.values(), body.tables, strict=True)]
         named += [(f"late_{self.stream(number)}", value) for number, value in enumerate(values)]

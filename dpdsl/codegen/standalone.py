@@ -13,7 +13,8 @@ from dpdsl.analysis.program import kernel_params
 from dpdsl.analysis.scaling import is_fractional
 from dpdsl.codegen.layout import Lines, block
 from dpdsl.codegen.names import comment, mark
-from dpdsl.codegen.python import Numbers, Python
+from dpdsl.codegen.numbers import Numbers
+from dpdsl.codegen.python import Python
 from dpdsl.errors import Unsupported
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import applicability, difference, expression_of, has_value, plus

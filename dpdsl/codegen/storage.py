@@ -82,6 +82,21 @@ class Recorded(Storage):
 
 
 @dataclass(frozen=True)
+class Ragged(Storage):
+    """Each row keeps a run of columns of its own, and the runs lie end to end. `rows` says where."""
+
+    def element(self, cell: n.Cell) -> Expr:
+        return n.Cell(cell.table, (n.Call("@place", (n.Variable("@rows"), *cell.indices)),))
+
+    def holds(self, cell: n.Cell) -> Expr:
+        return (
+            super().holds(cell)
+            if self.in_band
+            else all_of(in_table(cell), n.Call("@is_kept", (n.Variable("@rows"), *cell.indices)))
+        )
+
+
+@dataclass(frozen=True)
 class OnLines(Storage):
     """Only the rows and columns that the termination reads: `lines[line, table, position]`."""
 

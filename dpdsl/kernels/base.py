@@ -70,6 +70,7 @@ class Kernel(AnyKernel):
     variants: tuple[str, ...] = ("auto", "full", "banded", "linear")
     own_variant = "full"  # what `plan` calls it when `auto` picks it without a band
     trials: Trials | None = None
+    takes_xdrop = needs_xdrop = False
     is_gamble = False  # it is tried for the chance that the input suits it
 
     def lane_bits(self, problem: Problem) -> int | None:

@@ -10,17 +10,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dpdsl.analysis.program import Program
-from dpdsl.codegen.python import Numbers
+from dpdsl.codegen.numbers import Numbers
 from dpdsl.language.model import Recurrence
-from dpdsl.language.storage import to_json
+from dpdsl.language.storage import fingerprint
 from dpdsl.runtime.library import generated_library
 from dpdsl.support import store
 from dpdsl.support.memo import derived, remembered
 from dpdsl.support.shipped import generated_file
-
-
-def _fingerprint(recurrence: Recurrence) -> str:
-    return store.digest(to_json(recurrence))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +31,7 @@ class Module:
 
     @property
     def key(self) -> str:
-        return store.digest(self.template, derived(self.recurrence, _fingerprint), self.numbers, self.options)
+        return store.digest(self.template, derived(self.recurrence, fingerprint), self.numbers, self.options)
 
     def render(self) -> str:
         from dpdsl.codegen.render import render

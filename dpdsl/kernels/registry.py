@@ -8,6 +8,7 @@ from dpdsl.kernels.across.kernel import Across
 from dpdsl.kernels.base import AnyKernel
 from dpdsl.kernels.blocks.kernel import Blocks
 from dpdsl.kernels.diagonals.kernel import Diagonals
+from dpdsl.kernels.pieces.kernel import Pieces
 from dpdsl.kernels.planes.kernel import Planes
 from dpdsl.kernels.reference.kernel import Reference
 from dpdsl.kernels.scalar.kernel import NativeScalar, Scalar, ScalarLoop
@@ -15,6 +16,7 @@ from dpdsl.kernels.striped.kernel import Striped
 from dpdsl.kernels.wavefront.kernel import Wavefront
 from dpdsl.kernels.wavefront.readable import ReadableWavefront
 from dpdsl.kernels.words.kernel import CrossedWords, Words
+from dpdsl.kernels.xdrop.kernel import Xdrop
 
 ALL: tuple[AnyKernel, ...] = (
     Reference(),
@@ -32,4 +34,6 @@ ALL: tuple[AnyKernel, ...] = (
     Words(),
     CrossedWords(),
     Across(),
+    Pieces(),
+    Xdrop(),
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -51,6 +52,7 @@ class Task:
     band_is_hint: bool = False  # the engine may also compute cells outside the band
     # A promise that the caller only cares for a first reduction at least this good; engines may prune by it.
     target: Score | None = None
+    xdrop: Score | None = None  # as the tables hold scores
     rival: tuple[float, ...] | None = None  # the cost of what runs if this kernel gives up
     max_memory: int = limits.DEFAULT_MEMORY
     progress: Progress | None = None
@@ -65,6 +67,7 @@ class Solution:
 
     values: tuple[Score | None, ...]
     trace: Callable[[], np.ndarray] | None = None
+    dropped: float = -math.inf  # the most that a path through a cell that `xdrop` dropped could score, signed
 
 
 def stages(first: int, last: int, row_cells: int, progress: Progress | None = None) -> Iterator[tuple[int, int]]:

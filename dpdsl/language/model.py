@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 
@@ -24,12 +23,13 @@ from dpdsl.language.nodes import (
     children,
     contains,
     find,
+    node_class,
 )
 
 VARIANTS = ("auto", "full", "banded", "linear", "blocks", "wavefront")
 
 
-@dataclass(frozen=True)
+@node_class
 class Sequence(Node):
     name: str
     length: str
@@ -37,7 +37,7 @@ class Sequence(Node):
     is_real: bool = False
 
 
-@dataclass(frozen=True)
+@node_class
 class Parameter(Node):
     name: str
     kind: str  # "number", "flag", "matrix" or "array"
@@ -47,7 +47,7 @@ class Parameter(Node):
     description: str = ""
 
 
-@dataclass(frozen=True)
+@node_class
 class Definition(Node):
     """A `def`, checked for the kinds of argument that it is called with."""
 
@@ -65,7 +65,7 @@ def _value_cells(node: Node) -> Iterator[Cell]:
             yield from _value_cells(child)
 
 
-@dataclass(frozen=True)
+@node_class
 class Case(Clause):
     """One way to get a value, with every outer addend moved into it.
 
@@ -120,7 +120,7 @@ def offset_of(cell: Cell) -> tuple[int, ...] | None:
     return None if None in steps else tuple(step or 0 for step in steps)
 
 
-@dataclass(frozen=True)
+@node_class
 class Rule(Node):
     table: str
     fixed: tuple[Expr | None, ...]  # per axis a number, a length, or None for a variable
@@ -136,13 +136,13 @@ class Rule(Node):
         return all_of(*pattern, guarded(self.guard, ZERO, has_value))
 
 
-@dataclass(frozen=True)
+@node_class
 class Table(Node):
     name: str
     rules: tuple[Rule, ...]  # the first that fits a cell defines it
 
 
-@dataclass(frozen=True)
+@node_class
 class Reduction(Node):
     """A `max`, `min` or `sum` over cells, or a single cell, in the termination or the traceback's start."""
 
@@ -155,7 +155,7 @@ class Reduction(Node):
         return self.op != "sum" and all(case.is_start or case.source for case in self.cases)
 
 
-@dataclass(frozen=True)
+@node_class
 class Recurrence(Node):
     name: str
     description: str

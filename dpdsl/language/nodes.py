@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, replace
-from functools import cache
-from typing import Any, NamedTuple, TypeVar
+from operator import attrgetter
+from typing import Any, ClassVar, NamedTuple, TypeVar, dataclass_transform
+
+Kind = TypeVar("Kind")
 
 
 class Position(NamedTuple):
@@ -14,12 +16,34 @@ class Position(NamedTuple):
     width: int = 1
 
 
-@dataclass(frozen=True)
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+def node_class(kind: type[Kind]) -> type[Kind]:
+    """A dataclass that shares `Node`'s methods. Generating them for each class would be much of the start-up time."""
+    kind.__doc__ = kind.__doc__ or kind.__name__
+    kind = dataclass(eq=False, repr=False)(kind)
+    kind.field_names = tuple(each.name for each in fields(kind) if each.name != "at")  # type: ignore[attr-defined, arg-type]
+    kind.values_of = attrgetter("__class__", *kind.field_names)  # type: ignore[attr-defined]
+    return kind
+
+
+@node_class
 class Node:
-    at: Position = field(default=Position(), compare=False, repr=False, kw_only=True)
+    field_names: ClassVar[tuple[str, ...]]  # without `at`
+    values_of: ClassVar[Any]
+
+    at: Position = field(default=Position(), kw_only=True)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and (other is self or self.values_of(self) == self.values_of(other))
+
+    def __hash__(self) -> int:
+        return hash(self.values_of(self))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{name}={getattr(self, name)!r}' for name in self.field_names)})"
 
 
-@dataclass(frozen=True)
+@node_class
 class Expr(Node):
     pass
 
@@ -27,71 +51,71 @@ class Expr(Node):
 # These four exist only before names are resolved.
 
 
-@dataclass(frozen=True)
+@node_class
 class Name(Expr):
     name: str
 
 
-@dataclass(frozen=True)
+@node_class
 class Text(Expr):
     value: str
 
 
-@dataclass(frozen=True)
+@node_class
 class Subscript(Expr):
     name: str
     indices: tuple[Expr, ...]
 
 
-@dataclass(frozen=True)
+@node_class
 class Invocation(Expr):
     name: str
     clauses: tuple[Clause, ...]
     braces: bool = False
 
 
-@dataclass(frozen=True)
+@node_class
 class Number(Expr):
     value: int | float
 
 
-@dataclass(frozen=True)
+@node_class
 class Truth(Expr):
     value: bool
 
 
-@dataclass(frozen=True)
+@node_class
 class Symbol(Expr):
     """A letter written in the recurrence, such as 'A'."""
 
     value: str
 
 
-@dataclass(frozen=True)
+@node_class
 class Index(Expr):
     """The current cell's position along one axis."""
 
     axis: int
 
 
-@dataclass(frozen=True)
+@node_class
 class Length(Expr):
     axis: int
 
 
-@dataclass(frozen=True)
+@node_class
 class Variable(Expr):
     """A range's variable or a helper's argument."""
 
     name: str
 
 
-@dataclass(frozen=True)
+@node_class
 class Param(Expr):
     name: str
 
 
-@dataclass(frozen=True)
+@node_class
 class Letter(Expr):
     """An element of a sequence, counted from 1."""
 
@@ -99,7 +123,7 @@ class Letter(Expr):
     index: Expr
 
 
-@dataclass(frozen=True)
+@node_class
 class Element(Expr):
     """An element of an array param."""
 
@@ -107,64 +131,64 @@ class Element(Expr):
     indices: tuple[Expr, ...]
 
 
-@dataclass(frozen=True)
+@node_class
 class Lookup(Expr):
     matrix: str
     row: Expr
     column: Expr
 
 
-@dataclass(frozen=True)
+@node_class
 class Cell(Expr):
     table: str
     indices: tuple[Expr, ...]
 
 
-@dataclass(frozen=True)
+@node_class
 class Unary(Expr):
     op: str
     operand: Expr
 
 
-@dataclass(frozen=True)
+@node_class
 class Binary(Expr):
     op: str
     left: Expr
     right: Expr
 
 
-@dataclass(frozen=True)
+@node_class
 class Compare(Expr):
     op: str
     left: Expr
     right: Expr
 
 
-@dataclass(frozen=True)
+@node_class
 class Logic(Expr):
     op: str
     operands: tuple[Expr, ...]
 
 
-@dataclass(frozen=True)
+@node_class
 class Member(Expr):
     letter: Expr
     letters: str
 
 
-@dataclass(frozen=True)
+@node_class
 class Conditional(Expr):
     condition: Expr
     then: Expr
     otherwise: Expr
 
 
-@dataclass(frozen=True)
+@node_class
 class Iverson(Expr):
     condition: Expr
 
 
-@dataclass(frozen=True)
+@node_class
 class Call(Expr):
     """A built-in function; `max` and `min` only where every argument always applies."""
 
@@ -172,7 +196,7 @@ class Call(Expr):
     arguments: tuple[Expr, ...]
 
 
-@dataclass(frozen=True)
+@node_class
 class Helper(Expr):
     """A call of a `def`. It means `body`; the name and arguments are kept for readable code."""
 
@@ -181,14 +205,14 @@ class Helper(Expr):
     body: Expr
 
 
-@dataclass(frozen=True)
+@node_class
 class Loop(Node):
     variable: str
     low: Expr
     high: Expr | None  # None only in `for step in steps`, which is expanded before checking
 
 
-@dataclass(frozen=True)
+@node_class
 class Clause(Node):
     value: Expr
     loops: tuple[Loop, ...] = ()
@@ -196,20 +220,20 @@ class Clause(Node):
     label: str | None = None
 
 
-@dataclass(frozen=True)
+@node_class
 class Aggregate(Expr):
     op: str
     clauses: tuple[Clause, ...]
 
 
-@dataclass(frozen=True)
+@node_class
 class Reduced(Expr):
     """In a termination, the value of the recurrence's reduction with this number."""
 
     number: int
 
 
-@dataclass(frozen=True)
+@node_class
 class Possible(Expr):
     """Whether a cell, an aggregate or a reduction has a value."""
 
@@ -220,19 +244,12 @@ TRUE, FALSE, ZERO, ONE = Truth(True), Truth(False), Number(0), Number(1)
 N = TypeVar("N", bound=Node)
 
 
-def _own_fields(kind: type) -> tuple[str, ...]:
-    return tuple(each.name for each in fields(kind) if each.name != "at")
-
-
-_field_names: Callable[[type], tuple[str, ...]] = cache(_own_fields)
-
-
 def children(node: Node) -> Iterator[Node]:
     """The direct parts that give a node its meaning."""
     if isinstance(node, Helper):
         yield node.body
         return
-    for name in _field_names(type(node)):
+    for name in node.field_names:
         value = getattr(node, name)
         if isinstance(value, Node):
             yield value
@@ -259,7 +276,7 @@ def contains(node: Node, *kinds: type) -> bool:
 
 def map_children(node: N, change: Callable[[Any], Any]) -> N:
     changes: dict[str, Any] = {}
-    for name in _field_names(type(node)):
+    for name in node.field_names:
         value = getattr(node, name)
         if isinstance(value, Node):
             changes[name] = change(value)

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
-from dpdsl.language.nodes import Clause, Expr, Loop, Name, Node
+from dpdsl.language.nodes import Clause, Expr, Loop, Name, Node, node_class
 
 
-@dataclass(frozen=True)
+@node_class
 class Statement(Node):
     text: str = field(default="", kw_only=True)
     comment: str = field(default="", kw_only=True)
 
 
-@dataclass(frozen=True)
+@node_class
 class SequenceDeclaration(Node):
     name: Name
     length: Name
@@ -21,45 +21,45 @@ class SequenceDeclaration(Node):
     is_family: bool = False  # x[1..k]: `length` then names the number of sequences
 
 
-@dataclass(frozen=True)
+@node_class
 class Header(Statement):
     name: str
     sequences: tuple[SequenceDeclaration, ...]
 
 
-@dataclass(frozen=True)
+@node_class
 class ParamStatement(Statement):
     name: str
     extents: tuple[Loop, ...]
     default: Expr
 
 
-@dataclass(frozen=True)
+@node_class
 class HelperStatement(Statement):
     name: str
     formals: tuple[str, ...]
     body: Expr
 
 
-@dataclass(frozen=True)
+@node_class
 class RuleStatement(Statement):
     table: str
     pattern: tuple[Expr, ...]
     clause: Clause
 
 
-@dataclass(frozen=True)
+@node_class
 class TerminationStatement(Statement):
     value: Expr
 
 
-@dataclass(frozen=True)
+@node_class
 class TracebackStatement(Statement):
     start: Expr | None
     to_origin: bool
 
 
-@dataclass(frozen=True)
+@node_class
 class VariantStatement(Statement):
     name: str
     size: int | float | None

@@ -7,6 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from dpdsl.language import model, nodes
+from dpdsl.support import store
 
 _KINDS = {
     name: kind
@@ -35,3 +36,7 @@ def to_json(node: nodes.Node) -> str:
 
 def from_json(text: str) -> Any:
     return _decoded(json.loads(text))
+
+
+def fingerprint(recurrence: model.Recurrence) -> str:
+    return store.digest(to_json(recurrence))

@@ -16,7 +16,7 @@ from dpdsl.language.model import VARIANTS, Recurrence
 
 ENGINES = ("auto", "vector", "scalar", "reference")
 _WIDEST_BAND = 1 << 60  # beyond any table, and within 64 bits
-SINGLE = ("variant", "engine", "band", "cutoff", "max_memory", "progress")
+SINGLE = ("variant", "engine", "band", "cutoff", "xdrop", "max_memory", "progress")
 BATCH = (*SINGLE, "threads", "executor")
 
 
@@ -30,12 +30,13 @@ class Options:
     progress: Any = None
     threads: int | None = None
     executor: Any = None
+    xdrop: Score | None = None
     is_resumed: bool = False  # no option: the native entry has tried its kernels
 
     @property
     def leaves_choice(self) -> bool:
         """Whether the options let any kernel run."""
-        return self.variant == self.engine == "auto" and self.band is None
+        return self.variant == self.engine == "auto" and self.band is None and self.xdrop is None
 
 
 DEFAULTS = Options()
@@ -74,6 +75,8 @@ def _checked(name: str, value: Any) -> Any:
         return Band(*(min(max(edge, -_WIDEST_BAND), _WIDEST_BAND) for edge in _band(value)))
     if name == "cutoff":
         return real_number(name, value)
+    if name == "xdrop" and real_number(name, value) >= 0:
+        return real_number(name, value) if value < math.inf else None
     if name == "max_memory" and real_number(name, value) > 0:
         return int(value) if value < math.inf else limits.LARGEST_INTEGER
     if name == "threads" and _is_integer(value) and value > 0:
@@ -96,4 +99,6 @@ def parsed(given: Mapping[str, Any], recurrence: Recurrence, allowed: Collection
     options = Options(**{name: _checked(name, value) for name, value in given.items() if value is not None})
     if options.band and options.variant in ("full", "blocks", "wavefront"):
         raise InputError(f"a band goes with the variant 'banded' or 'linear', not '{options.variant}'")
+    if options.xdrop is not None and (options.band or options.variant not in ("auto", "full")):
+        raise InputError("xdrop chooses its own cells, so it takes no band, and no variant but 'auto' or 'full'")
     return options

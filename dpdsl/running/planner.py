@@ -21,7 +21,7 @@ from dpdsl.running.options import Options
 from dpdsl.runtime import machine
 from dpdsl.support.memo import derived
 
-_REFERENCE = Reference()
+_REFERENCE, _RANKING = Reference(), Cost(2e7)
 # A trial band pays only if the table has room for about six of them.
 BANDS_PER_TABLE = 6
 # A trial this much smaller is made for any pair: even a poor score rules out the table's far corners.
@@ -125,6 +125,7 @@ def ranked(problem: Problem, task: Task, engine: str = "auto") -> list[tuple[Ker
     if engine == "reference" or (engine == "auto" and not machine.can_compile()):
         return [(_REFERENCE, Cost(0))]
     kernels = [each for each in all_kernels() if isinstance(each, Kernel) and task.variant in each.variants]
+    kernels = [each for each in kernels if (each.takes_xdrop if task.xdrop is not None else not each.needs_xdrop)]
     able = (each for each in kernels if engine in ("auto", each.engine) and not each.obstacle(problem))
     costs = [(each, cost) for each in able if (cost := each.cost(problem, task))]
     return sorted(costs, key=lambda each: each[1].of(problem, task.band))
@@ -140,7 +141,7 @@ def _choices(problem: Problem, options: Options, task: Task) -> Iterator[Choice]
         costs = list(dropwhile(lambda each: not each[0].trials, costs))
     for place, (kernel, _) in enumerate(costs):
         why = kernel.reason
-        if options.engine == "auto" and kernel.engine == "scalar" and variant != "blocks":
+        if options.engine == "auto" and kernel.engine == "scalar" and variant != "blocks" and task.xdrop is None:
             obstacle = capability_obstacle(problem, "vector")
             why = f"no vector code ({obstacle})" if obstacle else why
         if not kernel.trials or variant in ("blocks", "wavefront"):
@@ -169,7 +170,7 @@ def with_files_choice(options: Options, recurrence: Recurrence) -> Options:
     """The options with the variant and band of the file's `variant` statement, unless they rule that out."""
     variant, band, size = options.variant, options.band, recurrence.variant_size
     clashes = (band and recurrence.variant != "linear") or (recurrence.variant, options.engine) == ("blocks", "vector")
-    if variant == "auto" and not clashes:
+    if variant == "auto" and not clashes and options.xdrop is None:
         variant = recurrence.variant
     if variant == "banded" == recurrence.variant and band is None and size is not None:
         band = Band(-size, size)
@@ -185,6 +186,12 @@ def _require(problem: Problem, options: Options, wants_path: bool) -> None:
     for needed in (options.variant, *(["banded"] if options.band else [])):
         if obstacle := variant_obstacle(problem, needed):
             raise Unsupported(f"{recurrence.name} has no '{needed}' variant: {obstacle}")
+    if options.xdrop is not None:
+        obstacle = derived(recurrence, structure.xdrop_obstacle)
+        if options.engine == "vector" and not obstacle:
+            obstacle = f"line {recurrence.at.line}: it is scalar code, since each cell waits for the best so far"
+        if obstacle:
+            raise Unsupported(f"{recurrence.name} cannot take xdrop here: {obstacle}")
     if options.engine != "vector":
         return
     if options.variant == "blocks":
@@ -195,14 +202,29 @@ def _require(problem: Problem, options: Options, wants_path: bool) -> None:
         raise Unsupported(f"{recurrence.name} cannot use the vector engine: {obstacle}")
 
 
-def choices(problem: Problem, given: Options, wants_path: bool) -> Iterator[Choice]:
+def _head_start(problem: Problem, task: Task) -> Iterator[Choice]:
+    """Ranking all kernels for a new recurrence takes far longer than a gamble that is expected to be quick."""
+    gambles = (
+        each for each in all_kernels() if isinstance(each, Kernel) and each.is_gamble and each.own_variant != "full"
+    )
+    for kernel in (each for each in gambles if not each.obstacle(problem)):
+        if (cost := kernel.cost(problem, task)) and cost.of(problem) < _RANKING.fixed / 4:
+            yield Choice(kernel, replace(task, variant=kernel.own_variant, rival=_RANKING), kernel.reason)
+
+
+def choices(problem: Problem, given: Options, wants_path: bool, is_first: bool = False) -> Iterator[Choice]:
     """What to run, and what to run next if that gives up. It raises rather than ends."""
     options = with_files_choice(given, problem.recurrence)
     _require(problem, options, wants_path)
     variant, band = options.variant, options.band
     band = None if band is None or band.covers(*problem.lengths) else band.clipped(*problem.lengths)
     task = Task(variant, wants_path, band, max_memory=options.max_memory, progress=options.progress)
+    if options.xdrop is not None:
+        xdrop = min(options.xdrop * (problem.program.scale or 1), 2.0**60)
+        task = replace(task, xdrop=xdrop if problem.program.is_float else math.floor(xdrop * (1 + 1e-12)))
     needs = []
+    if is_first and options.leaves_choice and machine.can_compile():
+        yield from _head_start(problem, task)
     # The wavefront leaves an empty sequence, a rare kind of tie, and fronts past max_memory to other kernels.
     for asked in (variant, "auto") if variant not in (given.variant, "auto") or variant == "wavefront" else (variant,):
         for choice in _choices(problem, options, replace(task, variant=asked)):

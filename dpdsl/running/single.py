@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dpdsl.analysis.bounds import bounds_of
+from dpdsl.analysis.bounds import Bounds, bounds_of
 from dpdsl.analysis.problem import Problem
 from dpdsl.errors import LimitError, NoAlignment
 from dpdsl.kernels.task import Band, Solution
@@ -20,12 +20,13 @@ from dpdsl.running.widening import solve_by_widening
 
 def solve(problem: Problem, options: Options, wants_path: bool) -> tuple[Solution, Band | None]:
     """The solution, and the band that the user or the file confined it to."""
-    if warmup.interprets(problem, options, lambda: next(planner.choices(problem, options, wants_path))[:2]):
+    is_first = warmup.is_cold(problem.recurrence, options)
+    if warmup.interprets(problem, options, lambda: next(planner.choices(problem, options, wants_path, True))[:2]):
         options = replace(options, engine="reference")
     target = None
     if options.cutoff is not None and options.engine != "reference" and bounds_of(problem):
         target = results.target_for(problem, options.cutoff)
-    for choice in planner.choices(problem, options, wants_path):
+    for choice in planner.choices(problem, options, wants_path, is_first):
         choice = choice._replace(task=replace(choice.task, target=target))
         if choice.radius:
             return solve_by_widening(problem, choice, is_forced=options.variant == "banded"), None
@@ -53,7 +54,26 @@ def proof(problem: Problem, band: Band | None, reduced: Sequence[Score | None]) 
     if bounds is None:
         return {"optimal": False}
     values = bounds.signed(reduced)
-    limits = [max(value, bounds.outside(*band, number)) for number, value in enumerate(values)]
+    return _verdict(problem, bounds, values, [bounds.outside(*band, number) for number in range(len(values))])
+
+
+def _xdrop_proof(problem: Problem, solution: Solution) -> dict[str, object]:
+    if (bounds := bounds_of(problem)) is None:
+        return {"optimal": False}
+    # A start away from the origin may have been dropped unseen, and then only the whole table's bound holds.
+    limit = (
+        bounds.best_starting_below(-1) if any(each.bottom or each.right for each in bounds.starts) else solution.dropped
+    )
+    return _verdict(
+        problem,
+        bounds,
+        bounds.signed(solution.values),
+        [limit if bounds.is_float or math.isinf(limit) else math.floor(limit)],
+    )
+
+
+def _verdict(problem: Problem, bounds: Bounds, values: list[Score], missed: list[float]) -> dict[str, object]:
+    limits = list(map(max, values, missed))
     if limits == values:
         return {}
     is_known = results.score_line(problem.recurrence, problem.frame()) and math.isfinite(limits[0])
@@ -66,7 +86,8 @@ def alignment_or_none(problem: Problem, options: Options) -> Alignment | None:
     if score is None or solution.values[problem.recurrence.traceback or 0] is None:
         return None
     assert solution.trace
-    return results.alignment_of(problem, score, solution.trace(), **proof(problem, band, solution.values))
+    proven = proof(problem, band, solution.values) if options.xdrop is None else _xdrop_proof(problem, solution)
+    return results.alignment_of(problem, score, solution.trace(), **proven)
 
 
 def _least_band(problem: Problem, options: Options) -> int | None:
@@ -97,9 +118,11 @@ def no_alignment(problem: Problem, options: Options) -> NoAlignment:
     where = f"the termination of {recurrence.name} (line {recurrence.termination.at.line}) for lengths {lengths}"
     try:
         is_banded = options.band or (recurrence.variant == "banded" and recurrence.variant_size is not None)
-        least = _least_band(problem, options) if is_banded else None
+        least = _least_band(problem, options) if is_banded and options.xdrop is None else None
     except LimitError:
         least = None
+    if options.xdrop is not None:
+        return NoAlignment(f"no path that stays within xdrop={options.xdrop} of the best so far reaches {where}")
     if least is None:
         return NoAlignment(f"no path reaches {where}")
     return NoAlignment(f"no path inside the band reaches {where}; the least band that does is band={least}")

@@ -6,7 +6,6 @@ import ctypes
 import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future
 from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar
@@ -27,13 +26,14 @@ def interruptibly(work: Callable[..., T], *arguments: Any) -> T:
     """Do the work on another thread, because LLVM does not stop for Ctrl-C, and its callbacks swallow it."""
     if threading.current_thread() is not threading.main_thread():
         return work(*arguments)
-    outcome: Future[T] = Future()
+    results: list[T] = []
+    errors: list[BaseException] = []
 
     def run() -> None:
         try:
-            outcome.set_result(work(*arguments))
+            results.append(work(*arguments))
         except BaseException as error:
-            outcome.set_exception(error)
+            errors.append(error)
 
     worker = threading.Thread(target=run, name="dpdsl compiler")
     try:
@@ -47,4 +47,6 @@ def interruptibly(work: Callable[..., T], *arguments: Any) -> T:
         # The worker stops when LLVM next returns to Python.
         ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(worker.ident or 0), ctypes.py_object(SystemExit))
         raise
-    return outcome.result()
+    if errors:
+        raise errors[0]
+    return results[0]

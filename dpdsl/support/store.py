@@ -23,7 +23,7 @@ from dpdsl.support.shipped import PACKAGE, data_folder
 _CHECKSUM_BYTES = 32
 _DEFAULT_CAP = 1 << 30
 _ENTRY_NAME = re.compile(r"[0-9a-f]{32}\.\w+|tmp\w{8}\.partial")
-_USUAL_SUFFIXES = (".native", ".source", ".checked", ".blocks", ".partial")
+_USUAL_SUFFIXES = (".native", ".source", ".checked", ".blocks", ".object", ".names", ".moves", ".partial")
 _HOUR = 3600
 # Listing the folder is slow, so evicting frees this share of the cap, and a process writes that much between looks.
 _HEADROOM = 0.1

@@ -9,7 +9,7 @@ import numpy as np
 
 from dpdsl.analysis.bounds import bounds_of
 from dpdsl.analysis.gap_model import NEVER, gap_model_of
-from dpdsl.codegen.python import Numbers
+from dpdsl.codegen.numbers import Numbers
 from dpdsl.kernels.blocks.driver import block_size
 from dpdsl.kernels.scalar import driver as scalar
 from dpdsl.kernels.task import Band

@@ -32,17 +32,20 @@ class Across(BatchKernel):
     def obstacle(self, problem: Problem) -> str | None:
         return vector_obstacle(problem) or derived(problem.compared.recurrence, rows_obstacle)
 
+    def cell_cost(self, problem: Problem) -> float:
+        """Where all lanes share a query."""
+        streams = len(vector_form(problem.compared.program, AcrossForm).streams)
+        return (0.6 + 0.45 * streams) * (8 if problem.program.is_float else 2) / min(register_bytes(), 48)
+
     def cost(self, problem: Problem, task: Task) -> Cost | None:
         if task.wants_path and task.band:
             return None
-        form = vector_form(problem.compared.program, AcrossForm)
-        size = 8 if problem.program.is_float else 2
-        per_cell = (0.4 + 0.3 * len(form.streams)) * size / min(register_bytes(), 48) + _LOOKUP_COST * len(
-            form.profiles
+        per_cell = self.cell_cost(problem) + _LOOKUP_COST * len(
+            vector_form(problem.compared.program, AcrossForm).profiles
         )
         return Cost(50_000, 10, 3 * per_cell) if task.wants_path else Cost(300, 1.5, per_cell)
 
-    def solve(self, work: Workload, pairs: np.ndarray, task: Task) -> Iterator[Found]:
+    def solve(self, work: Workload, pairs: np.ndarray, task: Task, takes_few: bool = False) -> Iterator[Found]:
         band, left, cells = task.band, np.arange(pairs.shape[1]), work.cells(pairs, task.band and task.band.width)
         overflowing: set[type] = remembered(work, Across, set)
         # A matrix is cheap to look up only against a sequence that all lanes share, and the kernel shares the query.
@@ -57,7 +60,7 @@ class Across(BatchKernel):
             return
         widths = driver.widths(work, work.ranges(lengths[:, left]), longest, may_floor=not (band or task.wants_path))
         for width in (each for each in widths if each.dtype not in overflowing or each is widths[-1]):
-            if not len(left) or (len(left) < _FEW_PAIRS and cells[left].max() > _SMALL_TABLE):
+            if not len(left) or (len(left) < _FEW_PAIRS and not takes_few and cells[left].max() > _SMALL_TABLE):
                 return
             found, is_sure, paths = driver.fill(work, pairs[:, left], width, band, task.wants_path)
             if 2 * np.count_nonzero(is_sure) < len(left) > driver.MOST_LANES:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dpdsl.analysis.bounds import bounds_of
 from dpdsl.analysis.problem import Problem
 from dpdsl.kernels.task import Band, Progress, Solution, Task
 from dpdsl.language.evaluate import READS_AHEAD, Fault, Score, combine, compiled, instances, located
@@ -65,6 +66,7 @@ class Interpreter:
         self._frame = problem.frame()
         self._frame.read = self.value
         self._filling: Cell | None = None
+        self.dropped: list[tuple[Score, ...]] = []  # each signed value, and its cell
 
     def _remembered(self, table: str, cell: Cell) -> Score | None:
         is_ahead = self._filling is not None and any(map(int.__gt__, cell, self._filling))
@@ -109,9 +111,9 @@ class Interpreter:
             ranges = [range(max(row + self.band.low, 0), min(row + self.band.high, self.problem.lengths[1]) + 1)]
         return itertools.product((row,), *ranges)
 
-    def fill(self, progress: Progress | None = None) -> Interpreter:
+    def fill(self, progress: Progress | None = None, xdrop: Score | None = None) -> Interpreter:
         """Evaluate every cell. Going in order keeps the memoisation from recursing."""
-        rows = self.problem.lengths[0] + 1
+        rows, best = self.problem.lengths[0] + 1, -math.inf
         for row in range(rows):
             for cell in self._cells(row):
                 self._filling = cell
@@ -119,10 +121,22 @@ class Interpreter:
                     rule, options = self.options(table, cell)
                     value = combine(rule.op, (option.value for option in options)) if rule else None
                     self._values[table, cell] = None if value is None or math.isinf(value) else value
+                if xdrop is not None:
+                    best = self._drop(cell, best, xdrop)
             if progress:
                 progress(row + 1, rows)
         self._filling = None
         return self
+
+    def _drop(self, cell: Cell, best: Score, xdrop: Score) -> Score:
+        """Make the cell's values that trail the best so far impossible. Return that best, signed."""
+        values = {table: self._values[table, cell] for table in self._rules}
+        signed = {table: self.recurrence.sign * value for table, value in values.items() if value is not None}
+        best = max([best, *signed.values()])
+        for table in (table for table, value in signed.items() if value < best - xdrop):
+            self._values[table, cell] = None
+            self.dropped.append((signed[table], *cell))
+        return best
 
     def winners(self, state: State) -> list[Option]:
         """The options that give a possible cell its value."""
@@ -165,7 +179,11 @@ def memory(problem: Problem, task: Task) -> int:
 
 
 def solve(problem: Problem, task: Task) -> Solution:
-    interpreter = Interpreter(problem, task.band).fill(task.progress)
+    interpreter = Interpreter(problem, task.band).fill(task.progress, task.xdrop)
     values = tuple(map(interpreter.reduce, range(len(problem.recurrence.reductions))))
     end = problem.recurrence.traceback or 0
-    return Solution(values, lambda: interpreter.trace(interpreter.ends(end, values[end])[0]))
+    dropped = -math.inf
+    if interpreter.dropped and (bounds := bounds_of(problem)):
+        signed, rows, columns = np.array(interpreter.dropped, float).T
+        dropped = float((signed + bounds.remaining(rows, columns)).max())
+    return Solution(values, lambda: interpreter.trace(interpreter.ends(end, values[end])[0]), dropped)

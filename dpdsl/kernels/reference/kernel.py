@@ -14,6 +14,7 @@ _FEW_CASES = 1 << 15
 
 class Reference(Kernel):
     engine, reason, variants = "reference", "the interpreter, which compiles nothing", VARIANTS
+    takes_xdrop = True
     trials = Trials(first_radius=1, diagonal_cost=0)
 
     def cost(self, problem: Problem, task: Task) -> Cost:

@@ -12,7 +12,7 @@ import numpy as np
 from dpdsl.analysis.bounds import Bounds, bounds_of
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.structure import row_by_row_obstacle, traceback_obstacle
-from dpdsl.codegen.python import Numbers
+from dpdsl.codegen.numbers import Numbers
 from dpdsl.kernels.module import Module, numbers_for
 from dpdsl.kernels.task import Band, Solution, Task, stages
 from dpdsl.language.evaluate import Score, located

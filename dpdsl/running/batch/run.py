@@ -50,9 +50,9 @@ class Run:
         self._task = Task("auto", wants_paths, band, max_memory=share, progress=self._threads.check)
         # The batch kernels fill a whole table or a given band. Any other variant that is asked for runs pair by pair.
         is_plain = options.variant in ("auto", "full") or (options.variant == "banded" and band is not None)
-        self._goes_together = is_plain and options.engine != "reference"
+        self._goes_together = is_plain and options.engine != "reference" and options.xdrop is None
         self._entry = entry.entry_of(solver) if options.leaves_choice and size else None
-        self._options = replace(self._options, is_resumed=self._entry is not None)
+        self._options = replace(self._options, is_resumed=self._entry is not None and not is_crossed)
         self._mode = r.PATHS if wants_paths else r.MANY_SCORES if size >= _MANY_PAIRS else r.SCORES
 
     def _is_tiny(self, options: Options) -> bool:
@@ -68,7 +68,7 @@ class Run:
 
     @cached_property
     def _work(self) -> Workload:
-        return Workload(self._program, *map(as_batch, self._sides))
+        return Workload(self._program, as_batch(self._sides[0]), as_batch(self._sides[1]))
 
     @cached_property
     def _letters(self) -> tuple[Any, Any]:
@@ -182,7 +182,13 @@ class Run:
     def _together(self, job: Job) -> tuple[Job, np.ndarray]:
         """Run what suits the entry or a batch kernel, and return where in the job the other pairs are."""
         left, lengths = np.arange(len(job.places)), self._work.lengths(job.pairs)
-        if self._is_crossed and self._entry and self._entry.has_steps(self._mode, *lengths[:, 0].tolist()):
+        is_lanes_work = self._work.matrices and self._mode == r.MANY_SCORES  # lanes that share a query look up cheaply
+        if (
+            self._is_crossed
+            and self._entry
+            and not is_lanes_work
+            and self._entry.has_steps(self._mode, *lengths[:, 0].tolist())
+        ):
             left = left[self._natively(job.pairs, job.places)]
         if not self._goes_together:
             return job, left

@@ -1,0 +1,59 @@
+"""Whether a recurrence treats all rows alike, so that a long text can be searched in pieces."""
+
+from __future__ import annotations
+
+import math
+
+from dpdsl.analysis.bounds import Bounds
+from dpdsl.analysis.regions import cell_form
+from dpdsl.analysis.structure import obstacle, proof_obstacle, traceback_obstacle
+from dpdsl.language import nodes as n
+from dpdsl.language.algebra import all_of
+from dpdsl.language.evaluate import Score
+from dpdsl.language.facts import cell_facts, within
+from dpdsl.language.model import Recurrence
+from dpdsl.language.prover import simplified
+
+TOP_ROWS = 8  # which may have rules of their own
+
+
+def _minds_row(node: n.Node) -> bool:
+    if isinstance(node, n.Letter) and node.axis == 0:
+        return n.contains(node.index, n.Length) or not n.contains(node.index, n.Index)
+    if isinstance(node, n.Element):
+        return True
+    return node in (n.Index(0), n.Length(0)) or any(map(_minds_row, n.children(node)))
+
+
+def sliding_obstacle(recurrence: Recurrence) -> str | None:
+    """For a recurrence with fixed offsets."""
+    if found := proof_obstacle(recurrence) or traceback_obstacle(recurrence):
+        return found
+    facts = (within(n.Index(0), n.Number(TOP_ROWS), n.Length(0)), cell_facts(2)[1])
+    parts: list[tuple[n.Node, n.Expr, n.Expr]] = [(rule, rule.fits, n.ZERO) for rule in recurrence.rules]
+    parts += [
+        (case, all_of(rule.fits, case.guard), case.weight or n.ZERO) for rule in recurrence.rules for case in rule.cases
+    ]
+    for case in (case for reduction in recurrence.reductions for case in reduction.cases):
+        form = cell_form(case)
+        parts.append(
+            (case, form.guard, form.weight) if form else (case, case.guard, n.Length(0) if case.loops else case.value)
+        )
+    starts = False
+    for owner, guard, weight in parts:
+        if (condition := simplified(guard, facts)) != n.FALSE and (_minds_row(condition) or _minds_row(weight)):
+            return obstacle(owner, "this depends on the row, so one part of the first sequence is not like another")
+        starts |= condition != n.FALSE and any(owner is case and case.is_start for case in recurrence.cases)
+    if len(recurrence.reductions) > 1 or not starts:
+        return obstacle(recurrence, "a path must be able to start and end in any row")
+    return None
+
+
+def longest_path(bounds: Bounds, score: Score) -> float:
+    """The most rows that a path with this signed score can span."""
+    spans = (
+        (max((each.best(0, -y) for each in bounds.starts), default=0) + bounds.best_end(y) - score) / -x
+        for x, y in bounds.slopes.tolist()
+        if x < 0
+    )
+    return max(min(spans, default=math.inf), 0)
