@@ -34,6 +34,7 @@ test: .venv/.dev
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/python -m dpdsl.api.regenerate --check
 
 generated: .venv/.base

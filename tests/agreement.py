@@ -3,12 +3,17 @@
 import itertools
 import math
 
+import numpy as np
+
 import dpdsl
+from dpdsl.analysis.workload import Workload
 from dpdsl.api.aligner import solver_of
-from dpdsl.kernels.base import Kernel
+from dpdsl.kernels.base import BatchKernel, Kernel
 from dpdsl.kernels.registry import ALL
 from dpdsl.kernels.task import Task
-from dpdsl.running import results
+from dpdsl.running import entry, results, warmup
+from dpdsl.runtime import records
+from dpdsl.values.batch import as_batch
 
 
 def random_sequence(rng, length, alphabet="ACGT"):
@@ -36,8 +41,15 @@ def random_pair(rng, m, n, alphabet="ACGT"):
     return a, ((related if rng.random() < 0.6 else "") + random_sequence(rng, n, alphabet))[:n]
 
 
+def warm(aligner):
+    """The aligner, which from now on interprets nothing unless it is told to."""
+    warmup.experience_of(solver_of(aligner).recurrence.text).is_warm = True
+    return aligner
+
+
 def native(aligner, a="A", b="C"):
-    """The aligner, called often enough that it has stopped interpreting."""
+    """The aligner, called often enough that the native entry has taken over its methods."""
+    warm(aligner)
     for _ in range(60):
         outcome(aligner.score, a, b), outcome(aligner.align, a, b)
     return aligner
@@ -58,7 +70,7 @@ def outcome(call, *sequences, **options):
 def assert_agreement(aligner, a, b, judge="reference", band=None, engines=("scalar", "vector")):
     """Every variant and engine that applies gives the judge's score and path."""
     variants = ("banded", "linear") if band is not None else ("auto", "full", "banded", "linear", "blocks", "wavefront")
-    for call in (aligner.score, aligner.align):
+    for call in (warm(aligner).score, aligner.align):
         expected = outcome(call, a, b, engine=judge, variant="banded" if band is not None else "full", band=band)
         assert outcome(call, a, b, **({} if band is None else {"band": band})) == expected, (call.__name__, a, b, band)
         for variant, engine in itertools.product(variants, engines):
@@ -69,15 +81,31 @@ def assert_agreement(aligner, a, b, judge="reference", band=None, engines=("scal
             assert found == expected, (call.__name__, variant, engine, a, b, band)
 
 
+def kernels(only):
+    """`only` is a class of kernels, or a set of them. The interpreter is the judge, and so not among them."""
+    chosen = (each for each in ALL if (each in only if isinstance(only, set) else isinstance(each, only)))
+    return [each for each in chosen if each.engine != "reference"]
+
+
+def assert_entry(aligner, a, b, judge="reference"):
+    """The native entry gives the judge's result, or leaves the pair to the general way. Returns whether it gave one."""
+    found, answered = entry.entry_of(solver_of(aligner)), False
+    for mode, call in ((records.SCORES, aligner.score), (records.PATHS, aligner.align)) if found else ():
+        if type(result := found.pair(mode, a, b, {})) is not entry.Missed:
+            assert outcome(lambda result=result: result) == outcome(call, a, b, engine=judge, variant="full"), (a, b)
+            answered = True
+    return answered
+
+
 def assert_kernels(aligner, a, b, judge="reference", only=Kernel):
     """Each kernel that takes this pair gives the judge's result, or gives up. Returns those that gave one."""
     problem, answered = solver_of(aligner).problem((a, b)), set()
     expected = outcome(aligner.align, a, b, engine=judge, variant="full")
-    for kernel, wants_path in itertools.product(ALL, (False, True)):
-        if not isinstance(kernel, only) or kernel.engine == "reference" or kernel.obstacle(problem):
+    for kernel, wants_path in itertools.product(kernels(only), (False, True)):
+        if not isinstance(kernel, Kernel) or kernel.obstacle(problem):
             continue
-        task = Task(kernel.own_variant, wants_path)
-        if kernel.needs_xdrop or not kernel.cost(problem, task) or not (solution := kernel.solve(problem, task)):
+        task = Task(kernel.own_variant if "auto" in kernel.variants else kernel.variants[0], wants_path)
+        if not kernel.cost(problem, task) or not (solution := kernel.solve(problem, task)):
             continue
         score, what = results.final_score(problem, solution.values), (type(kernel).__name__, wants_path, a, b)
         if expected == "no alignment":
@@ -87,13 +115,36 @@ def assert_kernels(aligner, a, b, judge="reference", only=Kernel):
             assert (found.score, found.path, found.labels, found.cigar) == expected, what
         else:
             assert score == expected[0], what
-        answered.add(type(kernel).__name__)
+        answered.add(kernel)
+    return answered
+
+
+def assert_batch_kernels(aligner, targets, queries, judge="reference", only=BatchKernel):
+    """As `assert_kernels`, for the scores of all against all."""
+    solver, answered = solver_of(aligner), set()
+    work = Workload(solver.program(2), as_batch(targets), as_batch(queries))
+    pairs = np.indices((len(targets), len(queries))).reshape(2, -1)
+    expected = [outcome(aligner.score, a, b, engine=judge, variant="full") for a in targets for b in queries]
+    longest = solver.problem((max(targets, key=len), max(queries, key=len)))
+    for kernel in kernels(only):
+        if not isinstance(kernel, BatchKernel) or kernel.obstacle(longest):
+            continue
+        what, scores = (type(kernel).__name__, targets, queries), np.zeros((len(targets), len(queries)), np.int64)
+        if parts := kernel.crossed(work, scores):
+            assert sum(part() for part in parts) == scores.size and scores.ravel().tolist() == expected, what
+            answered.add(kernel)
+        for found in kernel.solve(work, pairs, Task()) if kernel.cost(longest, Task()) else ():
+            reduced = np.where(found.possible, found.values.astype(object), None).tolist()
+            for place, values in zip(found.which.tolist(), reduced, strict=True):
+                score = results.final_score(work.problem(*pairs[:, place].tolist()), values)
+                assert ("no alignment" if score is None else score) == expected[place], (place, *what)
+                answered.add(kernel)
     return answered
 
 
 def assert_cutoffs(aligner, a, b, **options):
     """A cutoff at the score, or on one side of it, changes nothing; on the other side it gives None."""
-    expected = outcome(aligner.align, a, b, **options)
+    expected = outcome(warm(aligner).align, a, b, **options)
     if expected == "no alignment":
         return
     score = expected[0]
@@ -103,20 +154,24 @@ def assert_cutoffs(aligner, a, b, **options):
     assert around in ([score, None], [None, score]), (a, b)
 
 
+def listed(scores):
+    return [None if math.isnan(score) else score for score in scores.ravel().tolist()]
+
+
 def assert_batches(aligner, targets, queries, judge="reference", **options):
-    def expected(a, b):
-        found = outcome(aligner.score, a, b, engine=judge, variant="full")
-        return None if found == "no alignment" else found
+    """The three batch calls give the judge's results, without a cutoff and with the median score as one."""
+    pairs, judged = list(zip(targets, queries, strict=True)), {"engine": judge, "variant": "full"}
 
-    def listed(scores):
-        return [None if math.isnan(score) else score for score in scores.ravel().tolist()]
+    def expected(call, pairs, cutoff):
+        found = (outcome(call, *pair, cutoff=cutoff, **judged) for pair in pairs)
+        return [None if each == "no alignment" else each for each in found]
 
-    pairs = list(zip(targets, queries, strict=True))
-    assert listed(aligner.score_pairs(targets, queries, **options)) == [expected(*pair) for pair in pairs], pairs
-    aligned = [each and described(each) for each in aligner.align_pairs(targets, queries, **options)]
-    assert [each or "no alignment" for each in aligned] == [
-        outcome(aligner.align, *pair, engine=judge, variant="full") for pair in pairs
-    ], pairs
-    for rows, columns in ((targets, queries[:2]), (targets[:1], queries)):
-        crossed = [expected(*pair) for pair in itertools.product(rows, columns)]
-        assert listed(aligner.score_matrix(rows, columns, **options)) == crossed, (rows, columns)
+    scores = sorted(each for each in expected(warm(aligner).score, pairs, None) if each is not None)
+    for cutoff in (None, *scores[len(scores) // 2 :][:1]):
+        given = {"cutoff": cutoff, **options}
+        assert listed(aligner.score_pairs(targets, queries, **given)) == expected(aligner.score, pairs, cutoff), pairs
+        aligned = [each and described(each) for each in aligner.align_pairs(targets, queries, **given)]
+        assert aligned == expected(aligner.align, pairs, cutoff), (cutoff, pairs)
+        for rows, columns in ((targets, queries[:2]), (targets[:1], queries)):
+            crossed = expected(aligner.score, itertools.product(rows, columns), cutoff)
+            assert listed(aligner.score_matrix(rows, columns, **given)) == crossed, (cutoff, rows, columns)

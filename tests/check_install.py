@@ -20,17 +20,20 @@ assert not {"lark", "jinja2"} & set(sys.modules)
 assert pathlib.Path(dpdsl.__file__).with_name("py.typed").exists()
 assert "<html" in smith_waterman.explain("GATTACA", "TTA").html
 """
+# Python started in a clone imports the clone's package, not the installed one.
+IN_THE_CLONE = """
+from dpdsl import affine_local
+print(affine_local.align("TTGATTACA", "GATTACA").cigar, affine_local.score("GATTACA", "TTA", engine="scalar"))
+"""
 
 
 def check(requirement, folder):
     subprocess.run([os.environ.get("INSTALL_PYTHON", sys.executable), "-m", "venv", folder / "env"], check=True)
     environment = {**os.environ, "DPDSL_CACHE_DIR": str(folder / "cache")}
 
-    def run(program, *arguments):
+    def run(program, *arguments, cwd=folder):
         command = [folder / "env" / "bin" / program, *arguments]
-        return subprocess.run(
-            command, cwd=folder, env=environment, check=True, stdout=subprocess.PIPE, text=True
-        ).stdout
+        return subprocess.run(command, cwd=cwd, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout
 
     run("pip", "install", "--quiet", requirement)
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -38,6 +41,7 @@ def check(requirement, folder):
     (folder / shlex.split(command)[2]).write_text(re.search(r"```dp\n(.*?)```", readme, re.DOTALL)[1])
     assert run(*shlex.split(command)).split() == expected.split()
     run("python", "-c", PRECOMPILED)
+    assert run("python", "-c", IN_THE_CLONE, cwd=ROOT) == run("python", "-c", IN_THE_CLONE) == "7= 6\n"
 
 
 def main(ways):

@@ -7,6 +7,8 @@ import tempfile
 import pytest
 from browsing import chromium
 
+from dpdsl.running import pairs, warmup
+
 
 def pytest_configure(config):
     # Compiling makes many small objects, and most of the suite's time is compiling.
@@ -21,6 +23,13 @@ def pytest_configure(config):
 def browser():
     with chromium() as launched:
         yield launched
+
+
+@pytest.fixture
+def no_interpreting(monkeypatch):
+    """Even a first, tiny call runs compiled code, through the native entry if that takes it."""
+    monkeypatch.setattr(warmup, "is_cold", lambda *_: False)
+    monkeypatch.setattr(pairs, "is_warm", lambda _: True)
 
 
 @pytest.fixture

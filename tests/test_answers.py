@@ -40,3 +40,10 @@ def test_hits_are_best_first_and_share_no_pair():
     assert [each.path for each in hits] == [
         each.path for each in dpdsl.load("smith_waterman").hits(a, b, threshold=4, engine="reference")
     ]
+
+
+@pytest.mark.parametrize("engine", ["auto", "scalar"])
+def test_hits_go_on_past_an_alignment_without_pairs(engine):
+    hits = dpdsl.load("fitting", match=0, gap=-1).hits("CCGACC", "GA", threshold=-2, engine=engine)
+    print([(each.score, each.path) for each in hits])
+    assert [each.score for each in hits] == []

@@ -1,3 +1,4 @@
+import itertools
 import math
 import multiprocessing
 import os
@@ -9,13 +10,14 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import numpy as np
 import pytest
 import uncompiled
-from agreement import assert_batches, random_pair, random_sequence
+from agreement import assert_batches, listed, random_pair, random_sequence
 from Bio.Seq import Seq
 from Bio.SeqRecord import SeqRecord
 from distributed import Client, LocalCluster
 
 import dpdsl
-from dpdsl.runtime import native
+
+pytestmark = pytest.mark.usefixtures("no_interpreting")
 
 PROTEIN = "ACDEFGHIKLMNPQRSTVWY"
 BLOSUM = dpdsl.load("affine_local", matrix="BLOSUM62", gap_open=-11, gap_extend=-1)
@@ -50,7 +52,7 @@ def test_batches_agree_with_single_calls(aligner):
 
 
 def test_a_path_may_dip_below_the_least_score_that_lanes_are_sure_of(monkeypatch):
-    monkeypatch.setattr(native, "load_module", uncompiled.load_module)
+    uncompiled.use(monkeypatch)
     text = "recurrence dip(a[m], b[n])\nF[0, 0] = 0\nF[i, j] = max { F[i-1, j] - 5000, F[i, j-1] - 5000 }\n"
     aligner = dpdsl.compile(text + "termination max { F[m, n] + 6000 }")
     pairs = [("A" * m, "A" * n) for m in range(7) for n in range(7)]
@@ -89,6 +91,51 @@ def test_long_pairs_and_every_kind_of_sequence_mix():
     assert aligner.score_pairs(["a"], ["b"], band=10**30).tolist() == [1]
     assert aligner.score_matrix([], ["A"]).shape == (0, 1) and aligner.align_pairs([], []) == []
     assert pickle.loads(pickle.dumps(dpdsl.Batch(targets))).named(2).name == "seq"
+
+
+SIGN_BY_LENGTHS = """
+recurrence signed(a[m], b[n])
+D[0, 0] = 0
+D[i, j] = min { D[i-1, j-1] + [a[i] != b[j]], D[i-1, j] + 1, D[i, j-1] + 1 }
+termination (m - n) * D[m, n]
+"""
+
+
+@pytest.mark.parametrize("engine", ["auto", "scalar", "reference"])
+def test_a_cutoff_takes_its_direction_from_each_pairs_lengths(engine):
+    aligner = dpdsl.compile(SIGN_BY_LENGTHS)
+    targets, queries = ["AAA", "AAAA", "A", "A"] * 15, ["AA", "C", "AA", "CCCC"] * 15
+    assert aligner.score_pairs(targets, queries, engine=engine).tolist() == [1, 12, -1, -12] * 15
+    # Lower is better where the target is the longer one, and higher where the query is.
+    for cutoff, expected in ((5, [1, None, None, None] * 15), (-5, [None, None, -1, None] * 15)):
+        options = {"cutoff": cutoff, "engine": engine}
+        assert [aligner.score(*pair, **options) for pair in zip(targets, queries, strict=True)] == expected
+        assert listed(aligner.score_pairs(targets, queries, **options)) == expected
+        assert listed(np.diag(aligner.score_matrix(targets, queries, **options))) == expected
+        assert [each and each.score for each in aligner.align_pairs(targets, queries, **options)] == expected
+
+
+@pytest.mark.parametrize("options", [{}, {"engine": "reference"}, {"cutoff": 3}, {"threads": 2}])
+@pytest.mark.parametrize("nothing", [[], (), dpdsl.Batch([])], ids=["list", "tuple", "Batch"])
+def test_an_empty_batch_gives_an_empty_result(nothing, options):
+    aligner = dpdsl.load("edit_distance")
+    scores = aligner.score_pairs(nothing, nothing, **options)
+    assert (scores.shape, scores.dtype) == ((0,), np.int64) and aligner.align_pairs(nothing, nothing, **options) == []
+    for targets, queries in ((nothing, nothing), (nothing, ["A"] * 60), (["A"] * 60, nothing)):
+        assert aligner.score_matrix(targets, queries, **options).shape == (len(targets), len(queries))
+
+
+@pytest.mark.parametrize("count", [1, 60])
+def test_empty_sequences_and_names_keep_their_places(count):
+    aligner, target, query = dpdsl.load("edit_distance"), SeqRecord(Seq("ACGT"), id="t"), SeqRecord(Seq(""), id="q")
+    pairs = [("", ""), (target, "AGT"), ("AC", query), (target, query)] * count
+    names = [(None, None), ("t", None), (None, "q"), ("t", "q")] * count
+    for step, kind in itertools.product((1, -1), (list, dpdsl.Batch)):  # a side may begin with a bare sequence or not
+        targets, queries = map(kind, zip(*pairs[::step], strict=True))
+        expected, found = ([0, 1, 2, 4] * count)[::step], aligner.align_pairs(targets, queries)
+        assert [each.names or (None, None) for each in found] == names[::step]
+        assert [each.score for each in found] == aligner.score_pairs(targets, queries).tolist() == expected
+        assert np.diag(aligner.score_matrix(targets, queries)).tolist() == expected
 
 
 def test_bad_batches_get_clear_errors():

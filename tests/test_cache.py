@@ -19,7 +19,7 @@ SCRIPT = f"""
 import dpdsl
 from numba.core import event
 with event.install_recorder("numba:compile") as compiled:
-    print(dpdsl.compile({TEXT!r}).score("BANANA"), bool(compiled.buffer))
+    print(dpdsl.compile({TEXT!r}).score("BANANA", engine="scalar"), bool(compiled.buffer))
 """
 COMPILED, LOADED = "3 True\n", "3 False\n"
 
@@ -53,7 +53,7 @@ def test_eight_processes_compile_one_kernel_at_once(tmp_path):
 def test_a_kill_during_a_write_and_damaged_entries_cost_only_time(tmp_path):
     dies = """import os
 replace = os.replace
-os.replace = lambda a, b: os.kill(os.getpid(), 9) if ".native" in str(b) else replace(a, b)"""
+os.replace = lambda a, b: os.kill(os.getpid(), 9) if ".object" in str(b) else replace(a, b)"""
     assert run(tmp_path, dies) == "" and list(tmp_path.glob("*.partial"))
     assert run(tmp_path) == COMPILED
     for number, entry in enumerate(tmp_path.iterdir()):

@@ -9,8 +9,9 @@ from recurrence_strategy import small_weight_recurrence
 
 import dpdsl
 from dpdsl.analysis.logic import minimised
-from dpdsl.kernels.planes import driver as bits
-from dpdsl.running import planner
+from dpdsl.kernels.planes import kernel as bits
+
+pytestmark = pytest.mark.usefixtures("no_interpreting")
 
 RENAMED = """
 recurrence mine(s[p], t[q])
@@ -23,7 +24,6 @@ termination T[p, q]
 
 @pytest.fixture
 def bits_at_any_size(monkeypatch):
-    monkeypatch.setattr(planner, "VECTOR_CELLS", 0)
     monkeypatch.setattr(bits, "_CELLS_FOR_MANY_VALUES", 0)
 
 

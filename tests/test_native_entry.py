@@ -63,9 +63,11 @@ def test_a_built_in_outlives_its_aligner():
 @pytest.mark.parametrize(
     "pair",
     [
-        ("", ""), ("", "abc"), ("abc", ""), ("\0a\0", "a\0\0"), ("naïve", "naive"), ("漢字かな", "漢かなa"), ("a😀b", "😀b漢"),
+        ("", ""), ("", "abc"), ("abc", ""), ("\0a\0", "a\0\0"), ("naïve", "naive"), ("漢字かな", "漢かなa"),
+        ("a😀b", "😀b漢"),
         ("\ud800x\udfff", "x\udfff"), (b"\xff\xfe" * 9, b"\xfe" * 20), (b"caf\xe9", "café"), (b"ab", "a漢"),
-        (Loud("abc"), "ABC"), (bytearray(b"abc"), "abd"), (["to", "be"], ("to", "go", "be")), ([], []), (["a", "b"], "ab"),
+        (Loud("abc"), "ABC"), (bytearray(b"abc"), "abd"), (["to", "be"], ("to", "go", "be")),
+        ([], []), (["a", "b"], "ab"),
         ([1, 1.0, True, -1, -2], [1, 1, 1, -2, -1]), (list(range(400)), list(range(1, 402))),
         ("".join(map(chr, range(300, 700))), "".join(map(chr, range(302, 701)))), (np.array([1, 2, 3]), [1, 3]),
         ([Token(1), Token(2)], [Token(2), Token(3)]), (Seq("ACGT"), SeqRecord(Seq("AGT"), id="read")),
@@ -82,7 +84,8 @@ def test_every_kind_of_sequence_gives_the_general_answer(edit, pair):
 
 
 @pytest.mark.parametrize(
-    "arguments", [(), ("a",), ("a", "b", "c"), (None, "a"), ("a", 3), (1.5, 2.5), ({}, {}), ([[1]], [[2]]), ({"a"}, "a")]
+    "arguments",
+    [(), ("a",), ("a", "b", "c"), (None, "a"), ("a", 3), (1.5, 2.5), ({}, {}), ([[1]], [[2]]), ({"a"}, "a")],
 )
 def test_wrong_arguments_get_our_own_errors(edit, arguments):
     for call in (edit.score, edit.align):
@@ -180,7 +183,10 @@ def _score_with_inherited(pair):
 def test_a_forked_child_uses_the_parents_code(edit):
     _inherited[:] = [edit]
     with multiprocessing.get_context("fork").Pool(2) as pool:
-        assert pool.map(_score_with_inherited, [("kitten", "sitting"), ("A" * 900, "C" * 800)]) == [(3, [3]), (900, [900])]
+        assert pool.map(_score_with_inherited, [("kitten", "sitting"), ("A" * 900, "C" * 800)]) == [
+            (3, [3]),
+            (900, [900]),
+        ]
 
 
 @pytest.mark.parametrize("options", [{}, {"variant": "wavefront"}])
@@ -202,7 +208,16 @@ def test_new_params_give_their_own_answers():
     rng, base = random.Random(3), dpdsl.load("affine_global")
     a = random_sequence(rng, 90)
     b = mutated(rng, a, 0.2)
-    for gap_open, gap_extend in [(-9, -2), (-10, -3), (-11, -2), (-15, -3), (-12, -2), (-2, -3), (-3, -2), (-7.31, -0.5)]:
+    for gap_open, gap_extend in [
+        (-9, -2),
+        (-10, -3),
+        (-11, -2),
+        (-15, -3),
+        (-12, -2),
+        (-2, -3),
+        (-3, -2),
+        (-7.31, -0.5),
+    ]:
         changed = base.with_params(gap_open=gap_open, gap_extend=gap_extend)
         expected = outcome(changed.align, a, b, engine="scalar", variant="full")
         assert all(outcome(changed.align, a, b) == expected and changed.score(a, b) == expected[0] for _ in range(40))
@@ -212,8 +227,8 @@ ALIGNS = """
 import random, sys, dpdsl
 a = "".join(random.Random(0).choices("ACGT", k=3000))
 edit = dpdsl.load("edit_distance")
-print({edit.align(a, a[:900] + a[903:]).cigar for _ in range(3)}, edit.score_pairs([a] * 50, [a[5:]] * 50).sum(), end=" ")
-print("numba" in sys.modules)
+print({edit.align(a, a[:900] + a[903:]).cigar for _ in range(3)}, end=" ")
+print(edit.score_pairs([a] * 50, [a[5:]] * 50).sum(), "numba" in sys.modules)
 """
 
 
@@ -235,10 +250,10 @@ def test_everything_works_with_numba_switched_off():
     code = """
 import dpdsl
 edit, a, b = dpdsl.load("edit_distance"), "kitten" * 3, "sitting" * 3
-print({edit.score(a, b) for _ in range(40)}, edit.align(a, b, engine="scalar").score, edit.score_pairs([a] * 60, [b] * 60)[0])
-print(edit.count(a, b) > 0, dpdsl.msa(["GATTACA", "GATACA", "GTTACA"]).score)
+print({edit.score(a, b) for _ in range(40)}, edit.align(a, b, engine="scalar").score)
+print(edit.score_pairs([a] * 60, [b] * 60)[0], edit.count(a, b) > 0, dpdsl.msa(["GATTACA", "GATACA", "GTTACA"]).score)
 """
-    assert run_python(code, NUMBA_DISABLE_JIT="1") == "{9} 9 9\nTrue 10\n"
+    assert run_python(code, NUMBA_DISABLE_JIT="1") == "{9} 9\n9 True 10\n"
 
 
 def test_a_tiny_input_waits_for_nothing(tmp_path):
@@ -249,7 +264,13 @@ def test_a_tiny_input_waits_for_nothing(tmp_path):
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a terminal")
 def test_a_terminal_hears_of_compiling_and_can_interrupt_it(tmp_path):
     ours, theirs = os.openpty()
-    code = "import dpdsl\ntry:\n    dpdsl.codon_gap.align('A' * 900, 'C' * 900)\nexcept KeyboardInterrupt:\n    print('stopped')"
+    code = """
+import dpdsl
+try:
+    dpdsl.codon_gap.align("A" * 900, "C" * 900)
+except KeyboardInterrupt:
+    print("stopped")
+"""
     environment = os.environ | {"DPDSL_CACHE_DIR": str(tmp_path)}
     process = subprocess.Popen([sys.executable, "-c", code], env=environment, stdout=subprocess.PIPE, stderr=theirs)
     os.close(theirs)

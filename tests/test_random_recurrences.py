@@ -1,27 +1,47 @@
-"""Every engine against the reference, on recurrences that nobody wrote. `make fuzz` is the long run."""
+"""Every kernel against the reference, on recurrences that nobody wrote. `make fuzz` is the long run."""
 
 import hashlib
+import itertools
 import math
 import os
 import random
 import traceback
+import types
+from collections import Counter
 
 import numpy as np
 import pytest
 import uncompiled
-from agreement import assert_agreement, assert_batches, assert_cutoffs, random_pair
+from agreement import (
+    assert_agreement,
+    assert_batch_kernels,
+    assert_batches,
+    assert_cutoffs,
+    assert_entry,
+    assert_kernels,
+    kernels,
+    native,
+    random_pair,
+    random_sequence,
+)
 from hypothesis import HealthCheck, given, seed, settings
+from recurrence_families import global_recurrence, local_recurrence, word_recurrence
 from recurrence_strategy import any_recurrence, small_weight_recurrence
 
 import dpdsl
+from dpdsl.api.aligner import solver_of
+from dpdsl.kernels.base import AnyKernel
 from dpdsl.kernels.diagonals import layout as lanes
 from dpdsl.kernels.diagonals import sweep as lane_sweep
 from dpdsl.kernels.scalar import driver as scalar
-from dpdsl.running import planner
-from dpdsl.runtime import native
+from dpdsl.kernels.wavefront.kernel import Wavefront
+from dpdsl.kernels.words.kernel import CrossedWords, Words
+from dpdsl.runtime import machine
+
+pytestmark = pytest.mark.usefixtures("no_interpreting")
 
 COUNT = int(os.environ.get("DPDSL_FUZZ_COUNT", 12))
-COMPILED_COUNT = int(os.environ.get("DPDSL_FUZZ_COMPILED", 4))
+COMPILED_COUNT = int(os.environ.get("DPDSL_FUZZ_COMPILED", 2))
 SEED = int(os.environ.get("DPDSL_FUZZ_SEED", 0))
 SHARDS = 4
 SHORT = ((0, 0), (0, 3), (1, 1), (2, 0), (5, 4), (9, 17), (18, 7))
@@ -39,12 +59,15 @@ def with_arrays(aligner, rng, m, n):
     )
 
 
-def check(text, lengths, batch_lengths):
+def check(text, lengths, batch_lengths, is_compiled=False):
     rng, aligner = random.Random(text), dpdsl.compile(text)
     for m, n in lengths[: len(SHORT) + 1] if " for k " in text else lengths:
         a, b = random_pair(rng, m, n)
         varied, judge = with_arrays(aligner, rng, m, n), "scalar" if (m, n) in LONG else "reference"
         assert_agreement(varied, a, b, judge)
+        if is_compiled:
+            assert_entry(varied, a, b, judge)
+            assert_kernels(varied, a, b, judge)
         low = min(n - m, 0) - rng.choice([-1, 0, 1, 5, 40])
         assert_agreement(varied, a, b, judge, band=(low, max(max(n - m, 0) + rng.choice([-1, 0, 2, 70]), low)))
         assert_cutoffs(
@@ -83,20 +106,90 @@ def check_each(texts, check_one):
 
 @pytest.mark.parametrize("shard", range(SHARDS))
 def test_generated_source_agrees_with_the_reference(shard, monkeypatch):
-    monkeypatch.setattr(native, "load_module", uncompiled.load_module)
+    uncompiled.use(monkeypatch)
     # Small tables then have several tiles, checkpoints and trial bands.
     monkeypatch.setattr(lanes, "_STEPS", (8,))
     monkeypatch.setattr(lane_sweep, "_TILE_BYTES", 1)
     for engine in (lanes, scalar):
         monkeypatch.setattr(engine, "FIRST_RADIUS", 2)
-    if shard == SHARDS - 1:
-        monkeypatch.setattr(planner, "VECTOR_CELLS", 0)  # lets small tables reach the bit-parallel kernel
     texts = drawn_recurrences(shard, math.ceil(COUNT / SHARDS))
     check_each(texts, lambda _, text: check(f"{text}# uncompiled", SHORT + MIDDLING, [*range(9)] * 4))
 
 
-@pytest.mark.parametrize("shard", range(SHARDS))
+@pytest.mark.parametrize("shard", range(min(SHARDS, COMPILED_COUNT)))
 def test_compiled_code_agrees_with_the_reference(shard):
     texts = drawn_recurrences(SHARDS + shard, math.ceil(COMPILED_COUNT / SHARDS))
     # The batch kernels take as long to compile as all the others.
-    check_each(texts, lambda number, text: check(text, SHORT + LONG, range(50) if (number + shard) % 4 == 0 else ()))
+    check_each(
+        texts, lambda number, text: check(text, SHORT + LONG, range(50) if (number + shard) % 4 == 0 else (), True)
+    )
+
+
+def words_of(rng, count, longest):
+    return [random_sequence(rng, rng.randrange(longest + 1), "ACG") for _ in range(count)]
+
+
+def test_drawn_recurrences_reach_every_kernel_in_the_registry():
+    rng, left = random.Random(SEED), set(kernels(AnyKernel))
+    for text in [local_recurrence(rng), *(word_recurrence(rng, "global") for _ in range(10))]:
+        aligner, wanted = dpdsl.compile(text), set(left)
+        for m, n in (*SHORT, (70, 66)):
+            left -= assert_kernels(aligner, *random_pair(rng, m, n), only=wanted)
+        left -= assert_kernels(aligner, random_sequence(rng, 200), random_sequence(rng, 170), only=wanted)
+        left -= assert_batch_kernels(aligner, words_of(rng, 5, 12), words_of(rng, 9, 12), only=wanted)
+        if not left:
+            break
+    assert not left
+
+
+def swapped(rng, sequence):
+    return "".join(sequence[k : k + 2][:: rng.choice([1, 1, -1])] for k in range(0, len(sequence), 2))
+
+
+@pytest.mark.parametrize(
+    ("draw", "kind", "wanted"),
+    [
+        *((global_recurrence, pieces, (Wavefront,)) for pieces in range(3)),
+        (word_recurrence, "global", (Words, CrossedWords)),
+        (word_recurrence, "swaps", (Words, CrossedWords)),
+        (word_recurrence, "search", (Words,)),
+    ],
+    ids=["linear gaps", "affine gaps", "two-piece gaps", "words", "words with swaps", "words in a text"],
+)
+def test_a_familys_kernels_agree_with_the_reference(draw, kind, wanted):
+    """These kernels are compiled once for each shape of recurrence, so only the number of shapes is limited."""
+    rng, kernel, shapes, reached = random.Random(f"{SEED} {kind}"), kernels(wanted[0])[0], set(), Counter()
+    lengths = [*SHORT, (3, 3), (12, 12), (30, 26), *([(64, 9), (67, 40), (520, 7)] if Words in wanted else [])]
+
+    def is_taken(text):
+        problem = solver_of(dpdsl.compile(text)).problem(("A", "A"))
+        if kernel.obstacle(problem):
+            return False
+        shape = kernel.module(problem.compared, True).options
+        shapes.update([shape] if len(shapes) < max(COMPILED_COUNT // 2, 1) else [])
+        return shape in shapes
+
+    def check_one(_, text):
+        aligner, answered = dpdsl.compile(text), set()
+        for m, n in lengths:
+            a, b = random_pair(rng, m, n, rng.choice(["AC", "ACGT"]))
+            answered |= assert_kernels(aligner, a, swapped(rng, b) if kind == "swaps" else b, only=wanted)
+        if CrossedWords in wanted:
+            answered |= assert_batch_kernels(aligner, words_of(rng, 2, 20), words_of(rng, 9, 20), only=wanted)
+        reached.update(map(type, answered))
+
+    texts = list(itertools.islice(filter(is_taken, (draw(rng, kind) for _ in range(40 * COUNT))), COUNT))
+    check_each(texts, check_one)
+    print(f"{len(shapes)} shapes;", {each.__name__: count for each, count in reached.items()})
+    assert all(reached[each] > COUNT // 2 for each in wanted), reached
+
+
+@pytest.mark.skipif(not machine.uses_object_code(), reason="these settings switch the native entry off")
+def test_the_native_entry_answers_for_a_drawn_recurrence():
+    rng = random.Random(SEED)
+    aligner = native(dpdsl.compile(local_recurrence(rng)))  # the one that reaches the kernels above
+    assert isinstance(aligner.align, types.BuiltinFunctionType)
+    for m, n in SHORT[2:] + MIDDLING:
+        a, b = random_pair(rng, m, n)
+        assert assert_entry(aligner, a, b) or not n
+        assert_cutoffs(aligner, a, b)

@@ -1,15 +1,18 @@
 """Variants and engines give one answer: at the edges of lanes and tiles, and with awkward scores."""
 
+import math
 import random
 import signal
 import tracemalloc
 
 import pytest
-from agreement import assert_agreement, assert_cutoffs, mutated, outcome, random_pair, random_sequence
+from agreement import assert_agreement, assert_cutoffs, listed, mutated, outcome, random_pair, random_sequence
 
 import dpdsl
 from dpdsl.api.aligner import solver_of
 from dpdsl.kernels.diagonals import sweep as lane_sweep
+
+pytestmark = pytest.mark.usefixtures("no_interpreting")
 
 SHORT = [(0, 0), (0, 1), (1, 0), (1, 1), (2, 40), (40, 1), (15, 16), (17, 33), (31, 32)]
 LONG = [(63, 65), (127, 129), (255, 257), (511, 514), (3, 1500), (1500, 5), (1300, 1280)]
@@ -151,3 +154,17 @@ def test_ctrl_c_interrupts_a_long_alignment(engine):
             aligner.align(a, b, engine=engine, variant="linear")
     finally:
         signal.signal(signal.SIGALRM, previous)
+
+
+@pytest.mark.parametrize(
+    ("name", "params", "score"),
+    [("needleman_wunsch", {"gap": -math.inf}, 2), ("weighted_edit", {"indel": math.inf, "replace": 1}, 1)],
+)
+def test_an_infinite_param_forbids_its_move(name, params, score):
+    aligner = dpdsl.load(name, **params)
+    assert aligner.score("GATC", "GATA", engine="reference") == score
+    assert aligner.align("GATC", "GATA", engine="reference").cigar == "3=1X"
+    assert outcome(aligner.score, "GATC", "GAT", engine="reference") == "no alignment"
+    for b in ("GATA", "GAT"):
+        assert_agreement(aligner, "GATC", b)
+    assert listed(aligner.score_pairs(["GATC"] * 60, ["GATA", "GAT"] * 30)) == [score, None] * 30

@@ -9,6 +9,8 @@ import dpdsl
 from dpdsl.kernels.wavefront.kernel import Wavefront
 from dpdsl.kernels.words.kernel import Words
 
+pytestmark = pytest.mark.usefixtures("no_interpreting")
+
 GOTOH = """
 recurrence gotoh(s[p], t[q])
 param same = 3
@@ -56,7 +58,9 @@ def test_the_wavefront_gives_the_full_tables_alignment(aligner):
     long = [assert_kernels(aligner, a, b, "scalar", only=Wavefront) for a, b in pairs(rng, [70, 300, 1500] * 3)]
     assert sum(map(bool, short)) > 15 and all(long)
     for a, b in pairs(rng, [0, 4, 30, 200]):
-        assert outcome(aligner.align, a, b, variant="wavefront") == outcome(aligner.align, a, b, engine="scalar", variant="full")
+        assert outcome(aligner.align, a, b, variant="wavefront") == outcome(
+            aligner.align, a, b, engine="scalar", variant="full"
+        )
         assert_cutoffs(aligner, a, b, variant="wavefront")
 
 
@@ -67,7 +71,9 @@ def test_the_readable_wavefront_agrees_and_runs_alone(aligner):
     for a, b in pairs(random.Random(0), [0, 1, 6, 25]):
         expected = aligner.align(a, b, engine="reference")
         assert outcome(aligner.align, a, b, variant="wavefront", engine="scalar")[1] == expected.path
-        assert module["align"](a, b) == (expected.score, list(expected.rows)) and module["score"](a, b) == expected.score
+        assert (
+            module["align"](a, b) == (expected.score, list(expected.rows)) and module["score"](a, b) == expected.score
+        )
 
 
 @pytest.mark.parametrize("aligner", GLOBAL[3::2], ids=lambda each: each.name)

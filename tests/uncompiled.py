@@ -1,7 +1,8 @@
 """Generated modules run as plain Python, with NumPy standing in for the lanes.
 
 Compiling all kernels of one recurrence takes half a minute. This checks the same generated source, and the code that
-drives it, in a few seconds; and it checks the bounds of every vector access.
+drives it, in a few seconds; and it checks the bounds of every vector access. Native kernels read raw memory, so they
+cannot run like this.
 """
 
 import operator
@@ -12,10 +13,11 @@ from types import SimpleNamespace
 import numpy as np
 from numba.core.dispatcher import Dispatcher
 
-from dpdsl.runtime import native
+from dpdsl.kernels import module, registry
+from dpdsl.kernels.native import NativeKernel
+from dpdsl.running import entry
 from dpdsl.runtime.lanes import REGISTER_BYTES
-
-compiled_module = native.load_module
+from dpdsl.runtime.library import generated_library
 
 
 class Lanes(np.ndarray):
@@ -52,17 +54,6 @@ def _transpose(out, row, column, stride, source, starts, which, first, shift):
         _store(out, row, column + step * stride, vector)
 
 
-def _shifted(vector, fill, distance=1):
-    return np.concatenate([fill[:distance], vector[:-distance]]).view(Lanes)
-
-
-def _scanned(vector, decay, fill):
-    for distance in (1 << power for power in range(len(vector).bit_length() - 1)):
-        if np.iinfo(vector.dtype).min <= decay * distance <= 0:
-            vector = np.maximum(vector, _shifted(vector, fill, distance) + np.full_like(vector, decay * distance))
-    return vector
-
-
 def _load_level(like, levels, row, column, base, floor):
     return np.maximum(_run(levels, row, column, lane_count(like)) - base, floor).astype(like.dtype).view(Lanes)
 
@@ -86,8 +77,6 @@ STAND_INS = {
     "at_least": lambda like, index, limits, row: index >= _run(limits, row, 0, lane_count(like)),
     "load_level": _load_level,
     "transpose": _transpose,
-    "shifted": _shifted,
-    "scanned": _scanned,
     "uintp": int,
 }
 
@@ -104,7 +93,7 @@ def _called_widely(function, *arguments):
 
 def load_module(source):
     if "runtime.words" in source:  # bit planes rely on 64-bit words that wrap
-        return compiled_module(source)
+        return generated_library(source)
     names = {}
     exec(re.sub(r"^@(njit|entry|inlined).*\n", "", source, flags=re.MULTILINE), names)
     for name, value in names.items():
@@ -114,7 +103,12 @@ def load_module(source):
             names[name] = lambda *arguments, compiled=value: _widened(compiled(*arguments))
         elif name in STAND_INS and getattr(value, "__globals__", None) is not names:
             names[name] = STAND_INS[name]
-    if "Farrar" in source:  # short pairs go straight to what Numba compiled
-        names["score"].typeof_pyval, names["score"].compile = type, lambda _: names["score"]
     entries = {name: partial(_called_widely, names[name]) for name in ("walk", "score_pairs") if name in names}
     return SimpleNamespace(**names | entries)
+
+
+def use(monkeypatch):
+    """A recurrence remembers its modules, so give this only texts that no other test has."""
+    monkeypatch.setattr(module, "generated_library", load_module)
+    monkeypatch.setattr(entry, "entry_of", lambda _: None)
+    monkeypatch.setattr(registry, "ALL", tuple(each for each in registry.ALL if not isinstance(each, NativeKernel)))

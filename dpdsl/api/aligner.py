@@ -203,4 +203,4 @@ def _unpickled(text: str, given: Mapping[str, Any], is_shipped: bool) -> Aligner
 
 def solver_of(aligner: Aligner) -> Solver:
     """For the commands and views, which need more of an aligner than is public."""
-    return aligner._solver
+    return aligner._solver  # noqa: SLF001

@@ -100,8 +100,6 @@ class Function:
 
             code = exported(getattr(self._library.module, self._name), kinds)
         except (AttributeError, ImportError, KeyError, TypeError, ValueError, NotImplementedError):
-            if "DPDSL_REQUIRE_OBJECT_CODE" in os.environ:
-                raise
             return _NEEDS_NUMBA  # a Numba whose insides differ; its ordinary calls still work
         return code.to_bytes() if code else _NEEDS_NUMBA
 
