@@ -45,5 +45,6 @@ def test_hits_are_best_first_and_share_no_pair():
 @pytest.mark.parametrize("engine", ["auto", "scalar"])
 def test_hits_go_on_past_an_alignment_without_pairs(engine):
     hits = dpdsl.load("fitting", match=0, gap=-1).hits("CCGACC", "GA", threshold=-2, engine=engine)
-    print([(each.score, each.path) for each in hits])
-    assert [each.score for each in hits] == []
+    # The match takes two of the 12 pairs. Each other pair, with a gap, ties with the alignment that is all gaps.
+    assert [each.score for each in hits] == [0] + [-2] * 10
+    assert len({tuple(each.path) for each in hits}) == 11

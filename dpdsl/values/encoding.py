@@ -50,7 +50,7 @@ def is_table(value: Any) -> bool:
 
 def _letters(sequence: Any) -> str | list[Hashable]:
     if isinstance(sequence, str):
-        return str(sequence)
+        return str.__str__(sequence)  # its own letters, where `str` would give an enum member's name
     if isinstance(sequence, os.PathLike):
         raise InputError(f"expected a sequence, not the path {os.fspath(sequence)!r}; read it with dpdsl.read")
     if isinstance(sequence, memoryview) and sequence.itemsize > 1:
