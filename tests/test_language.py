@@ -85,7 +85,7 @@ termination L[m, n, p]"""
     assert dpdsl.compile(text).score("xaybz", "abq", "wawb", engine=engine) == 2
 
 
-def test_short_decimals_keep_ties_exact():
+def test_short_decimals_keep_ties_exact(no_interpreting):
     aligner = dpdsl.load("needleman_wunsch", match=0.1, mismatch=-0.2, gap=-0.1)
     assert aligner.score("AAAC", "AAAG") == 0.1 and aligner.count("AAAC", "AAAG") == 3
 

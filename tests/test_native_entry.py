@@ -154,6 +154,8 @@ def test_memory_and_reference_counts_stay_flat_over_a_million_calls(edit):
         gc.collect()
         return [sys.getrefcount(each) for each in watched], sys.getallocatedblocks(), sys.getrefcount(None)
 
+    for _ in range(300):  # the first batches fill caches of bounded size
+        edit.align_pairs(*zip(*pairs * 40, strict=True))
     counts, blocks, nones = run(1000)
     later_counts, later_blocks, later_nones = run(62_500)
     assert later_counts == counts and later_blocks - blocks < 200 and abs(later_nones - nones) < 200

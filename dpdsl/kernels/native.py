@@ -19,6 +19,7 @@ from dpdsl.kernels.base import Kernel
 from dpdsl.kernels.module import Module
 from dpdsl.kernels.task import Solution, Task
 from dpdsl.limits import NOTHING
+from dpdsl.runtime import machine
 from dpdsl.runtime import records as r
 from dpdsl.support.memo import derived
 from dpdsl.values.encoding import LATIN
@@ -96,7 +97,8 @@ class NativeKernel(Kernel):
         recurrence = problem.recurrence
         is_pair = recurrence.rank == 2 and len(recurrence.reductions) == 1 and max(problem.lengths) < 1 << 29
         is_small = all(math.prod(each.entries.shape) <= 1 << 24 for each in problem.arrays.values())
-        return is_pair and is_small and task.band is None and not problem.compared.unchecked_obstacle
+        is_possible = machine.can_compile() and not problem.compared.unchecked_obstacle
+        return is_pair and is_small and task.band is None and is_possible
 
     def is_compiled(self, problem: Problem, task: Task) -> bool:
         return self.module(problem.compared, task.wants_path).load().function("run").is_compiled(1)
