@@ -104,7 +104,8 @@ def assert_kernels(aligner, a, b, judge="reference", only=Kernel):
     for kernel, wants_path in itertools.product(kernels(only), (False, True)):
         if not isinstance(kernel, Kernel) or kernel.obstacle(problem):
             continue
-        task = Task(kernel.own_variant if "auto" in kernel.variants else kernel.variants[0], wants_path)
+        variant = kernel.own_variant if "auto" in kernel.variants else kernel.variants[0]
+        task = Task(variant, wants_path, xdrop=1 << 52 if kernel.needs_xdrop else None)  # which drops nothing
         if not kernel.cost(problem, task) or not (solution := kernel.solve(problem, task)):
             continue
         score, what = results.final_score(problem, solution.values), (type(kernel).__name__, wants_path, a, b)

@@ -34,6 +34,7 @@ from dpdsl.kernels.base import AnyKernel
 from dpdsl.kernels.diagonals import layout as lanes
 from dpdsl.kernels.diagonals import sweep as lane_sweep
 from dpdsl.kernels.scalar import driver as scalar
+from dpdsl.kernels.pieces.kernel import Pieces
 from dpdsl.kernels.wavefront.kernel import Wavefront
 from dpdsl.kernels.words.kernel import CrossedWords, Words
 from dpdsl.runtime import machine
@@ -46,7 +47,7 @@ SEED = int(os.environ.get("DPDSL_FUZZ_SEED", 0))
 SHARDS = 4
 SHORT = ((0, 0), (0, 3), (1, 1), (2, 0), (5, 4), (9, 17), (18, 7))
 MIDDLING = ((44, 19), (25, 35))
-LONG = ((33, 31), (70, 130), (300, 290), (1100, 1150), (900, 40))
+LONG = ((33, 31), (70, 130), (300, 290), (1100, 1150), (900, 40), (15_000, 9))
 
 
 def with_arrays(aligner, rng, m, n):
@@ -136,6 +137,8 @@ def test_drawn_recurrences_reach_every_kernel_in_the_registry():
         for m, n in (*SHORT, (70, 66)):
             left -= assert_kernels(aligner, *random_pair(rng, m, n), only=wanted)
         left -= assert_kernels(aligner, random_sequence(rng, 200), random_sequence(rng, 170), only=wanted)
+        if any(isinstance(each, Pieces) for each in left):
+            left -= assert_kernels(aligner, *random_pair(rng, 15_000, 9), "scalar", only=wanted)
         left -= assert_batch_kernels(aligner, words_of(rng, 5, 12), words_of(rng, 9, 12), only=wanted)
         if not left:
             break

@@ -138,13 +138,17 @@ def test_shipped_recurrences_have_no_warnings_and_describe_their_params():
         assert all(param.description for param in recurrence.params), name
 
 
-def test_precompiled_variants_need_neither_lark_nor_jinja2():
+def test_shipped_modules_need_neither_lark_nor_jinja2():
     code = """
 import sys
 from dpdsl import edit_distance, four_russians, smith_waterman
+from dpdsl.support import store
+store.cached = lambda name, make: make()  # other tests may have left rendered source there
+full = {"engine": "scalar", "variant": "full"}
 local = smith_waterman.with_params(gap=-1)
-print(local.score("GATTACA", "TTA"), local.align("GATTACA", "TTA").cigar, four_russians.score("ab", "b"))
-print(edit_distance.align("AC" * 200, "CA" * 200).score, {"lark", "jinja2"} & set(sys.modules))
+print(local.score("GATTACA", "TTA", engine="vector"), local.align("GATTACA", "TTA", **full).cigar)
+print(four_russians.score("ab", "b"), edit_distance.align("AC" * 2000, "CA" * 2000).score)
+print({"lark", "jinja2"} & set(sys.modules))
 """
     output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert output.split("\n") == ["3 3= 1", "2 set()", ""]
+    assert output.split("\n") == ["3 3=", "1 2", "set()", ""]
