@@ -33,8 +33,8 @@ from dpdsl.api.aligner import solver_of
 from dpdsl.kernels.base import AnyKernel
 from dpdsl.kernels.diagonals import layout as lanes
 from dpdsl.kernels.diagonals import sweep as lane_sweep
-from dpdsl.kernels.scalar import driver as scalar
 from dpdsl.kernels.pieces.kernel import Pieces
+from dpdsl.kernels.scalar import driver as scalar
 from dpdsl.kernels.wavefront.kernel import Wavefront
 from dpdsl.kernels.words.kernel import CrossedWords, Words
 from dpdsl.runtime import machine
