@@ -8,8 +8,9 @@ import numpy as np
 import dpdsl
 from dpdsl.analysis.workload import Workload
 from dpdsl.api.aligner import solver_of
+from dpdsl.kernels import registry
 from dpdsl.kernels.base import BatchKernel, Kernel
-from dpdsl.kernels.registry import ALL
+from dpdsl.kernels.native import NativeKernel
 from dpdsl.kernels.task import Task
 from dpdsl.running import entry, results, warmup
 from dpdsl.runtime import records
@@ -55,6 +56,12 @@ def native(aligner, a="A", b="C"):
     return aligner
 
 
+def without_native_kernels(monkeypatch):
+    """The planner then gives the others the short and the similar pairs too."""
+    monkeypatch.setattr(entry, "entry_of", lambda _: None)
+    monkeypatch.setattr(NativeKernel, "takes", lambda *_: False)
+
+
 def described(alignment):
     return alignment.score, alignment.path, alignment.labels, alignment.cigar
 
@@ -83,7 +90,7 @@ def assert_agreement(aligner, a, b, judge="reference", band=None, engines=("scal
 
 def kernels(only):
     """`only` is a class of kernels, or a set of them. The interpreter is the judge, and so not among them."""
-    chosen = (each for each in ALL if (each in only if isinstance(only, set) else isinstance(each, only)))
+    chosen = (each for each in registry.ALL if (each in only if isinstance(only, set) else isinstance(each, only)))
     return [each for each in chosen if each.engine != "reference"]
 
 

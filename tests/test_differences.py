@@ -3,7 +3,16 @@
 import random
 
 import pytest
-from agreement import assert_agreement, assert_cutoffs, mutated, outcome, random_pair, random_sequence
+from agreement import (
+    assert_agreement,
+    assert_cutoffs,
+    assert_kernels,
+    mutated,
+    outcome,
+    random_pair,
+    random_sequence,
+    without_native_kernels,
+)
 from hypothesis import HealthCheck, Phase, given, settings
 from recurrence_strategy import small_weight_recurrence
 
@@ -24,6 +33,7 @@ termination T[p, q]
 
 @pytest.fixture
 def bits_at_any_size(monkeypatch):
+    without_native_kernels(monkeypatch)
     monkeypatch.setattr(bits, "_CELLS_FOR_MANY_VALUES", 0)
 
 
@@ -38,8 +48,7 @@ def test_random_small_weights_agree_with_the_reference(bits_at_any_size, text):
         expected = outcome(aligner.align, a, b, engine="reference")
         assert outcome(aligner.align, a, b, variant="blocks") == expected
         assert aligner.score(a, b, variant="blocks") == expected[0]
-        if aligner.plan(a, b).lane_bits == 1:
-            assert outcome(aligner.align, a, b) == expected
+        assert_kernels(aligner, a, b, only=bits.Planes)
 
 
 @pytest.mark.parametrize(
@@ -56,15 +65,16 @@ def test_long_pairs_agree_with_the_scalar_code(aligner, bits_at_any_size):
     rng = random.Random(aligner.name)
     for m, n in [(959, 961), (1025, 2100), (3000, 70), (64, 2500), (3300, 3300)]:
         a, b = random_pair(rng, m, n, rng.choice(["ACGT", "ACDEFGHIKLMNPQ", "αβγδ漢"]))
-        assert aligner.plan(a, b).lane_bits == 1
+        assert aligner.plan(a, b, engine="vector").lane_bits == 1
         expected = outcome(aligner.align, a, b, engine="scalar", variant="full")
-        for variant in ("auto", "banded", "linear", "blocks"):
-            assert outcome(aligner.align, a, b, variant=variant) == expected, variant
-        assert_cutoffs(aligner, a, b)
+        for variant in ("auto", "banded", "linear"):
+            assert outcome(aligner.align, a, b, variant=variant, engine="vector") == expected, variant
+        assert outcome(aligner.align, a, b, variant="blocks") == expected
+        assert_cutoffs(aligner, a, b, engine="vector")
 
 
 @pytest.mark.parametrize("rate", [0.002, 0.05, 0.5])
-def test_widened_and_given_bands_agree_with_the_whole_table(rate):
+def test_widened_and_given_bands_agree_with_the_whole_table(rate, bits_at_any_size):
     rng, aligner = random.Random(rate), dpdsl.load("edit_distance")
     a = random_sequence(rng, 40_000)
     b = mutated(rng, a[:15_000] + a[16_500:], rate)

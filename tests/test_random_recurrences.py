@@ -33,8 +33,9 @@ from dpdsl.api.aligner import solver_of
 from dpdsl.kernels.base import AnyKernel
 from dpdsl.kernels.diagonals import layout as lanes
 from dpdsl.kernels.diagonals import sweep as lane_sweep
+from dpdsl.kernels.diagonals.kernel import Diagonals
 from dpdsl.kernels.pieces.kernel import Pieces
-from dpdsl.kernels.scalar import driver as scalar
+from dpdsl.kernels.scalar.kernel import Scalar
 from dpdsl.kernels.wavefront.kernel import Wavefront
 from dpdsl.kernels.words.kernel import CrossedWords, Words
 from dpdsl.runtime import machine
@@ -47,7 +48,8 @@ SEED = int(os.environ.get("DPDSL_FUZZ_SEED", 0))
 SHARDS = 4
 SHORT = ((0, 0), (0, 3), (1, 1), (2, 0), (5, 4), (9, 17), (18, 7))
 MIDDLING = ((44, 19), (25, 35))
-LONG = ((33, 31), (70, 130), (300, 290), (1100, 1150), (900, 40), (15_000, 9))
+LONG = ((33, 31), (70, 130), (300, 290), (1100, 1150), (900, 40))
+SEARCH = (15_000, 9)
 
 
 def with_arrays(aligner, rng, m, n):
@@ -74,6 +76,8 @@ def check(text, lengths, batch_lengths, is_compiled=False):
         assert_cutoffs(
             varied, a, b, engine=rng.choice(["auto"] + ["vector"] * ("vector" not in varied.plan(a, b).unavailable))
         )
+    if is_compiled:
+        assert_kernels(with_arrays(aligner, rng, *SEARCH), *random_pair(rng, *SEARCH), "scalar", only=Pieces)
     if pairs := [random_pair(rng, rng.choice(batch_lengths), rng.choice(batch_lengths)) for _ in batch_lengths]:
         assert_batches(aligner, *map(list, zip(*pairs, strict=True)), judge="scalar", threads=1)
 
@@ -111,8 +115,8 @@ def test_generated_source_agrees_with_the_reference(shard, monkeypatch):
     # Small tables then have several tiles, checkpoints and trial bands.
     monkeypatch.setattr(lanes, "_STEPS", (8,))
     monkeypatch.setattr(lane_sweep, "_TILE_BYTES", 1)
-    for engine in (lanes, scalar):
-        monkeypatch.setattr(engine, "FIRST_RADIUS", 2)
+    for kernel in (Diagonals, Scalar):
+        monkeypatch.setattr(kernel, "trials", kernel.trials._replace(first_radius=2))
     texts = drawn_recurrences(shard, math.ceil(COUNT / SHARDS))
     check_each(texts, lambda _, text: check(f"{text}# uncompiled", SHORT + MIDDLING, [*range(9)] * 4))
 
@@ -138,7 +142,7 @@ def test_drawn_recurrences_reach_every_kernel_in_the_registry():
             left -= assert_kernels(aligner, *random_pair(rng, m, n), only=wanted)
         left -= assert_kernels(aligner, random_sequence(rng, 200), random_sequence(rng, 170), only=wanted)
         if any(isinstance(each, Pieces) for each in left):
-            left -= assert_kernels(aligner, *random_pair(rng, 15_000, 9), "scalar", only=wanted)
+            left -= assert_kernels(aligner, *random_pair(rng, *SEARCH), "scalar", only=wanted)
         left -= assert_batch_kernels(aligner, words_of(rng, 5, 12), words_of(rng, 9, 12), only=wanted)
         if not left:
             break

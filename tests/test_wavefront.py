@@ -3,11 +3,14 @@
 import random
 
 import pytest
-from agreement import assert_cutoffs, assert_kernels, mutated, native, outcome, random_pair, random_sequence
+from agreement import assert_cutoffs, assert_kernels, described, mutated, native, outcome, random_pair, random_sequence
 
 import dpdsl
+from dpdsl.api.aligner import solver_of
+from dpdsl.kernels.task import Task
 from dpdsl.kernels.wavefront.kernel import Wavefront
 from dpdsl.kernels.words.kernel import Words
+from dpdsl.running.results import alignment_of
 
 pytestmark = pytest.mark.usefixtures("no_interpreting")
 
@@ -83,8 +86,12 @@ def test_a_long_path_is_traced_from_checkpoints_in_little_memory(aligner):
     b = mutated(rng, a[:9000] + a[9300:], 0.02)
     expected = outcome(aligner.align, a, b, variant="banded")
     assert aligner.plan(a, b, variant="wavefront").variant == "wavefront"
-    for memory in (1 << 30, 24 << 20, 6 << 20):
-        assert outcome(aligner.align, a, b, variant="wavefront", max_memory=memory) == expected
+    problem = solver_of(aligner).problem((a, b))
+    for memory, fits in ((1 << 30, True), (24 << 20, True), (1 << 18, False)):
+        solution = Wavefront().solve(problem, Task("wavefront", wants_path=True, max_memory=memory))
+        assert bool(solution) == fits, memory
+        assert not fits or described(alignment_of(problem, solution.values[0], solution.trace())) == expected
+    assert outcome(aligner.align, a, b, variant="wavefront", max_memory=8 << 20) == expected  # by any kernel that fits
 
 
 def test_auto_takes_the_wavefront_only_for_similar_sequences():

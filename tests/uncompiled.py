@@ -11,11 +11,10 @@ from functools import partial, reduce
 from types import SimpleNamespace
 
 import numpy as np
+from agreement import without_native_kernels
 from numba.core.dispatcher import Dispatcher
 
-from dpdsl.kernels import module, registry
-from dpdsl.kernels.native import NativeKernel
-from dpdsl.running import entry
+from dpdsl.kernels import module
 from dpdsl.runtime.lanes import REGISTER_BYTES
 from dpdsl.runtime.library import generated_library
 
@@ -110,5 +109,4 @@ def load_module(source):
 def use(monkeypatch):
     """A recurrence remembers its modules, so give this only texts that no other test has."""
     monkeypatch.setattr(module, "generated_library", load_module)
-    monkeypatch.setattr(entry, "entry_of", lambda _: None)
-    monkeypatch.setattr(registry, "ALL", tuple(each for each in registry.ALL if not isinstance(each, NativeKernel)))
+    without_native_kernels(monkeypatch)
