@@ -80,6 +80,7 @@ class NativeKernel(Kernel):
     """Its methods get a problem whose program compares letters."""
 
     variants: tuple[str, ...] = ("auto", "full")
+    is_native = True
     # Whether `module` and `arguments` hold for all params of about the same size that have the same `key`.
     serves_similar_params = False
 

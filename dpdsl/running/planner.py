@@ -138,7 +138,7 @@ def rival_among(costs: Sequence[tuple[Kernel, Cost]]) -> Cost | None:
 def _choices(problem: Problem, options: Options, task: Task) -> Iterator[Choice]:
     variant, band, costs = task.variant, task.band, ranked(problem, task, options.engine)
     if options.is_resumed:
-        costs = list(dropwhile(lambda each: not each[0].trials, costs))
+        costs = list(dropwhile(lambda each: each[0].is_native and not each[0].trials, costs))
     for place, (kernel, _) in enumerate(costs):
         why = kernel.reason
         if options.engine == "auto" and kernel.engine == "scalar" and variant != "blocks" and task.xdrop is None:

@@ -270,7 +270,8 @@ def gap_to_end(job, k):
 def expected_cost(job, cost, i, k):
     """The whole cost, if the rest of the sequences is like the part before this cell."""
     left = max(min(int64s(job)[records.M] - i, int64s(job)[records.N] - i - k), 0)
-    return cost + cost * left / (i + k / 2 + 4) + gap_to_end(job, k)
+    recurring = max(cost - max(gap_to_end(job, 0) - gap_to_end(job, k), 0), 0)  # the lengths' difference is paid once
+    return cost + recurring * left / (i + k / 2 + 4) + gap_to_end(job, k)
 
 
 @inlined
@@ -352,8 +353,10 @@ def run(job):
 
     # The prospects are first weighed after a small part of the rival's time, and then ever more seldom.
     spent, next_weighing, next_poll = 0.0, min(max(least / 40, min(least / 5, 500.0)), 1e6), POLL_NANOSECONDS
-    complete_from = last_checkpoint = cost = 0
-    has_scouted = False
+    complete_from = last_checkpoint = scout_from = cost = 0
+    # The lengths' difference may be a gap at the very start, and until that is bridged any pair looks unrelated.
+    bridged = gap_to_end(job, 0)
+    bridged = bridged if 2.5 * time_for(job, 0, float(bridged), False) < least else 0
     while cost <= apex:
         used = advance(job, cost, n - m, apex, used)
         if used < 0:
@@ -364,10 +367,12 @@ def run(job):
         front = front_of(job, cost)
         width = front[HIGH] - front[LOW]
         spent += FRONT_COST + CELL_COST * width if width >= 0 else FRONT_COST / 3
-        may_scout = not has_scouted and width + abs(n - m) > 3 * SCOUTED and width >= min(abs(n - m), SCOUTED) // 4
+        may_scout = cost >= scout_from and width + abs(n - m) > 3 * SCOUTED and width >= min(abs(n - m), SCOUTED) // 4
         if width >= 0 and (spent > min(next_weighing, next_poll) or may_scout):
             i, k = leader(job, cost, 0, 0)
             expected = min(expected_cost(job, cost, i, k), apex)
+            if cost < bridged and expected > 3 * bridged:
+                expected, may_scout, scout_from = float(bridged), False, max(scout_from, bridged)
             # An estimate from few differences is rough, so the rival must win clearly.
             certain = max(certain, cost + gap_to_end(job, k) - given[DEPTH])
             hoped = expected - max(expected - certain, 0) / (2 + cost / given[DEPTH]) ** 0.5
@@ -384,7 +389,7 @@ def run(job):
                     return records.GAVE_UP
             elif spent > 2 * rivals_time(job, expected):
                 return records.GAVE_UP
-            has_scouted, next_weighing = has_scouted or may_scout, 1.6 * spent
+            scout_from, next_weighing = -NONE if may_scout else scout_from, 1.6 * spent
             if spent > next_poll:
                 next_poll = spent + POLL_NANOSECONDS
                 if is_stopped(job, cost, max(int(expected), cost)):

@@ -49,7 +49,7 @@ class Pieces(Kernel):
         m, n = problem.lengths
         if task.band or not 0 < n <= _LONGEST_QUERY or m < MOST_LANES * _LEAST_OVERLAPS * (2 * n + 4 * TOP_ROWS):
             return None
-        return Cost(1_000_000, 2, 1.2 * self._across.cell_cost(problem))
+        return Cost(1_000_000, 2, 0.9 * self._across.cell_cost(problem))
 
     def memory(self, problem: Problem, task: Task) -> int:
         return 8 * problem.lengths[0] + (1 << 22) + 64 * MOST_LANES * problem.lengths[1]

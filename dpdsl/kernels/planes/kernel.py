@@ -95,7 +95,7 @@ class Planes(Kernel):
         if not all(problem.lengths) or not (_is_quick(problem) or problem.area >= _CELLS_FOR_MANY_VALUES):
             return None
         per_cell = 0.005 if _is_quick(problem) else 0.015
-        return Cost(290_000, 60 if task.wants_path else 10, per_cell, band_share=0.9)
+        return Cost(290_000, 150 if task.wants_path else 80, per_cell, band_share=0.9)
 
     def memory(self, problem: Problem, task: Task) -> int:
         fixed, budget = _sizes(problem.compared, task)
