@@ -12,6 +12,7 @@ from dpdsl.kernels import registry
 from dpdsl.kernels.base import BatchKernel, Kernel
 from dpdsl.kernels.native import NativeKernel
 from dpdsl.kernels.task import Task
+from dpdsl.language.model import VARIANTS
 from dpdsl.running import entry, results, warmup
 from dpdsl.runtime import records
 from dpdsl.values.batch import as_batch
@@ -74,9 +75,9 @@ def outcome(call, *sequences, **options):
     return described(result) if isinstance(result, dpdsl.Alignment) else result
 
 
-def assert_agreement(aligner, a, b, judge="reference", band=None, engines=("scalar", "vector")):
+def assert_agreement(aligner, a, b, judge="reference", band=None, engines=("scalar", "vector"), variants=VARIANTS):
     """Every variant and engine that applies gives the judge's score and path."""
-    variants = ("banded", "linear") if band is not None else ("auto", "full", "banded", "linear", "blocks", "wavefront")
+    variants = ("banded", "linear") if band is not None else variants
     for call in (warm(aligner).score, aligner.align):
         expected = outcome(call, a, b, engine=judge, variant="banded" if band is not None else "full", band=band)
         assert outcome(call, a, b, **({} if band is None else {"band": band})) == expected, (call.__name__, a, b, band)

@@ -240,12 +240,29 @@ def run_python(code, **settings):
     return done.stdout
 
 
-def test_cached_code_runs_without_numba_and_numba_alone_gives_the_same_answer():
+def test_cached_code_runs_without_numba():
     answer = run_python(ALIGNS).rpartition(" ")[0]
     assert answer.endswith("'} 250") and run_python(ALIGNS) == f"{answer} False\n"
-    assert run_python(ALIGNS, DPDSL_NO_OBJECT_CODE="1") == f"{answer} True\n"
+
+
+# One native kernel, one that is driven from Python, and a batch: each of them compiles anew for an ordinary call.
+FEW_KERNELS = """
+import sys, dpdsl
+from dpdsl.running import warmup
+from dpdsl.api.aligner import solver_of
+edit, a, b = dpdsl.load("edit_distance"), "kitten" * 3, "sitting" * 3
+warmup.experience_of(solver_of(edit).recurrence.text).is_warm = True
+print({edit.align(a, b).cigar for _ in range(40)}, edit.score(a, b, engine="scalar", variant="full"), end=" ")
+print(edit.score_pairs([a, b], [b, b]).tolist(), "numba" in sys.modules)
+"""
+
+
+def test_numba_alone_gives_the_same_answer():
+    answer = run_python(FEW_KERNELS).rpartition(" ")[0]
+    assert answer.endswith("'} 9 [9, 0]")
+    assert run_python(FEW_KERNELS, DPDSL_NO_OBJECT_CODE="1") == f"{answer} True\n"
     unloadable = "import dpdsl.runtime.objects as objects\nobjects.loaded = lambda *_: None\n"
-    assert run_python(unloadable + ALIGNS) == f"{answer} True\n"
+    assert run_python(unloadable + FEW_KERNELS) == f"{answer} True\n"
 
 
 def test_everything_works_with_numba_switched_off():

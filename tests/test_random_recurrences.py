@@ -136,7 +136,8 @@ def words_of(rng, count, longest):
 
 def test_drawn_recurrences_reach_every_kernel_in_the_registry():
     rng, left = random.Random(SEED), set(kernels(AnyKernel))
-    for text in [local_recurrence(rng), *(word_recurrence(rng, "global") for _ in range(10))]:
+    shared = random.Random(f"{SEED} global")  # the family's test below then needs no kernel of its own
+    for text in [local_recurrence(rng), *(word_recurrence(shared, "global") for _ in range(10))]:
         aligner, wanted = dpdsl.compile(text), set(left)
         for m, n in (*SHORT, (70, 66)):
             left -= assert_kernels(aligner, *random_pair(rng, m, n), only=wanted)

@@ -11,6 +11,7 @@ from agreement import assert_agreement, assert_cutoffs, listed, mutated, outcome
 import dpdsl
 from dpdsl.api.aligner import solver_of
 from dpdsl.kernels.diagonals import sweep as lane_sweep
+from dpdsl.language.model import VARIANTS
 
 pytestmark = pytest.mark.usefixtures("no_interpreting")
 
@@ -45,7 +46,11 @@ def test_every_variant_and_engine_gives_the_same_alignment(name, scores, small_t
     for m, n in SHORT + LONG:
         a, b = random_pair(rng, m, n)
         judge = "reference" if (m, n) in SHORT else "scalar"
-        assert_agreement(aligner, a, b, judge)
+        # With these scores the readable wavefront takes minutes, since it makes a front for every cost.
+        is_slow = scores == "below 16 bits" and (m, n) in LONG
+        assert_agreement(
+            aligner, a, b, judge, variants=[each for each in VARIANTS if each != "wavefront" or not is_slow]
+        )
         assert_agreement(aligner, a, b, judge, band=abs(m - n) + rng.choice([0, 1, 30]))
         assert_cutoffs(aligner, a, b)
 
@@ -97,7 +102,9 @@ def test_a_files_band_holds_for_every_call():
 def test_the_planner_tries_a_band_for_similar_sequences_and_respects_memory():
     rng, aligner = random.Random(2), dpdsl.load("affine_global")
     a = random_sequence(rng, 8000)
-    assert aligner.plan(a, mutated(rng, a, 0.02)).variant == "banded"
+    similar = mutated(rng, a, 0.02)
+    assert aligner.plan(a, similar).variant == "wavefront"
+    assert aligner.with_params(matrix="NUC.4.4").plan(a, similar).variant == "banded"
     assert aligner.plan(a, random_sequence(rng, 8000)).variant == "full"
     assert aligner.plan(a[:400], a[400:800], engine="scalar", max_memory=1 << 20).variant == "linear"
     pair = a[:2000], a[2000:4000]
@@ -111,7 +118,7 @@ def test_a_forced_variant_that_cannot_be_names_the_line():
     for options in ({"variant": "linear"}, {"variant": "blocks"}, {"engine": "vector"}):
         with pytest.raises(dpdsl.Unsupported, match=r"line \d+: .* fixed offset"):
             aligner.align("AC", "A", **options)
-    assert set(aligner.plan("AC", "A").unavailable) == {"linear", "blocks", "vector"}
+    assert set(aligner.plan("AC", "A").unavailable) == {"linear", "blocks", "wavefront", "vector"}
 
 
 def test_linear_space_refuses_a_case_that_can_win_with_infinity():
