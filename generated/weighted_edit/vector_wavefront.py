@@ -346,7 +346,7 @@ def run(job):
     spent, next_weighing, next_poll = 0.0, min(max(least / 40, min(least / 5, 500.0)), 1e6), POLL_NANOSECONDS
     complete_from = last_checkpoint = scout_from = cost = 0
     # The lengths' difference may be a gap at the very start, and until that is bridged any pair looks unrelated.
-    bridged = gap_to_end(job, 0)
+    bridged = gap_to_end(job, 0) * 9 // 8 + given[DEPTH] * (m != n)  # other gaps may hide a part of it
     bridged = bridged if 2.5 * time_for(job, 0, float(bridged), False) < least else 0
     while cost <= apex:
         used = advance(job, cost, n - m, apex, used)
