@@ -317,6 +317,22 @@ def scouted(job, cost, most, kept):
     return min(cost + gap_to_end(job, k), most)
 
 
+@inlined
+def is_one_gap(a, b, m, n):
+    """Whether the common start and the common end make up the shorter sequence. It must have eight letters."""
+    shorter, i = min(m, n), 0
+    while i + 8 < shorter and word_at(a + i) == word_at(b + i):
+        i += 8
+    i = min(i, shorter - 8)
+    differing = word_at(a + i) ^ word_at(b + i)
+    i += low_zeros(differing) >> 3 if differing else 8
+    a, b = a + m - shorter, b + n - shorter
+    while i + 8 < shorter and word_at(a + i) == word_at(b + i):
+        i += 8
+    skipped = 8 * (i + 8 - shorter)
+    return i == shorter or (skipped >= 0 and not (word_at(a + shorter - 8) ^ word_at(b + shorter - 8)) >> skipped)
+
+
 @entry
 def run(job):
     words, given = int64s(job), int64s(int64s(job)[records.ARGUMENTS])
@@ -328,6 +344,11 @@ def run(job):
     certain = abs(n - m) * given[EXTENSION]
     if apex < certain:
         return records.NO_RESULT
+    if not wants_path and 8 <= min(m, n) and is_one_gap(words[records.A], words[records.B], m, n):
+        cost = gap_to_end(job, 0)  # no path can have less, since two gaps never cost less than one as long
+        words[records.SCORE] = given[SIGN] * ((free - given[UNIT] * cost) >> 1)
+        if cost <= apex:
+            return records.DONE
     least = rivals_time(job, float(certain))
     if m == 0 or n == 0 or least < LEAST_RIVAL + FRONT_COST * certain:
         return records.GAVE_UP
