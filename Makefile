@@ -4,7 +4,7 @@ COMPILED ?= 40
 SEED ?= 1
 AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: demo browser test lint generated fuzz fuzz-files test-lowest test-safety test-install test-wheel bench bench-map
+.PHONY: demo wheel browser test lint generated fuzz fuzz-files test-lowest test-safety test-install test-wheel bench bench-map
 .PRECIOUS: .venv/.%
 
 $(BIN)/python:
@@ -14,13 +14,16 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-# .venv/.dev and .venv/.bench stand for the extras of those names.
+# .venv/.dev, .venv/.bench and .venv/.wheel stand for the extras of those names.
 .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@
 
 demo: .venv/.base
 	$(BIN)/dpdsl align affine_global examples/alpha.faa examples/beta.faa -p matrix=BLOSUM62 -p gap_open=-12 -p gap_extend=-2
+
+wheel: .venv/.wheel
+	$(BIN)/python tools/build_wheel.py $(RECURRENCES)
 
 # The tests of the pages skip without Chromium. This installs Debian's, unless there is one.
 browser:

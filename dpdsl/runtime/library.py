@@ -7,7 +7,6 @@ import os
 import sys
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache, cached_property
 from importlib import import_module
 from types import ModuleType
@@ -17,9 +16,7 @@ from dpdsl.runtime import machine, objects
 from dpdsl.runtime.signatures import Kind, kind_of
 from dpdsl.runtime.waiting import announce, interruptibly
 from dpdsl.support import store
-from dpdsl.support.shipped import PACKAGE
 
-PRECOMPILED = PACKAGE / "precompiled"  # in a wheel that `make wheel` built
 _NEEDS_NUMBA = b"needs Numba"
 _loading = threading.RLock()
 
@@ -38,8 +35,7 @@ def _stored(kind: str, *parts: object) -> tuple[str, bytes | None]:
     name = f"{store.digest(*parts, machine.target())}.{kind}"
     data = store.read(name)
     if data is None and machine.runs_portable_code():
-        with suppress(OSError):
-            data = (PRECOMPILED / f"{store.digest(*parts, machine.PORTABLE)}.{kind}").read_bytes()
+        data = store.precompiled(f"{store.digest(*parts, machine.PORTABLE)}.{kind}")
     return name, data
 
 

@@ -20,6 +20,7 @@ from typing import NamedTuple
 from dpdsl.support.numerals import parse_size
 from dpdsl.support.shipped import PACKAGE, data_folder
 
+PRECOMPILED = PACKAGE / "precompiled"  # entries without checksums, in a wheel that `make wheel` built
 _CHECKSUM_BYTES = 32
 _DEFAULT_CAP = 1 << 30
 _ENTRY_NAME = re.compile(r"[0-9a-f]{32}\.\w+|tmp\w{8}\.partial")
@@ -139,8 +140,16 @@ def _make_room(size: int, cap: int) -> float:
     return min(cap - total, size + cap * _HEADROOM)
 
 
+def precompiled(name: str) -> bytes | None:
+    try:
+        return (PRECOMPILED / name).read_bytes()
+    except OSError:
+        return None
+
+
 def cached(name: str, compute: Callable[[], bytes]) -> bytes:
-    data = read(name)
+    """For what is the same on every processor."""
+    data = precompiled(name) or read(name)
     if data is None:
         data = compute()
         write(name, data)
