@@ -19,7 +19,7 @@ def letters(length):
     return "".join(chance.choices("ACGT", k=length))
 def changed(text, share):
     return "".join(letters(chance.randrange(3)) if chance.random() < share else each for each in text)
-for length in (5000, 9, 70, 400, 30_000):
+for length in (5000, 9, 70, 400, 40_000):
     for share in (0.02, 0.2, 1):
         a = letters(length)
         b = changed(a, share)

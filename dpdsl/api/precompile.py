@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 # The kernel and its lane types depend on the lengths, on how alike the sequences are, and on the size of a batch.
 _SHORT, _MIDDLING, _LONG = (12, 40), (150, 600), (3000, 20_000)
 _SHARES_CHANGED = (0.01, 0.15, 1.0)
+_VERY_LONG, _VERY_LONG_SHARES = (50_000,), (0.01, 0.3)  # scores past 16 bits, and bands wide enough to prune
 _BATCH_SIZES, _CROSSED_SIZE = (4, 64), 16
 _MOST_LETTERS = 20
 _MOST_INTERPRETED_SECONDS = 200  # scalar code takes less than a hundredth of this
@@ -56,7 +57,7 @@ class _Samples:
         return [code + 0.5 for code in codes] if is_real else "".join(self._letters[code] for code in codes)
 
     def quick(self, lengths: Sequence[int]) -> list[int]:
-        """The lengths whose tables are filled in about a second."""
+        """The lengths whose tables are filled within seconds."""
         solver = self._solver
         if self.rank == 2 and not planner.capability_obstacle(solver.problem(self.related(_SHORT[0], 1)), "vector"):
             return list(lengths)
@@ -84,8 +85,10 @@ def _first_call(solver: Solver, sequences: list[Any], wants_path: bool) -> None:
     single.alignment_or_none(problem, Options()) if wants_path else single.score_or_none(problem, Options())
 
 
-def _single_calls(aligner: Aligner, samples: _Samples, lengths: Sequence[int]) -> Iterator[Callable[[], Any]]:
-    for length, share in itertools.product(samples.quick(lengths), _SHARES_CHANGED):
+def _single_calls(
+    aligner: Aligner, samples: _Samples, lengths: Sequence[int], shares: Sequence[float] = _SHARES_CHANGED
+) -> Iterator[Callable[[], Any]]:
+    for length, share in itertools.product(samples.quick(lengths), shares):
         whole = samples.related(length, share)
         for sequences in (whole, [*whole[:-1], whole[-1][: max(length // 20, _SHORT[0])]]):
             yield from (partial(_first_call, solver_of(aligner), sequences, each) for each in (False, True))
@@ -118,8 +121,10 @@ def precompile(aligner: Aligner) -> Iterator[str]:
     samples = _Samples(solver)
     warmup.experience_of(solver.recurrence.text).is_warm = True  # or the short samples would be interpreted
     kinds = {
-        f"{name} sequences": _single_calls(aligner, samples, lengths)
-        for name, lengths in (("short", _SHORT), ("middling", _MIDDLING), ("long", _LONG))
+        "short sequences": _single_calls(aligner, samples, _SHORT),
+        "middling sequences": _single_calls(aligner, samples, _MIDDLING),
+        "long sequences": _single_calls(aligner, samples, _LONG),
+        "very long sequences": _single_calls(aligner, samples, _VERY_LONG, _VERY_LONG_SHARES),
     }
     if samples.rank == 2:
         kinds |= {"other lengths": _routes(solver), "batches": _batch_calls(aligner, samples)}
