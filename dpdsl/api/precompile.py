@@ -58,10 +58,10 @@ class _Samples:
 
     def quick(self, lengths: Sequence[int]) -> list[int]:
         """The lengths whose tables are filled within seconds."""
-        solver = self._solver
-        if self.rank == 2 and not planner.capability_obstacle(solver.problem(self.related(_SHORT[0], 1)), "vector"):
+        problem = self._solver.problem(self.related(_SHORT[0], 1))
+        if self.rank == 2 and not planner.capability_obstacle(problem, "vector"):
             return list(lengths)
-        seconds = partial(warmup.seconds_for, solver.recurrence)
+        seconds = partial(warmup.seconds_for, problem.recurrence)  # x[1..k] has cases only once k is known
         return [each for each in lengths if seconds([each] * self.rank) < _MOST_INTERPRETED_SECONDS]
 
 
