@@ -18,7 +18,6 @@ from dpdsl.api.aligner import Aligner, solver_of
 from dpdsl.kernels.reference.interpreter import State
 from dpdsl.kernels.scalar import driver as scalar
 from dpdsl.kernels.task import Task
-from dpdsl.running import planner
 from dpdsl.running.options import parsed
 from dpdsl.support.shipped import shipped_names, shipped_text
 from dpdsl.teaching import sampling, variants, worked
@@ -161,7 +160,6 @@ def test_the_proven_band_holds_every_optimal_path():
 @pytest.mark.parametrize("band", [None, 60])
 def test_a_heat_map_samples_the_true_table(band, monkeypatch):
     monkeypatch.setattr(worked, "_WALKED_AREA", 0)
-    monkeypatch.setattr(planner, "VECTOR_CELLS", 1 << 30)
     aligner, sequences = dpdsl.load("needleman_wunsch", gap=-1.5), related(2, 400)
     samples = sampling.sampled(example(aligner, *sequences, band=band))
     table = aligner.tables(*sequences, band=band)["F"]
@@ -172,7 +170,6 @@ def test_a_heat_map_samples_the_true_table(band, monkeypatch):
 @pytest.mark.parametrize(("work", "remark", "has_colours"), [(200_000, "only the band", True), (10, "too long", False)])
 def test_a_heat_map_past_its_budget_says_what_it_left_out(work, remark, has_colours, monkeypatch):
     monkeypatch.setattr(worked, "_WALKED_AREA", 0)
-    monkeypatch.setattr(planner, "VECTOR_CELLS", 1 << 30)
     monkeypatch.setattr(sampling, "MOST_WORK", work)
     samples = sampling.sampled(example("needleman_wunsch", *related(2, 400)))
     assert remark in samples.remark
