@@ -9,9 +9,9 @@ import click
 from data import Data
 from harness import Row, amount
 
-PARTS = ("pairs", "distances", "batches", "calls", "searches", "scaling", "multiple")
+PARTS = ("pairs", "distances", "batches", "calls", "searches", "language", "scaling", "multiple")
 OPT_IN_PARTS = ("plain_table",)
-_LIBRARIES = ("parasail", "edlib", "RapidFuzz", "pyopal", "pywfa", "sassy")
+_LIBRARIES = ("parasail", "edlib", "RapidFuzz", "pyopal", "pywfa", "sassy", "dtaidistance", "hmmlearn")
 
 
 def _line(row: Row) -> str:

@@ -9,6 +9,7 @@ TABLES = 64
 OFFSET = 1_000
 EXPONENT = 1_000
 RANK = 10
+SHAPE_RANK = 4  # indices of a table, in a file whose order of filling is inferred
 RANGE_STEPS = 1 << 31
 MATRIX_LETTERS = 4_096
 DEFAULT_MEMORY = 1 << 30

@@ -25,7 +25,7 @@ FAULTS = [
     ("i * gap", "i * gpa", 3, "did you mean 'gap'"),
     ("F[i-1, j] +", "F[i-1] +", 5, "takes 2 indices"),
     ("i * gap", "abs(i, gap)", 3, "abs"),
-    ("F[i-1, j] +", "F[i+1, j] +", 5, "not computed yet|after|ahead|later"),
+    ("F[i-1, j] +", "F[i+1, j+1] +", 5, "no order of filling"),
     ("F[i-1, j] +", "F[i, j] +", 5, "cycle"),
     ("F[i-1, j] + gap", "F[i-1, j] + [a[i+1] == 'A']", 5, r"when i = m"),
     ("a[i] == b[j]", "a[i-1] == b[j-1]", 5, "count from 1"),

@@ -81,13 +81,13 @@ def assert_agrees(aligner, modules, sequences, rng, is_exact=True, **params):
             )
 
 
-@pytest.mark.parametrize("name", shipped_names())
+@pytest.mark.parametrize("name", sorted({*shipped_names()} - {"dtw_multivariate", "protein_to_dna", "quality_affine"}))
 def test_a_shipped_recurrence_agrees_with_the_reference(name):
     aligner, rng = dpdsl.load(name), random.Random(name)
     modules = plain_modules(aligner)
     for m, n in (*LENGTHS, (6, 6)):
         sequences = random_pair(rng, m, n)
-        if name == "dtw":
+        if name in ("dtw", "frechet"):
             sequences = [[float(ord(letter) % 7) for letter in each] for each in sequences]
         assert_agrees(aligner, modules, [*sequences, "GAT"] if name == "sp_msa" else sequences, rng)
 

@@ -29,7 +29,10 @@ def assert_same_score(aligner, backward, *sequences):
     assert found == (pytest.approx(wanted) if isinstance(wanted, float) else wanted), sequences
 
 
-@pytest.mark.parametrize("name", sorted({*shipped_names()} - {"general_gap"}))
+IRREVERSIBLE = {"general_gap", "frechet", "dtw_multivariate", "protein_to_dna", "quality_affine"}
+
+
+@pytest.mark.parametrize("name", sorted({*shipped_names()} - IRREVERSIBLE))
 def test_a_shipped_recurrence_keeps_its_score(name):
     aligner, rng = dpdsl.load(name), random.Random(name)
     backward = reversed_aligner(aligner)

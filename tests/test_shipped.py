@@ -135,7 +135,7 @@ def test_shipped_recurrences_have_no_warnings_and_describe_their_params():
     for name in shipped_names():
         recurrence = solver_of(getattr(dpdsl, name)).recurrence
         assert recurrence.description and not recurrence.warnings
-        assert all(param.description for param in recurrence.params), name
+        assert all(param.description for param in recurrence.settable), name
 
 
 def test_shipped_modules_need_neither_lark_nor_jinja2():

@@ -41,6 +41,9 @@ def related(seed, length):
     return "".join(a), "".join(b)
 
 
+UNUSUAL = {"dtw_multivariate", "quality_affine", "frechet"}  # with more inputs, or no path
+
+
 def shipped_example(name):
     aligner = dpdsl.load(name)
     gaps = {param: -1.5 for param in ("gap", "gap_extend") if param in aligner.params}
@@ -48,7 +51,7 @@ def shipped_example(name):
     return example(aligner.with_params(**gaps), *sequences.get(name, ("GATTACA", "GCATA")))
 
 
-@pytest.mark.parametrize("name", shipped_names())
+@pytest.mark.parametrize("name", sorted({*shipped_names()} - UNUSUAL))
 def test_the_numbers_of_each_case_add_up_and_the_winner_gives_the_cell(name):
     shown = shipped_example(name)
     tables = Aligner(shown.solver).tables(*shown.problem.sequences, engine="reference")
@@ -61,7 +64,7 @@ def test_the_numbers_of_each_case_add_up_and_the_winner_gives_the_cell(name):
         assert {float(line.value) for line in lines if line.wins} == ({expected} if np.isfinite(expected) else set())
 
 
-@pytest.mark.parametrize("name", shipped_names())
+@pytest.mark.parametrize("name", sorted({*shipped_names()} - UNUSUAL))
 def test_the_paths_are_the_aligners(name):
     shown = shipped_example(name)
     alignments = list(Aligner(shown.solver).alignments(*shown.problem.sequences, engine="reference"))

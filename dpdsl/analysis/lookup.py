@@ -12,7 +12,10 @@ from dpdsl import limits
 from dpdsl.analysis.program import Program
 from dpdsl.errors import InputError, LimitError
 from dpdsl.language import nodes as n
+from dpdsl.language.algebra import substituted
+from dpdsl.language.facts import Facts, all_reads
 from dpdsl.language.model import Recurrence
+from dpdsl.language.prover import can_hold
 from dpdsl.support.memo import derived, remembered
 from dpdsl.values.encoding import LATIN, Alphabet
 from dpdsl.values.matrices import MatrixTable
@@ -22,6 +25,7 @@ KNOWN, STAND_IN, LACKING = 0, 1, 2
 
 # Says where the code at a position of an axis's codes came from: "sequence 2, position 17".
 Describe = Callable[[int, int], str]
+Source = int | str | n.Param
 
 
 @dataclass(frozen=True)
@@ -63,19 +67,21 @@ def coded_matrix(matrix: Matrix, alphabet: Alphabet) -> CodedMatrix:
     )
 
 
-def _letter_sources(value: n.Expr) -> list[int | str]:
-    """The axes and the literals that a letter can come from."""
+def _letter_sources(value: n.Expr) -> list[Source]:
+    """The axes, the literals and the arrays that a letter can come from."""
     match value:
         case n.Letter(axis):
             return [axis]
         case n.Symbol(letter):
             return [letter]
+        case n.Element(array):
+            return [n.Param(array)]
         case n.Conditional(_, then, otherwise):
             return [*_letter_sources(then), *_letter_sources(otherwise)]
     return [source for child in n.children(value) if isinstance(child, n.Expr) for source in _letter_sources(child)]
 
 
-def lookup_sources(recurrence: Recurrence) -> list[tuple[str, int | str, int | str]]:
+def lookup_sources(recurrence: Recurrence) -> list[tuple[str, Source, Source]]:
     """Each matrix with a source of its rows and a source of its columns."""
     found = (
         (lookup.matrix, row, column)
@@ -92,10 +98,53 @@ def literals(recurrence: Recurrence) -> str:
     return "".join(sorted(set(symbols).union(*(node.letters for node in nodes if isinstance(node, n.Member)))))
 
 
+def _codes_from(source: Source, program: Program, codes: Sequence[np.ndarray]) -> np.ndarray:
+    if isinstance(source, n.Param):
+        return np.atleast_1d(program.values[source.name])
+    return codes[source] if isinstance(source, int) else np.array([ord(source)])
+
+
+def _place(source: Source, position: int, describe: Describe) -> str:
+    if isinstance(source, n.Param):
+        return "from translate" if "#" in source.name else f"input {source.name}, position {position + 1}"
+    return describe(source, position) if isinstance(source, int) else "written in the recurrence"
+
+
+def indexed_letters(recurrence: Recurrence) -> list[tuple[n.Member, Facts]]:
+    """Each use of `index`, and what holds where it is evaluated."""
+    return [(read, facts) for read, facts, _ in all_reads(recurrence) if isinstance(read, n.Member)]
+
+
+def _can_meet(use: n.Member, facts: Facts, letter: Hashable) -> bool:
+    """Whether this is a letter that `index` lacks, and that no condition keeps from it."""
+    symbol = n.Symbol(letter if isinstance(letter, str) and len(letter) == 1 else "\uffff")
+    if symbol.value in use.letters:
+        return False
+    return can_hold(tuple(substituted(n.inlined(each), {n.inlined(use.letter): symbol}) for each in facts))
+
+
+def check_indexed(program: Program, alphabet: Alphabet, codes: Sequence[np.ndarray], describe: Describe) -> None:
+    if not derived(program.recurrence, uses_index):
+        return
+    for use, facts in derived(program.recurrence, indexed_letters):
+        for source in _letter_sources(use.letter):
+            met = _codes_from(source, program, codes)
+            wrong = [code for code in np.unique(met).tolist() if _can_meet(use, facts, alphabet.letter(code))]
+            if wrong:
+                position = int(np.isin(met, wrong).argmax())
+                letter, where = alphabet.letter(int(met[position])), _place(source, position, describe)
+                raise InputError(f'index(..., "{use.letters}") has no letter {letter!r} ({where})')
+
+
+def uses_index(recurrence: Recurrence) -> bool:
+    return any(each.is_required for part in recurrence.body for each in n.find(part, n.Member))
+
+
 def coded_matrices(
     program: Program, alphabet: Alphabet, codes: Sequence[np.ndarray], describe: Describe, warns: bool = True
 ) -> dict[str, np.ndarray]:
     """The matrices that the program reads. `codes` has, for each axis, every code that it will meet."""
+    check_indexed(program, alphabet, codes, describe)
     coded: dict[str, CodedMatrix] = {}
     stand_ins: set[Hashable] = set()
     for name, *sources in derived(program.recurrence, lookup_sources):
@@ -104,14 +153,14 @@ def coded_matrices(
             coded[name] = coded_matrix(matrix, alphabet)
         if matrix.table is None:
             continue
-        met = [codes[source] if isinstance(source, int) else np.array([ord(source)]) for source in sources]
+        met = [_codes_from(source, program, codes) for source in sources]
         for side, source in enumerate(sources):
             standing = coded[name].standing[side].take(met[side])
             if not standing.any():
                 continue
             if standing.max() == LACKING:
                 position = int(standing.argmax())
-                where = describe(source, position) if isinstance(source, int) else "written in the recurrence"
+                where = _place(source, position, describe)
                 letter = alphabet.letter(int(met[side][position]))
                 raise InputError(f"the matrix {matrix.table.name} has no letter {letter!r} ({where})")
             stand_ins |= {alphabet.letter(code) for code in np.unique(met[side][standing == STAND_IN]).tolist()}

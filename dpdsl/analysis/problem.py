@@ -43,9 +43,11 @@ def _extents(recurrence: Recurrence) -> list[tuple[Any, list[tuple[Evaluation, E
     ]
 
 
-def array_values(program: Program, lengths: Sequence[int]) -> dict[str, ArrayValue]:
+def array_values(program: Program, lengths: Sequence[int], with_inputs: bool = True) -> dict[str, ArrayValue]:
     arrays = {}
     for param, extents in derived(program.recurrence, _extents):
+        if param.is_input and not with_inputs:
+            continue
         frame = Frame(program.values, lengths)
         try:
             ranges = [(low(frame), high(frame)) for low, high in extents]
@@ -90,7 +92,10 @@ class Problem:
     def __init__(self, program: Program, sequences: Sequence[Named], warns: bool = True) -> None:
         self.sequences = sequences
         self.alphabet = Alphabet(derived(program.recurrence, literals))
-        codes = [self.alphabet.codes(each.letters) for each in sequences]
+        codes = [
+            np.zeros(len(each.letters)) if declared.is_array else self.alphabet.codes(each.letters)
+            for each, declared in zip(sequences, program.recurrence.sequences, strict=True)
+        ]
         self.codes = tuple(map(counted_from_one, codes))
         self.lengths = tuple(map(len, codes))
         self.program = program.compared if self.alphabet.size > LATIN or self.alphabet.letters else program

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dpdsl.analysis.intervals import Span, ValueRanges, span, span_of_entries
-from dpdsl.analysis.rewriting import rewritten, uniform_names, with_comparisons, with_zero_first
+from dpdsl.analysis.rewriting import rewritten, uniform_names, with_comparisons, with_widths, with_zero_first
 from dpdsl.analysis.scaling import entries_of, is_fractional, param_name, scaled_to_integers
 from dpdsl.analysis.structure import best_path_obstacle, obstacle
 from dpdsl.errors import InputError
@@ -64,6 +64,13 @@ def _span_of_class(value: Any) -> Span:
     if type(value) is float and 1e-300 < abs(value) < 1e300:
         return span(rounded_up(abs(value)) / 2, rounded_up(abs(value))).times(1 if value > 0 else -1)
     return span_of_entries(value + 0 if isinstance(value, bool) else value)
+
+
+def _rounded(entries: Span) -> Span:
+    def outward(size: Any) -> Any:
+        return size if size <= 0 else length_class(size)[1] if isinstance(size, int) else rounded_up(size)
+
+    return span(-outward(max(-entries.low, 0 * entries.low)), outward(max(entries.high, 0 * entries.high)))
 
 
 class Program:
@@ -137,6 +144,31 @@ class Program:
 
         self.ranges_owner = remembered(self.recurrence, (key, *map(_size_class, self.values.values())), owner)
 
+    def share_input_ranges(self, owner: object) -> None:
+        """Analyse for all inputs of about this size. `owner` stands for the other params, and keeps the analyses."""
+        inputs = [param for param in self.recurrence.params if param.is_input]
+        spans = {
+            each.name: _rounded(self.spans[each.name]) if each.extents else self.spans[each.name] for each in inputs
+        }
+
+        def wide() -> Program:
+            program = Program(self.recurrence, self.values, self.scale)
+            program.spans = self.spans | spans
+            program.compared.spans = program.compared.spans | spans
+            return program
+
+        self._take_ranges(remembered(owner, (id(self.recurrence), self.scale, self.floats, *spans.values()), wide))
+
+    def _take_ranges(self, owner: Program) -> None:
+        for mine, theirs in ((self, owner), (self.compared, owner.compared)):
+            mine.ranges_owner, mine.spans = theirs.ranges_owner, theirs.spans
+
+    def with_part(self, arrays: Mapping[str, np.ndarray]) -> Program:
+        """The same program for a part of each of these arrays."""
+        program = Program(self.recurrence, {**self.values, **arrays}, self.scale)
+        program._take_ranges(self)  # noqa: SLF001
+        return program
+
     def ranges(self, lengths: tuple[int, ...], magnitude: float = 0) -> ValueRanges:
         """Value ranges for sequences about this long, whose real elements are no larger than `magnitude`."""
         found = self.ranges_between(tuple(map(length_class, lengths)), rounded_up(magnitude))
@@ -175,15 +207,23 @@ class Program:
 
 def prepared(recurrence: Recurrence, values: Mapping[str, Any]) -> Program:
     """The program that computes `recurrence` exactly: in integers wherever scaling allows."""
+    widths = tuple((each.name, values[each.name]) for each in recurrence.params if each.is_input and not each.extents)
+    if widths and not recurrence.nests:
+        written = recurrence
+        recurrence = remembered(written, widths, lambda: with_widths(written, dict(widths)))
     program = Program(recurrence, values)
     if infinite := tuple(name for name in sorted(program.floats) if np.isinf(entries_of(values[name])).any()):
         program = Program(
             remembered(recurrence, (math.inf, infinite), lambda: with_zero_first(recurrence, infinite)), values
         )
-    if program.has_powers:
+    if program.has_powers and not recurrence.nests:
         program = _with_float_powers(program)
     remembered(program.recurrence, (_indices, program.floats), lambda: _check_indices_are_whole(program))
-    if program.is_float and (scaled := scaled_to_integers(program.recurrence, values, program.floats)):
+    if (
+        program.is_float
+        and not recurrence.nests
+        and (scaled := scaled_to_integers(program.recurrence, values, program.floats))
+    ):
         result = Program(*scaled)
         result.as_written = program
         return result

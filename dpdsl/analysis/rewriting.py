@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of, at_least, conjuncts, folded, negation, plus
+from dpdsl.language.algebra import all_of, at_least, conjuncts, folded, negation, plus, substituted
+from dpdsl.language.cases import simplified_aggregate
 from dpdsl.language.model import Case, Parameter, Recurrence, Rule
+
+_WIDEST_WRITTEN_OUT = 16
 
 
 def rewritten(recurrence: Recurrence, change: Callable[[Any], Any], *params: Parameter) -> Recurrence:
@@ -44,6 +47,23 @@ def with_comparisons(recurrence: Recurrence, matrices: Collection[str]) -> Recur
     return rewritten(
         recurrence, compared, *(hidden_param(name) for matrix in matrices for name in uniform_names(matrix))
     )
+
+
+def with_widths(recurrence: Recurrence, widths: Mapping[str, int]) -> Recurrence:
+    """Write out each range over a short row of an input, so that vector code can take its terms one by one."""
+
+    def written_out(node: n.Node) -> n.Node:
+        if not isinstance(node, n.Aggregate) or len(node.clauses) != 1 or len(node.clauses[0].loops) != 1:
+            return node
+        clause, loop = node.clauses[0], node.clauses[0].loops[0]
+        last = widths.get(loop.high.name, 0) if isinstance(loop.high, n.Param) else 0
+        if loop.low != n.ONE or not 1 <= last <= _WIDEST_WRITTEN_OUT or n.contains(clause, n.Cell):
+            return node
+        each = replace(clause, loops=())
+        terms = (substituted(each, {n.Variable(loop.variable): n.Number(k + 1)}) for k in range(last))
+        return simplified_aggregate(replace(node, clauses=tuple(terms)))
+
+    return rewritten(recurrence, written_out)
 
 
 def with_zero_first(recurrence: Recurrence, infinite: Collection[str]) -> Recurrence:

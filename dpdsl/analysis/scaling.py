@@ -38,7 +38,7 @@ def is_fractional(value: n.Node, recurrence: Recurrence, floats: frozenset[str])
             return recurrence.sequences[axis].is_real
         case n.Cell() | n.Iverson() | n.Call("floor" | "ceil"):
             return False
-        case n.Binary("/") | n.Call("sqrt" | "exp" | "log" | "log2" | "float"):
+        case n.Binary("/") | n.Call("sqrt" | "exp" | "log" | "log2" | "log10" | "float"):
             return True
         case n.Conditional(_, then, otherwise):
             return is_fractional(then, recurrence, floats) or is_fractional(otherwise, recurrence, floats)

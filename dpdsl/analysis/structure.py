@@ -11,16 +11,35 @@ def obstacle(node: n.Node, reason: str) -> str:
     return f"line {node.at.line}: {reason}"
 
 
+def shape_obstacle(recurrence: Recurrence) -> str | None:
+    if recurrence.nests:
+        return obstacle(recurrence.tables[0], "its tables are not filled from the origin along the sequences")
+    return None
+
+
+def plain_inputs_obstacle(recurrence: Recurrence) -> str | None:
+    """For the forms that are written for one letter or number at a position, and tables that span the sequences."""
+    if recurrence.inputs or len(recurrence.settable) < len(recurrence.params):
+        return obstacle(recurrence, "this needs one letter or real number at each position, and no 'translate'")
+    return shape_obstacle(recurrence)
+
+
 def traceback_obstacle(recurrence: Recurrence) -> str | None:
+    if found := shape_obstacle(recurrence):
+        return found
     for case in recurrence.cases:
         if not case.is_start and case.source is None:
-            inner = {each.op for each in n.find(case.value, n.Aggregate)} - {"sum"}
+            inner = {each.op for each in n.find(case.value, n.Aggregate)} - {"sum", _op_of(recurrence, case)}
             how = "puts cells under both max and min" if inner else "combines several cells"
             return obstacle(case, f"this case {how}, so no single path gives its value")
     if recurrence.traceback is None:
         reason = "no single cell wins the termination; say where the path ends with 'traceback from'"
         return obstacle(recurrence.termination, reason)
     return None
+
+
+def _op_of(recurrence: Recurrence, case: Case) -> str:
+    return next(rule.op for rule in recurrence.rules if any(each is case for each in rule.cases))
 
 
 def _chooses(rule: Rule) -> bool:

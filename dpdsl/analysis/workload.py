@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dpdsl.analysis.intervals import ValueRanges
-from dpdsl.analysis.lookup import coded_matrices, literals, lookup_sources
+from dpdsl.analysis.lookup import coded_matrices, literals, lookup_sources, uses_index
 from dpdsl.analysis.problem import ArrayValue, Problem, array_values, kernel_arguments, never_empty
 from dpdsl.analysis.program import Program, length_class, rounded_up
 from dpdsl.analysis.rewriting import transposed
@@ -30,7 +30,7 @@ class Workload:
         reals = [coded.letters for coded in self.coded if coded.letters.dtype.kind == "f"]
         self.magnitude = rounded_up(max((float(np.abs(each).max()) for each in reals), default=0))
         self.matrices: dict[str, np.ndarray] = {}
-        if derived(recurrence, lookup_sources):
+        if bool(derived(recurrence, lookup_sources)) | derived(recurrence, uses_index):
             distinct = [batch.distinct(coded) for batch, coded in zip(self.batches, self.coded, strict=True)]
 
             def describe(axis: int, place: int) -> str:
@@ -38,7 +38,7 @@ class Workload:
                 return f"{('target', 'query')[axis]} {where}"
 
             self.matrices = coded_matrices(self.program, self.alphabet, distinct, describe, warns)
-        self.has_arrays = any(param.kind == "array" for param in recurrence.params)
+        self.has_arrays = any(param.kind == "array" and not param.is_input for param in recurrence.params)
 
     @cached_property
     def exchanged(self) -> Workload:
@@ -68,7 +68,7 @@ class Workload:
         """The params for the kernels. An array that one number fills gets room for every pair."""
         arrays: dict[str, ArrayValue] = {}
         for each in np.unique(lengths, axis=1).T.tolist() if self.has_arrays else ():
-            for name, array in array_values(self.program, each).items():
+            for name, array in array_values(self.program, each, with_inputs=False).items():
                 shape = np.maximum(array.entries.shape, arrays.get(name, array).entries.shape)
                 is_filled = not isinstance(self.program.values[name], np.ndarray)
                 arrays[name] = ArrayValue(np.broadcast_to(self.program.values[name], shape), ()) if is_filled else array
@@ -76,7 +76,21 @@ class Workload:
 
     def sequences(self, target: int, query: int) -> list[Named]:
         sides = zip(self.batches, (target, query), self.whole.recurrence.sequences, strict=True)
-        return [unwrapped(batch.named(k), True) if side.is_real else batch.named(k) for batch, k, side in sides]
+        found = [unwrapped(batch.named(k), True) if side.is_real else batch.named(k) for batch, k, side in sides]
+        for axis, side in enumerate(self.whole.recurrence.sequences):
+            if side.is_array:
+                shown = self._inputs_of((target, query), self.whole.as_written)[side.name.partition("#")[0]]
+                found[axis] = Named(shown, found[axis].name)
+        return found
+
+    def _inputs_of(self, pair: tuple[int, int], program: Program) -> dict[str, np.ndarray]:
+        """A pair's part of each array that holds an input for the whole batch."""
+        axes = {param.name: param.axis for param in program.recurrence.params if param.is_input and param.extents}
+        ends = [batch.starts[number : number + 2] for batch, number in zip(self.batches, pair, strict=True)]
+        return {name: program.values[name][slice(*ends[axis])] for name, axis in axes.items()}
 
     def problem(self, target: int, query: int) -> Problem:
-        return Problem(self.whole, self.sequences(target, query), warns=False)
+        program = self.whole
+        if program.recurrence.inputs:
+            program = program.with_part(self._inputs_of((target, query), program))
+        return Problem(program, self.sequences(target, query), warns=False)

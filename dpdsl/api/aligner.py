@@ -20,6 +20,7 @@ from dpdsl.runtime import records
 
 if TYPE_CHECKING:
     from dpdsl.running.planner import Plan
+    from dpdsl.running.steps import Solution
     from dpdsl.teaching.page import Explanation
 
 Method = TypeVar("Method")
@@ -64,7 +65,7 @@ class Aligner:
         return _unpickled, self._solver.__reduce__()[1]
 
     def __repr__(self) -> str:
-        params = ", ".join(f"{name}={value!r:.40}" for name, value in self._solver.values.items())
+        params = ", ".join(f"{name}={value!r:.40}" for name, value in self.params.items())
         return f"<Aligner {self.name}({params})>"
 
     @property
@@ -74,7 +75,7 @@ class Aligner:
     @property
     def params(self) -> Mapping[str, Any]:
         """The current value of each param."""
-        values = self._solver.values.items()
+        values = ((each.name, self._solver.values[each.name]) for each in self._solver.recurrence.settable)
         return MappingProxyType({name: each.copy() if isinstance(each, np.ndarray) else each for name, each in values})
 
     def with_params(self, /, **params: Any) -> Aligner:
@@ -136,21 +137,36 @@ class Aligner:
             self._solver.problem(sequences), parsed(options, self._solver.recurrence, _WHOLE_TABLES)
         ).count()
 
-    def hits(self, a: Any, b: Any, *, threshold: Score, **options: Any) -> list[Alignment]:
+    def hits(self, a: Any, b: Any, *more: Any, threshold: Score, **options: Any) -> list[Alignment]:
         """The alignments that reach `threshold` and share no aligned pair, best first. Each costs one `align`."""
         from dpdsl.running.answers import hits
 
         return hits(
-            self._solver.problem((a, b)),
+            self._solver.problem((a, b, *more)),
             parsed(options, self._solver.recurrence, _WHOLE_TABLES),
             real_number("threshold", threshold),
         )
 
     def tables(self, *sequences: Any, **options: Any) -> dict[str, np.ndarray]:
         """Every table by name, as floats with an infinity in each impossible cell."""
-        from dpdsl.running.answers import tables
+        from dpdsl.running import answers, shaped
 
-        return tables(self._solver.problem(sequences), parsed(options, self._solver.recurrence, _WHOLE_TABLES))
+        problem = self._solver.problem(sequences, takes_shapes=True)
+        return (shaped if problem.recurrence.nests else answers).tables(
+            problem, parsed(options, self._solver.recurrence, _WHOLE_TABLES)
+        )
+
+    def solve(self, *inputs: Any, **options: Any) -> Solution:
+        """The score, and the cells that it comes from, each after its sources.
+
+        >>> import dpdsl
+        >>> [step.cell for step in dpdsl.load("edit_distance").solve("at", "t").steps]
+        [(1, 0), (2, 1)]
+        """
+        from dpdsl.running.steps import solve
+
+        problem = self._solver.problem(inputs, takes_shapes=True)
+        return solve(problem, parsed(options, self._solver.recurrence, _WHOLE_TABLES))
 
     def explain(self, *sequences: Any, **options: Any) -> Explanation:
         """A web page that steps through the tables. A notebook displays it, and `save(path)` writes it.

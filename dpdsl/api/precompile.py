@@ -118,6 +118,8 @@ def _succeeds(call: Callable[[], Any]) -> bool:
 def precompile(aligner: Aligner) -> Iterator[str]:
     """Yield the name of each kind of call once its code is cached. Rarer kernels are left to their first use."""
     solver = solver_of(aligner)
+    if not solver.takes_sequences:  # their code depends on the shapes and types of a call's inputs
+        return
     samples = _Samples(solver)
     warmup.experience_of(solver.recurrence.text).is_warm = True  # or the short samples would be interpreted
     kinds = {

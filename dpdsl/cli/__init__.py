@@ -17,6 +17,7 @@ from dpdsl.cli.output import tell
 from dpdsl.cli.play import play
 from dpdsl.cli.score import score
 from dpdsl.cli.search import search
+from dpdsl.cli.solve import solve
 from dpdsl.cli.teaching import explain, table
 from dpdsl.errors import Error, RecurrenceError
 from dpdsl.support.version import __version__
@@ -75,7 +76,7 @@ def _show_each_warning_once() -> None:
     "dpdsl",
     cls=_Commands,
     commands=[
-        *(align, score, search, msa),
+        *(align, score, search, msa, solve),
         *(list_shipped, new, check, generate, reverse),
         *(table, explain, play, precompile, cache),
     ],

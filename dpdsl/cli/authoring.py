@@ -151,7 +151,7 @@ def _catalogue() -> Iterator[str]:
     width = max(map(len, shipped_names())) + 2
     for name in shipped_names():
         recurrence = solver_of(load_aligner(name)).recurrence
-        defaults = "  ".join(f"{param.name}={param.default_text.replace(' ', '')}" for param in recurrence.params)
+        defaults = "  ".join(f"{param.name}={param.default_text.replace(' ', '')}" for param in recurrence.settable)
         summary = re.split(r"(?<=\.)\s", " ".join(recurrence.description.split()))[0]
         first, *rest = textwrap.wrap(summary, _LINE_WIDTH - width) + textwrap.wrap(defaults, _LINE_WIDTH - width)
         yield f"{_bold(name.ljust(width))}{first}\n"
@@ -161,8 +161,8 @@ def _catalogue() -> Iterator[str]:
 def _description(aligner: Aligner) -> Iterator[str]:
     recurrence = solver_of(aligner).recurrence
     yield f"{_bold(aligner.name)}: {printable(' '.join(recurrence.description.split()))}".rstrip(": ") + "\n"
-    defaults = [printable(f"{param.name} = {param.default_text}") for param in recurrence.params]
-    for default, param in zip(defaults, recurrence.params, strict=True):
+    defaults = [printable(f"{param.name} = {param.default_text}") for param in recurrence.settable]
+    for default, param in zip(defaults, recurrence.settable, strict=True):
         yield f"  {default:<{max(map(len, defaults))}}  {printable(param.description)}".rstrip() + "\n"
 
 

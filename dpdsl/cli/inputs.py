@@ -50,8 +50,14 @@ class Inputs:
         self._is_text = is_text
         self._keep_case = keep_case
         self._paired = paired
-        self._is_real = [sequence.is_real for sequence in solver_of(aligner).recurrence.sequences]
+        recurrence = solver_of(aligner).recurrence
+        # A file's records bring their own qualities. After --text, those are arguments too.
+        self._declared = [each for each in recurrence.inputs if is_text or each.kind != "quality"]
+        self._is_real = [each.kind in ("real", "int") for each in self._declared] or [
+            sequence.is_real for sequence in recurrence.sequences
+        ]
         self.rank = len(self._is_real) or None
+        self.are_pairs = self.rank == recurrence.rank == 2 and not recurrence.nests  # which batch calls take
         self.has_numbers = any(self._is_real)
         is_one_file = not is_text and len(arguments) == 1 and len(set(self._is_real)) == 1
         is_list_of_files = not is_text and self.rank == 1
@@ -81,7 +87,7 @@ class Inputs:
     @property
     def is_all_against_all(self) -> bool:
         """Whether every one of `targets` meets every one of `queries()`."""
-        return self.rank == len(self._arguments) == 2 and not self._paired
+        return self.are_pairs and len(self._arguments) == 2 and not self._paired
 
     @cached_property
     def targets(self) -> list[Record]:
@@ -122,7 +128,7 @@ class Inputs:
         """Refuse, before any work, a format that cannot hold these alignments."""
         if self.has_numbers and format_name not in ("text", "json", "tsv", "csv"):
             raise click.UsageError(f"{format_name} holds letters; for numbers use text, json, tsv or csv")
-        if self.rank != 2 and format_name in ("sam", "paf"):
+        if not self.are_pairs and format_name in ("sam", "paf"):
             raise click.UsageError(f"{format_name} needs a recurrence of two sequences")
 
     def require_strands(self) -> None:
@@ -148,6 +154,8 @@ class Inputs:
 
     def _records(self, place: int) -> Iterator[Record]:
         is_real = bool(self._is_real) and self._is_real[min(place, len(self._is_real) - 1)]
+        if self._declared and self._declared[min(place, len(self._declared) - 1)].width:
+            return _records_of_rows(self._arguments, place, self._is_text)
         if self._is_text:
             return iter([_typed_record(self._arguments, place, is_real)])
         return _file_records(self._arguments[place], is_real, self._keep_case, self._row_labels)
@@ -194,6 +202,17 @@ def _typed_record(arguments: Sequence[str], place: int, is_real: bool) -> Record
     from dpdsl.formats.series import parse_numbers
 
     return Record(name, np.array(parse_numbers(arguments[place], f"sequence {place + 1}"), dtype=float))
+
+
+def _records_of_rows(arguments: Sequence[str], place: int, is_text: bool) -> Iterator[Record]:
+    from dpdsl.formats.profiles import read_rows
+    from dpdsl.formats.series import parse_numbers
+    from dpdsl.values.encoding import default_names
+
+    if not is_text:
+        return read_rows(arguments[place])
+    rows = [parse_numbers(row, f"sequence {place + 1}") for row in arguments[place].split(";") if row.strip()]
+    return iter([Record(default_names(len(arguments))[place], rows)])
 
 
 def _file_records(path: str, is_real: bool, keep_case: bool, row_labels: bool) -> Iterator[Record]:

@@ -28,7 +28,7 @@ def load_aligner(recurrence: str, assignments: Sequence[str] = ()) -> Aligner:
 
 
 def parse_params(aligner: Aligner, assignments: Sequence[str]) -> dict[str, Any]:
-    kinds = {param.name: param.kind for param in solver_of(aligner).recurrence.params}
+    kinds = {param.name: param.kind for param in solver_of(aligner).recurrence.settable}
     return {name: _value(name, kinds.get(name), text) for name, text in map(split_assignment, assignments)}
 
 

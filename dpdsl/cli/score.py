@@ -69,7 +69,7 @@ def _scores(aligner: Aligner, inputs: Inputs, running: dict[str, Any], threads: 
             return _all_against_all(aligner, targets, queries, batch_options)
         return _one_by_one(aligner, [(targets[0], next(queries))], running, is_alone=True)
     has_several, groups = peek_several(inputs.groups())
-    if has_several and inputs.rank == 2:
+    if has_several and inputs.are_pairs:
         return score_pair_by_pair(aligner, groups, batch_options)
     return _one_by_one(aligner, groups, running, is_alone=not has_several)
 

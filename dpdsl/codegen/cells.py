@@ -20,7 +20,8 @@ def table_constant(name: str) -> str:
 
 
 def current_cell(python: Python, table: str) -> n.Cell:
-    return n.Cell(table, tuple(map(n.Index, range(python.recurrence.rank))))
+    rank = len(python.recurrence.table(table).extents) or python.recurrence.rank
+    return n.Cell(table, tuple(map(n.Index, range(rank))))
 
 
 def reachable_rules(python: Python, table: Table, facts: Facts) -> Iterator[tuple[Rule, Expr, Facts]]:
@@ -82,7 +83,8 @@ def _rule_statements(python: Python, rule: Rule, facts: Facts) -> tuple[Expr, Li
     lines = [f"best = {chosen(always) if always else 'IMPOSSIBLE'}"]
     for (loops, condition), cases in groups.items():
         update = f"keep_{rule.op}(best, {chosen(cases)})" if python.numbers.checked else chosen(cases, "best")
-        lines += python.looped(loops, python.where(condition, [f"best = {update}"]))
+        plainly = python.looped(loops, python.where(condition, [f"best = {update}"]))
+        lines += python.over_range(rule.op, cases, plainly, facts)
     return n.TRUE, [*lines, f"{target} = {settled('best')}"] if groups else [f"{target} = IMPOSSIBLE"]
 
 
@@ -90,25 +92,28 @@ def _test(python: Python, condition: Expr) -> str | None:
     return None if condition == n.TRUE else python(condition)
 
 
+def fill_table(python: Python, table: Table, known: Facts) -> Lines:
+    """Compute one table at the current cell."""
+    impossible = (None, [f"{python(current_cell(python, table.name))} = IMPOSSIBLE"])
+    lines: Lines = []
+    branches: list[tuple[str | None, Lines]] = []
+    for rule, fits, facts in reachable_rules(python, table, known):
+        condition, body = _rule_statements(python, rule, facts)
+        if fits == n.TRUE and not branches:
+            lines += comment(rule.text)
+            branches.append((_test(python, condition), body))
+        elif fits == n.TRUE:
+            branches.append((_test(python, condition), [*comment(rule.text), *body]))
+        else:
+            nested = if_chain([(_test(python, condition), body), impossible])
+            branches.append((python(fits), [*comment(rule.text), *nested]))
+    return [*lines, *if_chain([*branches, impossible])]
+
+
 def fill_cell(python: Python) -> Lines:
     """Compute every table at the current cell."""
-    lines: Lines = []
-    for table in python.recurrence.tables:
-        impossible = (None, [f"{python(current_cell(python, table.name))} = IMPOSSIBLE"])
-        branches: list[tuple[str | None, Lines]] = []
-        lines += [""] if lines else []
-        for rule, fits, facts in reachable_rules(python, table, python.storage.facts(python.recurrence.rank)):
-            condition, body = _rule_statements(python, rule, facts)
-            if fits == n.TRUE and not branches:
-                lines += comment(rule.text)
-                branches.append((_test(python, condition), body))
-            elif fits == n.TRUE:
-                branches.append((_test(python, condition), [*comment(rule.text), *body]))
-            else:
-                nested = if_chain([(_test(python, condition), body), impossible])
-                branches.append((python(fits), [*comment(rule.text), *nested]))
-        lines += if_chain([*branches, impossible])
-    return lines
+    facts = python.storage.facts(python.recurrence.rank)
+    return [line for table in python.recurrence.tables for line in ["", *fill_table(python, table, facts)]][1:]
 
 
 def _step(python: Python, number: int, case: Case) -> str:

@@ -65,13 +65,12 @@ def _inside_brackets(text: str, margin: str) -> Lines:
             fits = len(filled[-1]) + len(part) < WIDTH
             filled[-1:] = [f"{filled[-1]} {part}"] if fits else [filled[-1], margin + part]
         return filled
-    return [
-        line
-        for part in parts
-        for line in (
-            _inside_brackets(part, margin) if len(_split(part)) == 1 or " and " in part[4:] else _opened(part, margin)
-        )
-    ]
+    lines: Lines = []
+    for part in parts:
+        opened = _opened(part, margin)
+        is_split = len(_split(part)) == 1 or " and " in part[4:] or max(map(len, opened)) > WIDTH
+        lines += _inside_brackets(part, margin) if is_split else opened
+    return lines
 
 
 def _opened(text: str, margin: str) -> Lines:

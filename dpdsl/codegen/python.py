@@ -25,7 +25,7 @@ from dpdsl.language.algebra import (
     substituted,
 )
 from dpdsl.language.facts import Facts, loop_facts
-from dpdsl.language.model import Recurrence, offset_of
+from dpdsl.language.model import Case, Recurrence, offset_of
 from dpdsl.language.nodes import Expr, node_class
 from dpdsl.language.notation import ATOM, SIGN, Notation, Written
 from dpdsl.language.prover import is_whole, simplified
@@ -205,6 +205,10 @@ class Python(Notation):
                 bounds = self(plus(high, 1)) if loop.low == n.ZERO else self.listed((loop.low, plus(high, 1)))
             body = block(f"for {mark(loop.variable)} in range({bounds})", body)
         return body
+
+    def over_range(self, op: str, cases: list[Case], plainly: Lines, facts: Facts) -> Lines:
+        """The statements that let these cases improve `best`. A dialect may know a quicker way than `plainly`."""
+        return plainly
 
     def context(self, node: n.Node) -> list[str]:
         """The names that a function needs to evaluate `node`, apart from its variables."""

@@ -14,7 +14,7 @@ from dpdsl.analysis import structure
 from dpdsl.analysis.program import kernel_params
 from dpdsl.analysis.terms import Profile
 from dpdsl.analysis.vector_form import Impossible, Read
-from dpdsl.codegen import cells, ends, finite, rows, storage, vector
+from dpdsl.codegen import batch, cells, ends, finite, rows, storage, vector
 from dpdsl.codegen.layout import laid_out
 from dpdsl.codegen.names import comment, mark, with_names_chosen
 from dpdsl.codegen.numbers import Numbers
@@ -41,6 +41,7 @@ def _environment() -> Environment:
     )
     environment.filters.update(at=_at, mark=mark, comment=comment, tuple=tuple)
     environment.globals.update(
+        batch=batch,
         cells=cells,
         ends=ends,
         finite=finite,

@@ -18,6 +18,7 @@ from dpdsl.codegen.python import Python
 from dpdsl.errors import Unsupported
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import applicability, difference, expression_of, has_value, plus
+from dpdsl.language.codons import amino_acids
 from dpdsl.language.model import Parameter
 from dpdsl.values.matrices import MatrixTable, named_matrix
 from dpdsl.values.params import Matrix
@@ -36,8 +37,26 @@ class Standalone:
         self._constants: dict[MatrixTable, str] = {}
 
     def signature(self) -> str:
-        params = [f"{mark(param.name)}={self._literal(param) or None}" for param in self.recurrence.params]
-        return ", ".join([*(mark(each.name) for each in self.recurrence.sequences), *params])
+        params = [f"{mark(param.name)}={self._literal(param) or None}" for param in self.recurrence.settable]
+        return ", ".join([*self.inputs(), *params])
+
+    def inputs(self) -> list[str]:
+        return [mark(each.name) for each in self.recurrence.inputs] or self.shown()
+
+    def shown(self) -> list[str]:
+        """The first input of each axis."""
+        return [mark(each.name.removesuffix("#axis")) for each in self.recurrence.sequences]
+
+    def _arrays(self) -> Lines:
+        lines: Lines = []
+        for each in (each for each in self.recurrence.inputs if each.is_array):
+            name, kind = mark(each.name), "np.float64" if each.kind == "real" else "np.int64"
+            if each.kind in ("letter", "quality"):
+                code = "ord(letter)" + " - 33" * (each.kind == "quality")
+                lines += block(f"if isinstance({name}, str)", [f"{name} = [{code} for letter in {name}]"])
+            lines.append(f"{name} = np.array({name}, {kind})")
+            lines += [f"{mark(each.width)} = {name}.shape[1]"] if isinstance(each.width, str) else []
+        return lines
 
     def _literal(self, param: Parameter) -> str | None:
         if param.name in self.given:
@@ -85,18 +104,23 @@ class Standalone:
 
     def prepare(self) -> Lines:
         """Fill in the defaults, and return the sequences and params as the compiled functions take them."""
-        lines: Lines = []
-        for param in self.recurrence.params:
+        lines = self._arrays()
+        for param in (param for param in self.recurrence.params if not param.is_input):
             name = mark(param.name)
-            if not self._literal(param):
+            if isinstance(param.default, n.Call) and param.default.function == "codons":
+                acids = "".join(map(chr, amino_acids(int(param.name.partition("#")[2]))))
+                lines += [f"{name} = np.array([", f'    *b"{acids[:75]}",', f'    *b"{acids[75:]}",', "])"]
+            elif not self._literal(param):
                 default = (
                     self._value(self.given[param.name]) if param.name in self.given else self._default(param.default)
                 )
                 lines += block(f"if {name} is None", [f"{name} = {default}"])
-        for sequence in self.recurrence.sequences:
-            name = mark(sequence.name)
-            lines.append(f"{name} = np.array([0.0, *{name}])" if sequence.is_real else f"{name} = encode({name})")
-        for param in (param for param in self.recurrence.params if param.kind == "array"):
+        for sequence, shown in zip(self.recurrence.sequences, self.shown(), strict=True):
+            value = f"np.array([0.0, *{shown}])" if sequence.is_real else f"encode({shown})"
+            lines.append(
+                f"{mark(sequence.name)} = {f'np.zeros(len({shown}) + 1, np.int32)' if sequence.is_array else value}"
+            )
+        for param in (param for param in self.recurrence.settable if param.kind == "array"):
             sizes = (plus(expression_of(difference(each.high or each.low, each.low)), 1) for each in param.extents)
             shape = self.python.listed(tuple(sizes))
             shape = f"({shape})" if len(param.extents) > 1 else shape

@@ -10,7 +10,7 @@ import numpy as np
 from dpdsl.formats.records import foreign_letters
 from dpdsl.formats.results import Result
 from dpdsl.running.alignment import Alignment
-from dpdsl.running.layout import MATCH
+from dpdsl.running.layout import MATCH, SKIP
 from dpdsl.values.matrices import UPPER_CASE
 
 _PLAIN_BASES = re.compile(r"[ACGT]*")
@@ -38,9 +38,17 @@ def differences(result: Result, are_bases: bool) -> Differences:
     assert alignment is not None
     layout = alignment.layout
     if all(map(_PLAIN_BASES.fullmatch, layout.parts)):
-        return Differences(alignment.cigar, len(alignment.transcript), alignment.transcript.count("M"))
-    folded = Alignment(alignment.score, layout.sequences, layout.cells, folding=_AS_DNA if are_bases else UPPER_CASE)
+        return Differences(alignment.cigar, len(alignment.transcript.replace("N", "")), alignment.transcript.count("M"))
+    folded = Alignment(
+        alignment.score,
+        layout.sequences,
+        layout.cells,
+        label_ids=layout.label_ids,
+        label_names=layout.label_names,
+        folding=_AS_DNA if are_bases else UPPER_CASE,
+        skips=layout.skips,
+    )
     is_match = folded.layout.operations == MATCH
     if are_bases:
         is_match &= np.isin(folded.layout.codes[0], list(b"ACGT"))
-    return Differences(folded.cigar, len(is_match), int(is_match.sum()))
+    return Differences(folded.cigar, int((folded.layout.operations != SKIP).sum()), int(is_match.sum()))

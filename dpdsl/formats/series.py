@@ -39,7 +39,7 @@ def read_series(path: str | os.PathLike[str], row_labels: bool = False) -> Itera
         yield from _labelled_rows(rows, source) if row_labels else _by_layout(headings, rows, source)
 
 
-def read_array(path: str | os.PathLike[str]) -> np.ndarray:
+def read_array(path: str | os.PathLike[str], keeps_grid: bool = False) -> np.ndarray:
     """An array param: one row or column gives one dimension, and a grid gives two."""
     source = Source(path)
     headings, rows = table(content_lines(source), source)
@@ -49,7 +49,7 @@ def read_array(path: str | os.PathLike[str]) -> np.ndarray:
         rows = [Row(row.where, [row.fields[place] for place in places]) for row in rows]
     decimal = _decimal_mark(rows)
     grid = np.array([_numbers(row, decimal, parse_param) for row in rows])
-    return grid.ravel() if 1 in grid.shape else grid
+    return grid.ravel() if 1 in grid.shape and not keeps_grid else grid
 
 
 def parse_numbers(text: str, where: str, parse: _Parser = parse_number) -> list[int | float]:

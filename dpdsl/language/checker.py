@@ -11,13 +11,17 @@ from dpdsl.language import nodes as n
 from dpdsl.language import statements as s
 from dpdsl.language.any_rank import expanded
 from dpdsl.language.cases import simplified_aggregate
+from dpdsl.language.codons import codon_param
 from dpdsl.language.diagnostics import Diagnostics
-from dpdsl.language.model import VARIANTS, Parameter, Recurrence, Sequence
+from dpdsl.language.header import axes_of, declared_inputs
+from dpdsl.language.model import VARIANTS, Parameter, Recurrence, Sequence, Table
+from dpdsl.language.nests import with_nests
 from dpdsl.language.order import check_base, check_rules_are_reachable, ordered_tables
 from dpdsl.language.parser import parse
-from dpdsl.language.ranges import check_ranges
+from dpdsl.language.ranges import check_ranges, reads_ahead
 from dpdsl.language.resolve import CONSTANTS, Declared, Resolver
 from dpdsl.language.rules import build_tables, resolve_rule, with_termination
+from dpdsl.language.traps import warn_of_traps
 
 S = TypeVar("S", bound=s.Statement)
 
@@ -36,9 +40,11 @@ def check(text: str, origin: str = "<text>", rank: int | None = None) -> Recurre
         diagnostics.raise_errors()
     assert header
     any_rank = any(sequence.is_family for sequence in header.sequences)
-    if (rank or 0 if any_rank else len(header.sequences)) > limits.RANK:
+    if (rank or 0 if any_rank else len(axes_of(header))) > limits.RANK:
         raise diagnostics.past_limit(header.at, f"a table may span {limits.RANK} sequences at most")
     if any_rank:
+        for shape in (each for each in statements if isinstance(each, s.ShapeStatement)):
+            diagnostics.error(shape.at, "with x[1..k], every table spans the sequences")
         statements = expanded(statements, header, rank or 2, diagnostics)
     try:
         recurrence = _Checker(statements, diagnostics).recurrence(text)
@@ -76,9 +82,11 @@ class _Checker:
         header = self._one(s.Header, "recurrence")
         assert header
         diagnostics, resolver = self.diagnostics, self.resolver
-        self._declare_all(header)
-        params = self._params()
-        rules = [resolve_rule(each, len(header.sequences), resolver) for each in self._all(s.RuleStatement)]
+        inputs, given = declared_inputs(header, self._declare, diagnostics)
+        self._declare_all(len(axes_of(header)))
+        params = self._params([each.name for each in given if each.kind == "number"])
+        shapes = self._shapes()
+        rules = [resolve_rule(each, resolver, each.table in shapes) for each in self._all(s.RuleStatement)]
         termination = self._one(s.TerminationStatement, "termination")
         traceback = self._one(s.TracebackStatement, "traceback")
         score = resolver.number(termination.value, {}) if termination else n.ZERO
@@ -90,30 +98,77 @@ class _Checker:
         assert termination
 
         definitions = tuple(n.transform(each, simplified_aggregate) for each in resolver.definitions.values())
+        params = (*given, *params, *map(codon_param, sorted(resolver.genetic_codes)))
         recurrence = Recurrence(header.name, header.comment, text, self._sequences(header), params, definitions)
         tables, op = build_tables(rules, score, diagnostics)
-        for table in tables:
-            check_rules_are_reachable(table, diagnostics)
-        recurrence = replace(recurrence, tables=ordered_tables(tables, diagnostics), at=header.at)
+        recurrence = replace(recurrence, tables=tables, inputs=inputs if given else (), at=header.at)
         recurrence = with_termination(recurrence, op, (termination, score), (traceback, start), diagnostics)
+        recurrence = self._ordered(recurrence, shapes)
         check_base(recurrence, diagnostics)
-        needs_run_checks = check_ranges(recurrence, diagnostics)
+        skips = self._skips(recurrence)
         diagnostics.raise_errors()
+        warn_of_traps(recurrence, diagnostics)
         return replace(
-            recurrence,
-            variant=variant,
-            variant_size=variant_size,
-            needs_run_checks=needs_run_checks,
-            warnings=diagnostics.warnings(),
+            recurrence, variant=variant, variant_size=variant_size, skips=skips, warnings=diagnostics.warnings()
         )
 
-    def _declare_all(self, header: s.Header) -> None:
-        for axis, sequence in enumerate(header.sequences):
-            if sequence.element and sequence.element.name != "real":
-                self.diagnostics.error(sequence.element.at, f"unknown type '{sequence.element.name}'", "write 'real'")
-            element = "number" if sequence.element else "letter"
-            self._declare(sequence.name.name, Declared("sequence", sequence.at, axis, 1, element))
-            self._declare(sequence.length.name, Declared("length", sequence.length.at, axis))
+    def _ordered(self, recurrence: Recurrence, shapes: dict[str, tuple[n.Loop, ...]]) -> Recurrence:
+        diagnostics = self.diagnostics
+        for table in (table for table in recurrence.tables if table.name not in shapes):
+            check_rules_are_reachable(table, diagnostics)
+        if shapes or (recurrence.rank <= limits.SHAPE_RANK and reads_ahead(recurrence)):
+            tables = tuple(self._with_extents(table, shapes, recurrence) for table in recurrence.tables)
+            recurrence = with_nests(replace(recurrence, tables=tables), diagnostics)
+            for nest in (each for each in recurrence.nests if not shapes and len({step for _, step in each.loops}) > 1):
+                cause = f"'{nest.tables[0]}' reads ahead on one axis and back on another, so it has no alignment"
+                fix = "check the signs of the offsets; if they are meant, declare its ranges with 'table'"
+                diagnostics.warn(recurrence.table(nest.tables[0]).rules[-1].at, cause, fix)
+            return recurrence
+        recurrence = replace(recurrence, tables=ordered_tables(recurrence.tables, diagnostics))
+        return replace(recurrence, needs_run_checks=check_ranges(recurrence, diagnostics))
+
+    def _with_extents(self, table: Table, shapes: dict[str, tuple[n.Loop, ...]], recurrence: Recurrence) -> Table:
+        """Each index takes its name from the table's first rule that has a variable there."""
+        spanning = tuple(n.Loop("", n.ZERO, n.Length(axis)) for axis in range(recurrence.rank))
+        if len(extents := shapes.get(table.name, spanning)) > limits.SHAPE_RANK:
+            raise self.diagnostics.past_limit(
+                table.at, f"with 'table', each may have {limits.SHAPE_RANK} indices at most"
+            )
+        taken = {*self.resolver.declared, *(loop.variable for rule in table.rules for loop in n.find(rule, n.Loop))}
+        named: list[n.Loop] = []
+        for axis, extent in enumerate(extents):
+            written = (rule.pattern[axis] for rule in self._all(s.RuleStatement) if rule.table == table.name)
+            names = (each.name for each in written if isinstance(each, n.Name) and each.name not in taken)
+            named.append(replace(extent, variable=next(names, f"{'ijkl'[axis]}#index")))
+            taken.add(named[-1].variable)
+        return replace(table, extents=tuple(named))
+
+    def _shapes(self) -> dict[str, tuple[n.Loop, ...]]:
+        resolver, shapes = self.resolver, dict[str, tuple[n.Loop, ...]]()
+        for shape in self._all(s.ShapeStatement):
+            if shape.table in shapes:
+                self.diagnostics.error(shape.at, f"'{shape.table}' has its ranges already")
+            if not any(rule.table == shape.table for rule in self._all(s.RuleStatement)):
+                self.diagnostics.error(shape.at, f"'{shape.table}' has no rules")
+            extents = (n.map_children(each, lambda end: resolver.integer(end, {})) for each in shape.extents)
+            shapes[shape.table] = tuple(n.transform(each, simplified_aggregate) for each in extents)
+            if any(n.contains(each, n.Cell, n.Letter, n.Element, n.Aggregate) for each in shapes[shape.table]):
+                self.diagnostics.error(shape.at, "a table's ranges may use lengths, widths and whole params")
+        return shapes
+
+    def _skips(self, recurrence: Recurrence) -> tuple[str, ...]:
+        statement, known = (
+            self._one(s.SkipsStatement, "traceback skips"),
+            [case.label or "" for case in recurrence.cases],
+        )
+        for label in (each for each in (statement.labels if statement else ()) if each.name not in known):
+            fix = near_miss(label.name, known) or f"end a case with: as {label.name}"
+            self.diagnostics.error(label.at, f"no case is labelled '{label.name}'", fix)
+        return tuple(label.name for label in statement.labels) if statement else ()
+
+    def _declare_all(self, rank: int) -> None:
+        for shape in self._all(s.ShapeStatement):
+            self._declare(shape.table, Declared("table", shape.at, 0, len(shape.extents)))
         for statement in self.statements:
             if isinstance(statement, s.ParamStatement):
                 self._declare(statement.name, Declared("any", statement.at))
@@ -124,11 +179,11 @@ class _Checker:
                 if len(set(statement.formals)) < len(statement.formals):
                     self.diagnostics.error(statement.at, f"'{statement.name}' has two arguments of one name")
             elif isinstance(statement, s.RuleStatement):
-                self._declare(statement.table, Declared("table", statement.at, 0, len(header.sequences)))
+                self._declare(statement.table, Declared("table", statement.at, 0, rank))
 
-    def _params(self) -> tuple[Parameter, ...]:
+    def _params(self, widths: list[str]) -> tuple[Parameter, ...]:
         resolver, params = self.resolver, list[Parameter]()
-        lengths = {name for name, declared in resolver.declared.items() if declared.role == "length"}
+        lengths = {name for name, declared in resolver.declared.items() if declared.role == "length"} | {*widths}
         for statement in self._all(s.ParamStatement):
             earlier = {param.name for param in params if param.kind != "array"}
             resolver.allowed = earlier | lengths, "an array's range may use lengths and earlier params"
@@ -156,15 +211,16 @@ class _Checker:
         taken |= {loop.variable for statement in self.statements for loop in n.find(statement, n.Loop) if loop.variable}
         in_rules = {loop.variable for rule in self._all(s.RuleStatement) for loop in n.find(rule, n.Loop)}
         sequences: list[Sequence] = []
-        for axis, sequence in enumerate(header.sequences):
-            patterns = [rule.pattern[axis] for rule in self._all(s.RuleStatement)]
+        for axis, sequence in enumerate(axes_of(header)):
+            patterns = [rule.pattern[axis] for rule in self._all(s.RuleStatement) if axis < len(rule.pattern)]
             written = [each.name for each in patterns if isinstance(each, n.Name)]
             chosen = {each.index for each in sequences}
             usable = [name for name in written if name not in (*self.resolver.declared, *in_rules, *chosen)]
             index = usable[0] if usable else "ijklpqrstu"[axis]
             while not usable and index in taken | chosen:
                 index += "_"
-            sequences.append(Sequence(sequence.name.name, sequence.length.name, index, bool(sequence.element)))
+            name = sequence.name.name + "#axis" * (self.resolver.declared[sequence.name.name].role == "array")
+            sequences.append(Sequence(name, sequence.length.name, index, bool(sequence.element)))
         return tuple(sequences)
 
     def _check_completeness(self, header: s.Header, termination: s.TerminationStatement | None) -> None:
@@ -172,7 +228,7 @@ class _Checker:
         if not rules:
             self.diagnostics.error(header.at, "the recurrence has no rules", "add rules such as F[i, j] = ...")
         elif termination is None:
-            corner = ", ".join(sequence.length.name for sequence in header.sequences)
+            corner = ", ".join(sequence.length.name for sequence in axes_of(header))
             last = self.statements[-1]
             at = n.Position(last.at.line + last.text.count("\n"), 1)
             self.diagnostics.error(at, "the termination is missing", f"add: termination {rules[-1].table}[{corner}]")

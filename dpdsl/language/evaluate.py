@@ -29,12 +29,12 @@ class Fault(Exception):
     """A fault in the arithmetic; `located` makes it an error for the user."""
 
 
-def located(text: str, what: str, line: int) -> Error:
+def located(text: str, what: str, line: int, where: str = "") -> Error:
     """The error for a fault in the statement that starts on `line` of the recurrence `text`."""
     written = text.split("\n")[max(line, 1) - 1].partition("#")[0].rstrip()
     at = n.Position(line, len(written) - len(written.lstrip()) + 1, len(written.strip()))
     excerpt = Diagnostics(text, "").excerpt(at)
-    message = f"line {line}: {what}\n{excerpt}"
+    message = f"line {line}: {what}{where}\n{excerpt}"
     return (
         LimitError(message)
         if what in (LONG_RANGE, LARGE_EXPONENT)
@@ -103,6 +103,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "exp": _exp,
     "log": _logarithm(math.log),
     "log2": _logarithm(math.log2),
+    "log10": _logarithm(math.log10),
     "floor": math.floor,
     "ceil": math.ceil,
     "float": float,

@@ -44,7 +44,7 @@ def reaching_facts(table: Table, rule: Rule) -> Facts:
 
 
 def reads(node: n.Node, facts: Facts) -> Iterator[tuple[Expr, Facts]]:
-    """Every cell, letter and array element that `node` reads, with what is known where it does."""
+    """Every cell, letter, array element and `index` that `node` reads, with what is known where it does."""
     match node:
         case n.Clause(value, loops, guard):
             for count, loop in enumerate(loops):
@@ -65,7 +65,7 @@ def reads(node: n.Node, facts: Facts) -> Iterator[tuple[Expr, Facts]]:
                 yield from reads(operand, facts)
                 facts = (*facts, operand if op == "and" else negation(operand))
         case _:
-            if isinstance(node, n.Cell | n.Letter | n.Element):
+            if isinstance(node, n.Cell | n.Letter | n.Element) or (isinstance(node, n.Member) and node.is_required):
                 yield node, facts
             for child in n.children(node):
                 yield from reads(child, facts)

@@ -15,6 +15,7 @@ from dpdsl.language.nodes import (
     Compare,
     Expr,
     Index,
+    Length,
     Lookup,
     Loop,
     Node,
@@ -36,6 +37,22 @@ class Sequence(Node):
     index: str
     is_real: bool = False
 
+    @property
+    def is_array(self) -> bool:
+        """Whether it only lends its length to an axis whose first input is an array param."""
+        return self.name.endswith("#axis")
+
+
+@node_class
+class Input(Node):
+    """One name of the header. Any but an axis's first, and that one if it is whole or has rows, is an array param."""
+
+    name: str
+    axis: int
+    kind: str  # "letter", "real", "int" or "quality"
+    width: str | int | None = None
+    is_array: bool = False
+
 
 @node_class
 class Parameter(Node):
@@ -45,6 +62,12 @@ class Parameter(Node):
     extents: tuple[Loop, ...] = ()
     default_text: str = ""
     description: str = ""
+    is_input: bool = False  # an input or a width, which each call gives; the default only stands in for it
+
+    @property
+    def axis(self) -> int:
+        """The axis that an input runs along."""
+        return find(self.extents[0], Length)[0].axis
 
 
 @node_class
@@ -140,6 +163,16 @@ class Rule(Node):
 class Table(Node):
     name: str
     rules: tuple[Rule, ...]  # the first that fits a cell defines it
+    extents: tuple[Loop, ...] = ()  # each index's name and range, if the recurrence has `nests`
+
+
+@node_class
+class Nest(Node):
+    """Tables that are filled together, by one loop for each index."""
+
+    tables: tuple[str, ...]
+    loops: tuple[tuple[int, int], ...]  # outermost first: which index, and its step of 1 or -1
+    is_proven: bool  # whether every read is of an earlier cell whatever the input
 
 
 @node_class
@@ -174,10 +207,21 @@ class Recurrence(Node):
     needs_run_checks: bool = False  # some index is in range only for some params or inputs
     any_rank: bool = False
     warnings: tuple[str, ...] = ()
+    inputs: tuple[Input, ...] = ()  # empty if they are just the sequences
+    nests: tuple[Nest, ...] = ()  # empty if every table spans the axes, and is filled from the origin
+    skips: tuple[str, ...] = ()
 
     @property
     def rank(self) -> int:
         return len(self.sequences)
+
+    @property
+    def settable(self) -> tuple[Parameter, ...]:
+        """The params that the file declares."""
+        return tuple(param for param in self.params if not param.is_input and "#" not in param.name)
+
+    def table(self, name: str) -> Table:
+        return self.tables[self.table_numbers[name]]
 
     @cached_property
     def rules(self) -> tuple[Rule, ...]:
@@ -202,7 +246,8 @@ class Recurrence(Node):
     @cached_property
     def body(self) -> tuple[Node, ...]:
         """Everything that a run evaluates."""
-        return (*self.rules, *self.reductions, self.termination)
+        extents = (extent for table in self.tables for extent in table.extents)
+        return (*self.rules, *self.reductions, self.termination, *extents)
 
     @cached_property
     def lookups(self) -> tuple[Lookup, ...]:

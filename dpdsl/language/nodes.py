@@ -174,6 +174,7 @@ class Logic(Expr):
 class Member(Expr):
     letter: Expr
     letters: str
+    is_required: bool = False  # made by `index`: an input with any other letter here is refused before the run
 
 
 @node_class

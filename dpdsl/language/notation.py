@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import minus
 from dpdsl.language.model import Recurrence
@@ -15,8 +17,12 @@ Written = tuple[str, int]
 class Notation:
     """The recurrence language's own notation."""
 
-    def __init__(self, recurrence: Recurrence) -> None:
+    indices: Sequence[str] = ()
+
+    def __init__(self, recurrence: Recurrence, table: str | None = None) -> None:
+        """In a `table` with extents, the indices have that table's names."""
         self.recurrence = recurrence
+        self.indices = [each.variable for each in recurrence.table(table).extents] if table else []
 
     def __call__(self, node: Expr, at_least: int = CONDITIONAL) -> str:
         text, strength = self.write(node)
@@ -54,6 +60,8 @@ class Notation:
                 return f"{self(left, SUM)} {op} {self(right, SUM)}", COMPARISON
             case n.Logic(op, operands):
                 return f" {op} ".join(self(operand, NOT) for operand in operands), AND if op == "and" else OR
+            case n.Conditional(n.Member(letter, letters, True)) if type(self) is Notation:
+                return f'index({self(letter)}, "{letters}")', ATOM
             case n.Conditional(condition, then, otherwise):
                 return f"{self(then, OR)} if {self(condition, OR)} else {self(otherwise, OR)}", CONDITIONAL
             case n.Member(letter, letters):
@@ -68,7 +76,7 @@ class Notation:
             case n.Symbol(text) | n.Text(text):
                 return repr(text)
             case n.Index(axis):
-                return self.name(sequences[axis].index)
+                return self.name(self.indices[axis] if self.indices else sequences[axis].index)
             case n.Length(axis):
                 return self.name(sequences[axis].length)
             case n.Variable(name) | n.Param(name):

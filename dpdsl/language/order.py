@@ -79,6 +79,6 @@ def check_base(recurrence: Recurrence, diagnostics: Diagnostics) -> None:
         founded |= {rule.table for rule in recurrence.rules if any(map(can_have_value, rule.cases))}
     for table in (table for table in recurrence.tables if table.name not in founded):
         report = diagnostics.warn if founded else diagnostics.error
-        origin = ", ".join("0" * recurrence.rank)
+        origin = ", ".join("0" * len(table.rules[0].fixed))
         cause = f"'{table.name}' has no base case, so all its cells are impossible"
         report(table.rules[-1].at, cause, f"add a rule that reads no cell, such as {table.name}[{origin}] = 0")

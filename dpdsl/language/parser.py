@@ -47,9 +47,10 @@ class _Builder(Transformer):
     def header(self, name: Token, *sequences: statements.SequenceDeclaration) -> Node:
         return statements.Header(name.value, sequences, at=position(name))
 
-    def sequence(self, name: Token, length: Token, element: Token | None) -> Node:
+    def sequence(self, name: Token, length: Token, width: Token | None, element: Token | None) -> Node:
         kind = _name(element) if element else None
-        return statements.SequenceDeclaration(_name(name), _name(length), kind, at=position(name))
+        size: Any = width and (_name(width) if width.type == "NAME" else self.number(width))
+        return statements.SequenceDeclaration(_name(name), _name(length), kind, width=size, at=position(name))
 
     def family(self, name: Token, first: Token, count: Token) -> Node:
         return statements.SequenceDeclaration(_name(name), _name(count), _name(first), True, at=position(name))
@@ -59,6 +60,12 @@ class _Builder(Transformer):
 
     def extent(self, low: Expr, high: Expr) -> Node:
         return Loop("", low, high, at=low.at)
+
+    def shape(self, name: Token, *extents: Loop) -> Node:
+        return statements.ShapeStatement(name.value, extents, at=position(name))
+
+    def skips(self, *labels: Token) -> Node:
+        return statements.SkipsStatement(tuple(map(_name, labels)))
 
     def helper(self, name: Token, *parts: Any) -> Node:
         formals = tuple(formal.value for formal in parts[:-1] if formal)

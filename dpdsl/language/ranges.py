@@ -45,7 +45,7 @@ def _obligations(recurrence: Recurrence) -> Iterator[Obligation]:
         if isinstance(read, n.Letter):
             yield Obligation(read, read.index, n.ONE, True, facts)
             yield Obligation(read, read.index, n.Length(read.axis), False, facts)
-        elif isinstance(read, n.Element):
+        elif isinstance(read, n.Element) and "#" not in read.array:  # `translate` stays within its own
             for index, extent in zip(read.indices, recurrence.param(read.array).extents, strict=True):
                 yield Obligation(read, index, extent.low, True, facts)
                 yield Obligation(read, index, extent.high or extent.low, False, facts)
@@ -85,6 +85,14 @@ def check_ranges(recurrence: Recurrence, diagnostics: Diagnostics) -> bool:
         else:
             diagnostics.error(obligation.read.at, *_explanation(obligation, Notation(recurrence)))
     return undecided
+
+
+def reads_ahead(recurrence: Recurrence) -> bool:
+    """Whether some read is plainly of a later cell on some axis, so that filling from the origin will not do."""
+    return any(
+        isinstance(each.read, n.Cell) and isinstance(each.limit, n.Index) and not _only_the_run_can_tell(each)
+        for each in _unproven(recurrence, {})
+    )
 
 
 def in_range_with(recurrence: Recurrence, values: Mapping[Expr, Expr]) -> bool:

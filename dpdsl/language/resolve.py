@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from dpdsl import limits
 from dpdsl.errors import near_miss
+from dpdsl.language import codons
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import folded, substituted
 from dpdsl.language.diagnostics import Diagnostics
@@ -15,9 +16,14 @@ from dpdsl.language.model import Definition
 from dpdsl.language.nodes import Expr
 from dpdsl.language.statements import HelperStatement
 
-FUNCTIONS = ("abs", "sqrt", "exp", "log", "log2", "floor", "ceil")
+FUNCTIONS = ("abs", "sqrt", "exp", "log", "log2", "log10", "floor", "ceil")
 AGGREGATES = ("max", "min", "sum")
 CONSTANTS = {"inf": (n.Number(math.inf), "number"), "true": (n.TRUE, "flag"), "false": (n.FALSE, "flag")}
+_PYTHON_HABITS = {
+    "len": "the header names each length: with a[m], write m",
+    "range": "write for k in LOW..HIGH, which includes both ends",
+}
+_MOST_INDEXED = 64
 
 # An expression with its kind. The kind "any" follows an error, and is accepted everywhere.
 Typed = tuple[Expr, str]
@@ -44,6 +50,7 @@ class Resolver:
         self.definitions: dict[tuple[str, tuple[str, ...]], Definition] = {}
         self.used: set[str] = set()
         self.allowed: tuple[set[str], str] | None = None  # the only names a default may read, and why
+        self.genetic_codes: set[int] = set()
         self._calls: list[str] = []
         self._nodes = 0
 
@@ -70,7 +77,8 @@ class Resolver:
         loops = []
         for loop in clause.loops:
             if loop.high is None:
-                self._fail(loop.low, "a range needs two ends", f"write for {loop.variable} in LOW..HIGH")
+                inclusive = ", which includes both ends" * isinstance(loop.low, n.Invocation)
+                self._fail(loop.low, "a range needs two ends", f"write for {loop.variable} in LOW..HIGH" + inclusive)
             self.check_is_new(loop.variable, loop.at, scope)
             low, high = (self.integer(end, scope) if loop.high else n.ZERO for end in (loop.low, loop.high or n.ZERO))
             loops.append(replace(loop, low=low, high=high))
@@ -168,10 +176,10 @@ class Resolver:
         if name in scope:
             self._fail(node, f"'{name}' is a variable, and takes no brackets")
         elif declared is None:
-            known = [*scope, *self.declared, *CONSTANTS, *FUNCTIONS, *AGGREGATES, "scores"]
+            known = [*scope, *self.declared, *CONSTANTS, *FUNCTIONS, *AGGREGATES, "scores", "index", "translate"]
             fallback = f"declare it: param {name} = ..." if isinstance(node, n.Name) else ""
             fallback = "only earlier params are known here, and no index" if self.allowed else fallback
-            self._fail(node, f"unknown name '{name}'", near_miss(name, known) or fallback)
+            self._fail(node, f"unknown name '{name}'", _PYTHON_HABITS.get(name) or near_miss(name, known) or fallback)
         elif self.allowed and declared.role != "helper" and name not in self.allowed[0]:
             self._fail(node, f"cannot use '{name}' here", self.allowed[1])
         else:
@@ -221,7 +229,7 @@ class Resolver:
         if declared.role == "sequence":
             return n.Letter(declared.axis, indices[0]), declared.element
         if declared.role == "array":
-            return n.Element(node.name, indices), "number"
+            return n.Element(node.name, indices), declared.element
         if self._calls:
             return self._fail(node, "a helper cannot read a table", "pass the cell as an argument")
         return n.Cell(node.name, indices), "number"
@@ -238,6 +246,8 @@ class Resolver:
         arguments = [clause.value for clause in node.clauses]
         if is_builtin and node.name == "scores":
             return self._scores(node, arguments, scope)
+        if is_builtin and node.name in ("index", "translate"):
+            return (self._index if node.name == "index" else self._translate)(node, arguments, scope)
         if is_builtin and node.name in FUNCTIONS:
             if len(arguments) != 1:
                 return self._fail(node, f"'{node.name}' takes 1 argument, not {len(arguments)}")
@@ -269,6 +279,27 @@ class Resolver:
         if len(arguments) == 2:
             return n.Call("scores", tuple(self.number(argument, scope) for argument in arguments)), "matrix"
         return self._fail(node, "'scores' takes two numbers or a name", 'write scores(1, -1) or scores("BLOSUM62")')
+
+    def _index(self, node: n.Invocation, arguments: list[Expr], scope: Locals) -> Typed:
+        if len(arguments) != 2 or not isinstance(text := arguments[1], n.Text) or not text.value:
+            return self._fail(node, "'index' takes a letter and the letters in quotes", 'write index(a[i], "ACGT")')
+        if len(text.value) > _MOST_INDEXED:
+            raise self.diagnostics.past_limit(text.at, f"'index' takes {_MOST_INDEXED} letters at most")
+        if len(set(text.value)) < len(text.value):
+            return self._fail(text, "a letter stands here twice")
+        letter = self.letter(arguments[0], scope)
+        if isinstance(letter, n.Symbol) and letter.value not in text.value:
+            return self._fail(node, f"{letter.value!r} is not one of these letters")
+        return codons.place_in(letter, text.value), "number"
+
+    def _translate(self, node: n.Invocation, arguments: list[Expr], scope: Locals) -> Typed:
+        code = arguments[3] if len(arguments) == 4 else n.ONE
+        if len(arguments) not in (3, 4) or self.allowed:
+            return self._fail(node, "'translate' takes three letters", "write translate(a[i-2], a[i-1], a[i])")
+        if not isinstance(code, n.Number) or code.value not in codons.CODES:
+            return self._fail(code, "this is no genetic code", f"write one of {', '.join(map(str, codons.CODES))}")
+        self.genetic_codes.add(int(code.value))
+        return codons.translation([self.letter(each, scope) for each in arguments[:3]], int(code.value)), "letter"
 
     def call(self, helper: HelperStatement, arguments: list[Typed], site: n.Node) -> Typed:
         if helper.name in self._calls:
@@ -321,7 +352,7 @@ def _aggregate_depth(node: n.Node) -> int:
 
 def _is_fraction(value: n.Node) -> bool:
     match value:
-        case n.Number(float()) | n.Binary("/") | n.Call("sqrt" | "exp" | "log" | "log2"):
+        case n.Number(float()) | n.Binary("/") | n.Call("sqrt" | "exp" | "log" | "log2" | "log10"):
             return True
         case n.Binary() | n.Unary() | n.Helper():
             return any(map(_is_fraction, n.children(value)))

@@ -22,18 +22,23 @@ class ResolvedRule:
     statement: RuleStatement
     fixed: tuple[Expr | None, ...]
     clause: n.Clause
+    has_shape: bool
 
 
-def resolve_rule(statement: RuleStatement, rank: int, resolver: Resolver) -> ResolvedRule:
-    error = resolver.diagnostics.error
+def resolve_rule(statement: RuleStatement, resolver: Resolver, has_shape: bool) -> ResolvedRule:
+    """In a table with a shape of its own, an index may be any whole number, as in `E[i, i-1]` or `K[i, capacity]`."""
+    error, rank = resolver.diagnostics.error, resolver.declared[statement.table].arity
     if len(statement.pattern) != rank:
         cause = f"'{statement.table}' takes {rank} {'index' if rank == 1 else 'indices'}, not {len(statement.pattern)}"
-        error(statement.at, cause, "a table has one index for each sequence")
+        fix = f"a table has one index for each sequence, unless you declare: table {statement.table}[LOW..HIGH, ...]"
+        error(statement.at, cause, "" if has_shape else fix)
     scope: dict[str, Typed] = {}
     fixed: list[Expr | None] = []
     for axis, index in enumerate(statement.pattern):
         declared = resolver.declared.get(index.name) if isinstance(index, n.Name) else None
-        if declared and declared.role == "length":
+        if has_shape and (declared or not isinstance(index, n.Name) or index.name in scope):
+            fixed.append(resolver.integer(index, scope))
+        elif declared and declared.role == "length":
             fixed.append(n.Length(declared.axis))
         elif isinstance(index, n.Number) and isinstance(index.value, int) and index.value >= 0:
             fixed.append(index)
@@ -48,7 +53,7 @@ def resolve_rule(statement: RuleStatement, rank: int, resolver: Resolver) -> Res
             fixed.append(None)
     if statement.clause.loops:
         error(statement.clause.loops[0].at, "a range needs a max, min or sum around it", "write max { ... for ... }")
-    return ResolvedRule(statement, tuple(fixed), resolver.clause(statement.clause, scope))
+    return ResolvedRule(statement, tuple(fixed), resolver.clause(statement.clause, scope), has_shape)
 
 
 def _direction(rules: list[ResolvedRule], score: Expr) -> str:
@@ -63,15 +68,16 @@ def _rule(resolved: ResolvedRule, direction: str, diagnostics: Diagnostics) -> R
     statement, fixed = resolved.statement, resolved.fixed
     clause = relative_to_cell(resolved.clause, fixed)
     guard = n.transform(clause.guard, simplified_aggregate)
-    is_base = n.ZERO in fixed and not n.contains(clause.value, n.Cell)
+    is_base = n.ZERO in fixed and not resolved.has_shape and not n.contains(clause.value, n.Cell)
     op = choice_of(clause.value) or direction
     cases = [replace(case, label=case.label or clause.label) for case in flatten(clause.value, op, is_base)]
-    cases = [with_start_meaning(case, guard, fixed, is_base) for case in cases]
+    if not resolved.has_shape:
+        cases = [with_start_meaning(case, guard, fixed, is_base) for case in cases]
     for cell in n.find(clause, n.Cell):
         if max(map(abs, offset_of(cell) or (0,))) > limits.OFFSET:
             raise diagnostics.past_limit(cell.at, f"an offset is larger than {limits.OFFSET}")
     _warn_of_mixed_choice(cases, op, diagnostics)
-    guard = _with_letters_present(guard, cases, len(fixed))
+    guard = guard if resolved.has_shape else _with_letters_present(guard, cases, len(fixed))
     return Rule(statement.table, fixed, guard, op, tuple(cases), statement.text, at=statement.at)
 
 
@@ -92,7 +98,7 @@ def _with_letters_present(guard: Expr, cases: list[Case], rank: int) -> Expr:
 def _warn_of_mixed_choice(cases: list[Case], op: str, diagnostics: Diagnostics) -> None:
     for inner in (each for case in cases for each in n.find(case.value, n.Aggregate)):
         if inner.op not in (op, "sum") and len(set(n.find(inner, n.Cell))) > 1:
-            cause = f"cells stand under both {op} and {inner.op}, which loses the traceback: there are scores only"
+            cause = f"cells stand under both {op} and {inner.op}, so there is no alignment; 'solve' gives the steps"
             diagnostics.warn(inner.at, cause, f"use {op} for both, or give the {inner.op} a table of its own")
 
 

@@ -19,6 +19,7 @@ class SequenceDeclaration(Node):
     length: Name
     element: Name | None = None
     is_family: bool = False  # x[1..k]: `length` then names the number of sequences
+    width: Expr | None = None  # a name or a number
 
 
 @node_class
@@ -42,6 +43,12 @@ class HelperStatement(Statement):
 
 
 @node_class
+class ShapeStatement(Statement):
+    table: str
+    extents: tuple[Loop, ...]
+
+
+@node_class
 class RuleStatement(Statement):
     table: str
     pattern: tuple[Expr, ...]
@@ -57,6 +64,11 @@ class TerminationStatement(Statement):
 class TracebackStatement(Statement):
     start: Expr | None
     to_origin: bool
+
+
+@node_class
+class SkipsStatement(Statement):
+    labels: tuple[Name, ...]
 
 
 @node_class

@@ -12,8 +12,9 @@ _FORMS = {
     "_RECURRENCE": "recurrence NAME(a[m], b[n])",
     "_PARAM": "param NAME = VALUE, or param NAME[0..m] = VALUE",
     "_DEF": "def NAME(x, y) = EXPRESSION",
+    "_TABLE": "table NAME[LOW..HIGH, ...]",
     "_TERMINATION": "termination EXPRESSION",
-    "_TRACEBACK": "traceback from CELL, traceback to origin, or both in one",
+    "_TRACEBACK": "traceback from CELL, traceback to origin, both in one, or traceback skips LABEL",
     "_VARIANT": "variant NAME, or variant blocks(3)",
 }
 _STRAY_FIXES = {
@@ -70,6 +71,8 @@ def _likely_fix(tokens: list[Token], index: int) -> str:
         return "to continue a line, end the line above with the operator"
     if token.value == "=" and ("=" in earlier or tokens[0].type == "_TERMINATION") and index > 1:
         return "write == to compare"
+    if token.value == ":" and tokens[0].type != "_RECURRENCE":
+        return "there are no slices; go over the letters, as in sum { [a[p] == 'A'] for p in i-k+1..i }"
     if token.value == "[" and previous.value == "]":
         return "put all indices in one bracket, as in F[i, j]"
     if token.value == "for" and "if" in earlier:

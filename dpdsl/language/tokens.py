@@ -33,8 +33,14 @@ class StatementTokens:
         self.tokens.append(token)
 
     def _mark_keyword(self, token: Token) -> None:
-        if not self.tokens:
+        if (
+            len(self.tokens) == 1 and self.tokens[0].value == "table"
+        ):  # only with a name after it: a table may be called so
+            self.tokens[0].type, is_keyword = "_TABLE", False
+        elif not self.tokens:
             is_keyword = token.value in STATEMENT_WORDS
+        elif len(self.tokens) == 1 and self.tokens[0].type == "_TRACEBACK" and token.value == "skips":
+            is_keyword = True
         else:
             in_traceback = self.tokens[0].type == "_TRACEBACK" and not self.unclosed
             after_to = self.tokens[-1].type == "_TO"
@@ -65,7 +71,7 @@ def _lines(tokens: Iterator[Token]) -> Iterator[tuple[list[Token], str | None]]:
 
 
 def _starts_statement(line: list[Token]) -> bool:
-    if line[0].value in STATEMENT_WORDS and len(line) > 1 and line[1].type == "NAME":
+    if line[0].value in (*STATEMENT_WORDS, "table") and len(line) > 1 and line[1].type == "NAME":
         return True
     return line[0].column == 1 and any(token.type == "EQUAL" for token in line[1:])
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from dpdsl.errors import Unsupported
 from dpdsl.running.display import as_html, as_text
-from dpdsl.running.layout import MATCH, Layout, run_lengths
+from dpdsl.running.layout import MATCH, SKIP, Layout, run_lengths
 from dpdsl.values.matrices import UPPER_CASE
 
-_TO_CIGAR = bytes.maketrans(bytes(range(4)), b"=XID")
-_TO_TRANSCRIPT = bytes.maketrans(bytes(range(4)), b"MRID")
+_TO_CIGAR = bytes.maketrans(bytes(range(5)), b"=XIDN")
+_TO_TRANSCRIPT = bytes.maketrans(bytes(range(5)), b"MRIDN")
 NATIVE_SLOTS = ("score", "cigar", "_make", "_first", "_second", "_path")
 _FACTS = ("score", "optimal", "bound", "names", "method")
 
@@ -50,8 +50,11 @@ class Alignment:
         method: str | None = None,
         ignores_case: bool = False,
         folding: bytes | None = None,
+        skips: Sequence[str] = (),
     ) -> None:
-        layout = Layout(sequences, cells, label_ids, label_names, folding or (UPPER_CASE if ignores_case else None))
+        layout = Layout(
+            sequences, cells, label_ids, label_names, folding or (UPPER_CASE if ignores_case else None), skips
+        )
         names = None if names is None else tuple(names)
         object.__setattr__(self, "score", score)
         vars(self).update(layout=layout, optimal=optimal, bound=bound, names=names, method=method)
@@ -83,14 +86,14 @@ class Alignment:
 
     @cached_property
     def transcript(self) -> str:
-        """One of `M`, `R`, `I` and `D` for each column, editing the first sequence into the second."""
+        """By column, `M`, `R`, `I` or `D`, editing the first sequence into the second; `N` at skips."""
         return self.layout.operations.tobytes().translate(_TO_TRANSCRIPT).decode()
 
     @property
     def identity(self) -> float:
-        """The share of columns, gaps included, whose two letters are equal; 0.0 if there are no columns."""
+        """The share of columns, gaps but not skips included, whose two letters are equal; 0.0 if there are none."""
         operations = self.layout.operations
-        return int(np.count_nonzero(operations == MATCH)) / max(len(operations), 1)
+        return int(np.count_nonzero(operations == MATCH)) / max(int(np.count_nonzero(operations != SKIP)), 1)
 
     def to_biopython(self) -> Any:
         """The same alignment as a `Bio.Align.Alignment`."""
@@ -135,11 +138,19 @@ class Alignment:
             "_label_ids": layout.label_ids,
             "_label_names": layout.label_names,
             "_folding": layout.folding,
+            "_skips": layout.skips,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         folding = state.get("_folding", UPPER_CASE if state.get("_ignores_case") else None)
-        layout = Layout(state["_sequences"], state["_cells"], state["_label_ids"], state["_label_names"], folding)
+        layout = Layout(
+            state["_sequences"],
+            state["_cells"],
+            state["_label_ids"],
+            state["_label_names"],
+            folding,
+            state.get("_skips", ()),
+        )
         for name in _FACTS:
             object.__setattr__(self, name, state[name])
         vars(self)["layout"] = layout

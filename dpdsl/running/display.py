@@ -68,6 +68,7 @@ def summary(alignment: Shown) -> str:
     if not marks:
         facts.append("empty alignment")
     elif len(alignment.layout.spans) == 2:
+        marks = marks.replace("~", "")
         facts.append(f"identity {marks.count('|')}/{len(marks)} ({alignment.identity:.1%})")
         facts.append(f"gaps {marks.count(' ')}/{len(marks)}")
     elif len(alignment.layout.spans) > 2:
@@ -80,9 +81,9 @@ def summary(alignment: Shown) -> str:
 
 
 def column_marks(alignment: Shown) -> str:
-    """For a pair, `|` at matches and `.` at mismatches; otherwise the conservation line."""
+    """For a pair, `|` at matches, `.` at mismatches and `~` at skips; otherwise the conservation line."""
     if len(alignment.layout.spans) == 2:
-        return alignment.transcript.translate(str.maketrans("MRID", "|.  "))
+        return alignment.transcript.translate(str.maketrans("MRIDN", "|.  ~"))
     return conservation(alignment)
 
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpdsl import limits
-from dpdsl.analysis.lookup import coded_matrix, is_blind, literals, lookup_sources
+from dpdsl.analysis.lookup import coded_matrix, is_blind, literals, lookup_sources, uses_index
 from dpdsl.analysis.program import Program, kernel_params
 from dpdsl.kernels.native import address_of, param_words, steps_of
 from dpdsl.kernels.task import Progress
@@ -82,6 +82,7 @@ def _suits(recurrence: Recurrence) -> bool:
         and results.is_plain_termination(recurrence)
         and len(recurrence.reductions) == 1
         and literals(recurrence).isascii()
+        and not (recurrence.skips or uses_index(recurrence))
         and not any(param.kind == "array" for param in recurrence.params)
     )
 
@@ -243,7 +244,7 @@ def _many_pairs() -> Callable[..., int] | None:
 
 def entry_of(solver: Solver) -> Entry | None:
     """For two sequences. None where only the general way will do."""
-    if solver.entry is None and machine.uses_object_code() and (world := _world()):
+    if solver.entry is None and solver.takes_sequences and machine.uses_object_code() and (world := _world()):
         program = solver.program(2)
         solver.entry = Entry(program, world) if derived(program.recurrence, _suits) else None
     return solver.entry

@@ -10,7 +10,7 @@ import numpy as np
 
 from dpdsl.errors import Unsupported
 
-MATCH, MISMATCH, INSERT, DELETE = range(4)
+MATCH, MISMATCH, INSERT, DELETE, SKIP = range(5)
 _GAP = "-"
 # Below this many runs, formatting each in Python beats NumPy's fixed cost.
 _FEW_RUNS = 64
@@ -26,9 +26,10 @@ class Layout:
         label_ids: np.ndarray | None = None,
         label_names: Sequence[str | None] = (),
         folding: bytes | None = None,
+        skips: Sequence[str] = (),
     ) -> None:
         self.sequences, self.cells, self.folding = sequences, cells, folding
-        self.label_ids, self.label_names = label_ids, label_names
+        self.label_ids, self.label_names, self.skips = label_ids, label_names, skips
 
     @cached_property
     def spans(self) -> tuple[tuple[int, int], ...]:
@@ -44,7 +45,7 @@ class Layout:
     def parts(self) -> list[Any]:
         """The aligned part of each sequence."""
         parts = (each[start:end] for each, (start, end) in zip(self.sequences, self.spans, strict=True))
-        return [part.tolist() if isinstance(part, np.ndarray) else part for part in parts]
+        return [_listed(part) if isinstance(part, np.ndarray) else part for part in parts]
 
     @property
     def rows(self) -> tuple[Any, ...]:
@@ -82,7 +83,7 @@ class Layout:
 
     @cached_property
     def operations(self) -> np.ndarray:
-        """`MATCH`, `MISMATCH`, `INSERT` or `DELETE` for each column of a pair."""
+        """`MATCH`, `MISMATCH`, `INSERT`, `DELETE` or `SKIP` for each column of a pair."""
         if len(self.sequences) != 2:
             raise Unsupported(
                 f"cigar, transcript and identity describe pairs, and this aligns {len(self.sequences)} sequences"
@@ -90,7 +91,15 @@ class Layout:
         in_a, in_b = self.filled
         # Sums rather than masked writes, which are several times slower. A gap differs from every letter.
         differs, lacks_a, lacks_b = (mask.view(np.uint8) for mask in (self.codes[0] != self.codes[1], ~in_a, ~in_b))
-        return differs + lacks_a * np.uint8(INSERT - MISMATCH) + lacks_b * np.uint8(DELETE - MISMATCH)
+        operations = differs + lacks_a * np.uint8(INSERT - MISMATCH) + lacks_b * np.uint8(DELETE - MISMATCH)
+        if self.skips and self.label_ids is not None:
+            is_skipping = np.array([name in self.skips for name in self.label_names])[self.label_ids]
+            operations[np.repeat(is_skipping, np.diff(self.cells, axis=0).max(axis=1)) & ~in_b] = SKIP
+        return operations
+
+
+def _listed(numbers: np.ndarray) -> list[Any]:
+    return numbers.tolist() if numbers.ndim == 1 else list(map(tuple, numbers.tolist()))
 
 
 def _row(part: Any, filled: np.ndarray) -> Any:

@@ -37,6 +37,10 @@ def _readable(problem: TypicalProblem, variant: str, engine: str) -> Module:
 
 
 def module_for(solver: Solver, variant: str, engine: str) -> Module:
+    if solver.recurrence.nests and variant in ("auto", "full") and engine in ("auto", "scalar"):
+        from dpdsl.kernels.shaped.driver import module as shaped_module
+
+        return shaped_module(solver.program(solver.recurrence.rank, takes_shapes=True))
     problem = typical_problem(solver)
     name, line = problem.recurrence.name, problem.recurrence.at.line
     if one_of("variant", variant, VARIANTS) == "auto":

@@ -55,6 +55,10 @@ def solve(
     solver: Solver, mode: int, sequences: Sequence[Any], given: Mapping[str, Any], is_resumed: bool = False
 ) -> Any:
     options = parsed(given, solver.recurrence)
+    if solver.recurrence.nests and mode != r.PATHS:
+        from dpdsl.running import shaped
+
+        return shaped.score(solver.problem(sequences, takes_shapes=True), options)
     is_plain = not given or (
         options.leaves_choice and not options.progress and options.max_memory >= limits.DEFAULT_MEMORY
     )

@@ -182,7 +182,7 @@ def with_files_choice(options: Options, recurrence: Recurrence) -> Options:
 def _require(problem: Problem, options: Options, wants_path: bool) -> None:
     recurrence = problem.recurrence
     if wants_path and (obstacle := derived(recurrence, structure.traceback_obstacle)):
-        raise Unsupported(f"{recurrence.name} has scores but no alignment: {obstacle}")
+        raise Unsupported(f"{recurrence.name} has scores but no alignment: {obstacle}; 'solve' may give its steps")
     for needed in (options.variant, *(["banded"] if options.band else [])):
         if obstacle := variant_obstacle(problem, needed):
             raise Unsupported(f"{recurrence.name} has no '{needed}' variant: {obstacle}")

@@ -140,7 +140,9 @@ def _may_stay_in_cell(recurrence: Recurrence) -> bool:
 
 def layout_of(program: Program, sequences: tuple[Any, ...], steps: np.ndarray) -> Layout:
     cells, labels = _path(program.recurrence, steps)
-    return Layout(sequences, cells, labels, derived(program.recurrence, _case_facts)[0], program.folding)
+    return Layout(
+        sequences, cells, labels, derived(program.recurrence, _case_facts)[0], program.folding, program.recurrence.skips
+    )
 
 
 def alignment_of(problem: Aligned, score: Score, steps: np.ndarray, **proof: Any) -> Alignment:
@@ -150,5 +152,6 @@ def alignment_of(problem: Aligned, score: Score, steps: np.ndarray, **proof: Any
         "label_ids": layout.label_ids,
         "label_names": layout.label_names,
         "folding": layout.folding,
+        "skips": layout.skips,
     }
     return Alignment(score, layout.sequences, layout.cells, names=names if any(names) else None, **details, **proof)

@@ -9,13 +9,18 @@ from dataclasses import replace
 from dpdsl.analysis.bounds import Bounds, bounds_of
 from dpdsl.analysis.problem import Problem
 from dpdsl.errors import LimitError, NoAlignment
+from dpdsl.kernels.reference.interpreter import Interpreter
 from dpdsl.kernels.task import Band, Solution
 from dpdsl.language.evaluate import Score
-from dpdsl.running import planner, results, warmup
+from dpdsl.running import blame, planner, results, warmup
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.options import Options
 from dpdsl.running.progress import reporting
 from dpdsl.running.widening import solve_by_widening
+
+
+def _seconds(problem: Problem) -> float:
+    return warmup.seconds_for(problem.recurrence, problem.lengths)
 
 
 def solve(problem: Problem, options: Options, wants_path: bool) -> tuple[Solution, Band | None]:
@@ -28,10 +33,11 @@ def solve(problem: Problem, options: Options, wants_path: bool) -> tuple[Solutio
         target = results.target_for(problem, options.cutoff)
     for choice in planner.choices(problem, options, wants_path, is_first):
         choice = choice._replace(task=replace(choice.task, target=target))
-        if choice.radius:
-            return solve_by_widening(problem, choice, is_forced=options.variant == "banded"), None
-        if solution := choice.kernel.solve(problem, choice.task):
-            return solution, choice.task.band
+        with blame.naming_the_cell(_seconds(problem), lambda: Interpreter(problem, options.band)):
+            if choice.radius:
+                return solve_by_widening(problem, choice, is_forced=options.variant == "banded"), None
+            if solution := choice.kernel.solve(problem, choice.task):
+                return solution, choice.task.band
     raise AssertionError("the planner raises when it has no kernel left")
 
 
@@ -124,7 +130,10 @@ def no_alignment(problem: Problem, options: Options) -> NoAlignment:
     if options.xdrop is not None:
         return NoAlignment(f"no path that stays within xdrop={options.xdrop} of the best so far reaches {where}")
     if least is None:
-        return NoAlignment(f"no path reaches {where}")
+        cause = (
+            blame.first_impossible(Interpreter(problem).fill()) if _seconds(problem) < blame.MOST_SECONDS / 20 else ""
+        )
+        return NoAlignment(f"no path reaches {where}{cause}")
     return NoAlignment(f"no path inside the band reaches {where}; the least band that does is band={least}")
 
 

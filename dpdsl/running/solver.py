@@ -7,12 +7,14 @@ from typing import Any
 
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program, prepared
-from dpdsl.errors import InputError
+from dpdsl.analysis.structure import shape_obstacle
+from dpdsl.errors import InputError, Unsupported
 from dpdsl.language.checked import checked
 from dpdsl.language.model import Recurrence
 from dpdsl.support.memo import remembered
 from dpdsl.values import params
 from dpdsl.values.encoding import unwrapped
+from dpdsl.values.inputs import separated
 
 
 class Solver:
@@ -39,17 +41,33 @@ class Solver:
         recurrence = self.recurrence
         return checked(recurrence.text, f"{recurrence.name}.dp", count) if recurrence.any_rank else recurrence
 
-    def program(self, count: int) -> Program:
+    @property
+    def takes_sequences(self) -> bool:
+        """Whether a call gives nothing but one sequence for each axis of the tables."""
+        return not (self.recurrence.inputs or self.recurrence.nests)
+
+    def program(self, count: int, takes_shapes: bool = False) -> Program:
         """The program for `count` sequences."""
         recurrence = self.recurrence
+        if not takes_shapes and (obstacle := shape_obstacle(recurrence)):
+            raise Unsupported(f"{recurrence.name} has only score, solve and tables: {obstacle}")
         if not count or (count != recurrence.rank and not recurrence.any_rank):
             wanted = "one or more" if recurrence.any_rank else recurrence.rank
             raise InputError(f"{recurrence.name} takes {wanted} sequence{'' if wanted == 1 else 's'}, not {count}")
         return remembered(self, count, lambda: prepared(self.ranked(count), self.values))
 
-    def problem(self, sequences: Sequence[Any]) -> Problem:
-        program = self.program(len(sequences))
-        pairs = zip(sequences, program.recurrence.sequences, strict=True)
+    def with_inputs(self, values: Mapping[str, Any], takes_shapes: bool = False) -> Solver:
+        """A solver for one call, whose params include that call's inputs."""
+        bound = Solver(self.recurrence, {**self.given, **values}, self.is_shipped)
+        bound.program(self.recurrence.rank, takes_shapes).share_input_ranges(self)
+        return bound
+
+    def problem(self, given: Sequence[Any], takes_shapes: bool = False) -> Problem:
+        if self.recurrence.inputs:
+            sequences, values = separated(self.recurrence, given)
+            return Problem(self.with_inputs(values, takes_shapes).program(len(sequences), takes_shapes), sequences)
+        program = self.program(len(given), takes_shapes)
+        pairs = zip(given, program.recurrence.sequences, strict=True)
         return Problem(program, [unwrapped(sequence, declared.is_real) for sequence, declared in pairs])
 
 

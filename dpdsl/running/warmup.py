@@ -13,7 +13,7 @@ from dpdsl.kernels.task import Task
 from dpdsl.language.model import Recurrence
 from dpdsl.running.options import Options
 
-_CASE_SECONDS = 4e-6
+CASE_SECONDS = 4e-6
 # What the interpreter may spend: about as long as loading cached code takes, and a part of what compiling does.
 # More than one call suggests that still more will follow.
 LOADING_SECONDS, _FIRST_CALL_SECONDS, _LATER_SECONDS = 0.04, 1.0, 0.2
@@ -36,7 +36,7 @@ def experience_of(text: str) -> Experience:
 
 
 def seconds_for(recurrence: Recurrence, lengths: Sequence[int]) -> float:
-    seconds = _CASE_SECONDS * sum(max(*lengths, 1) ** len(case.loops) for case in recurrence.cases)
+    seconds = CASE_SECONDS * sum(max(*lengths, 1) ** len(case.loops) for case in recurrence.cases)
     for length in lengths:
         seconds *= length + 1
     return seconds

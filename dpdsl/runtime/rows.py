@@ -52,3 +52,9 @@ def share_scores(matrix: Any, sign: int, column_codes: Any, lanes: int, n: int, 
             count += 1
         places[j] = numbers[code]
     return count
+
+
+@njit(inline="always")  # without reference counts, Numba lets no function return a slice
+def part_at(values: Any, batch: Any, number: int) -> Any:
+    """One sequence's part of values that lie end to end, as the batch's letters do."""
+    return values[batch[1][number] : batch[1][number + 1]]

@@ -6,7 +6,22 @@ from pygments.lexer import RegexLexer, bygroups, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace
 
 _NAME = r"[^\W\d]\w*"
-_FUNCTIONS = ("max", "min", "sum", "abs", "sqrt", "exp", "log", "log2", "floor", "ceil", "scores")
+_FUNCTIONS = (
+    "max",
+    "min",
+    "sum",
+    "abs",
+    "sqrt",
+    "exp",
+    "log",
+    "log2",
+    "log10",
+    "floor",
+    "ceil",
+    "scores",
+    "index",
+    "translate",
+)
 
 
 class RecurrenceLexer(RegexLexer):
@@ -20,13 +35,13 @@ class RecurrenceLexer(RegexLexer):
         "root": [
             (r"#.*", Comment.Single),
             (rf"^([ \t]*)(recurrence|def)([ \t]+)({_NAME})", bygroups(Whitespace, Keyword, Whitespace, Name.Function)),
-            (rf"^([ \t]*)(param)([ \t]+)({_NAME})", bygroups(Whitespace, Keyword, Whitespace, Name.Variable)),
-            (r"^([ \t]*)(termination|variant|traceback(?:[ \t]+from)?)\b", bygroups(Whitespace, Keyword)),
+            (rf"^([ \t]*)(param|table)([ \t]+)({_NAME})", bygroups(Whitespace, Keyword, Whitespace, Name.Variable)),
+            (r"^([ \t]*)(termination|variant|traceback(?:[ \t]+(?:from|skips))?)\b", bygroups(Whitespace, Keyword)),
             (rf"^{_NAME}(?=\[)", Name.Class),
             (r"\n|[^\S\n]+", Whitespace),
             (rf"(as)([ \t]+)({_NAME})", bygroups(Keyword, Whitespace, Name.Label)),
             (r"(?:to[ \t]+origin|for|if|else)\b", Keyword),
-            (r"(:)([ \t]*)(real)\b", bygroups(Punctuation, Whitespace, Keyword.Type)),
+            (r"(:)([ \t]*)(real|int|quality)\b", bygroups(Punctuation, Whitespace, Keyword.Type)),
             (words(("and", "or", "not", "in"), suffix=r"\b"), Operator.Word),
             (r"(?:true|false|inf)\b|∞", Keyword.Constant),
             (words(_FUNCTIONS, suffix=r"(?=[ \t]*[({])"), Name.Builtin),

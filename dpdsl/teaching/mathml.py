@@ -70,6 +70,8 @@ class MathML(Notation):
             case s.TracebackStatement(start=start, to_origin=to_origin):
                 source = _word("from") + self(start) if start else ""
                 return _row("<mtext>trace back</mtext>", source, _word("to the origin") * to_origin)
+            case s.SkipsStatement(labels=labels):
+                return _row("<mtext>trace back</mtext>", _word("skipping"), _operator(",").join(map(self, labels)))
         return None
 
     def __call__(self, node: n.Expr, at_least: int = CONDITIONAL) -> str:
@@ -142,7 +144,9 @@ class MathML(Notation):
                 inside = _COMMA.join(map(self.clause, clauses))
                 if name == "sqrt":
                     return f"<msqrt>{inside}</msqrt>"
-                function = "<msub><mi>log</mi><mn>2</mn></msub>" if name == "log2" else self.name(name)
+                function = (
+                    f"<msub><mi>log</mi><mn>{name[3:]}</mn></msub>" if name in ("log2", "log10") else self.name(name)
+                )
                 return _fenced(inside, _FENCES[name]) if name in _FENCES else _row(function, _fenced(inside))
         raise AssertionError(f"{node} has no notation")
 

@@ -109,7 +109,7 @@ def overridden_params(recurrence: Recurrence, given: Collection[str]) -> set[str
 
     def needed(overridden: Collection[str]) -> set[str]:
         names = {name for part in recurrence.body for node in n.walk(part) if (name := param_name(node))}
-        for param in reversed(recurrence.params):  # a default reads only earlier params
+        for param in reversed(recurrence.settable):  # a default reads only earlier params
             if param.name in names:
                 parts = param.extents if param.name in overridden else (param,)
                 names |= {name for part in parts for node in n.walk(part) if (name := param_name(node))}

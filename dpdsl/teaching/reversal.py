@@ -6,7 +6,7 @@ import re
 import textwrap
 from dataclasses import replace
 
-from dpdsl.analysis.structure import best_path_obstacle, is_best_end, obstacle
+from dpdsl.analysis.structure import best_path_obstacle, is_best_end, obstacle, plain_inputs_obstacle
 from dpdsl.errors import Unsupported
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import any_of, constant_difference, plus, total
@@ -176,6 +176,8 @@ def _declarations(file: _File, rules: str) -> list[str]:
 
 def reversed_text(solver: Solver) -> str:
     """A `.dp` file whose cell `[i, j]` scores the last `i` and `j` letters. It takes the same sequences and params."""
+    if unfit := plain_inputs_obstacle(solver.recurrence):
+        raise Unsupported(f"{solver.recurrence.name} cannot be reversed: {unfit}")
     # Only the score is kept, and to that a free start is the same as gaps that cost nothing.
     padded = replace(solver.ranked(SHOWN_RANK), to_origin=True)
     recurrence = with_edges_as_steps(padded)

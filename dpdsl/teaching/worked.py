@@ -65,7 +65,7 @@ class Worked:
     def __init__(self, solver: Solver, sequences: tuple[Any, ...], options: Options) -> None:
         self.solver, self.problem = solver, solver.problem(sequences)
         # The problem's own recurrence may be scaled or rewritten. This one has the same cases, as they were written.
-        self.recurrence = recurrence = solver.ranked(len(sequences))
+        self.recurrence = recurrence = solver.ranked(len(self.problem.lengths))
         self.tables = [table.name for table in sorted(recurrence.tables, key=lambda table: table.at)]
         self.cell_work = _cell_work(recurrence, self.problem.lengths)
         self.is_small = is_small(recurrence, self.problem.lengths)

@@ -22,6 +22,27 @@ class Coded(NamedTuple):
     starts: np.ndarray
 
 
+def require_list(sequences: Any) -> list[Any]:
+    is_single = (
+        isinstance(sequences, str | bytes | bytearray)
+        or hasattr(sequences, "__bytes__")  # as a Biopython Seq has
+        or hasattr(sequences, "seq")
+        or hasattr(sequences, "sequence")
+    )
+    if is_table(sequences):
+        raise InputError(
+            f"expected a list of sequences, not a whole {type(sequences).__name__}; "
+            "pass one column of sequences, or .to_numpy() if each row is one, or .to_numpy().T if each column is"
+        )
+    if isinstance(sequences, os.PathLike):
+        raise InputError(
+            f"expected a list of sequences, not the path {os.fspath(sequences)!r}; read it with dpdsl.read"
+        )
+    if is_single or isinstance(sequences, Mapping | Set) or not isinstance(sequences, Iterable):
+        raise InputError(f"expected a list of sequences, not one {type(sequences).__name__}")
+    return list(sequences)
+
+
 class Batch(Sequence[Any]):
     """Sequences that are encoded once, for many batch calls. It is accepted wherever a list of sequences is.
 
@@ -31,24 +52,7 @@ class Batch(Sequence[Any]):
     """
 
     def __init__(self, sequences: Iterable[Any]) -> None:
-        is_single = (
-            isinstance(sequences, str | bytes | bytearray)
-            or hasattr(sequences, "__bytes__")  # as a Biopython Seq has
-            or hasattr(sequences, "seq")
-            or hasattr(sequences, "sequence")
-        )
-        if is_table(sequences):
-            raise InputError(
-                f"expected a list of sequences, not a whole {type(sequences).__name__}; "
-                "pass one column of sequences, or .to_numpy() if each row is one, or .to_numpy().T if each column is"
-            )
-        if isinstance(sequences, os.PathLike):
-            raise InputError(
-                f"expected a list of sequences, not the path {os.fspath(sequences)!r}; read it with dpdsl.read"
-            )
-        if is_single or isinstance(sequences, Mapping | Set) or not isinstance(sequences, Iterable):
-            raise InputError(f"expected a list of sequences, not one {type(sequences).__name__}")
-        self._given = list(sequences)
+        self._given = require_list(sequences)
         self.letters, self.names = self._given, None
         try:
             text = "\0" + "".join(self._given)

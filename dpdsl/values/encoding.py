@@ -40,7 +40,7 @@ def unwrapped(sequence: Any, is_real: bool = False) -> Named:
             f"position {np.flatnonzero(mask)[0] + 1} of a sequence is masked; "
             "drop such entries with .compressed(), or replace them with .filled()"
         )
-    return Named(_numbers(sequence) if is_real else _letters(sequence), name)
+    return Named(numbers_in(sequence) if is_real else _letters(sequence), name)
 
 
 def is_table(value: Any) -> bool:
@@ -79,21 +79,28 @@ def _is_missing(value: Any) -> bool:
     return value is None or type(value).__name__ == "NAType" or (isinstance(value, float) and value != value)
 
 
-def _numbers(sequence: Any) -> np.ndarray:
+def numbers_in(sequence: Any, has_rows: bool = False) -> np.ndarray:
     try:
         if isinstance(sequence, str | bytes):
             raise ValueError("it is text")
         if isinstance(sequence, Mapping | Set) or _is_missing(sequence):
             raise ValueError(f"it is {sequence!r:.40}")
+        if np.any(sequence.mask if hasattr(sequence, "filled") and isinstance(sequence, np.ndarray) else False):  # type: ignore[attr-defined]
+            raise ValueError("some are masked")
         if (kind := getattr(getattr(sequence, "dtype", None), "kind", None)) in ("c", "M"):
             raise ValueError("these are complex" if kind == "c" else "these are dates")
         numbers = np.array(sequence if hasattr(sequence, "__len__") else list(sequence), np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"expected a sequence of numbers: {error}") from None
-    if numbers.ndim != 1:
-        raise InputError(f"a sequence has one dimension, and this one has {numbers.ndim}")
+    if numbers.ndim == (1 if has_rows else 2) and numbers.shape[1:] in ((), (1,)):
+        numbers = numbers.reshape((-1, 1) if has_rows else -1)
+    if numbers.ndim != 1 + has_rows:
+        wanted = (
+            "a row of numbers at each position makes two dimensions" if has_rows else "a sequence has one dimension"
+        )
+        raise InputError(f"{wanted}, and this one has {numbers.ndim}")
     if not np.isfinite(numbers).all():
-        raise InputError(f"the number at position {np.flatnonzero(~np.isfinite(numbers))[0] + 1} is not finite")
+        raise InputError(f"the number at position {np.argwhere(~np.isfinite(numbers))[0, 0] + 1} is not finite")
     return numbers
 
 

@@ -16,6 +16,7 @@ from dpdsl import limits
 from dpdsl.errors import InputError, near_miss
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import applicability, has_value
+from dpdsl.language.codons import amino_acids
 from dpdsl.language.evaluate import Evaluation, Fault, Frame, Score, compiled, located
 from dpdsl.language.model import Parameter, Recurrence
 from dpdsl.support.memo import derived
@@ -124,7 +125,9 @@ def updated(recurrence: Recurrence, given: Mapping[str, Any], changes: Mapping[s
 
 def _declared(recurrence: Recurrence) -> tuple[dict[str, Parameter], dict[str, list[str]]]:
     matrices = [param.name for param in recurrence.params if param.kind == "matrix"]
-    return {each.name: each for each in recurrence.params}, {name: only_feeding(recurrence, name) for name in matrices}
+    return {each.name: each for each in recurrence.settable}, {
+        name: only_feeding(recurrence, name) for name in matrices
+    }
 
 
 def only_feeding(recurrence: Recurrence, matrix: str) -> list[str]:
@@ -149,6 +152,9 @@ def _default(value: n.Expr) -> Evaluation:
     match value:
         case n.Call("scores", (n.Text(name),)):
             return lambda frame: _named(name)
+        case n.Call("codons", (n.Number(code),)):
+            acids = np.array(amino_acids(int(code)))
+            return lambda frame: acids
         case n.Call("scores", arguments):
             same, different = map(_default, arguments)
             return lambda frame: _uniform(same(frame), different(frame))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,17 @@ import numpy as np
 from dpdsl.analysis.bounds import bounds_of
 from dpdsl.analysis.problem import Problem
 from dpdsl.kernels.task import Band, Progress, Solution, Task
-from dpdsl.language.evaluate import READS_AHEAD, Fault, Score, combine, compiled, instances, located
+from dpdsl.language.evaluate import (
+    OUT_OF_RANGE,
+    READS_AHEAD,
+    Fault,
+    Frame,
+    Score,
+    combine,
+    compiled,
+    instances,
+    located,
+)
 from dpdsl.language.model import Case, Recurrence, Rule
 from dpdsl.support.memo import derived
 
@@ -83,6 +94,10 @@ class Interpreter:
             return None
         return self._stored(table, cell)
 
+    def has(self, table: str, cell: Cell) -> bool:
+        """Whether the cell is in the table."""
+        return all(0 <= index <= length for index, length in zip(cell, self.problem.lengths, strict=True))
+
     def _options(self, cases: list[_CompiledCase]) -> Iterator[Option]:
         frame = self._frame
         for case in cases:
@@ -102,7 +117,8 @@ class Interpreter:
                 if fits(self._frame):
                     return rule, list(self._options(cases))
             except Fault as fault:
-                raise located(self.recurrence.text, str(fault), rule.at.line) from None
+                where = f", at {table}[{', '.join(map(str, cell))}]" if str(fault) == OUT_OF_RANGE else ""
+                raise located(self.recurrence.text, str(fault), rule.at.line, where) from None
         return None, []
 
     def _cells(self, row: int) -> Iterator[Cell]:
@@ -137,6 +153,9 @@ class Interpreter:
             self._values[table, cell] = None
             self.dropped.append((signed[table], *cell))
         return best
+
+    def frame_at(self, cell: Cell, variables: dict[str, int]) -> Frame:
+        return replace(self._frame, index=cell, variables=dict(variables))
 
     def winners(self, state: State) -> list[Option]:
         """The options that give a possible cell its value."""

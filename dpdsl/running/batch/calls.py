@@ -15,6 +15,7 @@ from dpdsl.running.options import Options
 from dpdsl.running.solver import Solver
 from dpdsl.support.memo import derived
 from dpdsl.values.batch import Batch, as_batch
+from dpdsl.values.inputs import separated_batches
 
 
 def with_missing(scores: np.ndarray, exists: np.ndarray) -> np.ndarray:
@@ -35,6 +36,11 @@ def _side(sequences: Any) -> Batch | tuple[Any, ...]:
 
 def _run(call: str, solver: Solver, targets: Any, queries: Any, options: Options) -> Any:
     solver.program(2)
+    if solver.recurrence.inputs:
+        if options.executor is not None:
+            raise Unsupported(f"{solver.recurrence.name} has more than letters at a position, so it takes no executor")
+        (targets, queries), values = separated_batches(solver.recurrence, (targets, queries))
+        solver = solver.with_inputs(values)
     targets, queries = _side(targets), _side(queries)
     if call != "score_matrix" and len(targets) != len(queries):
         raise InputError(

@@ -22,7 +22,7 @@ _IMPORTS = {
     "collections": ("defaultdict",),
     "functools": ("cache",),
     "itertools": ("count", "pairwise", "product"),
-    "math": ("ceil", "exp", "floor", "inf", "isfinite", "log", "log2", "sqrt"),
+    "math": ("ceil", "exp", "floor", "inf", "isfinite", "log", "log10", "log2", "sqrt"),
 }
 _FIXED_WORDS = {
     *("align", "score", "low", "high", "key", "default", "strict", "repeat"),
@@ -97,7 +97,9 @@ class Module:
         own_code = re.sub(r'""".*?"""|#.*', "", MARKED.sub("", code))
         words = set(re.findall(r"\w+", own_code))
         imports = []
-        if logarithms := [each for each in ("log", "log2") if each in words and may_take_log_of_zero(recurrence)]:
+        if logarithms := [
+            each for each in ("log", "log2", "log10") if each in words and may_take_log_of_zero(recurrence)
+        ]:
             code = "".join(_LOGARITHM.replace("NAME", each) for each in logarithms) + code
             imports, words = ["import math"], {"inf", *words}.difference(logarithms)
         for source, names in _IMPORTS.items():

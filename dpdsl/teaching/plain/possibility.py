@@ -22,7 +22,7 @@ def may_take_log_of_zero(recurrence: Recurrence) -> bool:
     known = [(part, (*cell_facts(recurrence.rank), *loop_facts(part.loops))) for part in parts]
     others = (recurrence.termination, *recurrence.params, *(rule.guard for rule in recurrence.rules))
     return any(
-        call.function in ("log", "log2") and not implies(facts, n.Compare(">", call.arguments[0], n.ZERO))
+        call.function in ("log", "log2", "log10") and not implies(facts, n.Compare(">", call.arguments[0], n.ZERO))
         for part, facts in (*known, *((each, ()) for each in others))
         for call in n.find(part, n.Call)
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dpdsl.analysis.differences import differences_of
 from dpdsl.analysis.gap_model import gap_model_of
-from dpdsl.analysis.structure import traceback_obstacle
+from dpdsl.analysis.structure import plain_inputs_obstacle, traceback_obstacle
 from dpdsl.errors import InputError, Unsupported
 from dpdsl.running.modules import SHOWN_RANK, typical_problem
 from dpdsl.running.options import one_of
@@ -46,6 +46,8 @@ def plain_source(solver: Solver, variant: str = "full", engine: str = "scalar") 
         raise InputError(f"plain code is ordinary Python, so it has no {engine!r} engine")
     if one_of("variant", variant, ("auto", *PLAIN_VARIANTS)) == "auto":
         variant = recurrence.variant.replace("auto", "full")
+    if obstacle := plain_inputs_obstacle(recurrence):
+        raise Unsupported(f"{recurrence.name} has no plain code: {obstacle}")
     if obstacle := _obstacle(solver, variant):
         raise Unsupported(f"{recurrence.name} has no '{variant}' variant: {obstacle}")
     if variant == "wavefront":

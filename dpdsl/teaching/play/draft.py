@@ -13,7 +13,7 @@ from dpdsl.errors import Error, InputError, LimitError, RecurrenceError
 from dpdsl.formats.series import parse_numbers
 from dpdsl.formats.typed import typed_value
 from dpdsl.language.checked import checked
-from dpdsl.language.model import Parameter, Recurrence
+from dpdsl.language.model import Input, Parameter, Recurrence
 from dpdsl.running.options import Options
 from dpdsl.running.solver import Solver
 from dpdsl.teaching import page
@@ -24,6 +24,8 @@ from dpdsl.values.matrices import named_matrix
 PARTS = ("tables", "code", "page")
 _LETTERS, _FAMILY = ("GATTACA", "GCATGCT", "GAT"), ("GAT", "GT", "AT")
 _NUMBERS = ("3 1 4 1 5 9 2 6", "2 7 1 8 2 8")
+_ROWS = ("3 1; 4 1; 5 9", "2 7; 1 8")
+_EXAMPLES = {"letter": _LETTERS, "real": _NUMBERS, "int": _NUMBERS, "quality": ("II5I#II",)}
 
 # By name and text, the params that the command line gave. Only these can have come from files.
 Preset = Mapping[tuple[str, str], Any]
@@ -73,29 +75,44 @@ def answer(draft: Draft, preset: Preset, part: str = "tables") -> dict[str, Any]
     return reply
 
 
+def _inputs(recurrence: Recurrence) -> list[Input]:
+    plain = (
+        Input(each.name, axis, "real" if each.is_real else "letter") for axis, each in enumerate(recurrence.sequences)
+    )
+    return list(recurrence.inputs or plain)
+
+
+def _typed(declared: Input, text: str) -> Any:
+    if declared.width:
+        return [parse_numbers(row, f"sequence {declared.name}") for row in text.split(";") if row.strip()]
+    is_text = declared.kind in ("letter", "quality")
+    return text if is_text else np.array(parse_numbers(text, f"sequence {declared.name}"), float)
+
+
 def _fields(recurrence: Recurrence, draft: Draft) -> dict[str, Any]:
     if recurrence.any_rank:  # an empty field at the end takes one more
         texts = draft.sequences or list(_FAMILY)
         sequences = [{"name": str(place), "text": text} for place, text in enumerate(texts + [""] * bool(texts[-1]), 1)]
     else:
-        kinds = (_NUMBERS if each.is_real else _LETTERS for each in recurrence.sequences)
+        inputs = _inputs(recurrence)
+        kinds = (_ROWS if each.width else _EXAMPLES[each.kind] for each in inputs)
         examples = [kind[place % len(kind)] for place, kind in enumerate(kinds)]
         texts = draft.sequences + examples[len(draft.sequences) :]
-        sequences = [{"name": each.name, "text": text} for each, text in zip(recurrence.sequences, texts, strict=False)]
+        sequences = [{"name": each.name, "text": text} for each, text in zip(inputs, texts, strict=False)]
     given = [name for name, text in draft.params.items() if text.strip()]
     idle = page.overridden_params(
         checked(recurrence.text, "recurrence", 2) if recurrence.any_rank else recurrence, given
     )
     params = [
         {"name": each.name, "default": each.default_text, "description": each.description}
-        for each in recurrence.params
+        for each in recurrence.settable
         if each.name not in idle or each.name in given
     ]
     return {"name": recurrence.name, "params": params, "sequences": sequences}
 
 
 def _solver(recurrence: Recurrence, draft: Draft, preset: Preset) -> Solver:
-    typed = ((param, draft.params.get(param.name, "").strip()) for param in recurrence.params)
+    typed = ((param, draft.params.get(param.name, "").strip()) for param in recurrence.settable)
     values = {param.name: _value(param, text, preset) for param, text in typed if text}
     return Solver(recurrence, {}).with_params(values)
 
@@ -105,12 +122,11 @@ def _worked(solver: Solver, texts: list[str]) -> Worked:
     if recurrence.any_rank:
         sequences: list[Any] = list(filter(None, texts))
     else:
-        sequences = [
-            np.array(parse_numbers(text, f"sequence {each.name}"), float) if each.is_real else text
-            for each, text in zip(recurrence.sequences, texts, strict=True)
-        ]
+        sequences = list(map(_typed, _inputs(recurrence), texts))
     lengths = list(map(len, sequences))
-    if sequences and not is_small(solver.ranked(len(sequences)), lengths):
+    if recurrence.inputs:
+        lengths = list({each.axis: length for each, length in zip(recurrence.inputs, lengths, strict=True)}.values())
+    if sequences and not recurrence.nests and not is_small(solver.ranked(len(lengths)), lengths):
         shape = " by ".join(str(length + 1) for length in lengths)
         raise LimitError(
             f"a table of {shape} cells is too large to follow as you type: the limit is {SMALL_AREA:,} cells, and "

@@ -1,0 +1,1 @@
+"""Tables with ranges of their own, filled in an inferred order."""

@@ -1,0 +1,60 @@
+"""The reference for tables of any shape."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+
+from dpdsl.analysis.problem import Problem
+from dpdsl.kernels.reference.interpreter import Cell, Interpreter
+from dpdsl.kernels.task import Progress
+from dpdsl.language.evaluate import Fault, Score, combine, compiled, located
+from dpdsl.language.model import Nest
+
+Ranges = dict[str, list[range]]
+
+
+def ranges_of(problem: Problem) -> Ranges:
+    """The values of each index of each table."""
+    frame, found = problem.frame(), {}
+    for table in problem.recurrence.tables:
+        try:
+            ends = [(compiled(each.low)(frame), compiled(each.high or each.low)(frame)) for each in table.extents]
+        except Fault as fault:
+            raise located(problem.recurrence.text, str(fault), table.extents[0].at.line) from None
+        found[table.name] = [range(low, max(high + 1, low)) for low, high in ends]
+    return found
+
+
+def loops_of(nest: Nest, ranges: Ranges) -> list[range]:
+    """Outermost first, each covering all the nest's tables."""
+    covered = ([ranges[table][axis] for table in nest.tables] for axis, _ in nest.loops)
+    whole = (range(min(each.start for each in own), max(each.stop for each in own)) for own in covered)
+    return [each[::step] for each, (_, step) in zip(whole, nest.loops, strict=True)]
+
+
+class ShapedInterpreter(Interpreter):
+    def __init__(self, problem: Problem, read: Callable[[str, Cell], Score | None] | None = None) -> None:
+        super().__init__(problem, None, read)
+        self.ranges = ranges_of(problem)
+
+    def value(self, table: str, cell: Cell) -> Score | None:
+        return self._stored(table, cell) if self.has(table, cell) else None
+
+    def has(self, table: str, cell: Cell) -> bool:
+        return all(map(range.__contains__, self.ranges[table], cell))
+
+    def _in_order(self) -> Iterator[tuple[str, Cell]]:
+        for nest in self.recurrence.nests:
+            places = [[axis for axis, _ in nest.loops].index(axis) for axis in range(len(nest.loops))]
+            for nested in itertools.product(*loops_of(nest, self.ranges)):
+                cell = tuple([nested[place] for place in places])
+                yield from ((each, cell) for each in nest.tables if self.has(each, cell))
+
+    def fill(self, progress: Progress | None = None, xdrop: Score | None = None) -> ShapedInterpreter:
+        for table, cell in self._in_order():
+            rule, options = self.options(table, cell)
+            value = combine(rule.op, (option.value for option in options)) if rule else None
+            self._values[table, cell] = None if value is None or math.isinf(value) else value
+        return self

@@ -1,0 +1,60 @@
+"""Warnings of recurrences that are valid, and seldom what was meant."""
+
+from __future__ import annotations
+
+from dpdsl.language import nodes as n
+from dpdsl.language.algebra import always_read, negation
+from dpdsl.language.diagnostics import Diagnostics
+from dpdsl.language.facts import Facts, cell_facts, in_table, reaching_facts
+from dpdsl.language.model import Recurrence, Rule, Table
+from dpdsl.language.nests import in_extents
+from dpdsl.language.notation import Notation
+from dpdsl.language.prover import can_hold, is_whole
+
+
+class _Traps:
+    def __init__(self, recurrence: Recurrence, table: Table, rule: Rule, diagnostics: Diagnostics) -> None:
+        self.recurrence, self.rule, self.diagnostics = recurrence, rule, diagnostics
+        self.write = Notation(recurrence, table.name)
+        rank = len(rule.fixed)
+        inside = (in_extents([*map(n.Index, range(rank))], table),) if table.extents else cell_facts(rank)
+        self.facts: Facts = (*inside, *reaching_facts(table, rule)[rank:], rule.fits)
+
+    def _inside(self, cell: n.Cell) -> n.Expr:
+        table = self.recurrence.table(cell.table)
+        return in_extents(cell.indices, table) if table.extents else in_table(cell)
+
+    def _can_be_outside(self, cell: n.Cell, facts: Facts) -> bool:
+        return all(map(is_whole, cell.indices)) and can_hold((*facts, negation(self._inside(cell))))
+
+    def warn_of_lost_operand(self) -> None:
+        """`max { d, min { cells } }` is just the min where `d` lacks its letters."""
+        inner = [case for case in self.rule.cases if isinstance(case.value, n.Aggregate) and case.cells]
+        for case in (each for each in self.rule.cases if each.is_start and inner):
+            for other in (each for each in inner if each.value.op not in (self.rule.op, "sum")):  # type: ignore[attr-defined]
+                exists = n.Logic("or", tuple(map(self._inside, other.cells)))
+                if not other.loops and can_hold((*self.facts, negation(case.guard), other.guard, exists)):
+                    cause = (
+                        f"on the borders {self.write(case.value)} does not exist, and drops out of the {self.rule.op}"
+                    )
+                    fix = f"make the borders impossible: end the rule with 'if {self.write(case.guard)}'"
+                    self.diagnostics.warn(case.at, cause, fix)
+
+    def warn_of_lost_sum(self) -> None:
+        """A sum of cells is impossible if one is, which on a border spreads over the whole table."""
+        if len(self.rule.cases) != 1 or (case := self.rule.cases[0]).loops or not isinstance(case.value, n.Binary):
+            return
+        cells, facts = always_read(case.value), (*self.facts, case.guard)
+        for cell in cells if case.value.op == "+" and len(cells) > 1 else ():
+            if any(self._can_be_outside(cell, (*facts, self._inside(other))) for other in cells if other != cell):
+                cause = f"where {self.write(cell)} is outside the table, this whole sum is impossible"
+                self.diagnostics.warn(cell.at, cause, "to add up those that exist, write sum { FIRST, SECOND }")
+                return
+
+
+def warn_of_traps(recurrence: Recurrence, diagnostics: Diagnostics) -> None:
+    for table in recurrence.tables:
+        for rule in (each for each in table.rules if any(len(case.cells) > 1 for case in each.cases)):
+            traps = _Traps(recurrence, table, rule, diagnostics)
+            traps.warn_of_lost_operand()
+            traps.warn_of_lost_sum()

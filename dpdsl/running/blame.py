@@ -1,0 +1,70 @@
+"""Finding the cell that is to blame for a fault, or for an impossible termination."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from dpdsl.errors import Error, RecurrenceError
+from dpdsl.kernels.reference.interpreter import Interpreter, State
+from dpdsl.language import nodes as n
+from dpdsl.language.evaluate import OUT_OF_RANGE, Fault, Frame, compiled, instances
+from dpdsl.language.notation import Notation
+
+MOST_SECONDS = 2.0  # that the interpreter may spend on a better message
+_MOST_STEPS = 10_000
+
+
+@contextmanager
+def naming_the_cell(seconds: float, interpreter: Callable[[], Interpreter]) -> Iterator[None]:
+    """Compiled code knows only the line of an index out of range. The interpreter's error has the cell too."""
+    try:
+        yield
+    except RecurrenceError as error:
+        if f"{OUT_OF_RANGE}\n" in str(error) and seconds < MOST_SECONDS:
+            try:
+                interpreter().fill()
+            except RecurrenceError as better:
+                raise better from None
+        raise
+
+
+def _shown(state: State) -> str:
+    return f"{state.table}[{', '.join(map(str, state.cell))}]"
+
+
+def _lacking(filled: Interpreter, cases: tuple[n.Clause, ...], frame: Frame) -> Iterator[tuple[n.Cell, State]]:
+    """The reads that have no value, and where they lead."""
+    for case in cases:
+        for _ in instances(n.Clause(n.ZERO, case.loops))(frame):
+            for cell in n.find(case.value, n.Cell):
+                with suppress(Fault, KeyError, Error):  # an index may need what the case lacks, or an inner range
+                    state = State(cell.table, tuple(compiled(index)(frame) for index in cell.indices))
+                    if filled.value(*state) is None:
+                        yield cell, state
+
+
+def first_impossible(filled: Interpreter) -> str:
+    """A clause on the cell that the impossible reads lead back to, or nothing if that is far or unclear."""
+    recurrence = filled.recurrence
+    cases: tuple[n.Clause, ...] = tuple(case for each in recurrence.reductions for case in each.cases)
+    state, seen = None, set[State]()
+    while len(seen) < _MOST_STEPS:
+        reads = _lacking(filled, cases, filled.frame_at(state.cell if state else (), {}))
+        outside = None
+        for cell, source in reads:
+            if filled.has(*source) and source not in seen:
+                break
+            outside = outside or (cell, source)
+        else:
+            if outside is None:
+                return f"; no case applies at {_shown(state)}" if state else ""
+            subject = f"the first impossible cell is {_shown(state)}, where" if state else "there,"
+            read = Notation(recurrence, state.table if state else None)(outside[0])
+            return f"; {subject} {read} is {_shown(outside[1])}, outside the table"
+        state, rule = source, filled.options(*source)[0]
+        seen.add(state)
+        if rule is None:
+            return f"; the first impossible cell is {_shown(state)}, which no rule fits"
+        cases = rule.cases
+    return ""

@@ -1,0 +1,133 @@
+"""The steps of an answer, for any recurrence whose cells choose by `max` or `min`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from dpdsl.analysis.problem import Problem
+from dpdsl.analysis.structure import obstacle
+from dpdsl.errors import LimitError, Unsupported
+from dpdsl.kernels.reference.interpreter import Interpreter, State
+from dpdsl.language import nodes as n
+from dpdsl.language.evaluate import Frame, Score, compiled, instances
+from dpdsl.running import answers, results, shaped, single
+from dpdsl.running.options import Options
+
+_STEP_BYTES = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A cell of the answer. `label` and `chosen` are the winning case's `as` label and its `for` variables."""
+
+    table: str
+    cell: tuple[int, ...]
+    value: Score
+    label: str | None
+    chosen: dict[str, int]
+    sources: tuple[Step, ...] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`steps` has each cell that the answer uses, after its sources."""
+
+    score: Score
+    steps: list[Step] = field(repr=False)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Flat, since a long path would be too deep for pickle."""
+        places = {step: place for place, step in enumerate(self.steps)}
+        rows = [(k.table, k.cell, k.value, k.label, k.chosen, [places[each] for each in k.sources]) for k in self.steps]
+        return _unpickled, (self.score, rows)
+
+
+def _unpickled(score: Score, rows: list[tuple]) -> Solution:
+    steps: list[Step] = []
+    for table, cell, value, label, chosen, sources in rows:
+        steps.append(Step(table, cell, value, label, chosen, tuple(steps[place] for place in sources)))
+    return Solution(score, steps)
+
+
+@dataclass
+class _Taken:
+    """What one value was made from."""
+
+    label: str | None = None
+    chosen: dict[str, int] = field(default_factory=dict)
+    sources: list[State] = field(default_factory=list)
+
+    def choose(self, op: str, clauses: tuple[n.Clause, ...], frame: Frame) -> None:
+        found = [(value, clause, dict(frame.variables)) for clause in clauses for value in instances(clause)(frame)]
+        winners = found if op == "sum" else [(max if op == "max" else min)(found, key=lambda each: each[0])]
+        for _, clause, variables in winners:
+            frame.variables = variables
+            if op != "sum":
+                self.label = self.label or clause.label
+                self.chosen |= {each.variable: variables[each.variable] for each in clause.loops}
+            self._follow(clause.value, frame)
+
+    def _follow(self, value: n.Node, frame: Frame) -> None:
+        match value:
+            case n.Cell(table, indices):
+                self.sources.append(State(table, tuple(compiled(index)(frame) for index in indices)))
+            case n.Conditional(condition, then, otherwise):
+                self._follow(then if compiled(condition)(frame) else otherwise, frame)
+            case n.Aggregate(op, clauses) if n.contains(value, n.Cell):
+                self.choose(op, clauses, frame)
+            case n.Binary() | n.Unary() | n.Call():
+                for part in n.children(value):
+                    self._follow(part, frame)
+
+
+def _taken(filled: Interpreter, state: State) -> _Taken:
+    rule, taken = filled.options(*state)[0], _Taken()
+    assert rule
+    taken.choose(rule.op, rule.cases, filled.frame_at(state.cell, {}))
+    return taken
+
+
+def _ends(filled: Interpreter) -> Iterator[State]:
+    recurrence = filled.recurrence
+    for number, reduction in enumerate(recurrence.reductions):
+        if recurrence.traceback in (None, number) and filled.reduce(number) is not None:
+            taken = _Taken()
+            taken.choose(reduction.op, reduction.cases, filled.frame_at((), {}))
+            yield from taken.sources
+
+
+def _steps(filled: Interpreter, most: int) -> list[Step]:
+    done: dict[State, Step] = {}
+    waiting: dict[State, _Taken] = {}
+    pending = list(_ends(filled))[::-1]
+    while pending:
+        state = pending[-1]
+        if state not in done and state not in waiting:
+            if len(done) + len(waiting) > most:
+                raise LimitError(f"the answer has more than {most} steps, which would pass max_memory")
+            waiting[state] = _taken(filled, state)
+            pending += reversed(waiting[state].sources)
+        elif pending.pop() not in done:
+            taken, value = waiting.pop(state), filled.problem.program.unscaled(filled.value(*state))
+            done[state] = Step(*state, value, taken.label, taken.chosen, tuple(done[each] for each in taken.sources))
+    return list(done.values())
+
+
+def solve(problem: Problem, options: Options) -> Solution:
+    recurrence = problem.recurrence
+    for each in (each for case in recurrence.cases for each in n.find(case.value, n.Aggregate)):
+        if each.op == "sum" and n.contains(each, n.Cell):
+            raise Unsupported(
+                f"{recurrence.name} has no steps: {obstacle(each, 'this adds cells up, and chooses none')}"
+            )
+    filled: Interpreter
+    if recurrence.nests:
+        filled = any_shape = shaped.filled_interpreter(problem, options)
+    else:
+        options = answers.with_files_band(problem, options)
+        filled = answers.filled_interpreter(problem, options, options.band)
+    score = results.final_score(problem, [filled.reduce(number) for number in range(len(recurrence.reductions))])
+    if score is None:
+        raise shaped.no_answer(any_shape) if recurrence.nests else single.no_alignment(problem, options)
+    return Solution(score, _steps(filled, options.max_memory // _STEP_BYTES))

@@ -1,0 +1,160 @@
+"""All of a transcript b in a part of a genome a, with introns that run from GT to AG.
+
+Hirschberg's algorithm, in linear space. A forward and a backward pass meet at the middle row. The best path goes
+through the cell with the best sum of the two, which cuts the table into two smaller parts.
+"""
+
+from collections import defaultdict
+from itertools import pairwise
+from math import inf
+
+
+def scores(same, different):
+    return lambda letter, other: same if letter == other else different
+
+
+def new_table():
+    """A row exists once it is used, and a cell is impossible until it is set."""
+    return defaultdict(lambda: defaultdict(lambda: -inf))
+
+
+def last_rows(filling):
+    """Run a pass to its end."""
+    *_, (_, rows) = filling
+    return rows
+
+
+def align(a, b, match=2, mismatch=-3, gap=-5, intron=-12, matrix=None):
+    """The best score, and the aligned rows that reach it."""
+    m, n = len(a), len(b)
+    matrix = matrix or scores(match, mismatch)
+
+    def forward(start, bottom, right):
+        """The best score from `start` (None allows any) to each cell. Only the last 3 rows are kept."""
+        _, top, left = start or (None, 0, 0)
+        E, N = new_table(), new_table()
+        tables = {"E": E, "N": N}
+        for i in range(top, bottom + 1):
+            for j in range(left, right + 1):
+                if ("E", i, j) == start:
+                    E[i][j] = 0
+                elif j == 0:
+                    E[i][j] = 0 if start is None else -inf
+                else:
+                    E[i][j] = max(
+                        E[i - 1][j - 1] + matrix(a[i - 1], b[j - 1]) if i > 0 else -inf,  # pair
+                        E[i - 1][j] + gap,  # delete
+                        E[i][j - 1] + gap,  # insert
+                        N[i - 2][j] if i >= 2 and a[i - 2] in "Aa" and a[i - 1] in "Gg" else -inf,  # acceptor
+                    )
+                if ("N", i, j) == start:
+                    N[i][j] = 0
+                else:
+                    N[i][j] = max(
+                        N[i - 1][j],  # inside
+                        E[i - 2][j] + intron if i >= 2 and a[i - 2] in "Gg" and a[i - 1] in "Tt" else -inf,  # donor
+                    )
+            for rows in tables.values():
+                rows.pop(i - 3, None)
+            yield i, tables
+
+    def backward(end, top, left):
+        """The best score from each cell to `end`: every step, reversed."""
+        _, bottom, right = end
+        N_back, E_back = new_table(), new_table()
+        tables = {"E": E_back, "N": N_back}
+        for i in range(bottom, top - 1, -1):
+            for j in range(right, left - 1, -1):
+                if ("N", i, j) == end:
+                    N_back[i][j] = 0
+                else:
+                    N_back[i][j] = max(
+                        E_back[i + 2][j]  # acceptor
+                        if i <= m - 2 and j > 0 and a[i] in "Aa" and a[i + 1] in "Gg" else -inf,
+                        N_back[i + 1][j],  # inside
+                    )
+                if ("E", i, j) == end:
+                    E_back[i][j] = 0
+                else:
+                    E_back[i][j] = max(
+                        E_back[i + 1][j + 1] + matrix(a[i], b[j]) if i < m and j < n else -inf,  # pair
+                        E_back[i + 1][j] + gap if j > 0 else -inf,  # delete
+                        E_back[i][j + 1] + gap,  # insert
+                        N_back[i + 2][j] + intron  # donor
+                        if i <= m - 2 and a[i] in "Gg" and a[i + 1] in "Tt" else -inf,
+                    )
+            for rows in tables.values():
+                rows.pop(i + 3, None)
+            yield i, tables
+
+    def crossing(start, end, middle):
+        """A cell of a best path in or just above the row `middle`."""
+        (_, _, left), (_, _, right) = start, end
+        # A step can jump the middle row, but no step jumps 2 rows.
+        before = last_rows(forward(start, middle, right))
+        after = last_rows(backward(end, middle - 1, left))
+        sums = {
+            (table, i, j): before[table][i][j] + after[table][i][j]
+            for table in before
+            for i in range(middle - 1, middle + 1)
+            for j in range(left, right + 1)
+        }
+        return max(sums, key=sums.get)
+
+    def source(tables, table, i, j):
+        """The cell before this one on its best path."""
+        E, N = tables.values()
+        if table == "E":
+            if i > 0 and E[i][j] == E[i - 1][j - 1] + matrix(a[i - 1], b[j - 1]):  # pair
+                return "E", i - 1, j - 1
+            elif E[i][j] == E[i - 1][j] + gap:  # delete
+                return "E", i - 1, j
+            elif E[i][j] == E[i][j - 1] + gap:  # insert
+                return "E", i, j - 1
+            else:  # acceptor
+                return "N", i - 2, j
+        else:
+            if N[i][j] == N[i - 1][j]:  # inside
+                return "N", i - 1, j
+            else:  # donor
+                return "E", i - 2, j
+
+    def path(start, end):
+        """The cells of the best path between these two."""
+        (_, top, _), (_, bottom, right) = start, end
+        if bottom - top <= 2:
+            # The pass keeps all of so few rows, so walk back through them.
+            tables, cells = last_rows(forward(start, bottom, right)), [end]
+            while cells[-1] != start:
+                cells.append(source(tables, *cells[-1]))
+            return cells[::-1]
+        cut = crossing(start, end, (top + bottom + 1) // 2)
+        return path(start, cut) + path(cut, end)[1:]
+
+    # One pass finds the score, and where the path ends.
+    best, end = -inf, None
+    for i, tables in forward(None, m, n):
+        E, N = tables.values()
+        for j in range(n + 1):
+            if j == n and E[i][j] > best:
+                best, end = E[i][j], ("E", i, j)
+    # A pass back from there finds where it starts.
+    opening = -inf
+    for i, tables in backward(end, 0, 0):
+        E_back, N_back = tables.values()
+        for j in range(end[-1], -1, -1):
+            if j == 0 and E_back[i][j] > opening:
+                opening, start = E_back[i][j], ("E", i, j)
+    cells = path(start, end)
+
+    # The letters of each step pair up from the left, and the rest face gaps.
+    row_a, row_b = "", ""
+    for (*_, top, left), (*_, i, j) in pairwise(cells):
+        width = max(i - top, j - left)
+        row_a += a[top:i].ljust(width, "-")
+        row_b += b[left:j].ljust(width, "-")
+    return best, [row_a, row_b]
+
+
+def score(a, b, **params):
+    return align(a, b, **params)[0]
