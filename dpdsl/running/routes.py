@@ -20,6 +20,7 @@ from dpdsl.runtime import records as r
 from dpdsl.support.memo import derived, remembered
 
 LARGEST_REAL = 2.0**20  # the routes of a recurrence over numbers hold for those up to this
+_CLEAR_WIN = 0.65  # of a batch kernel's time; a pair that gives up later has paid for both
 
 
 @cache
@@ -73,7 +74,7 @@ class Route:
             if together.of(problem) < rival.of(problem):  # then only a kernel that suits these very params can beat it
                 costs, rival = (
                     [each for each in costs if each[1].of(problem) < together.of(problem) and not _is_general(each[0])],
-                    together,
+                    Cost(*(_CLEAR_WIN * each for each in together)),
                 )
         kernels = [each for each, _ in takewhile(lambda each: isinstance(each[0], NativeKernel), costs)]
         steps = [each for each in kernels if isinstance(each, NativeKernel)]

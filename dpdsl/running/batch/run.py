@@ -135,9 +135,13 @@ class Run:
             return places, self._natively(np.stack([places, places]), slice(piece.start, piece.stop))
 
         size, is_watched = self._size, self._threads.count > 1 or self.outcome.is_reported
-        first, started = max(size // 32, 1) if is_watched else size, time.perf_counter()
-        pieces: Iterable[tuple[np.ndarray, np.ndarray]] = [run(range(first))]
-        rest = (time.perf_counter() - started) * (size - first) / first
+        is_probed = self._mode == r.MANY_SCORES and size >= 32 * _MANY_PAIRS
+        first, started = max(size // 32, 1) if is_watched or is_probed else size, time.perf_counter()
+        pieces = [run(range(first))]
+        rest = (time.perf_counter() - started) * (size - first) / first if is_watched else 0
+        if is_probed and pieces[0][1].mean() > 0.5 and self._all_suit_lanes():  # most gave up, and so would the rest
+            yield np.arange(first, size)
+            size = first
         count = max(rest / _NATIVE_JOB_SECONDS, 4 * self._threads.count) if rest > _SECONDS_FOR_THREADS else 1
         step = max(int((size - first) / min(count, 64 * self._threads.count)), 1)
         later = (range(start, min(start + step, size)) for start in range(first, size, step))
@@ -145,6 +149,10 @@ class Run:
             for places, is_left in each:
                 self.outcome.count(places[~is_left])
                 yield places[is_left]
+
+    def _all_suit_lanes(self) -> bool:
+        m, n = (batch.lengths for batch in self._work.batches)
+        return bool(routes.suit_batch(np.stack([m, n]), (m + 1) * (n + 1)).all())
 
     def _natively(self, pairs: np.ndarray, places: Any) -> np.ndarray:
         """Which of the pairs the entry leaves."""
