@@ -71,7 +71,9 @@ def _rule(resolved: ResolvedRule, direction: str, diagnostics: Diagnostics) -> R
     is_base = n.ZERO in fixed and not resolved.has_shape and not n.contains(clause.value, n.Cell)
     op = choice_of(clause.value) or direction
     cases = [replace(case, label=case.label or clause.label) for case in flatten(clause.value, op, is_base)]
-    if not resolved.has_shape:
+    if resolved.has_shape:
+        cases = list(map(_with_guard_first, cases))
+    else:
         cases = [with_start_meaning(case, guard, fixed, is_base) for case in cases]
     for cell in n.find(clause, n.Cell):
         if max(map(abs, offset_of(cell) or (0,))) > limits.OFFSET:
@@ -79,6 +81,13 @@ def _rule(resolved: ResolvedRule, direction: str, diagnostics: Diagnostics) -> R
     _warn_of_mixed_choice(cases, op, diagnostics)
     guard = guard if resolved.has_shape else _with_letters_present(guard, cases, len(fixed))
     return Rule(statement.table, fixed, guard, op, tuple(cases), statement.text, at=statement.at)
+
+
+def _with_guard_first(case: Case) -> Case:
+    """A case asks for its cells before its `if`, but in `K[i-1, c - w[i]] if i > 0` the `if` must protect `w[i]`."""
+    reads_inputs = any(n.contains(cell, n.Letter, n.Element) for cell in case.cells)
+    tests = [each for each in conjuncts(case.guard) if not n.contains(each, n.Cell, n.Letter, n.Element)]
+    return replace(case, value=n.Conditional(all_of(*tests), case.value, n.ZERO)) if reads_inputs and tests else case
 
 
 def _with_letters_present(guard: Expr, cases: list[Case], rank: int) -> Expr:

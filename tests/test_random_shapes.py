@@ -1,0 +1,95 @@
+"""Random recurrences with tables of any shape or several values at a position: compiled code against the reference."""
+
+import os
+import random
+
+import numpy as np
+import pytest
+
+import dpdsl
+
+COUNT = int(os.environ.get("DPDSL_FUZZ_COMPILED", 4))
+SEED = os.environ.get("DPDSL_FUZZ_SEED", "1")
+
+
+def outcome(call, *inputs, **options):
+    try:
+        return call(*inputs, **options)
+    except dpdsl.Error as error:
+        return type(error)
+
+
+def shaped_text(rng):
+    def op():
+        return rng.choice(["max", "min"])
+
+    def extent():
+        return f"{rng.choice(['0', '1', '-1'])}..{rng.choice(['n', 'n + 1', 'size', 'n - 1'])}"
+
+    def weight():
+        return rng.choice(["1", "-2", "i * j", "size", "(w[i] if 1 <= i <= n else 0)", "half * j"])
+
+    down, across = rng.choice("+-"), rng.choice("+-")
+    reads = [f"T[i {down} 1, j]", f"T[i, j {across} 1]", f"T[i {down} 2, j {rng.choice('+-')} 1]", "U[i, j]", "V[j]"]
+    reads.append(f"T[i {down} 1, j - w[i]] if 1 <= i <= n")
+    cases = [f"{weight()} + {each}" for each in rng.sample(reads, 3)] + [f"{weight()} if (i + j) % 3 == 0"]
+    rows = "i+1..n" if down == "+" else "0..i-1"
+    cases.append(
+        rng.choice(
+            [
+                f"T[k, j] + V[k] {rng.choice(['', '+ i', '- 3'])} for k in {rows} {rng.choice(['', 'if j != 2'])}",
+                f"T[k, j] + T[i {down} 1, k - 1] for k in {rows}",
+                f"{op()} {{ T[k, j] - k for k in {rows} }} * 2",
+            ]
+        )
+    )
+    rng.shuffle(cases)
+    return f"""recurrence shaped(w[n]: int)
+param size = 4
+param half = {rng.choice([1, 1, 0.5])}
+table T[{extent()}, {extent()}]
+table U[{extent()}, {extent()}]
+table V[{extent()}]
+V[p] = {op()} {{ p, V[p {rng.choice("+-")} 1] + half }}
+U[r, c] = T[r {down} 1, c] + size
+T[i, j] = {op()} {{ {", ".join(cases)} }}
+termination {op()} {{ T[i, j] for i in 0..n for j in 0..size }}"""
+
+
+def inputs_text(rng):
+    rows = rng.choice(["x[i, 1] - x[i, d]", "sum { x[i, k] for k in 1..d }", "x[i, 1 + q[j] % d]"])
+    pair = rng.choice([f"{rows} - q[j]", f'{rows} if b[j] in "AG" else -1', f'index(b[j], "ACGT") - ({rows})'])
+    start = rng.choice(["F[0, 0] = 0", "F[i, 0] = 0"])
+    return f"""recurrence inputs(x[m, d]: {rng.choice(["int", "real"])}, b[n], q[n]: quality)
+{start}
+F[i, j] = {rng.choice(["max", "min"])} {{
+    F[i-1, j-1] + ({pair}) if i > 0 and j > 0
+    F[i-1, j] + {rng.choice(["-2", "x[i, 1]"])}
+    F[i, j-1] - {rng.choice(["3", "q[j] // 4"])}
+}}
+termination F[m, n]"""
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("number", range(COUNT))
+def test_tables_of_any_shape(number):
+    rng = random.Random(f"shapes {SEED} {number}")
+    aligner = dpdsl.compile(shaped_text(rng))
+    for length in (0, 1, 4, 9):
+        weights = [rng.randint(-1, 3) for _ in range(length)]
+        found, expected = (aligner.tables(weights, engine=each) for each in ("scalar", "reference"))
+        assert all(np.array_equal(found[name], expected[name]) for name in expected)
+        assert outcome(aligner.score, weights, engine="scalar") == outcome(aligner.score, weights, engine="reference")
+
+
+@pytest.mark.parametrize("number", range(COUNT // 4))
+def test_several_values_at_a_position(number):
+    rng = random.Random(f"inputs {SEED} {number}")
+    aligner = dpdsl.compile(inputs_text(rng))
+    targets = [np.array(rng.choices(range(-9, 9), k=2 * m)).reshape(m, 2) for m in (0, 1, 7, 20, 33)]
+    queries = [("".join(rng.choices("ACGT", k=n)), rng.choices(range(41), k=n)) for n in (3, 0, 7, 35, 20)]
+    pairs = list(zip(targets, queries, strict=True))
+    expected = [aligner.align(x, *query, engine="reference") for x, query in pairs]
+    assert [aligner.align(x, *query, variant="full") for x, query in pairs] == expected
+    assert aligner.align_pairs(targets, queries, variant="full") == expected
+    assert aligner.score_pairs(targets, queries, variant="full").tolist() == [each.score for each in expected]
