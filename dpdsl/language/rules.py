@@ -105,6 +105,8 @@ def _with_letters_present(guard: Expr, cases: list[Case], rank: int) -> Expr:
 
 
 def _warn_of_mixed_choice(cases: list[Case], op: str, diagnostics: Diagnostics) -> None:
+    if len(cases) > 1 and sum(not case.is_start for case in cases) == 1:
+        return  # a bottleneck, as in the Fréchet distance: only the inner choice is among cells
     for inner in (each for case in cases for each in n.find(case.value, n.Aggregate)):
         if inner.op not in (op, "sum") and len(set(n.find(inner, n.Cell))) > 1:
             cause = f"cells stand under both {op} and {inner.op}, so there is no alignment; 'solve' gives the steps"
