@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dpdsl.analysis.intervals import ValueRanges
-from dpdsl.analysis.lookup import coded_matrices, literals, lookup_sources, uses_index
+from dpdsl.analysis.lookup import coded_matrices, literals, uses_index
 from dpdsl.analysis.problem import ArrayValue, Problem, array_values, kernel_arguments, never_empty
 from dpdsl.analysis.program import Program, length_class, rounded_up
 from dpdsl.analysis.rewriting import transposed
@@ -30,7 +30,7 @@ class Workload:
         reals = [coded.letters for coded in self.coded if coded.letters.dtype.kind == "f"]
         self.magnitude = rounded_up(max((float(np.abs(each).max()) for each in reals), default=0))
         self.matrices: dict[str, np.ndarray] = {}
-        if bool(derived(recurrence, lookup_sources)) | derived(recurrence, uses_index):
+        if derived(recurrence, uses_index) or recurrence.lookups:
             distinct = [batch.distinct(coded) for batch, coded in zip(self.batches, self.coded, strict=True)]
 
             def describe(axis: int, place: int) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -19,7 +18,6 @@ from dpdsl.kernels.reference.interpreter import Cell, Interpreter, Option, State
 from dpdsl.kernels.scalar import driver as scalar
 from dpdsl.kernels.task import Band, Task
 from dpdsl.language.evaluate import Score
-from dpdsl.limits import EXACT_FLOATS
 from dpdsl.running import planner, results, warmup
 from dpdsl.running import single as running
 from dpdsl.running.alignment import Alignment
@@ -93,13 +91,7 @@ def _stored_tables(problem: Problem, options: Options) -> tuple[np.ndarray, np.n
 
 def tables(problem: Problem, options: Options) -> dict[str, np.ndarray]:
     values, possible = _stored_tables(problem, with_files_band(problem, options))
-    is_huge = (
-        values.dtype.kind == "i" and not problem.program.scale and bool((np.abs(values[possible]) > EXACT_FLOATS).any())
-    )
-    shown = values.astype(object if is_huge else np.float64)
-    if problem.program.scale:
-        shown /= problem.program.scale
-    shown[~possible] = -problem.recurrence.sign * math.inf
+    shown = results.shown_cells(problem.program, values, possible)
     in_file_order = sorted(problem.recurrence.tables, key=lambda table: table.at)
     return {table.name: shown[problem.recurrence.table_numbers[table.name]] for table in in_file_order}
 

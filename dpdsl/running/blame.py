@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from dpdsl.errors import Error, RecurrenceError
-from dpdsl.kernels.reference.interpreter import Interpreter, State
+from dpdsl.kernels.reference.interpreter import Interpreter, State, state_text
 from dpdsl.language import nodes as n
 from dpdsl.language.evaluate import OUT_OF_RANGE, Fault, Frame, compiled, instances
 from dpdsl.language.notation import Notation
@@ -27,10 +27,6 @@ def naming_the_cell(seconds: float, interpreter: Callable[[], Interpreter]) -> I
             except RecurrenceError as better:
                 raise better from None
         raise
-
-
-def _shown(state: State) -> str:
-    return f"{state.table}[{', '.join(map(str, state.cell))}]"
 
 
 def _lacking(filled: Interpreter, cases: tuple[n.Clause, ...], frame: Frame) -> Iterator[tuple[n.Cell, State]]:
@@ -58,13 +54,13 @@ def first_impossible(filled: Interpreter) -> str:
             outside = outside or (cell, source)
         else:
             if outside is None:
-                return f"; no case applies at {_shown(state)}" if state else ""
-            subject = f"the first impossible cell is {_shown(state)}, where" if state else "there,"
+                return f"; no case applies at {state_text(state)}" if state else ""
+            subject = f"the first impossible cell is {state_text(state)}, where" if state else "there,"
             read = Notation(recurrence, state.table if state else None)(outside[0])
-            return f"; {subject} {read} is {_shown(outside[1])}, outside the table"
+            return f"; {subject} {read} is {state_text(outside[1])}, outside the table"
         state, rule = source, filled.options(*source)[0]
         seen.add(state)
         if rule is None:
-            return f"; the first impossible cell is {_shown(state)}, which no rule fits"
+            return f"; the first impossible cell is {state_text(state)}, which no rule fits"
         cases = rule.cases
     return ""

@@ -15,6 +15,7 @@ from dpdsl.language import nodes as n
 from dpdsl.language.algebra import applicability, has_value, substituted, total
 from dpdsl.language.evaluate import Evaluation, Fault, Frame, Score, compiled, located
 from dpdsl.language.model import Recurrence
+from dpdsl.limits import EXACT_FLOATS
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.layout import Layout
 from dpdsl.support.memo import derived
@@ -155,3 +156,13 @@ def alignment_of(problem: Aligned, score: Score, steps: np.ndarray, **proof: Any
         "skips": layout.skips,
     }
     return Alignment(score, layout.sequences, layout.cells, names=names if any(names) else None, **details, **proof)
+
+
+def shown_cells(program: Program, values: np.ndarray, possible: np.ndarray) -> np.ndarray:
+    """Cells as true scores, with an infinity in each impossible one. Integers too large for a float become Python's."""
+    is_huge = values.dtype.kind == "i" and not program.scale and bool((np.abs(values[possible]) > EXACT_FLOATS).any())
+    shown = values.astype(object if is_huge else np.float64)
+    if program.scale:
+        shown /= program.scale
+    shown[~possible] = -program.recurrence.sign * math.inf
+    return shown

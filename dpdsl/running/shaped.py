@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,7 +13,7 @@ from dpdsl.kernels.reference.interpreter import CELL_BYTES
 from dpdsl.kernels.shaped import driver
 from dpdsl.kernels.shaped.interpreter import ShapedInterpreter, loops_of, ranges_of
 from dpdsl.language.evaluate import Score
-from dpdsl.limits import EXACT_FLOATS, RANGE_STEPS
+from dpdsl.limits import RANGE_STEPS
 from dpdsl.running import blame, planner, results, warmup
 from dpdsl.running.options import Options
 from dpdsl.running.progress import reporting
@@ -23,7 +22,7 @@ from dpdsl.support.memo import derived
 
 
 def _filled(problem: Problem, options: Options) -> ShapedInterpreter | driver.Filled:
-    recurrence, ranges = problem.recurrence, ranges_of(problem)
+    recurrence, ranges = problem.recurrence, derived(problem, ranges_of)
     chosen = planner.with_files_choice(options, recurrence)
     if chosen.band or chosen.xdrop is not None or chosen.variant not in ("auto", "full") or chosen.engine == "vector":
         raise Unsupported(f"{recurrence.name} has only the full variant, as scalar code: {shape_obstacle(recurrence)}")
@@ -32,7 +31,7 @@ def _filled(problem: Problem, options: Options) -> ShapedInterpreter | driver.Fi
         raise LimitError(
             f"a table's indices must be within {RANGE_STEPS} of 0, and here they reach {max(ends, key=abs)}"
         )
-    cells = sum(math.prod(map(len, loops_of(nest, ranges))) * len(nest.tables) for nest in recurrence.nests)
+    cells = sum(driver.cell_count(loops_of(nest, ranges)) * len(nest.tables) for nest in recurrence.nests)
     seconds = warmup.CASE_SECONDS * cells * driver.steps_in_cell(recurrence, ranges)
     interprets = (
         options.engine == "reference"
@@ -88,7 +87,5 @@ def tables(problem: Problem, options: Options) -> dict[str, np.ndarray]:
                 objects[place] = filled.value(table.name, tuple(map(range.__getitem__, ranges, place)))
             possible = np.not_equal(objects, np.array(None))
             values = np.where(possible, objects, 0).astype(problem.program.dtype)
-        is_huge = values.dtype.kind == "i" and bool((np.abs(values[possible]) > EXACT_FLOATS).any())
-        found[table.name] = values.astype(object if is_huge else np.float64)
-        found[table.name][~possible] = -problem.recurrence.sign * math.inf
+        found[table.name] = results.shown_cells(problem.program, values, possible)
     return found

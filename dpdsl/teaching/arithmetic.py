@@ -6,13 +6,13 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from dpdsl.kernels.reference.interpreter import Option, State
+from dpdsl.kernels.reference.interpreter import Option, State, state_text
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import always_read
 from dpdsl.language.evaluate import Evaluation, Fault, Frame, compiled
 from dpdsl.language.model import Case, Recurrence, Rule
 from dpdsl.language.notation import ATOM, Notation, Written
-from dpdsl.teaching.worked import Worked, number_text, state_text
+from dpdsl.teaching.worked import Worked, number_text
 
 _HOLE = "\0"
 _MOST_LINES = 16  # a range can have thousands of cases; the best of them are shown

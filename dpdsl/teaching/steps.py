@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpdsl.teaching.worked import Worked, number_text, state_text
+from dpdsl.kernels.reference.interpreter import state_text
+from dpdsl.teaching.worked import Worked, number_text
 
 
 class Step(NamedTuple):

@@ -6,13 +6,14 @@ import math
 from collections.abc import Iterator
 from html import escape
 
+from dpdsl.kernels.reference.interpreter import state_text
 from dpdsl.support.escaping import display_width
 from dpdsl.teaching import colours
 from dpdsl.teaching.colours import Scale
 from dpdsl.teaching.drawing import FONT, Drawing, Drawings, Grid, key_of, text_at, title_of
 from dpdsl.teaching.heat_map import heat_maps
 from dpdsl.teaching.sheets import DIAGONAL, IN_PLACE, LEFT, UP, Arrow, Entry, Sheet, all_entries, sheets_of
-from dpdsl.teaching.worked import Worked, state_text
+from dpdsl.teaching.worked import Worked
 
 _BOX_HEIGHT, _CHARACTER, _NUMBER_SIZE = 24, 9, 16
 _NOTE_LENGTH = 6  # more would run into the next cell

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from dpdsl.errors import InputError
-from dpdsl.kernels.reference.interpreter import Cell, State
+from dpdsl.kernels.reference.interpreter import Cell, State, state_text
 from dpdsl.running.display import token_text
 from dpdsl.support.escaping import display_width, padded
 from dpdsl.teaching.arithmetic import Arithmetic, Line
@@ -27,7 +27,7 @@ from dpdsl.teaching.sheets import (
     sheets_of,
 )
 from dpdsl.teaching.steps import listed_steps
-from dpdsl.teaching.worked import Worked, number_text, state_text
+from dpdsl.teaching.worked import Worked, number_text
 
 _ARROWS = {DIAGONAL: "↖", UP: "↑", LEFT: "←", IN_PLACE: "="}
 _TO_ASCII = str.maketrans({"↖": "\\", "↑": "^", "←": "<", "∞": "inf", "·": "."})

@@ -43,10 +43,6 @@ def letter_text(token: object) -> str:
     return number_text(token) if isinstance(token, float) else printable(str(token))
 
 
-def state_text(state: State) -> str:
-    return f"{state.table}[{', '.join(map(str, state.cell))}]"
-
-
 def _cell_work(recurrence: Recurrence, lengths: Sequence[int]) -> int:
     """About how many cases one cell evaluates, in all tables."""
     span = max(lengths) // 2 + 1

@@ -36,6 +36,10 @@ class State(NamedTuple):
     cell: Cell
 
 
+def state_text(state: State) -> str:
+    return f"{state.table}[{', '.join(map(str, state.cell))}]"
+
+
 class Option(NamedTuple):
     """One case that applies at a cell, or in a reduction."""
 
@@ -117,7 +121,7 @@ class Interpreter:
                 if fits(self._frame):
                     return rule, list(self._options(cases))
             except Fault as fault:
-                where = f", at {table}[{', '.join(map(str, cell))}]" if str(fault) == OUT_OF_RANGE else ""
+                where = f", at {state_text(State(table, cell))}" if str(fault) == OUT_OF_RANGE else ""
                 raise located(self.recurrence.text, str(fault), rule.at.line, where) from None
         return None, []
 
@@ -127,6 +131,11 @@ class Interpreter:
             ranges = [range(max(row + self.band.low, 0), min(row + self.band.high, self.problem.lengths[1]) + 1)]
         return itertools.product((row,), *ranges)
 
+    def _compute(self, table: str, cell: Cell) -> None:
+        rule, options = self.options(table, cell)
+        value = combine(rule.op, (option.value for option in options)) if rule else None
+        self._values[table, cell] = None if value is None or math.isinf(value) else value
+
     def fill(self, progress: Progress | None = None, xdrop: Score | None = None) -> Interpreter:
         """Evaluate every cell. Going in order keeps the memoisation from recursing."""
         rows, best = self.problem.lengths[0] + 1, -math.inf
@@ -134,9 +143,7 @@ class Interpreter:
             for cell in self._cells(row):
                 self._filling = cell
                 for table in self._rules:
-                    rule, options = self.options(table, cell)
-                    value = combine(rule.op, (option.value for option in options)) if rule else None
-                    self._values[table, cell] = None if value is None or math.isinf(value) else value
+                    self._compute(table, cell)
                 if xdrop is not None:
                     best = self._drop(cell, best, xdrop)
             if progress:

@@ -18,6 +18,7 @@ from dpdsl.kernels.task import Progress, stages
 from dpdsl.language import nodes as n
 from dpdsl.language.evaluate import Score
 from dpdsl.language.model import Recurrence
+from dpdsl.support.memo import derived
 
 
 def has_doubtful_power(recurrence: Recurrence) -> bool:
@@ -34,7 +35,7 @@ def module(program: Program) -> Module:
 
 
 def cell_count(ranges: list[range]) -> int:
-    return math.prod(each.stop - each.start for each in ranges)  # `len` stops at 64 bits
+    return math.prod(map(len, ranges))
 
 
 def steps_in_cell(recurrence: Recurrence, ranges: Ranges) -> int:
@@ -50,7 +51,7 @@ def memory(problem: Problem, ranges: Ranges) -> int:
 
 class Filled:
     def __init__(self, problem: Problem, progress: Progress | None) -> None:
-        recurrence, dtype, ranges = problem.recurrence, problem.program.dtype, ranges_of(problem)
+        recurrence, dtype, ranges = problem.recurrence, problem.program.dtype, derived(problem, ranges_of)
         self._problem, self._ranges, self._code = problem, ranges, module(problem.program).load()
         self.tables: dict[str, Any] = {name: np.empty([*map(len, own)], dtype) for name, own in ranges.items()}
         copies = (
@@ -61,7 +62,7 @@ class Filled:
         with faults_located(recurrence):
             for number, nest in enumerate(recurrence.nests):
                 outer, *inner = loops_of(nest, ranges)
-                work = max(math.prod(map(len, inner)) * steps_in_cell(recurrence, ranges) // 4, 1)
+                work = max(cell_count(inner) * steps_in_cell(recurrence, ranges) // 4, 1)
                 for first, last in stages(0, len(outer) - 1, work, progress) if outer else ():
                     self._function("fill", number)(*self._arguments, outer[first], outer[last])
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Callable, Iterator
 
 from dpdsl.analysis.problem import Problem
 from dpdsl.kernels.reference.interpreter import Cell, Interpreter
 from dpdsl.kernels.task import Progress
-from dpdsl.language.evaluate import Fault, Score, combine, compiled, located
+from dpdsl.language.evaluate import Fault, Score, compiled, located
 from dpdsl.language.model import Nest
+from dpdsl.support.memo import derived
 
 Ranges = dict[str, list[range]]
 
@@ -37,7 +37,7 @@ def loops_of(nest: Nest, ranges: Ranges) -> list[range]:
 class ShapedInterpreter(Interpreter):
     def __init__(self, problem: Problem, read: Callable[[str, Cell], Score | None] | None = None) -> None:
         super().__init__(problem, None, read)
-        self.ranges = ranges_of(problem)
+        self.ranges = derived(problem, ranges_of)
 
     def value(self, table: str, cell: Cell) -> Score | None:
         return self._stored(table, cell) if self.has(table, cell) else None
@@ -54,7 +54,5 @@ class ShapedInterpreter(Interpreter):
 
     def fill(self, progress: Progress | None = None, xdrop: Score | None = None) -> ShapedInterpreter:
         for table, cell in self._in_order():
-            rule, options = self.options(table, cell)
-            value = combine(rule.op, (option.value for option in options)) if rule else None
-            self._values[table, cell] = None if value is None or math.isinf(value) else value
+            self._compute(table, cell)
         return self
