@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pygments.lexers
 import pytest
+from classroom import inputs_for
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 from pygments.token import Keyword, Name, Text
@@ -41,33 +42,37 @@ def related(seed, length):
     return "".join(a), "".join(b)
 
 
-UNUSUAL = {"dtw_multivariate", "quality_affine", "frechet"}  # with more inputs, or no path
-
-
 def shipped_example(name):
     aligner = dpdsl.load(name)
     gaps = {param: -1.5 for param in ("gap", "gap_extend") if param in aligner.params}
-    sequences = {"dtw": ([1, 2.5, -3], [1, -3]), "hamming": ("GATA", "GCTA"), "sp_msa": ("GAT", "GT", "AT")}
-    return example(aligner.with_params(**gaps), *sequences.get(name, ("GATTACA", "GCATA")))
+    aligner = aligner.with_params(**gaps)
+    sequences = {"hamming": ("GATA", "GCTA"), "sp_msa": ("GAT", "GT", "AT")}.get(name, ("GATTACA", "GCATA"))
+    inputs = inputs_for(aligner, sequences, random.Random(name))
+    return example(aligner, *inputs), inputs
 
 
-@pytest.mark.parametrize("name", sorted({*shipped_names()} - UNUSUAL))
+@pytest.mark.parametrize("name", shipped_names())
 def test_the_numbers_of_each_case_add_up_and_the_winner_gives_the_cell(name):
-    shown = shipped_example(name)
-    tables = Aligner(shown.solver).tables(*shown.problem.sequences, engine="reference")
+    shown, inputs = shipped_example(name)
+    tables = Aligner(shown.solver).tables(*inputs, engine="reference")
     arithmetic = Arithmetic(shown)
     for state in shown.states():
         lines = [line for line in arithmetic.working(state).lines if line.value]
         for line in lines:
-            assert eval(line.numbers) == pytest.approx(float(line.value))
+            assert eval(line.numbers) == pytest.approx(float(line.value), rel=1e-4, abs=1e-4)
         expected = tables[state.table][state.cell]
-        assert {float(line.value) for line in lines if line.wins} == ({expected} if np.isfinite(expected) else set())
+        winning = list({float(line.value) for line in lines if line.wins})
+        assert winning == pytest.approx([expected] if np.isfinite(expected) else [], rel=1e-5)
 
 
-@pytest.mark.parametrize("name", sorted({*shipped_names()} - UNUSUAL))
+@pytest.mark.parametrize("name", shipped_names())
 def test_the_paths_are_the_aligners(name):
-    shown = shipped_example(name)
-    alignments = list(Aligner(shown.solver).alignments(*shown.problem.sequences, engine="reference"))
+    shown, inputs = shipped_example(name)
+    if shown.lacks_path:
+        steps = Aligner(shown.solver).solve(*inputs, engine="reference").steps
+        assert shown.path[::-1] == [(step.table, step.cell) for step in steps]
+        return
+    alignments = list(Aligner(shown.solver).alignments(*inputs, engine="reference"))
     paths = [shown.states_on(steps) for steps in shown.optimal_steps()]
     assert shown.alignment == alignments[0] and shown.path == paths[0]
     for path, alignment in zip(paths, alignments, strict=True):

@@ -5,6 +5,7 @@ import re
 
 import pytest
 from browsing import LAPTOP, faults_of
+from classroom import gallery
 
 import dpdsl
 from dpdsl.formats.records import Record
@@ -259,3 +260,16 @@ def test_a_notebook_shows_the_page_in_a_frame(show):
     frame = show(dpdsl.load("lcs").explain("HUMAN", "CHIMP")._repr_html_()).frame_locator("iframe")
     frame.locator('[data-key="0,1,2"]').click()
     assert frame.locator("#verdict").inner_text().startswith("L[1, 2] = 1")
+
+
+def test_the_traceback_of_a_tree_follows_every_source(show):
+    page = show(gallery("nussinov").explain("GGGAAAUCC").html)
+    assert "N by i down, then j up" in page.inner_text("#caption")
+    press(page, "2")
+    assert cells(page, ".chosen") == [(9, 0)]
+    press(page, "3", "ArrowRight", "ArrowRight")
+    assert "N[3, 7] took its value from N[3, 3] and N[4, 7] (split, k = 3)" in " ".join(
+        page.inner_text("#caption").split()
+    )
+    assert sorted(cells(page, ".path")) == [(1, 9), (2, 8), (3, 3), (3, 7), (4, 7)]
+    assert page.locator('[data-key="0,3,7"] .arrow.path').count() == 2

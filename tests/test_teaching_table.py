@@ -72,7 +72,7 @@ def test_ascii_shows_arrows_path_and_band():
 @pytest.mark.parametrize(
     ("example", "marks"),
     [
-        (ODD_EXAMPLES[0], [" 6\n", "score 6; there is no path"]),
+        (ODD_EXAMPLES[0], ["←6\n", "score 6; there is no path"]),
         (ODD_EXAMPLES[1], ["[0]←[3.5]←[4.5]", "a path of 3 cells\n\nS[2] = 0    x[2] = -2\nS[3] = 3.5  x[3] = 3.5\n"]),
         (ODD_EXAMPLES[2], ["=G", "←H"]),
         (ODD_EXAMPLES[3], ["D[2, i2, i3], x1[2] = C", "↖111"]),

@@ -47,12 +47,22 @@ def play(port: int, no_browser: bool, **example: Any) -> None:
         server.serve_forever()
 
 
+def _field(values: Any) -> str:
+    """An input as the editor holds it, with `;` between rows."""
+    from dpdsl.running.display import token_text
+
+    if isinstance(values, str):
+        return values
+    if len(values) and hasattr(values[0], "__len__"):
+        return "; ".join(map(_field, values))
+    return " ".join(token_text(float(each)) for each in values)
+
+
 def _opening(
     recurrence: str, arguments: tuple[str, ...], assignments: tuple[str, ...], is_text: bool, keep_case: bool
 ) -> tuple[str, dict[str, str], list[str], dict[tuple[str, str], Any]]:
     """The fields as the page first shows them, and the params' values. Every file is read here, and never again."""
     from dpdsl import limits
-    from dpdsl.running.display import token_text
     from dpdsl.support.decoding import read_text
 
     params = dict(map(split_assignment, assignments))
@@ -64,8 +74,12 @@ def _opening(
         return read_text(recurrence, limits.FILE_BYTES, "recurrence file"), params, list(arguments), {}
     solver = solver_of(aligner.with_params(**parse_params(aligner, assignments)))
     records = Inputs(aligner, arguments, is_text, keep_case).only_group() if arguments else ()
-    letters = [record.sequence for record in records]
-    sequences = [each if isinstance(each, str) else " ".join(map(token_text, map(float, each))) for each in letters]
+    sequences = [_field(record.sequence) for record in records]
+    declared = solver.recurrence.inputs
+    if records and len(records) < len(declared):  # a FASTQ record fills the qualities after it
+        solver.problem(records, takes_shapes=True)  # says so if it has none
+        for place in (place for place, each in enumerate(declared) if each.kind == "quality"):
+            sequences.insert(place, records[sum(each.kind != "quality" for each in declared[:place]) - 1].quality or "")
     if sum(map(len, sequences)) > _MOST_LETTERS:
         raise InputError("these sequences are too long to edit; 'dpdsl explain' takes them")
     return (

@@ -24,7 +24,7 @@ _FORMATS = ("text", "tsv", "latex", "svg")
 
 
 def _parse_cell(text: str) -> tuple[int, ...]:
-    if not re.fullmatch(r"\s*\d+(\s*,\s*\d+)*\s*", text):
+    if not re.fullmatch(r"\s*-?\d+(\s*,\s*-?\d+)*\s*", text):
         raise ValueError(f"{text!r} is not a cell such as 3,4")
     return tuple(map(int, text.split(",")))
 

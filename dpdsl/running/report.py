@@ -43,22 +43,30 @@ def _cost(recurrence: Recurrence, any_rank: bool) -> str:
     return f"time O({time}); {count} table{'s' * (count > 1)}; memory O({row}) for a score, O({table}) for the tables"
 
 
+def filling_order(recurrence: Recurrence) -> str:
+    """The loops that were inferred for tables with ranges of their own."""
+    orders = []
+    for nest in recurrence.nests:
+        write = Notation(recurrence, nest.tables[0])
+        loops = (f"{write(n.Index(axis))} {'up' if step > 0 else 'down'}" for axis, step in nest.loops)
+        orders.append(
+            f"{' and '.join(nest.tables)} by {', then '.join(loops)}" + " (the run checks)" * (not nest.is_proven)
+        )
+    return "; ".join(orders)
+
+
 def _describe_nests(recurrence: Recurrence) -> Report:
-    sizes, orders = [], []
+    sizes = []
     for nest in recurrence.nests:
         write, extents = Notation(recurrence, nest.tables[0]), recurrence.table(nest.tables[0]).extents
         sizes.append(
             " ".join(write(each.high, PRODUCT) for each in extents if each.high and not isinstance(each.high, n.Number))
             or "1"
         )
-        loops = (f"{write(n.Index(axis))} {'up' if step > 0 else 'down'}" for axis, step in nest.loops)
-        orders.append(
-            f"{' and '.join(nest.tables)} by {', then '.join(loops)}" + " (the run checks)" * (not nest.is_proven)
-        )
     cells, nested = " + ".join(dict.fromkeys(sizes)), max(map(_growing_ranges, recurrence.rules))
     ranges = f", each with {nested} range{'s' * (nested > 1)}" if nested else ""
     capabilities = [
-        Capability("full", True, f"fills {'; '.join(orders)}"),
+        Capability("full", True, f"fills {filling_order(recurrence)}"),
         Capability("other variants", False, structure.shape_obstacle(recurrence) or ""),
     ]
     return Report(list(recurrence.warnings), f"O({cells}) cells{ranges}", capabilities)

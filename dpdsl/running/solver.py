@@ -50,7 +50,7 @@ class Solver:
         """The program for `count` sequences."""
         recurrence = self.recurrence
         if not takes_shapes and (obstacle := shape_obstacle(recurrence)):
-            raise Unsupported(f"{recurrence.name} has only score, solve and tables: {obstacle}")
+            raise Unsupported(f"{recurrence.name} has only score, solve, tables and explain: {obstacle}")
         if not count or (count != recurrence.rank and not recurrence.any_rank):
             wanted = "one or more" if recurrence.any_rank else recurrence.rank
             raise InputError(f"{recurrence.name} takes {wanted} sequence{'' if wanted == 1 else 's'}, not {count}")

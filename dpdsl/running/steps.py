@@ -11,6 +11,7 @@ from dpdsl.errors import LimitError, Unsupported
 from dpdsl.kernels.reference.interpreter import Interpreter, State
 from dpdsl.language import nodes as n
 from dpdsl.language.evaluate import Frame, Score, compiled, instances
+from dpdsl.language.model import Recurrence
 from dpdsl.running import answers, results, shaped, single
 from dpdsl.running.options import Options
 
@@ -66,19 +67,19 @@ class _Taken:
             if op != "sum":
                 self.label = self.label or clause.label
                 self.chosen |= {each.variable: variables[each.variable] for each in clause.loops}
-            self._follow(clause.value, frame)
+            self.follow(clause.value, frame)
 
-    def _follow(self, value: n.Node, frame: Frame) -> None:
+    def follow(self, value: n.Node, frame: Frame) -> None:
         match value:
             case n.Cell(table, indices):
                 self.sources.append(State(table, tuple(compiled(index)(frame) for index in indices)))
             case n.Conditional(condition, then, otherwise):
-                self._follow(then if compiled(condition)(frame) else otherwise, frame)
+                self.follow(then if compiled(condition)(frame) else otherwise, frame)
             case n.Aggregate(op, clauses) if n.contains(value, n.Cell):
                 self.choose(op, clauses, frame)
             case n.Binary() | n.Unary() | n.Call():
                 for part in n.children(value):
-                    self._follow(part, frame)
+                    self.follow(part, frame)
 
 
 def _taken(filled: Interpreter, state: State) -> _Taken:
@@ -97,7 +98,15 @@ def _ends(filled: Interpreter) -> Iterator[State]:
             yield from taken.sources
 
 
-def _steps(filled: Interpreter, most: int) -> list[Step]:
+def cells_read(value: n.Expr, frame: Frame) -> list[State]:
+    """The cells that a value is made from: of a `max` or `min` the first winner's, and of a sum all."""
+    taken = _Taken()
+    taken.follow(value, frame)
+    return taken.sources
+
+
+def steps_in(filled: Interpreter, max_memory: int) -> list[Step]:
+    most = max_memory // _STEP_BYTES
     done: dict[State, Step] = {}
     waiting: dict[State, _Taken] = {}
     pending = list(_ends(filled))[::-1]
@@ -114,13 +123,17 @@ def _steps(filled: Interpreter, most: int) -> list[Step]:
     return list(done.values())
 
 
-def solve(problem: Problem, options: Options) -> Solution:
-    recurrence = problem.recurrence
+def steps_obstacle(recurrence: Recurrence) -> str | None:
     for each in (each for case in recurrence.cases for each in n.find(case.value, n.Aggregate)):
         if each.op == "sum" and n.contains(each, n.Cell):
-            raise Unsupported(
-                f"{recurrence.name} has no steps: {obstacle(each, 'this adds cells up, and chooses none')}"
-            )
+            return obstacle(each, "this adds cells up, and chooses none")
+    return None
+
+
+def solve(problem: Problem, options: Options) -> Solution:
+    recurrence = problem.recurrence
+    if found := steps_obstacle(recurrence):
+        raise Unsupported(f"{recurrence.name} has no steps: {found}")
     filled: Interpreter
     if recurrence.nests:
         filled = any_shape = shaped.filled_interpreter(problem, options)
@@ -130,4 +143,4 @@ def solve(problem: Problem, options: Options) -> Solution:
     score = results.final_score(problem, [filled.reduce(number) for number in range(len(recurrence.reductions))])
     if score is None:
         raise shaped.no_answer(any_shape) if recurrence.nests else single.no_alignment(problem, options)
-    return Solution(score, _steps(filled, options.max_memory // _STEP_BYTES))
+    return Solution(score, steps_in(filled, options.max_memory))

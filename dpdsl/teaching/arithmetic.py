@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
 from dpdsl.kernels.reference.interpreter import Option, State, state_text
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import always_read
-from dpdsl.language.evaluate import Evaluation, Fault, Frame, compiled
+from dpdsl.language.evaluate import Evaluation, Fault, Frame, compiled, instances
 from dpdsl.language.model import Case, Recurrence, Rule
-from dpdsl.language.notation import ATOM, Notation, Written
-from dpdsl.teaching.worked import Worked, number_text
+from dpdsl.language.notation import ATOM, Written
+from dpdsl.teaching.inputs import number_text
+from dpdsl.teaching.worked import Worked
+from dpdsl.teaching.written import AsWritten, written_value
 
 _HOLE = "\0"
+_MOST_TERMS = 8  # of a range inside a case
 _MOST_LINES = 16  # a range can have thousands of cases; the best of them are shown
 
 
@@ -39,22 +45,44 @@ def _is_opaque(node: n.Expr) -> bool:
     return isinstance(node, n.Aggregate) and any(each.loops or each.guard != n.TRUE for each in node.clauses)
 
 
-class _Blanks(Notation):
+Blank = Callable[[Frame], str]
+
+
+class _Blanks(AsWritten):
     """An expression with blanks to fill in at each cell. `filler` picks the parts that become blanks."""
 
     def __init__(
-        self, recurrence: Recurrence, value: n.Expr, filler: Callable[[n.Expr], Callable[[Frame], str] | None]
+        self, recurrence: Recurrence, table: str | None, value: n.Expr, filler: Callable[[n.Expr], Blank | None]
     ) -> None:
-        super().__init__(recurrence)
-        self._filler = filler
-        self._blanks: list[Callable[[Frame], str]] = []
+        super().__init__(recurrence, table)
+        self._table, self._filler = table, filler
+        self._blanks: list[Blank] = []
         self._pieces = self(value).split(_HOLE)
 
     def write(self, node: n.Expr) -> Written:
-        if blank := self._filler(node):
+        is_spelt_out = isinstance(node, n.Aggregate) and (_is_opaque(node) or self._filler is _number)
+        if blank := self._terms(node) if is_spelt_out and isinstance(node, n.Aggregate) else self._filler(node):
             self._blanks.append(blank)
             return _HOLE, ATOM
-        return Notation(self.recurrence).write(node) if _is_opaque(node) else super().write(node)
+        return super().write(node)
+
+    def _terms(self, aggregate: n.Aggregate) -> Blank:
+        """Each case that applies, for each value in its ranges, unless they are too many."""
+        recurrence, table = self.recurrence, self._table
+        clauses = [(instances(k), _Blanks(recurrence, table, k.value, self._filler)) for k in aggregate.clauses]
+        written = AsWritten(recurrence, table)(aggregate)
+        whole = _evaluated(aggregate) if self._filler is _number else lambda frame: written
+
+        def spelt_out(frame: Frame) -> str:
+            found = (blanks.filled(frame) for values, blanks in clauses for _ in values(frame))
+            if not 0 < len(terms := list(islice(found, _MOST_TERMS + 1))) <= _MOST_TERMS:
+                return whole(frame)
+            if aggregate.op == "sum" or len(terms) == 1:
+                text = " + ".join(f"({term})" if k and term[0] == "-" else term for k, term in enumerate(terms))
+                return f"({text})" if " " in re.sub(r"\[.*?\]", "", text) and self._pieces != ["", ""] else text
+            return f"{aggregate.op}({', '.join(terms)})"
+
+        return spelt_out
 
     def filled(self, frame: Frame) -> str:
         text = self._pieces[0]
@@ -74,6 +102,7 @@ class Arithmetic:
         self._frame = worked.written.frame()
         self._frame.read = lambda table, cell: worked.value(State(table, cell))
         self._rules = {rule.at: rule for rule in self._recurrence.rules}
+        self._tables = [rule.table if worked.is_shaped else None for rule in self._recurrence.rules for _ in rule.cases]
         self._prepared, self._unfilled = cache(self._prepare), cache(self._without_numbers)
 
     def working(self, state: State) -> Working:
@@ -87,17 +116,17 @@ class Arithmetic:
         lines = []
         self._frame.index = state.cell
         for number, case in enumerate(rule.cases, self._recurrence.first_cases[id(rule)]):
-            lines += [self._line(case, each, each.value == best) for each in shown if each.case == number]
+            lines += [self._line(state, case, each, each.value == best) for each in shown if each.case == number]
             if number not in applying:
                 lines.append(self._inapplicable(number, case))
         return Working(rule, lines, len(options) - len(shown))
 
-    def _line(self, case: Case, option: Option, wins: bool) -> Line:
+    def _line(self, state: State, case: Case, option: Option, wins: bool) -> Line:
         formula, numbers, cells = self._prepared(option.case)
-        self._frame.variables = dict(option.variables)
+        self._frame.variables = {loop.variable: option.variables[loop.variable] for loop in case.loops}
         value = number_text(self._worked.problem.program.unscaled(option.value))
-        reads = [option.source] if option.source else self._states(cells)
-        reads = [state for state in reads if self._worked.value(state) is not None]
+        reads = [option.source] if option.source else [*self._states(cells), *self._worked.reads(state, option)]
+        reads = [each for each in dict.fromkeys(reads) if self._worked.value(each) is not None]
         return Line(case.label or "", formula.filled(self._frame), numbers.filled(self._frame), value, wins, reads)
 
     def _inapplicable(self, number: int, case: Case) -> Line:
@@ -108,7 +137,7 @@ class Arithmetic:
         if missing is None:
             reason = "it reads no possible cell" if case.guard == n.TRUE else "its condition fails"
             return Line(case.label or "", clause, reason, "", False, [])
-        if not all(0 <= index <= last for index, last in zip(missing.cell, worked.problem.lengths, strict=True)):
+        if not worked.interpreter.has(*missing):
             fault = "outside the table"
         else:
             fault = "impossible" if worked.is_in_band(missing.cell) else "outside the band"
@@ -116,9 +145,13 @@ class Arithmetic:
 
     def _without_numbers(self, number: int) -> tuple[str, str, dict[n.Cell, list[Evaluation]]]:
         """A case as it was written, its value alone, and the cells that it cannot do without."""
-        case, notation = self._recurrence.cases[number], Notation(self._recurrence)
+        case, notation = self._as_written(number), AsWritten(self._recurrence, self._tables[number])
         cells, needed = self._prepared(number)[2], always_read(case.value)
         return notation.clause(case), notation(case.value), {cell: cells[cell] for cell in cells if cell in needed}
+
+    def _as_written(self, number: int) -> Case:
+        case = self._recurrence.cases[number]
+        return replace(case, value=written_value(case))
 
     def _states(self, cells: dict[n.Cell, list[Evaluation]]) -> list[State]:
         states = []
@@ -130,23 +163,28 @@ class Arithmetic:
         return states
 
     def _prepare(self, number: int) -> tuple[_Blanks, _Blanks, dict[n.Cell, list[Evaluation]]]:
-        case = self._recurrence.cases[number]
+        case, table = self._as_written(number), self._tables[number]
         return (
-            _Blanks(self._recurrence, case.value, self._position_or_letter),
-            _Blanks(self._recurrence, case.value, _number),
+            _Blanks(self._recurrence, table, case.value, self._position_or_letter),
+            _Blanks(self._recurrence, table, case.value, _number),
             {cell: [compiled(index) for index in cell.indices] for cell in case.cells},
         )
 
-    def _position_or_letter(self, node: n.Expr) -> Callable[[Frame], str] | None:
-        if isinstance(node, n.Letter):
-            position, is_real = compiled(node.index), self._recurrence.sequences[node.axis].is_real
-            check, quote = compiled(node), "" if is_real else "'"
+    def _position_or_letter(self, node: n.Expr) -> Blank | None:
+        inputs = self._worked.inputs
+        declared = inputs.read_by(node)
+        if declared and (isinstance(node, n.Letter) or declared.kind == "letter"):
+            check, position = compiled(node), compiled(next(n.children(node)))
+            quote = "'" * (declared.kind == "letter")
 
             def letter(frame: Frame) -> str:
                 check(frame)
-                return quote + self._worked.letter(node.axis, position(frame)).replace("' '", " ") + quote
+                return quote + inputs.text(declared, position(frame)).replace("' '", " ") + quote
 
             return letter
+        if isinstance(node, n.Cell) and not n.contains(node, n.Aggregate):
+            table, indices = node.table, list(map(compiled, node.indices))
+            return lambda frame: state_text(State(table, tuple(index(frame) for index in indices)))
         parts = list(n.walk(node))
         is_position = all(
             isinstance(part, n.Index | n.Length | n.Variable | n.Number)
@@ -156,11 +194,10 @@ class Arithmetic:
         return _evaluated(node) if is_position else None
 
 
-def _number(node: n.Expr) -> Callable[[Frame], str] | None:
-    is_arithmetic = isinstance(node, n.Binary | n.Unary | n.Call | n.Number | n.Aggregate) and not _is_opaque(node)
-    return None if is_arithmetic else _evaluated(node)
+def _number(node: n.Expr) -> Blank | None:
+    return None if isinstance(node, n.Binary | n.Unary | n.Call | n.Number) else _evaluated(node)
 
 
-def _evaluated(node: n.Expr) -> Callable[[Frame], str]:
+def _evaluated(node: n.Expr) -> Blank:
     evaluate = compiled(node)
     return lambda frame: "none" if (value := evaluate(frame)) is None else number_text(value)

@@ -31,11 +31,11 @@ class Drawing(NamedTuple):
     width: int
     height: int
     body: str
+    grid: Grid
 
 
 class Drawings(NamedTuple):
     sheets: list[Drawing]
-    grid: Grid
     scale: Scale
     remark: str = ""
 

@@ -10,7 +10,8 @@ from dpdsl.analysis import structure
 from dpdsl.kernels.reference.interpreter import State
 from dpdsl.language.evaluate import Score, compiled, instances
 from dpdsl.teaching.drawing import key_of
-from dpdsl.teaching.worked import Worked, number_text
+from dpdsl.teaching.inputs import number_text
+from dpdsl.teaching.worked import Worked
 
 Scores = dict[State, Score]
 

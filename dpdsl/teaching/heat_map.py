@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dpdsl.kernels.reference.interpreter import State
 from dpdsl.teaching import colours
 from dpdsl.teaching.colours import Scale
 from dpdsl.teaching.drawing import FONT, Drawing, Drawings, Grid, text_at, title_of
@@ -22,42 +23,61 @@ _PATH_POINTS = 1500
 
 def heat_maps(worked: Worked) -> Drawings:
     samples, sheets = sampled(worked), sheets_of(worked)
-    scale = Scale.spanning(samples.values, worked.recurrence.sign)
-    rows, columns = sheets[0].shape
+    scale = Scale.spanning(np.concatenate([each.ravel() for each in samples.values]), worked.sign)
     side = _SIDE_ALONE if len(sheets) == 1 else _SIDE_AMONG_OTHERS
+    drawings = [_heat_map(sheet, values, scale, side) for sheet, values in zip(sheets, samples.values, strict=True)]
+    return Drawings(drawings, scale, samples.remark)
+
+
+def _heat_map(sheet: Sheet, values: np.ndarray, scale: Scale, side: int) -> Drawing:
+    rows, columns = (max(size, 1) for size in sheet.shape)
     height, width = (max(side * size // max(rows, columns), _LEAST_SIDE) for size in (rows, columns))
-    grid = Grid(24 + 7 * len(f"{rows:,}"), 46, width / columns, height / rows)
+    is_titled = sheet.worked.is_shaped
+    grid = Grid(24 + 7 * len(f"{sheet.rows.stop:,}"), 46 + 18 * is_titled, width / columns, height / rows)
     frame = f'x="{grid.left}" y="{grid.top}" width="{width}" height="{height}"'
-    overlay = (
-        f'<rect {frame} fill="none" stroke="#d5d9df"/>{"".join(_axes(worked, sheets[0], grid))}{_path(worked, grid)}'
+    image = (
+        f'<image {frame} preserveAspectRatio="none" style="image-rendering:pixelated" href="{png_of(values, scale)}"/>'
     )
-    drawings = []
-    for sheet, values in zip(sheets, samples.values, strict=True):
-        pixels = np.dstack([scale.rgb(values), np.isfinite(values) * np.uint8(255)])
-        image = f'<image {frame} preserveAspectRatio="none" style="image-rendering:pixelated" href="{_png(pixels)}"/>'
-        body = f'<g {FONT} fill="{colours.INK}">{title_of(sheet, 20)}{image}{overlay}</g>'
-        drawings.append(Drawing(sheet, int(grid.left) + width + 30, int(grid.top) + height + 10, body))
-    return Drawings(drawings, grid, scale, samples.remark)
+    overlay = f'<rect {frame} fill="none" stroke="#d5d9df"/>{"".join(_axes(sheet, grid))}'
+    overlay += _solution(sheet, grid) if sheet.worked.solution else _path(sheet.worked, grid)
+    body = f'<g {FONT} fill="{colours.INK}">{title_of(sheet, 20)}{image * bool(sheet.rows)}{overlay}</g>'
+    return Drawing(sheet, int(grid.left) + width + 30, int(grid.top) + height + 10, body, grid)
 
 
-def _axes(worked: Worked, sheet: Sheet, grid: Grid) -> Iterator[str]:
-    rows, columns = sheet.shape
-    small = f'font-size="12" fill="{colours.ARROW}"'
-    names = [worked.sequence_name(axis) for axis in range(worked.recurrence.rank)]
-    yield text_at(grid.centre(0, columns / 2)[0], 22, names[-1], 'font-style="italic"')
-    for column in _ticks(columns, grid.across):
-        yield text_at(grid.centre(0, column)[0], grid.top - 6, f"{column:,}", small)
+def _axes(sheet: Sheet, grid: Grid) -> Iterator[str]:
+    worked, small = sheet.worked, f'font-size="12" fill="{colours.ARROW}"'
+    names = worked.inputs.index_names(sheet.table) if worked.is_shaped else worked.inputs.axis_names
+    yield text_at(grid.centre(0, len(sheet.columns) / 2)[0], grid.top - 24, names[-1], 'font-style="italic"')
+    for column in _ticks(sheet.columns, grid.across):
+        yield text_at(grid.centre(0, column - sheet.columns.start)[0], grid.top - 6, f"{column:,}", small)
     if len(names) > 1:
-        x, y = 12, grid.centre(rows / 2, 0)[1]
+        x, y = 12, grid.centre(len(sheet.rows) / 2, 0)[1]
         yield text_at(x, y, names[0], f'font-style="italic" transform="rotate(-90 {x} {y:.1f})"')
-        for row in _ticks(rows, grid.down):
-            yield text_at(grid.left - 5, grid.centre(row, 0)[1] + 4, f"{row:,}", f'{small} text-anchor="end"')
+        for row in _ticks(sheet.rows, grid.down):
+            y = grid.centre(row - sheet.rows.start, 0)[1]
+            yield text_at(grid.left - 5, y + 4, f"{row:,}", f'{small} text-anchor="end"')
 
 
-def _ticks(size: int, pitch: float) -> range:
+def _ticks(indices: range, pitch: float) -> range:
     """Round positions, far enough apart for their labels."""
     steps = (digit * 10**power for power in range(19) for digit in (1, 2, 5))
-    return range(0, size, next(step for step in steps if step * pitch >= 24 + 7 * len(f"{size:,}")))
+    step = next(step for step in steps if step * pitch >= 24 + 7 * len(f"{indices.stop:,}"))
+    return indices[-indices.start % step :: step]
+
+
+def _solution(sheet: Sheet, grid: Grid) -> str:
+    """A dot on each of the solution's cells in this table, and a line to each of its sources there."""
+
+    def point(state: State) -> str:
+        row, column = (0, *state.cell)[-2:]
+        return "{:.0f} {:.0f}".format(*grid.centre(row - sheet.rows.start, column - sheet.columns.start))
+
+    own = {state: sources for state, sources in sheet.worked.onward.items() if state.table == sheet.table}
+    links = {f"M{point(state)}L{point(each)}": None for state in own for each in own[state] if each in own}
+    dots = {f"M{point(state)}h0": None for state in own}
+    stroke = f'<path fill="none" stroke-linecap="round" stroke="{colours.PATH}" '
+    parts = (f'{stroke}stroke-width="{width}" d="{"".join(each)}"/>' for width, each in ((1.2, links), (3.5, dots)))
+    return f'<g class="route">{"".join(parts)}</g>'
 
 
 def _path(worked: Worked, grid: Grid) -> str:
@@ -71,8 +91,9 @@ def _path(worked: Worked, grid: Grid) -> str:
     return f'<g class="route">{halo}{line}stroke="{colours.PATH}" stroke-width="2.8"/></g>'
 
 
-def _png(pixels: np.ndarray) -> str:
-    """A data URL for rows of RGBA pixels."""
+def png_of(values: np.ndarray, scale: Scale) -> str:
+    """A data URL with a pixel for each value."""
+    pixels = np.dstack([scale.rgb(values), np.isfinite(values) * np.uint8(255)])
 
     def chunk(kind: bytes, content: bytes) -> bytes:
         return struct.pack(">I", len(content)) + kind + content + struct.pack(">I", zlib.crc32(kind + content))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -88,7 +89,7 @@ def assigning_owners(source: str, recurrence: Recurrence) -> Owners:
     for node in ast.walk(ast.parse(source)):
         if not isinstance(node, ast.Assign):
             continue
-        table, *indices = ast.unparse(node.targets[0]).replace("]", "").split("[")
+        table, *indices = re.split(r"\[|, ", ast.unparse(node.targets[0]).replace("]", ""))
         fitting = {
             rule.at.line: sum(each is not None for each in rule.fixed)
             for rule in recurrence.rules

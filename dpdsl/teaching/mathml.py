@@ -63,6 +63,9 @@ class MathML(Notation):
             case s.HelperStatement(name=name, formals=formals, body=body):
                 head = self.name(name) + _fenced(_COMMA.join(map(self.name, formals)))
                 return _row(_row(head), _operator("="), self(body))
+            case s.ShapeStatement(table=table, extents=extents):
+                ranges = (_row(self(each.low), _operator("…"), self(each.high or each.low)) for each in extents)
+                return _row("<mtext>table&#160;</mtext>", self.name(table), _fenced(_COMMA.join(ranges), "[]"))
             case s.RuleStatement(table=table, pattern=pattern, clause=clause):
                 return _row(self(n.Subscript(table, pattern)), _operator("="), self.clause(clause), _label(clause))
             case s.TerminationStatement(value=value):

@@ -13,7 +13,7 @@ import numpy as np
 
 from dpdsl.analysis.scaling import param_name
 from dpdsl.language import nodes as n
-from dpdsl.language.model import Recurrence
+from dpdsl.language.model import Input, Recurrence
 from dpdsl.language.statements import Statement
 from dpdsl.running.display import as_html
 from dpdsl.running.modules import SHOWN_RANK
@@ -21,10 +21,11 @@ from dpdsl.running.solver import Solver
 from dpdsl.support.escaping import printable
 from dpdsl.support.memo import derived
 from dpdsl.teaching import assembly, listings
+from dpdsl.teaching.inputs import letter_text, number_text
 from dpdsl.teaching.mathml import MathML
 from dpdsl.teaching.page_data import data_of
 from dpdsl.teaching.svg import drawings_of
-from dpdsl.teaching.worked import Worked, letter_text, number_text
+from dpdsl.teaching.worked import Worked
 from dpdsl.values.encoding import default_names
 
 _MOST_LETTERS_SHOWN, _MOST_TOKENS_SHOWN = 40, 8
@@ -57,17 +58,19 @@ def body_of(worked: Worked, only: Collection[str] | None = None) -> str:
     """The part of the page that depends on the example. The editor asks for `only` the open view, and no code."""
     recurrence, drawings = worked.recurrence, drawings_of(worked)
     scale, overridden = drawings.scale, overridden_params(recurrence, worked.solver.given)
+    worse, better = ("worse", "better") if worked.is_ranked else ("lower", "higher")
+    shown = [param.name for param in recurrence.settable if param.name not in overridden]
     return assembly.rendered(
         "body",
         name=recurrence.name,
         description=printable(" ".join(recurrence.description.split())),
-        sequences=[_sequence(worked, axis) for axis in range(recurrence.rank)],
+        sequences=[_sequence(worked, each) for each in worked.inputs.declared],
         score=None if worked.score is None else number_text(worked.score),
         outcome=worked.outcome,
-        params={name: _param_text(value) for name, value in worked.solver.values.items() if name not in overridden},
+        params={name: _param_text(worked.solver.values[name]) for name in shown},
         typeset=derived(recurrence, _typeset),
         drawings=drawings,
-        legend=[number_text(scale.worst), number_text(scale.best)],
+        legend=[f"{worse} {number_text(scale.worst)}", f"{number_text(scale.best)} {better}"],
         ramp=", ".join(scale.hex(scale.worst * (1 - share) + scale.best * share) for share in np.linspace(0, 1, 6)),
         long_alignment=as_html(worked.alignment) if worked.alignment and worked.aligns and not worked.paths else "",
         code=code_of(worked.solver) if only is None else "",
@@ -91,16 +94,16 @@ def _typeset(recurrence: Recurrence) -> list[tuple[Statement, str]]:
     return MathML(recurrence).typeset()
 
 
-def _sequence(worked: Worked, axis: int) -> dict[str, Any]:
-    length, sequence = worked.problem.lengths[axis], worked.problem.sequences[axis]
-    is_text = isinstance(sequence.letters, str)
-    letters = sequence.letters[: _MOST_LETTERS_SHOWN if is_text else _MOST_TOKENS_SHOWN]
-    text = printable(letters) if is_text else " ".join(map(letter_text, letters))
-    is_named = sequence.name != default_names(worked.recurrence.rank)[axis]
+def _sequence(worked: Worked, declared: Input) -> dict[str, Any]:
+    values, name = worked.inputs.values(declared), worked.problem.sequences[declared.axis].name
+    letters = values[: _MOST_LETTERS_SHOWN if isinstance(values, str) else _MOST_TOKENS_SHOWN]
+    text = printable(letters) if isinstance(letters, str) else " ".join(map(letter_text, letters))
+    is_first = declared is next(each for each in worked.inputs.declared if each.axis == declared.axis)
+    is_named = is_first and name not in (None, *default_names(len(worked.inputs.declared)))
     return {
-        "variable": worked.sequence_name(axis),
-        "name": printable(sequence.name or "") if is_named else "",
-        "text": f"{text}… ({length:,})" if length > len(letters) else text or "(empty)",
+        "variable": declared.name.partition("#")[0],
+        "name": printable(name or "") if is_named else "",
+        "text": f"{text}… ({len(values):,})" if len(values) > len(letters) else text or "(empty)",
     }
 
 

@@ -9,18 +9,21 @@ from typing import Any
 
 import numpy as np
 
+from dpdsl.analysis.structure import shape_obstacle
 from dpdsl.kernels.reference.interpreter import State
 from dpdsl.running import results
 from dpdsl.running.display import column_marks
+from dpdsl.running.report import filling_order
 from dpdsl.teaching import variants
 from dpdsl.teaching.arithmetic import Arithmetic
-from dpdsl.teaching.drawing import Drawings, key_of
+from dpdsl.teaching.drawing import Drawing, Drawings, key_of
 from dpdsl.teaching.halving import hirschberg_view
+from dpdsl.teaching.inputs import letter_text, number_text
 from dpdsl.teaching.sheets import impossible_text
 from dpdsl.teaching.steps import listed_steps
-from dpdsl.teaching.worked import Worked, letter_text, number_text
+from dpdsl.teaching.worked import Worked
 
-_MOST_PATHS = 100
+_MOST_PATHS, _MOST_STEPS = 100, 20_000
 _MOST_PATH_WORK = 200_000  # cases evaluated along them, so that long paths come fewer
 _METHODS = {
     "Band": variants.band_view,
@@ -34,24 +37,46 @@ _METHODS = {
 def data_of(worked: Worked, drawings: Drawings, only: Collection[str] | None) -> dict[str, Any]:
     paths = _paths(worked)
     # In a heat map only the first path's cells are explained.
-    explained = worked.states() if worked.is_small else worked.path if worked.paths else []
+    explained = worked.states() if worked.is_small else worked.path if paths else []
     arithmetic, optimal = Arithmetic(worked), worked.optimal_states
     return {
         "tables": worked.tables,
-        "lengths": worked.problem.lengths,
+        "size": str(worked.size),
         "shape": drawings.sheets[0].sheet.shape,
-        "grid": drawings.grid._asdict(),
+        "grids": list({each.sheet.table: _grid(each) for each in drawings.sheets}.values()),
+        "order": filling_order(worked.recurrence),
+        "stride": _stride(worked),
         "isReduced": not worked.is_small,
         "remark": drawings.remark,
         "impossible": impossible_text(worked),
         "answer": worked.answer,
-        "lacksPath": worked.lacks_path,
+        "lacksPath": worked.lacks_path if worked.solution is None else None,
         "cells": {key_of(worked, state): _cell(worked, arithmetic, state) for state in explained},
         "paths": paths,
         "pathCount": _count_text(worked.paths.count()) if worked.paths and optimal is not None else None,
         "optimal": sorted(key_of(worked, state) for state in optimal or ()),
-        "methods": {name: view(worked) for name, view in _METHODS.items() if only is None or name in only},
+        "methods": _methods(worked, only),
     }
+
+
+def _methods(worked: Worked, only: Collection[str] | None) -> dict[str, Any]:
+    if obstacle := shape_obstacle(worked.recurrence):
+        return dict.fromkeys(_METHODS, {"obstacle": obstacle})
+    return {name: view(worked) for name, view in _METHODS.items() if only is None or name in only}
+
+
+def _grid(drawing: Drawing) -> dict[str, float]:
+    """For a cell's own indices, wherever its ranges start."""
+    grid, sheet = drawing.grid, drawing.sheet
+    left, top = grid.left - sheet.columns.start * grid.across, grid.top - sheet.rows.start * grid.down
+    return grid._replace(left=left, top=top)._asdict()
+
+
+def _stride(worked: Worked) -> int:
+    """The cells of one turn of the fill's innermost loop."""
+    nests = worked.recurrence.nests
+    tables, axis = (nests[-1].tables, nests[-1].loops[-1][0]) if nests else (worked.tables, -1)
+    return sum(len(worked.size.ranges[table][axis]) for table in tables)
 
 
 def _count_text(count: int) -> str:
@@ -66,18 +91,30 @@ def _cell(worked: Worked, arithmetic: Arithmetic, state: State) -> list[Any]:
 
 def _paths(worked: Worked) -> list[dict[str, Any]]:
     """The first optimal paths: their cells from the end back, and the columns of their alignments or their steps."""
-    most = min(_MOST_PATHS, _MOST_PATH_WORK // (len(worked.steps) * worked.cell_work + 1) + 1)
+    if worked.solution is not None:
+        is_listed = worked.is_small or len(worked.solution) * worked.size.cell_work <= _MOST_PATH_WORK
+        return [_solution(worked)] if is_listed and len(worked.solution) <= _MOST_STEPS else []
+    most = min(_MOST_PATHS, _MOST_PATH_WORK // (len(worked.steps) * worked.size.cell_work + 1) + 1)
     return [_path(worked, steps) for steps in itertools.islice(worked.optimal_steps(), most)]
+
+
+def _listed(worked: Worked, steps: np.ndarray, keys: list[str]) -> dict[str, Any]:
+    rows = [row for row in zip(*listed_steps(worked, steps), strict=True) if any(row)]
+    return {"keys": keys, "columnsBefore": list(range(len(keys), 0, -1)), "rows": rows, "marks": ">" * len(keys)}
+
+
+def _solution(worked: Worked) -> dict[str, Any]:
+    sources = [[key_of(worked, each) for each in worked.onward[state]] for state in worked.path]
+    choices = [step.choice for step in reversed(listed_steps(worked, worked.steps))]
+    keys = [key_of(worked, state) for state in worked.path]
+    return _listed(worked, worked.steps, keys) | {"sources": sources, "choices": choices}
 
 
 def _path(worked: Worked, steps: np.ndarray) -> dict[str, Any]:
     states = worked.states_on(steps)
     keys = [key_of(worked, state) for state in states]
     if not worked.aligns:
-        listed = listed_steps(worked, steps)
-        columns = [[f"{each.cell} = {each.value}", each.letters, each.label] for each in listed]
-        rows = [row for row in zip(*columns, strict=True) if any(row)]
-        return {"keys": keys, "columnsBefore": list(range(len(keys), 0, -1)), "rows": rows, "marks": ">" * len(keys)}
+        return _listed(worked, steps, keys)
     assert worked.score is not None
     alignment = results.alignment_of(worked.problem, worked.score, steps)
     cells = alignment.path

@@ -12,7 +12,7 @@ from dpdsl.teaching import colours
 from dpdsl.teaching.colours import Scale
 from dpdsl.teaching.drawing import FONT, Drawing, Drawings, Grid, key_of, text_at, title_of
 from dpdsl.teaching.heat_map import heat_maps
-from dpdsl.teaching.sheets import DIAGONAL, IN_PLACE, LEFT, UP, Arrow, Entry, Sheet, all_entries, sheets_of
+from dpdsl.teaching.sheets import IN_PLACE, Arrow, Entry, Sheet, all_entries, sheets_of
 from dpdsl.teaching.worked import Worked
 
 _BOX_HEIGHT, _CHARACTER, _NUMBER_SIZE = 24, 9, 16
@@ -26,7 +26,7 @@ def drawings_of(worked: Worked) -> Drawings:
 
 def as_svg(worked: Worked) -> Iterator[str]:
     drawings = drawings_of(worked)
-    _, width, height, _ = drawings.sheets[0]
+    width, height = max(each.width for each in drawings.sheets), max(each.height for each in drawings.sheets)
     per_row = min(max(_ROW_WIDTH // width, 1), len(drawings.sheets))
     size = per_row * width, math.ceil(len(drawings.sheets) / per_row) * height + 20 * bool(drawings.remark)
     yield '<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}">\n'.format(*size)
@@ -41,32 +41,45 @@ def as_svg(worked: Worked) -> Iterator[str]:
 
 def _cell_by_cell(worked: Worked) -> Drawings:
     sheets = sheets_of(worked)
-    entries, first = list(all_entries(sheets)), sheets[0]
+    entries = list(all_entries(sheets))
     values = [entry.value for entry in entries if entry.value is not None]
-    scale = Scale.spanning(values, worked.recurrence.sign, colours.UNDER_TEXT)
+    scale = Scale.spanning(values, worked.sign, colours.UNDER_TEXT)
     longest_note = max((len(arrow.note) for entry in entries for arrow in entry.arrows()), default=0)
     gutter = 16 if not longest_note else 20
-    widest = max(map(display_width, [*(entry.text for entry in entries), *first.column_letters]))
-    margin = max(map(display_width, [*first.row_letters, *worked.tables]))
-    box_width, top = max(_BOX_HEIGHT + 4, _CHARACTER * widest + 7), 58 if first.layer else 34
+    headings = (each for sheet in sheets for each in (*sheet.column_letters, *map(str, sheet.columns[::-1][:1])))
+    widest = max(map(display_width, [*(entry.text for entry in entries), *headings]), default=0)
+    margin = max(map(display_width, [*(each for sheet in sheets for each in sheet.row_letters), *worked.tables]))
+    is_titled = any(sheet.title != sheet.table for sheet in sheets)
+    box_width, top = max(_BOX_HEIGHT + 4, _CHARACTER * widest + max(widest + 3, 7)), 58 if is_titled else 34
     grid = Grid(26 + (_CHARACTER + 2) * margin, top, box_width + gutter, _BOX_HEIGHT + gutter, gutter)
-    right, bottom = grid.centre(first.shape[0] - 0.5, first.shape[1] - 0.5)
-    width = max(math.ceil(right) + 14, *(11 * display_width(sheet.title) for sheet in sheets))
-    arcs = (_sag(arrow.step[1], grid) for entry in first.entries[0] for arrow in entry.arrows() if arrow.is_long)
-    height = math.ceil(bottom + max(arcs, default=0) * (first.shape[0] == 1)) + 6
-    drawings = [Drawing(sheet, width, height, "".join(_sheet(sheet, grid, scale))) for sheet in sheets]
-    return Drawings(drawings, grid, scale)
+    title_width = {sheet.table: 0 for sheet in sheets}
+    for sheet in sheets:  # the layers of a table are equally wide
+        title_width[sheet.table] = max(title_width[sheet.table], 11 * display_width(sheet.title))
+    return Drawings([_drawing(sheet, grid, scale, title_width[sheet.table]) for sheet in sheets], scale)
+
+
+def _drawing(sheet: Sheet, grid: Grid, scale: Scale, least_width: int) -> Drawing:
+    right, bottom = grid.centre(sheet.shape[0] - 0.5, sheet.shape[1] - 0.5)
+    arrows = (arrow for entry in all_entries([sheet] * (sheet.rank == 1)) for arrow in entry.arrows())
+    arcs = max((_sag(abs(arrow.step[1]), grid) for arrow in arrows if arrow.is_long), default=0)
+    width, height = max(math.ceil(right) + 14, least_width), math.ceil(bottom + arcs) + 6
+    return Drawing(sheet, width, height, "".join(_sheet(sheet, grid, scale)), grid)
 
 
 def _sheet(sheet: Sheet, grid: Grid, scale: Scale) -> Iterator[str]:
     yield f'<g {FONT} fill="{colours.INK}">{title_of(sheet, 20)}'
     index, letter = f'font-size="11" fill="{colours.ARROW}"', 'font-weight="bold" font-size="15"'
+    has_letters = any(sheet.column_letters) or not sheet.worked.is_shaped
     for column, text in enumerate(sheet.column_letters):
         x, _ = grid.centre(0, column)
-        yield text_at(x, grid.top - 19, str(column), index) + text_at(x, grid.top - 2, text, letter)
-    for row, text in enumerate(sheet.row_letters if sheet.worked.recurrence.rank > 1 else ()):
+        yield text_at(x, grid.top - (19 if has_letters else 2), str(sheet.columns[column]), index) + text_at(
+            x, grid.top - 2, text, letter
+        )
+    for row, text in enumerate(sheet.row_letters if sheet.rank > 1 else ()):
         _, y = grid.centre(row, 0)
-        yield text_at(11, y + 4, str(row), index) + text_at(grid.left - 2, y + 5, text, f'{letter} text-anchor="end"')
+        yield text_at(11, y + 4, str(sheet.rows[row]), index) + text_at(
+            grid.left - 2, y + 5, text, f'{letter} text-anchor="end"'
+        )
     for row, entries in enumerate(sheet.entries):
         for column, entry in enumerate(entries):
             yield from _cell(sheet.worked, entry, grid, *grid.centre(row, column), scale) if entry.text else ()
@@ -81,11 +94,13 @@ def _cell(worked: Worked, entry: Entry, grid: Grid, x: float, y: float, scale: S
     yield f'fill="{scale.hex(entry.value)}" {outline}/>'
     paint = f' fill="{colours.FAINT}"' if entry.value is None else ""
     yield text_at(0, 5.5, entry.text.replace("-", "−"), f'font-size="{_NUMBER_SIZE}"{paint}')
+    is_one_row = len(entry.state.cell) == 1
     for arrow in entry.arrows():
         colour, sources = colours.PATH if arrow.is_on_path else colours.ARROW, arrow.sources
         keys = " ".join(key_of(worked, source) for source in sources)
-        yield f'<g class="arrow" data-to="{keys}" fill="currentColor" color="{colour}">'
-        is_one_row = worked.recurrence.rank == 1
+        kind = "arrow far" if arrow.is_long and not is_one_row and worked.is_shaped else "arrow"
+        faint = ' opacity="0.35"' * (kind != "arrow" and not arrow.is_on_path)
+        yield f'<g class="{kind}"{faint} data-to="{keys}" fill="currentColor" color="{colour}">'
         yield _long_arrow(arrow, grid, is_one_row) if arrow.is_long else _short_arrow(arrow, grid)
         yield from _note(arrow, grid) if arrow.note else ()
         yield "</g>"
@@ -110,7 +125,7 @@ def _sag(columns: int, grid: Grid) -> float:
 
 def _long_arrow(arrow: Arrow, grid: Grid, is_one_row: bool) -> str:
     """A curve from the cell to its source, bent away from the numbers between them. Points are complex numbers."""
-    up, left = arrow.step
+    up, left = map(abs, arrow.step)
     corner = complex(grid.across - grid.gutter, grid.down - grid.gutter) / 2
     source = complex(-left * grid.across, -up * grid.down)
     if up and left:
@@ -127,20 +142,21 @@ def _long_arrow(arrow: Arrow, grid: Grid, is_one_row: bool) -> str:
     heading = (end - second) / abs(end - second)
     curve = [start, first, second, end - 5 * heading]
     head = [end, end - heading * (7 + 3.6j), end - heading * (7 - 3.6j)]
-    points = [f"{point.real:.1f} {point.imag:.1f}" for point in (*curve, *head)]
+    down, across = (-1 if each < 0 else 1 for each in arrow.step)  # it was drawn for a source above and to the left
+    points = [f"{across * point.real:.1f} {down * point.imag:.1f}" for point in (*curve, *head)]
     line = '<path class="long" fill="none" stroke="currentColor" stroke-width="{}" d="M{}C{} {} {}"/>'
     return (line + '<path class="head" d="M{}L{} {}z"/>').format(2 if arrow.is_on_path else 1.1, *points)
 
 
 def _note(arrow: Arrow, grid: Grid) -> Iterator[str]:
-    up, left = direction = min(arrow.step[0], 1), min(arrow.step[1], 1)
+    up, left = direction = arrow.direction
     x, y = -left * grid.across / 2, -up * grid.down / 2
     x, y, anchor = {
-        DIAGONAL: (x + 2, y - 1, "start"),
-        UP: (x + 4, y + 8, "start"),
-        LEFT: (x + 1, y + 12, "middle"),
+        (1, 1): (x + 2, y - 1, "start"),
+        (1, 0): (x + 4, y + 8, "start"),
+        (0, 1): (x + 1, y + 12, "middle"),
         IN_PLACE: (-3, (grid.down - grid.gutter) / 2 + 9, "end"),
-    }[direction]
+    }[abs(up), abs(left)]
     note = arrow.note if len(arrow.note) <= _NOTE_LENGTH else arrow.note.partition(",")[0][:_NOTE_LENGTH] + "…"
     yield text_at(x, y, "=" * (direction == IN_PLACE) + note, f'font-size="10" text-anchor="{anchor}"')
     yield f"<title>{escape(', '.join(map(state_text, arrow.sources)))}</title>"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -15,17 +15,23 @@ from dpdsl.analysis import structure
 from dpdsl.analysis.problem import Problem
 from dpdsl.errors import NoAlignment, Unsupported
 from dpdsl.kernels.reference.interpreter import Cell, Interpreter, Option, State
+from dpdsl.kernels.shaped.driver import steps_in_cell
+from dpdsl.kernels.shaped.interpreter import Ranges, ShapedInterpreter, ranges_of
+from dpdsl.language import nodes as n
 from dpdsl.language.evaluate import Score
 from dpdsl.language.model import Recurrence, Rule
-from dpdsl.language.nodes import Letter, Loop, find
-from dpdsl.running import answers, results
+from dpdsl.running import answers, results, shaped
 from dpdsl.running import single as running
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.display import summary
 from dpdsl.running.options import Options
 from dpdsl.running.planner import with_files_choice
 from dpdsl.running.solver import Solver
+from dpdsl.running.steps import Step, cells_read, steps_in, steps_obstacle
 from dpdsl.support.escaping import printable
+from dpdsl.teaching.inputs import ShownInputs
+from dpdsl.teaching.written import chooses, direction
+from dpdsl.values.inputs import separated
 
 OPTIONS = ("band", "max_memory", "progress")
 
@@ -35,43 +41,52 @@ SMALL_AREA, _SMALL_WORK = 4_096, 80_000
 _WALKED_AREA, _WALKED_LETTERS, _WALKED_WORK = 250_000, 4_000, 200_000
 
 
-def number_text(value: Score) -> str:
-    return str(int(value)) if abs(value) < 2**63 and value == int(value) else f"{value:.6g}"
+class Size:
+    """A problem's tables, and the work of filling them. `recurrence` is the problem's own, as it was written."""
 
+    def __init__(self, recurrence: Recurrence, problem: Problem) -> None:
+        spanning = [range(length + 1) for length in problem.lengths]
+        self.ranges: Ranges = (
+            ranges_of(problem) if recurrence.nests else dict.fromkeys(recurrence.table_numbers, spanning)
+        )
+        self._largest = max(([each.stop - each.start for each in own] for own in self.ranges.values()), key=math.prod)
+        self.area, self.longest = math.prod(self._largest), max(self._largest)
+        # About how many cases one cell evaluates, in all tables.
+        span = max(problem.lengths) // 2 + 1
+        along_axes = max(sum(span ** len(n.find(case, n.Loop)) for case in recurrence.cases), 1)
+        self.cell_work = steps_in_cell(recurrence, self.ranges) if recurrence.nests else along_axes
 
-def letter_text(token: object) -> str:
-    return number_text(token) if isinstance(token, float) else printable(str(token))
+    def __str__(self) -> str:
+        return " by ".join(map(str, self._largest))
 
-
-def _cell_work(recurrence: Recurrence, lengths: Sequence[int]) -> int:
-    """About how many cases one cell evaluates, in all tables."""
-    span = max(lengths) // 2 + 1
-    return max(sum(span ** len(find(case, Loop)) for case in recurrence.cases), 1)
-
-
-def is_small(recurrence: Recurrence, lengths: Sequence[int]) -> bool:
-    """Whether the interpreter fills the tables, and every cell is drawn."""
-    area = math.prod(length + 1 for length in lengths)
-    return area <= SMALL_AREA and area * _cell_work(recurrence, lengths) <= _SMALL_WORK
+    @property
+    def is_small(self) -> bool:
+        """Whether the interpreter fills the tables, and every cell is drawn."""
+        return self.area <= SMALL_AREA and self.area * self.cell_work <= _SMALL_WORK
 
 
 class Worked:
-    """`steps` is the first optimal path as rows of (case, *cell), from its end back; `lacks_path` says why not."""
+    """`steps` is the first optimal path as rows of (case, *cell), from its end back; `lacks_path` says why not.
+
+    Without a path, `solution` has the steps of `solve` if the cells choose.
+    """
 
     def __init__(self, solver: Solver, sequences: tuple[Any, ...], options: Options) -> None:
-        self.solver, self.problem = solver, solver.problem(sequences)
+        self.solver, self.problem = solver, solver.problem(sequences, takes_shapes=True)
         # The problem's own recurrence may be scaled or rewritten. This one has the same cases, as they were written.
         self.recurrence = recurrence = solver.ranked(len(self.problem.lengths))
         self.tables = [table.name for table in sorted(recurrence.tables, key=lambda table: table.at)]
-        self.cell_work = _cell_work(recurrence, self.problem.lengths)
-        self.is_small = is_small(recurrence, self.problem.lengths)
+        self._given = sequences
+        self.size = Size(recurrence, self.problem)
+        self.is_small, self.is_shaped = self.size.is_small, bool(recurrence.nests)
         self.band = with_files_choice(options, recurrence).band
-        if self.band and (obstacle := structure.pair_obstacle(recurrence)):
+        if self.band and (obstacle := structure.shape_obstacle(recurrence) or structure.pair_obstacle(recurrence)):
             raise Unsupported(f"{recurrence.name} has no bands: {obstacle}")
         self.options = replace(options, band=self.band)
 
         self._cases_at: dict[State, tuple[Rule | None, list[Option]]] = {}
         self.paths: answers.OptimalPaths | None = None
+        self.solution: list[Step] | None = None
         self.score: Score | None = None
         self.alignment: Alignment | None = None
         self.steps = np.zeros((0, 1 + recurrence.rank), np.int64)
@@ -83,9 +98,10 @@ class Worked:
 
     def _solve(self) -> None:
         problem = self.problem
+        is_walked = problem.area <= _WALKED_AREA and sum(problem.lengths) <= _WALKED_LETTERS
         if self.lacks_path:
-            self.score = running.score(problem, self._table_options if self.is_small else self.options)
-        elif problem.area <= _WALKED_AREA and sum(problem.lengths) <= _WALKED_LETTERS:
+            self._solve_without_path(is_walked)
+        elif is_walked:
             self.paths = answers.OptimalPaths(problem, self._table_options)
             self.score, self.alignment = self.paths.score, next(self.paths.alignments())
             self.steps = self.paths.interpreter.trace(self.paths.ends[0])
@@ -98,6 +114,21 @@ class Worked:
             proof = running.proof(problem, band, solution.values)
             self.alignment = results.alignment_of(problem, score, self.steps, **proof)
 
+    def _solve_without_path(self, is_walked: bool) -> None:
+        problem, recurrence = self.problem, self.recurrence
+        unchosen = steps_obstacle(recurrence)
+        if self.is_shaped:
+            self.lacks_path = unchosen or structure.obstacle(recurrence.rules[-1], "no cell chooses among cases")
+            filled = self.interpreter
+            assert isinstance(filled, ShapedInterpreter)
+            self.score = results.final_score(problem, [*map(filled.reduce, range(len(recurrence.reductions)))])
+            if self.score is None:
+                raise shaped.no_answer(filled)
+        else:
+            self.score = running.score(problem, self._table_options if self.is_small else self.options)
+        if (is_walked or self.is_shaped) and not unchosen and chooses(recurrence):
+            self.solution = steps_in(self.interpreter, self.options.max_memory)
+
     @property
     def _table_options(self) -> Options:
         return replace(self.options, engine="reference" if self.is_small else "scalar")
@@ -106,6 +137,8 @@ class Worked:
     def interpreter(self) -> Interpreter:
         if self.paths:
             return self.paths.interpreter
+        if self.is_shaped:
+            return shaped.filled_interpreter(self.problem, self._table_options)
         return answers.filled_interpreter(self.problem, self._table_options, self.band)
 
     @cached_property
@@ -113,20 +146,37 @@ class Worked:
         """The same problem with its params as they were given, not scaled to integers."""
         if self.problem.program.scale is None:
             return self.problem
-        return Problem(self.solver.program(self.recurrence.rank).as_written, self.problem.sequences)
+        solver, recurrence = self.solver, self.recurrence
+        if recurrence.inputs:
+            solver = solver.with_inputs(separated(recurrence, self._given)[1])
+        return Problem(solver.program(recurrence.rank).as_written, self.problem.sequences)
 
     @cached_property
-    def read_axes(self) -> list[int]:
-        """The sequences whose letters the rules read."""
-        return sorted({letter.axis for rule in self.recurrence.rules for letter in find(rule, Letter)})
+    def inputs(self) -> ShownInputs:
+        return ShownInputs(self.recurrence, self.written)
 
     @cached_property
     def aligns(self) -> bool:
         """Whether a path means an alignment: the rules read two sequences, or a step takes from two at once."""
-        return len(self.read_axes) > 1 or any(sum(map(bool, case.offset or ())) > 1 for case in self.recurrence.cases)
+        if self.is_shaped or self.solution is not None:
+            return False
+        is_diagonal = (sum(map(bool, case.offset or ())) > 1 for case in self.recurrence.cases)
+        return len(self.inputs.read_axes) > 1 or any(is_diagonal)
+
+    @cached_property
+    def is_ranked(self) -> bool:
+        """Whether a value can be better than another, which a count or a likelihood cannot."""
+        return not structure.traceback_obstacle(self.recurrence) or self.solution is not None
+
+    @cached_property
+    def sign(self) -> int:
+        """1 if larger values are darker."""
+        return 1 if direction(self.recurrence) == "max" or not self.is_ranked else -1
 
     @property
     def outcome(self) -> str:
+        if self.solution is not None:
+            return f"score {self.score}, made from {len(self.path):,} cell{'s' * (len(self.path) != 1)}"
         if self.alignment and not self.aligns:
             return f"score {self.score}, by a path of {len(self.path):,} cell{'s' * (len(self.path) != 1)}"
         if self.alignment:
@@ -137,7 +187,7 @@ class Worked:
 
     @property
     def answer(self) -> str:
-        return "alignment" if self.aligns else "path"
+        return "alignment" if self.aligns else "path" if self.solution is None else "answer"
 
     def cases_at(self, state: State) -> tuple[Rule | None, list[Option]]:
         """The rule that defines a cell, and its cases that apply. Several views ask for each cell."""
@@ -151,28 +201,34 @@ class Worked:
     def is_in_band(self, cell: Cell) -> bool:
         return self.band is None or self.band.low <= cell[1] - cell[0] <= self.band.high
 
-    def letter(self, axis: int, position: int) -> str:
-        """The letter at a position counted from 1, as visible text."""
-        letters = self.problem.sequences[axis].letters
-        token = letters.item(position - 1) if isinstance(letters, np.ndarray) else letters[position - 1]
-        text = letter_text(token)
-        return text if text.strip() else f"'{text}'"
-
-    def sequence_name(self, axis: int) -> str:
-        return self.recurrence.sequences[axis].name.partition("#")[0]
-
     def states(self) -> Iterator[State]:
         """Every cell of every table, in the order of the fill."""
-        for cell in filter(self.is_in_band, itertools.product(*(range(each + 1) for each in self.problem.lengths))):
+        ranges = self.size.ranges
+        for nest in self.recurrence.nests:
+            states = (State(table, cell) for table in nest.tables for cell in itertools.product(*ranges[table]))
+            yield from sorted(states, key=lambda state: [state.cell[axis] * step for axis, step in nest.loops])  # noqa: B023
+        for cell in () if self.is_shaped else filter(self.is_in_band, itertools.product(*ranges[self.tables[0]])):
             yield from (State(table.name, cell) for table in self.recurrence.tables)
+
+    def reads(self, state: State, option: Option) -> list[State]:
+        """The cells that one case's value is made from."""
+        case = self.problem.recurrence.cases[option.case]
+        if option.source or case.is_start:
+            return [option.source] if option.source else []
+        return cells_read(case.value, self.interpreter.frame_at(state.cell, option.variables))
 
     def sources(self, state: State) -> list[State]:
         """Where the winning cases come from. A base cell that stands for a run of gaps points along that run."""
         value, found = self.interpreter.value(*state), []
-        for option in self.cases_at(state)[1]:
-            if option.value == value:
-                found += [option.source] if option.source else self.gap_run(option.case, state)[:1]
+        winners = [option for option in self.cases_at(state)[1] if option.value == value]
+        # If a case reads several cells, the arrows of two that tie could not be told apart.
+        for option in winners[:1] if self._joins_cells else winners:
+            found += self.reads(state, option) or self.gap_run(option.case, state)[:1]
         return list(dict.fromkeys(found))
+
+    @cached_property
+    def _joins_cells(self) -> bool:
+        return any(not (case.is_start or case.source) for case in self.recurrence.cases)
 
     def gap_run(self, case: int, state: State) -> list[State]:
         """The cells back to the origin that a base case such as `i * gap` stands for."""
@@ -193,7 +249,17 @@ class Worked:
 
     @cached_property
     def path(self) -> list[State]:
-        return self.states_on(self.steps)
+        """The cells of the path or the solution, from its end back."""
+        if self.solution is None:
+            return self.states_on(self.steps)
+        return [State(step.table, step.cell) for step in reversed(self.solution)]
+
+    @cached_property
+    def onward(self) -> dict[State, list[State]]:
+        """For each cell of `path`, those that it takes its value from."""
+        if self.solution is None:
+            return {state: self.path[place : place + 1] for place, state in enumerate(self.path, 1)}
+        return {State(k.table, k.cell): [State(each.table, each.cell) for each in k.sources] for k in self.solution}
 
     @cached_property
     def optimal_states(self) -> set[State] | None:
@@ -203,7 +269,7 @@ class Worked:
         pending = [end for end in self.paths.ends if end]
         found = set(pending)
         while pending:
-            if len(found) * self.cell_work > _WALKED_WORK * len(self.tables):
+            if len(found) * self.size.cell_work > _WALKED_WORK * len(self.tables):
                 return None
             for option in self.paths.steps_into(pending.pop()):
                 if option.source and option.source not in found:

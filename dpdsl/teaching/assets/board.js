@@ -3,7 +3,7 @@
 const byId = (id) => document.getElementById(id);
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 const data = JSON.parse(byId("data").textContent);
-const { grid, shape: [rowCount, columnCount] } = data;
+const { grids: [grid], shape: [rowCount, columnCount] } = data;
 const sheets = all("#sheets svg");
 const cellElements = new Map(all(".cell").map((cell) => [cell.dataset.key, cell]));
 
@@ -11,7 +11,11 @@ const numbersOf = (key) => key.split(",").map(Number);
 const placeOf = (key) => [0, ...numbersOf(key).slice(1)].slice(-2);
 const xOf = (column) => grid.left + column * grid.across;
 const yOf = (row) => grid.top + row * grid.down;
-const centreOf = ([row, column]) => [xOf(column + 0.5), yOf(row + 0.5)];
+const centreOf = ([row, column], { left, top, across, down } = grid) => [left + (column + 0.5) * across, top + (row + 0.5) * down];
+const tableOf = (key) => numbersOf(key)[0];
+const pointOf = (key) => centreOf(placeOf(key), data.grids[tableOf(key)]);
+// Tables that span the sequences share their marks. Those with ranges of their own have only their own.
+const isOnSheet = (key, sheet) => !data.order || tableOf(key) === sheet;
 
 function nameOf(key) {
   const [table, ...indices] = numbersOf(key);
@@ -26,12 +30,10 @@ function box(kind, top, left, bottom, right) {
     height="${height}" rx="${grid.gutter / 3}"/>`;
 }
 
-function ring(kind, place, radius) {
-  const [x, y] = centreOf(place);
-  return `<circle class="${kind}" cx="${x}" cy="${y}" r="${radius}"/>`;
-}
+const circle = (kind, [x, y], radius) => `<circle class="${kind}" cx="${x}" cy="${y}" r="${radius}"/>`;
+const ring = (kind, place, radius) => circle(kind, centreOf(place), radius);
 
-const line = (kind, keys) => `<polyline class="${kind}" points="${keys.map(placeOf).map(centreOf).join(" ")}"/>`;
+const line = (kind, keys) => `<polyline class="${kind}" points="${keys.map(pointOf).join(" ")}"/>`;
 
 function veilAround(shapes) {
   return `<mask id="MASK"><rect width="100%" height="100%" fill="white"/><g fill="black">${shapes}</g></mask>
@@ -66,7 +68,7 @@ function relabelCell(cell, { text, kind } = {}) {
 function paintBoard(scene) {
   const { path = [], optimal = [], marked = [], reads = [], chosen, isUnfilled, isSkipped, relabel, quiet, route } = scene;
   let overlay = scene.overlay ?? "";
-  const onward = new Map(path.map((key, k) => [key, path[k + 1]]));
+  const onward = new Map(path.map((key, k) => [key, scene.sources ? scene.sources[k] ?? [] : [path[k + 1]]]));
   const [optimalKeys, readKeys] = [new Set(optimal), new Set(reads)];
   for (const [key, cell] of cellElements) {
     const classes = {
@@ -76,15 +78,17 @@ function paintBoard(scene) {
     for (const [name, holds] of Object.entries(classes)) cell.classList.toggle(name, Boolean(holds));
     if (relabel || cell.dataset.kind) relabelCell(cell, relabel?.(key));
     for (const arrow of cell.getElementsByClassName("arrow")) {
-      arrow.classList.toggle("path", arrow.dataset.to.split(" ").includes(onward.get(key)));
+      arrow.classList.toggle("path", arrow.dataset.to.split(" ").some((source) => onward.get(key)?.includes(source)));
     }
   }
   if (data.isReduced) {
     const specks = optimal.map(placeOf).map(([row, column]) => box("speck", row, column, row, column)).join("");
-    overlay += specks + (route ? "" : line("trail", path)) + (chosen ? ring("marker", placeOf(chosen), 6) : "");
+    overlay += specks + (route || scene.sources ? "" : line("trail", path));
   }
   sheets.forEach((sheet, k) => {
-    sheet.querySelector(".overlay").innerHTML = overlay.replaceAll("MASK", `mask${k}`);
+    const marks = (kind, keys, radius) => keys.filter((key) => isOnSheet(key, k)).map((key) => circle(kind, pointOf(key), radius));
+    const own = data.isReduced ? [...marks("dot", scene.sources && !route ? path : [], 2), ...marks("marker", chosen ? [chosen] : [], 6)] : [];
+    sheet.querySelector(".overlay").innerHTML = overlay.replaceAll("MASK", `mask${k}`) + own.join("");
   });
   for (const [name, holds] of Object.entries({ live: true, quiet, routeless: !route })) {
     byId("sheets").classList.toggle(name, Boolean(holds));
@@ -106,7 +110,7 @@ const [READABLE, FAR_TOO_SMALL, LARGEST] = [0.85, 0.4, 1.6];
 
 function fitSheets(magnification, followsCells) {
   const pane = byId("sheets");
-  const { width, height } = sheets[0].viewBox.baseVal;
+  const [width, height] = ["width", "height"].map((side) => Math.max(...sheets.map((sheet) => sheet.viewBox.baseVal[side])));
   const above = pane.getBoundingClientRect().top - byId("page").getBoundingClientRect().top;
   const isStacked = byId("working").offsetTop > byId("board").offsetTop + byId("board").offsetHeight;
   const room = { width: pane.clientWidth - 18, height: Math.max(innerHeight - above - (isStacked ? 200 : 70), 380) };

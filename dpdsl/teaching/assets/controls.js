@@ -90,8 +90,9 @@ function move(place, distance) {
 
 function pickNearest(event, sheet) {
   const point = new DOMPoint(event.clientX, event.clientY).matrixTransform(sheet.getScreenCTM().inverse());
-  const distance = (key) => Math.hypot(...centreOf(placeOf(key)).map((value, axis) => value - [point.x, point.y][axis]));
-  if (fillOrder.length) pick(fillOrder.reduce((best, key) => (distance(key) < distance(best) ? key : best)));
+  const distance = (key) => Math.hypot(...pointOf(key).map((value, axis) => value - [point.x, point.y][axis]));
+  const keys = fillOrder.filter((key) => isOnSheet(key, sheets.indexOf(sheet)));
+  if (keys.length) pick(keys.reduce((best, key) => (distance(key) < distance(best) ? key : best)));
 }
 
 function magnify(factor) {
@@ -104,7 +105,7 @@ function actionOf(key) {
   if (["+", "=", "-"].includes(key)) return () => magnify(key === "-" ? 1 / ZOOM_STEP : ZOOM_STEP);
   if (views[key - 1]) return () => openView(views[key - 1]);
   if (stepCount() > 1) {
-    const stride = view === fillView ? columnCount * data.tables.length : 1;
+    const stride = view === fillView ? data.stride : 1;
     const distance = {
       ArrowRight: 1, ArrowLeft: -1, PageDown: 1, PageUp: -1, ArrowDown: stride, ArrowUp: -stride, Home: -Infinity, End: Infinity,
     }[key];

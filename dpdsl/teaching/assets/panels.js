@@ -68,8 +68,10 @@ function showAlignment(path, firstShown = 0) {
   const columns = [...(path?.marks ?? "")].map((mark, k) =>
     element("span", k < firstShown ? "pending" : kinds[mark], path.rows.map((row) => row[k]).join("\n")));
   byId("alignment").replaceChildren(...columns);
-  byId("alignment").classList.toggle("steps", data.answer === "path");
+  byId("alignment").classList.toggle("steps", data.answer !== "alignment");
   byId("alignment").classList.toggle("long", columns.length > 60);
+  const latest = data.answer !== "alignment" && firstShown ? columns[firstShown] : null;
+  if (latest) byId("alignment").scrollLeft = latest.offsetLeft - byId("alignment").offsetLeft - 40;
 }
 
 // Marks one statement in the mathematics, in the file and in the generated code.

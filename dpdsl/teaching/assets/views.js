@@ -8,24 +8,24 @@ const area = rowCount * columnCount;
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const share = (cells) => `${(100 * cells / area).toFixed(cells * 10 < area ? 1 : 0)}%`;
 const TOO_LARGE = "the tables are too large to follow cell by cell";
-const wholePath = { path: firstPath?.keys, alignment: firstPath, route: true };
+const wholePath = { path: firstPath?.keys, sources: firstPath?.sources, alignment: firstPath, route: true };
 
 const tableView = {
   name: "Table",
   at() {
     const what = data.isReduced
-      ? `${data.lengths.map((length) => (length + 1).toLocaleString("en")).join(" × ")} cells as a heat map. ${data.remark}`
+      ? `${data.size.split(" by ").map((size) => Number(size).toLocaleString("en")).join(" × ")} cells as a heat map. ${data.remark}`
       : "Arrows point to the cells that give each cell its value.";
     const isEmpty = firstPath && !firstPath.keys.length;
     const path = data.lacksPath ? `There is no ${data.answer}: ${data.lacksPath}.`
-      : isEmpty ? `The best ${data.answer} is empty.` : "The best path is orange.";
-    return { ...wholePath, caption: `${what} ${path}` };
+      : isEmpty ? `The best ${data.answer} is empty.` : data.answer === "answer" ? "The cells of the answer are orange." : "The best path is orange.";
+    return { ...wholePath, caption: `${what} ${path}${data.order && ` The order of filling is ${data.order}.`}` };
   },
 };
 
 const fillView = {
   name: "Fill",
-  obstacle: data.isReduced ? TOO_LARGE : fillOrder.length ? null : "no cell is inside the band",
+  obstacle: data.isReduced ? TOO_LARGE : fillOrder.length ? null : data.order ? "the tables have no cells" : "no cell is inside the band",
   steps: fillOrder.length,
   followsCells: fillOrder,
   at(step) {
@@ -39,12 +39,26 @@ const fillView = {
   },
 };
 
+// A step of an answer can have several sources. Each comes up after all the steps that use it.
+function answerAt(step) {
+  const { keys, sources, choices, columnsBefore } = firstPath;
+  const [key, followed] = [keys[step], sources.slice(0, step + 1)];
+  const choice = choices[step] ? ` (${choices[step]})` : "";
+  const opening = step ? "" : "The traceback begins at the termination. ";
+  const move = sources[step].length ? `took its value from ${sources[step].map(nameOf).join(" and ")}` : "reads no other cell";
+  return {
+    path: [...new Set([...keys.slice(0, step + 1), ...followed.flat()])], sources: followed, chosen: key, hidesReads: true, quiet: true,
+    alignment: firstPath, firstColumn: columnsBefore[step + 1] ?? 0, caption: `${opening}${nameOf(key)} ${move}${choice}.`,
+  };
+}
+
 const tracebackView = {
   name: "Traceback",
   obstacle: data.lacksPath ?? (!firstPath ? TOO_LARGE : firstPath.keys.length ? null : `the best ${data.answer} is empty`),
   steps: firstPath?.keys.length,
   followsCells: firstPath?.keys,
   at(step) {
+    if (firstPath.sources) return answerAt(step);
     const [key, next] = firstPath.keys.slice(step);
     const winners = cellAt(key).cases.filter((each) => each.wins);
     const label = winners[0]?.label ? ` (${winners[0].label})` : "";
@@ -62,7 +76,8 @@ const tracebackView = {
 
 const tiesView = {
   name: "Optimal paths",
-  obstacle: data.lacksPath ?? (firstPath ? null : TOO_LARGE),
+  obstacle: data.lacksPath ?? (data.answer === "answer" ? "only alignments and paths from the origin have their ties listed"
+    : firstPath ? null : TOO_LARGE),
   steps: data.paths.length,
   at(step) {
     const { pathCount, paths } = data;

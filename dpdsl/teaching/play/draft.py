@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -17,15 +18,15 @@ from dpdsl.language.model import Input, Parameter, Recurrence
 from dpdsl.running.options import Options
 from dpdsl.running.solver import Solver
 from dpdsl.teaching import page
-from dpdsl.teaching.worked import SMALL_AREA, Worked, is_small
+from dpdsl.teaching.inputs import declared_inputs
+from dpdsl.teaching.worked import SMALL_AREA, Size, Worked
 from dpdsl.values.matrices import named_matrix
 
 # The browser lays out the tables while the code is being written. The whole page is for downloading.
 PARTS = ("tables", "code", "page")
 _LETTERS, _FAMILY = ("GATTACA", "GCATGCT", "GAT"), ("GAT", "GT", "AT")
-_NUMBERS = ("3 1 4 1 5 9 2 6", "2 7 1 8 2 8")
-_ROWS = ("3 1; 4 1; 5 9", "2 7; 1 8")
-_EXAMPLES = {"letter": _LETTERS, "real": _NUMBERS, "int": _NUMBERS, "quality": ("II5I#II",)}
+_NUMBERS, _MOST_NUMBERS = ("3 1 4 1 5 9 2 6", "2 7 1 8 2 8"), 300
+_QUALITIES = "II5I#II"
 
 # By name and text, the params that the command line gave. Only these can have come from files.
 Preset = Mapping[tuple[str, str], Any]
@@ -75,11 +76,21 @@ def answer(draft: Draft, preset: Preset, part: str = "tables") -> dict[str, Any]
     return reply
 
 
-def _inputs(recurrence: Recurrence) -> list[Input]:
-    plain = (
-        Input(each.name, axis, "real" if each.is_real else "letter") for axis, each in enumerate(recurrence.sequences)
-    )
-    return list(recurrence.inputs or plain)
+def _examples(recurrence: Recurrence) -> list[str]:
+    """Inputs along one axis are equally long, and a row is as wide as it is declared."""
+    inputs, examples = declared_inputs(recurrence), []
+    for place, each in enumerate(inputs):
+        is_short = any(other.width for other in inputs if other.axis == each.axis)
+        length = 3 if is_short else len(_LETTERS[each.axis % len(_LETTERS)])
+        numbers = list(islice(cycle(_NUMBERS[place % len(_NUMBERS)].split()), _MOST_NUMBERS))
+        if each.width:
+            width = min(each.width if isinstance(each.width, int) else 2, _MOST_NUMBERS // length)
+            examples.append("; ".join(" ".join(numbers[k * width : (k + 1) * width]) for k in range(length)))
+        elif each.kind in ("letter", "quality"):
+            examples.append(((_LETTERS[place % len(_LETTERS)] if each.kind == "letter" else _QUALITIES) * 3)[:length])
+        else:
+            examples.append(" ".join(numbers[:length]))
+    return examples
 
 
 def _typed(declared: Input, text: str) -> Any:
@@ -94,9 +105,8 @@ def _fields(recurrence: Recurrence, draft: Draft) -> dict[str, Any]:
         texts = draft.sequences or list(_FAMILY)
         sequences = [{"name": str(place), "text": text} for place, text in enumerate(texts + [""] * bool(texts[-1]), 1)]
     else:
-        inputs = _inputs(recurrence)
-        kinds = (_ROWS if each.width else _EXAMPLES[each.kind] for each in inputs)
-        examples = [kind[place % len(kind)] for place, kind in enumerate(kinds)]
+        inputs = declared_inputs(recurrence)
+        examples = _examples(recurrence)
         texts = draft.sequences + examples[len(draft.sequences) :]
         sequences = [{"name": each.name, "text": text} for each, text in zip(inputs, texts, strict=False)]
     given = [name for name, text in draft.params.items() if text.strip()]
@@ -122,14 +132,11 @@ def _worked(solver: Solver, texts: list[str]) -> Worked:
     if recurrence.any_rank:
         sequences: list[Any] = list(filter(None, texts))
     else:
-        sequences = list(map(_typed, _inputs(recurrence), texts))
-    lengths = list(map(len, sequences))
-    if recurrence.inputs:
-        lengths = list({each.axis: length for each, length in zip(recurrence.inputs, lengths, strict=True)}.values())
-    if sequences and not recurrence.nests and not is_small(solver.ranked(len(lengths)), lengths):
-        shape = " by ".join(str(length + 1) for length in lengths)
+        sequences = list(map(_typed, declared_inputs(recurrence), texts))
+    problem = solver.problem(sequences, takes_shapes=True)
+    if not (size := Size(solver.ranked(len(problem.lengths)), problem)).is_small:
         raise LimitError(
-            f"a table of {shape} cells is too large to follow as you type: the limit is {SMALL_AREA:,} cells, and "
+            f"a table of {size} cells is too large to follow as you type: the limit is {SMALL_AREA:,} cells, and "
             "fewer with many cases or with ranges; 'dpdsl explain' takes longer sequences"
         )
     return Worked(solver, tuple(sequences), Options(engine="reference"))

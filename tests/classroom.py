@@ -1,0 +1,43 @@
+"""Small inputs for any recurrence, and the gallery's examples."""
+
+from pathlib import Path
+
+import dpdsl
+from dpdsl.api.aligner import solver_of
+from dpdsl.teaching.inputs import declared_inputs
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+FORWARD = """recurrence forward(x[n])
+param move[1..3, 1..3] = 0.25
+param emit[1..3, 1..4] = 0.5
+table F[1..n, 1..3]
+F[1, s] = emit[s, index(x[1], "ACGT")]
+F[i, s] = sum { F[i-1, r] * move[r, s] for r in 1..3 } * emit[s, index(x[i], "ACGT")]
+termination sum { F[n, s] for s in 1..3 }"""
+SHORTEST = """recurrence shortest(w[n, d]: int)
+table D[0..n, 1..n, 1..n]
+D[0, i, j] = w[i, j]
+D[k, i, j] = min { D[k-1, i, j] as direct, D[k-1, i, k] + D[k-1, k, j] as through }
+termination D[n, 1, n]"""
+
+
+def gallery(name, **params):
+    return dpdsl.load(EXAMPLES / f"{name}.dp", **params)
+
+
+def inputs_for(aligner, texts, rng):
+    """Each of the header's inputs, as long as its axis's text. The first letters of an axis are that text."""
+    recurrence = solver_of(aligner).recurrence
+    if recurrence.any_rank:
+        return list(texts)
+
+    def value(declared):
+        if declared.kind == "quality":
+            return rng.randint(2, 41)
+        return rng.randint(-3, 6) if declared.kind == "int" else rng.randint(-6, 12) / 2
+
+    def values(declared):
+        width = 2 if isinstance(declared.width, str) else declared.width
+        return [[value(declared) for _ in range(width)] if width else value(declared) for _ in texts[declared.axis]]
+
+    return [texts[each.axis] if each.kind == "letter" else values(each) for each in declared_inputs(recurrence)]
