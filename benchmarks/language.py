@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from Bio.Align import substitution_matrices
 from data import Data, mutated, random_sequence
 from dtaidistance import dtw_ndim
 from harness import Trial, race
@@ -28,6 +29,24 @@ def _qualities() -> Trial:
     plain = dpdsl.load("affine_global", match=2, mismatch=-6, gap_open=-7, gap_extend=-2)
     peers = {"our `affine_global`, whole tables": partial(plain.score_pairs, targets, reads, threads=1, variant="full")}
     return race("`quality_affine`, 20,000 reads of 150 letters", ours, peers, 0.5)
+
+
+def _profile(length: int, count: int, texts: int) -> Trial:
+    """The profile is a protein's rows of BLOSUM62, so that both give the same scores."""
+    matrix, acids = substitution_matrices.load("BLOSUM62"), "ARNDCQEGHILKMFPSTWYV"
+    protein = random_sequence("profile", length, acids)
+    profile = np.array([[matrix[x][y] for y in acids] for x in protein])
+    others = [random_sequence(f"profile {each}", texts, acids) for each in range(count)]
+    ours, plain = (
+        dpdsl.load("profile_local"),
+        dpdsl.load("affine_local", matrix="BLOSUM62", gap_open=-12, gap_extend=-1),
+    )
+    calls = [
+        partial(each.score_matrix, [first], others, threads=1) if count > 1 else partial(each.score, first, others[0])
+        for each, first in ((ours, profile), (plain, protein))
+    ]
+    work = f"`profile_local`, {length:,} positions against {count:,} of {texts:,} letters"
+    return race(work, calls[0], {"our `affine_local` with a matrix": calls[1]}, 1 / 1.3)
 
 
 def _channels() -> Trial:
@@ -70,4 +89,5 @@ def _nussinov() -> Trial:
 
 
 def trials(data: Data) -> Iterator[Trial]:
+    yield from (_profile(*each) for each in ((300, 1, 300), (3000, 1, 3000), (300, 1, 200_000), (300, 5000, 300)))
     yield from (each() for each in (_qualities, _channels, _viterbi, _nussinov))

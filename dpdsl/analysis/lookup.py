@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -123,13 +124,19 @@ def _can_meet(use: n.Member, facts: Facts, letter: Hashable) -> bool:
     return can_hold(tuple(substituted(n.inlined(each), {n.inlined(use.letter): symbol}) for each in facts))
 
 
+def _own_codes(use: n.Member, size: int) -> np.ndarray:
+    return np.isin(np.arange(size), [code for code in map(ord, use.letters) if code < LATIN])
+
+
 def check_indexed(program: Program, alphabet: Alphabet, codes: Sequence[np.ndarray], describe: Describe) -> None:
     if not derived(program.recurrence, uses_index):
         return
+    size = max(alphabet.code_count, LATIN)
     for use, facts in derived(program.recurrence, indexed_letters):
         for source in _letter_sources(use.letter):
             met = _codes_from(source, program, codes)
-            wrong = [code for code in np.unique(met).tolist() if _can_meet(use, facts, alphabet.letter(code))]
+            others = met[~remembered(use, size, partial(_own_codes, use, size)).take(met)]
+            wrong = [code for code in np.unique(others).tolist() if _can_meet(use, facts, alphabet.letter(code))]
             if wrong:
                 position = int(np.isin(met, wrong).argmax())
                 letter, where = alphabet.letter(int(met[position])), _place(source, position, describe)

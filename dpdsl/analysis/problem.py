@@ -83,7 +83,7 @@ def _as_kernel_array(entries: np.ndarray) -> np.ndarray:
 def never_empty(argument: Any) -> Any:
     """Vector code also computes terms where no case applies, so it needs something to read in every array."""
     is_empty = isinstance(argument, np.ndarray) and not argument.size
-    return np.zeros((1,) * argument.ndim, argument.dtype) if is_empty else argument
+    return np.zeros(np.maximum(argument.shape, 1), argument.dtype) if is_empty else argument
 
 
 class Problem:
@@ -147,6 +147,19 @@ class Problem:
         shared = ("sequences", "alphabet", "codes", "lengths", "matrices", "arrays", "magnitude")
         vars(other).update({name: getattr(self, name) for name in shared}, program=self.program.compared)
         return other
+
+    @cached_property
+    def exchanged(self) -> Problem:
+        """The same problem for `program.exchanged`."""
+        other = object.__new__(Problem)
+        vars(other).update({name: getattr(self, name)[::-1] for name in ("sequences", "codes", "lengths")})
+        vars(other).update({name: getattr(self, name) for name in ("alphabet", "matrices", "arrays", "magnitude")})
+        other.program = self.program.exchanged
+        return other
+
+    def grid(self, name: str) -> np.ndarray:
+        """A matrix by letter codes, or an array."""
+        return self.matrices[name] if name in self.matrices else never_empty(self.arrays[name].entries)
 
     @cached_property
     def params(self) -> dict[str, Any]:

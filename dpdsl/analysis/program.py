@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -11,11 +12,19 @@ from typing import Any
 import numpy as np
 
 from dpdsl.analysis.intervals import Span, ValueRanges, span, span_of_entries
-from dpdsl.analysis.rewriting import rewritten, uniform_names, with_comparisons, with_widths, with_zero_first
+from dpdsl.analysis.rewriting import (
+    rewritten,
+    transposed,
+    uniform_names,
+    with_comparisons,
+    with_widths,
+    with_zero_first,
+)
 from dpdsl.analysis.scaling import entries_of, is_fractional, param_name, scaled_to_integers
 from dpdsl.analysis.structure import best_path_obstacle, obstacle
 from dpdsl.errors import InputError
 from dpdsl.language import nodes as n
+from dpdsl.language.header import columns_read
 from dpdsl.language.model import Parameter, Recurrence
 from dpdsl.language.ranges import in_range_with
 from dpdsl.support.memo import derived, remembered
@@ -169,6 +178,16 @@ class Program:
         program._take_ranges(self)  # noqa: SLF001
         return program
 
+    @cached_property
+    def exchanged(self) -> Program:
+        """The same scores and paths, with the two sequences exchanged."""
+        program = Program(derived(self.recurrence, transposed), self.values, self.scale)
+        program.spans = self.spans
+        if self.ranges_owner is not self:
+            program._take_ranges(self.ranges_owner.exchanged)  # noqa: SLF001
+        program.compared.spans = self.compared.spans
+        return program
+
     def ranges(self, lengths: tuple[int, ...], magnitude: float = 0) -> ValueRanges:
         """Value ranges for sequences about this long, whose real elements are no larger than `magnitude`."""
         found = self.ranges_between(tuple(map(length_class, lengths)), rounded_up(magnitude))
@@ -184,15 +203,23 @@ class Program:
 
         return remembered(self.ranges_owner, (lengths, magnitude), compute)
 
+    @property
+    def whole_params(self) -> dict[n.Expr, n.Expr]:
+        """The whole numbers and flags, as the prover takes them."""
+        return {
+            n.Param(name): n.Truth(value) if type(value) is bool else n.Number(value)
+            for name, value in self.values.items()
+            if type(value) in (int, bool)
+        }
+
     @cached_property
     def _index_obstacle(self) -> str | None:
-        whole: dict[n.Expr, n.Expr] = {
-            n.Param(name): n.Number(value) for name, value in self.values.items() if type(value) is int
-        }
-        flags: dict[n.Expr, n.Expr] = {
-            n.Param(name): n.Truth(value) for name, value in self.values.items() if type(value) is bool
-        }
-        if not self.recurrence.needs_run_checks or in_range_with(self.recurrence, {**whole, **flags}):
+        if not self.recurrence.needs_run_checks:
+            return None
+        known = tuple((name, type(value), value) for name, value in self.values.items() if type(value) in (int, bool))
+        if remembered(
+            self.recurrence, (in_range_with, known), lambda: in_range_with(self.recurrence, self.whole_params)
+        ):
             return None
         return obstacle(self.recurrence, "only the run can tell whether every index is in range")
 
@@ -208,9 +235,11 @@ class Program:
 def prepared(recurrence: Recurrence, values: Mapping[str, Any]) -> Program:
     """The program that computes `recurrence` exactly: in integers wherever scaling allows."""
     widths = tuple((each.name, values[each.name]) for each in recurrence.params if each.is_input and not each.extents)
-    if widths and not recurrence.nests:
+    is_call = any(isinstance(values[each.name], np.ndarray) for each in recurrence.inputs if each.width)
+    if widths and is_call:
         written = recurrence
         recurrence = remembered(written, widths, lambda: with_widths(written, dict(widths)))
+        _warn_of_narrow_rows(recurrence, values)
     program = Program(recurrence, values)
     if infinite := tuple(name for name in sorted(program.floats) if np.isinf(entries_of(values[name])).any()):
         program = Program(
@@ -228,6 +257,13 @@ def prepared(recurrence: Recurrence, values: Mapping[str, Any]) -> Program:
         result.as_written = program
         return result
     return program
+
+
+def _warn_of_narrow_rows(recurrence: Recurrence, values: Mapping[str, Any]) -> None:
+    for each, last in remembered(recurrence, columns_read, lambda: set(columns_read(recurrence))):
+        if len(values[each.name]) and (width := values[str(each.width)]) < last:
+            cause = f"the input '{each.name}' has {width} numbers at each position"
+            warnings.warn(f"{cause}, and {recurrence.name} then reads up to column {last}", stacklevel=2)
 
 
 def _has_powers(recurrence: Recurrence) -> bool:

@@ -50,9 +50,14 @@ def with_comparisons(recurrence: Recurrence, matrices: Collection[str]) -> Recur
 
 
 def with_widths(recurrence: Recurrence, widths: Mapping[str, int]) -> Recurrence:
-    """Write out each range over a short row of an input, so that vector code can take its terms one by one."""
+    """Decide tests of widths, and write out each range over a short row, so that vector code can take its terms."""
+    known: dict[n.Expr, n.Expr] = {n.Param(name): n.Number(width) for name, width in widths.items()}
 
     def written_out(node: n.Node) -> n.Node:
+        if isinstance(node, n.Compare) and isinstance(decided := substituted(node, known), n.Truth):
+            return decided
+        if isinstance(node, n.Conditional | n.Logic):
+            return folded(node)
         if not isinstance(node, n.Aggregate) or len(node.clauses) != 1 or len(node.clauses[0].loops) != 1:
             return node
         clause, loop = node.clauses[0], node.clauses[0].loops[0]
@@ -170,4 +175,5 @@ def transposed(recurrence: Recurrence) -> Recurrence:
         return node
 
     params = tuple(n.transform(param, swapped) for param in recurrence.params)
-    return replace(rewritten(recurrence, swapped), sequences=recurrence.sequences[::-1], params=params)
+    inputs = tuple(replace(each, axis=1 - each.axis) for each in recurrence.inputs)
+    return replace(rewritten(recurrence, swapped), sequences=recurrence.sequences[::-1], params=params, inputs=inputs)

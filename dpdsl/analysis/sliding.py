@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 
 from dpdsl.analysis.bounds import Bounds
 from dpdsl.analysis.regions import cell_form
@@ -17,18 +18,21 @@ from dpdsl.language.prover import simplified
 TOP_ROWS = 8  # which may have rules of their own
 
 
-def _minds_row(node: n.Node) -> bool:
+def _minds_row(node: n.Node, inputs: Collection[str]) -> bool:
     if isinstance(node, n.Letter) and node.axis == 0:
         return n.contains(node.index, n.Length) or not n.contains(node.index, n.Index)
-    if isinstance(node, n.Element):
+    if isinstance(node, n.Element) and node.array not in inputs:
         return True
-    return node in (n.Index(0), n.Length(0)) or any(map(_minds_row, n.children(node)))
+    return node in (n.Index(0), n.Length(0)) or any(_minds_row(each, inputs) for each in n.children(node))
 
 
 def sliding_obstacle(recurrence: Recurrence) -> str | None:
     """For a recurrence with fixed offsets."""
     if found := proof_obstacle(recurrence) or traceback_obstacle(recurrence):
         return found
+    inputs = {each.name: each.axis for each in recurrence.inputs if each.is_array}
+    if 0 in inputs.values():
+        return obstacle(recurrence, "the first sequence has more than one letter or number at a position")
     facts = (within(n.Index(0), n.Number(TOP_ROWS), n.Length(0)), cell_facts(2)[1])
     parts: list[tuple[n.Node, n.Expr, n.Expr]] = [(rule, rule.fits, n.ZERO) for rule in recurrence.rules]
     parts += [
@@ -41,7 +45,9 @@ def sliding_obstacle(recurrence: Recurrence) -> str | None:
         )
     starts = False
     for owner, guard, weight in parts:
-        if (condition := simplified(guard, facts)) != n.FALSE and (_minds_row(condition) or _minds_row(weight)):
+        if (condition := simplified(guard, facts)) != n.FALSE and any(
+            _minds_row(each, inputs) for each in (condition, weight)
+        ):
             return obstacle(owner, "this depends on the row, so one part of the first sequence is not like another")
         starts |= condition != n.FALSE and any(owner is case and case.is_start for case in recurrence.cases)
     if len(recurrence.reductions) > 1 or not starts:

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from dpdsl.analysis.intervals import Box, Intervals, Span, span
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of, any_of, combined, difference, expression_of, mirrored, negation, plus
+from dpdsl.language.algebra import all_of, any_of, combined, difference, expression_of, linear, mirrored, negation, plus
 from dpdsl.language.model import Recurrence
 from dpdsl.language.nodes import Expr, node_class
 from dpdsl.language.prover import is_whole
@@ -32,13 +32,17 @@ class Term(Expr):
 
 @node_class
 class Profile(Expr):
-    """A matrix entry for a letter of each axis."""
+    """An entry of a matrix or an array, for the row's letter and something of the column."""
 
     matrix: str
     row: Term
     column: Term
     is_transposed: bool
     sign: int
+
+    def row_codes(self, matrix: str) -> str:
+        """In generated code, how many codes a row can have."""
+        return f"{matrix}.shape[{int(self.is_transposed)}]"
 
 
 @node_class
@@ -51,6 +55,31 @@ class AtLeast(Expr):
 
 def axes_of(value: n.Node) -> tuple[int, ...]:
     return tuple(sorted({index.axis for index in n.find(value, n.Index)}))
+
+
+def _code(index: Expr, extent: n.Loop) -> Term:
+    """An array's index from 0, kept inside the array where the case does not apply."""
+    place, last = (expression_of(difference(each, extent.low)) for each in (index, extent.high or extent.low))
+    return Term(n.Call("max", (n.Call("min", (place, last)), n.ZERO)), "code", axes_of(index))
+
+
+def _letter_axis(read: n.Element, recurrence: Recurrence) -> int | None:
+    """For an entry such as `p[i, index(b[j], "ACGT")]`, an axis that selects among few, if each index has one axis."""
+    if sorted(map(axes_of, read.indices)) != [ROW, COLUMN]:
+        return None
+    param, few = recurrence.param(read.array), []
+    for place, index in enumerate(read.indices):
+        (axis,) = axes_of(index)
+        if n.Index(axis) not in linear(index) and not (param.is_input and (place == 0 or axis == param.axis)):
+            few.append(axis)
+    return min(few, default=None)
+
+
+def profile_axis(recurrence: Recurrence) -> int | None:
+    """The axis that a position-specific matrix runs along. Vector code is quick if that is the columns."""
+    reads = (read for rule in recurrence.rules for read in n.find(rule, n.Element))
+    axes = {1 - axis for read in reads if (axis := _letter_axis(read, recurrence)) is not None}
+    return max(axes, default=None) if recurrence.rank == 2 else None
 
 
 class Lowering:
@@ -93,6 +122,10 @@ class Lowering:
             case n.Lookup(matrix, row, column) if {axes_of(row), axes_of(column)} == {ROW, COLUMN}:
                 row, column, is_transposed = (row, column, False) if axes_of(row) == ROW else (column, row, True)
                 return Profile(matrix, Term(row, "code", ROW), Term(column, "code", COLUMN), is_transposed, sign)
+            case n.Element(array, indices) if _letter_axis(value, self.recurrence) == 0:
+                codes = list(map(_code, indices, self.recurrence.param(array).extents))
+                is_transposed = codes[0].axes == COLUMN
+                return Profile(array, codes[is_transposed], codes[not is_transposed], is_transposed, sign)
         return Term(value, "letter" if self._is_letter(value) else "number", axes, 1 if value == n.ZERO else sign)
 
     def _index_test(self, test: n.Compare) -> Expr | None:

@@ -12,8 +12,7 @@ from dpdsl.analysis.intervals import ValueRanges
 from dpdsl.analysis.lookup import coded_matrices, literals, uses_index
 from dpdsl.analysis.problem import ArrayValue, Problem, array_values, kernel_arguments, never_empty
 from dpdsl.analysis.program import Program, length_class, rounded_up
-from dpdsl.analysis.rewriting import transposed
-from dpdsl.support.memo import derived, remembered
+from dpdsl.support.memo import derived
 from dpdsl.values.batch import Batch
 from dpdsl.values.encoding import Alphabet, Named, unwrapped
 
@@ -43,10 +42,8 @@ class Workload:
     @cached_property
     def exchanged(self) -> Workload:
         """The same scores, with the queries as targets."""
-        other, program = copy.copy(self), self.program
-        other.program = remembered(
-            program, transposed, lambda: Program(derived(program.recurrence, transposed), program.values, program.scale)
-        )
+        other = copy.copy(self)
+        other.program = self.program.exchanged
         other.batches, other.coded = self.batches[::-1], self.coded[::-1]
         return other
 

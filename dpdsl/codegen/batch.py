@@ -14,18 +14,18 @@ def _is_joined(param: Parameter) -> bool:
     return param.is_input and bool(param.extents)
 
 
-def _name(param: Parameter) -> str:
+def name(param: Parameter) -> str:
     return mark(f"all_{param.name}#" if _is_joined(param) else param.name)
 
 
 def params(recurrence: Recurrence) -> str:
-    return "".join(f"{_name(param)}, " for param in kernel_params(recurrence))
+    return "".join(f"{name(param)}, " for param in kernel_params(recurrence))
 
 
 def parts(recurrence: Recurrence, number: str) -> Lines:
     """The statements that take one pair's part of each such array."""
     return [
-        f"{mark(param.name)} = part_at({_name(param)}, {_SIDES[param.axis]}, pairs[{param.axis}, {number}])"
+        f"{mark(param.name)} = part_at({name(param)}, {_SIDES[param.axis]}, pairs[{param.axis}, {number}])"
         for param in kernel_params(recurrence)
         if _is_joined(param)
     ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 Lines = list[str]
 WIDTH = 120
@@ -53,6 +54,7 @@ def _widest_brackets(text: str) -> tuple[int, int] | None:
     return max(pairs, key=lambda pair: pair[1] - pair[0], default=None)
 
 
+@lru_cache(maxsize=1024)  # or deep brackets would take exponential time
 def _inside_brackets(text: str, margin: str) -> Lines:
     if len(margin + text) <= WIDTH:
         return [margin + text]

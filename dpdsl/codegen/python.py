@@ -31,6 +31,7 @@ from dpdsl.language.notation import ATOM, SIGN, Notation, Written
 from dpdsl.language.prover import is_whole, simplified
 
 _INTEGER_CHECKS = {"+": "add", "-": "subtract", "*": "multiply", "**": "power"}
+_MOST_COMPARED = 4  # a longer set of letters is a table
 
 
 @node_class
@@ -77,6 +78,16 @@ class Python(Notation):
                 return str(value), ATOM
             case n.Symbol(letter):
                 return self._letter_constant(letter), ATOM
+            case n.Conditional(n.Member(letter, letters, True)) if _is_word(letters):
+                self.letters[f"PLACE_IN_{letters}"] = (
+                    f'np.array([max("{letters}".find(chr(code)), 0) + 1 for code in range(256)])'
+                )
+                code = n.Binary("%", Code(self(letter, ATOM)), n.Number(256)) if self.clamps_reads else letter
+                return f"PLACE_IN_{letters}[{self(code)}]", ATOM
+            case n.Member(letter, letters) if len(letters) > _MOST_COMPARED and _is_word(letters.replace("*", "")):
+                name = f"ONE_OF_{letters.replace('*', '_')}"
+                self.letters[name] = f'np.array([chr(code) in "{letters}" for code in range(256)])'
+                return f"{name}[min({self(letter)}, 255)]", ATOM
             case n.Member(letter, letters):
                 return self.write(any_of(*(n.Compare("==", letter, n.Symbol(each)) for each in letters)))
             case n.Compare(">=", left, n.Number(1)) if is_whole(left) and not n.contains(left, n.Variable):
@@ -284,6 +295,10 @@ class Python(Notation):
         if not self.numbers.checked:
             return plain
         return f"number({plain}, {self.line})" if is_float else f"add({name}, {self(value)}, {self.line})"
+
+
+def _is_word(letters: str) -> bool:
+    return letters.isascii() and letters.isalnum()
 
 
 def _can_be_called(call: n.Helper) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from dpdsl.language import nodes as n
@@ -105,20 +105,21 @@ def relative_to_cell(node: n.N, fixed: tuple[Expr | None, ...]) -> n.N:
     return n.transform(node, relative)
 
 
-def consumed_letters(case: Case, rule_guard: Expr, fixed: tuple[Expr | None, ...]) -> tuple[int, ...]:
-    """Per axis, 1 if a starting case reads the current letter."""
-    letters = [letter for part in (case, rule_guard) for letter in n.find(part, n.Letter)]
-    return tuple(
-        int(any(each.axis == axis and each.index in (n.Index(axis), value) for each in letters))
-        for axis, value in enumerate(fixed)
-    )
+def position_read(read: n.Node, inputs: Mapping[str, int]) -> tuple[int, Expr] | None:
+    """The axis and the position, if `read` is of a sequence or of another input. `inputs` has those others' axes."""
+    if isinstance(read, n.Element) and read.array in inputs:
+        return inputs[read.array], read.indices[0]
+    return (read.axis, read.index) if isinstance(read, n.Letter) else None
 
 
-def with_start_meaning(case: Case, rule_guard: Expr, fixed: tuple[Expr | None, ...], is_base: bool) -> Case:
-    """Record what a case that reads no cell does to the path."""
+def with_start_meaning(
+    case: Case, rule_guard: Expr, fixed: tuple[Expr | None, ...], is_base: bool, inputs: Mapping[str, int]
+) -> Case:
+    """Record what a case that reads no cell does to the path. It consumes the current letters that it reads."""
     if not case.is_start:
         return case
-    consumes = consumed_letters(case, rule_guard, fixed)
+    read = {position_read(each, inputs) for part in (case, rule_guard) for each in n.walk(part)}
+    consumes = tuple(int(bool(read & {(axis, n.Index(axis)), (axis, value)})) for axis, value in enumerate(fixed))
     exist = [at_least(n.Index(axis), n.ONE) for axis, count in enumerate(consumes) if count]
     return replace(
         case,

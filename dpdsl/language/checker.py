@@ -13,7 +13,7 @@ from dpdsl.language.any_rank import expanded
 from dpdsl.language.cases import simplified_aggregate
 from dpdsl.language.codons import codon_param
 from dpdsl.language.diagnostics import Diagnostics
-from dpdsl.language.header import axes_of, declared_inputs
+from dpdsl.language.header import axes_of, declared_inputs, with_typical_widths
 from dpdsl.language.model import VARIANTS, Parameter, Recurrence, Sequence, Table
 from dpdsl.language.nests import with_nests
 from dpdsl.language.order import check_base, check_rules_are_reachable, ordered_tables
@@ -100,10 +100,10 @@ class _Checker:
         definitions = tuple(n.transform(each, simplified_aggregate) for each in resolver.definitions.values())
         params = (*given, *params, *map(codon_param, sorted(resolver.genetic_codes)))
         recurrence = Recurrence(header.name, header.comment, text, self._sequences(header), params, definitions)
-        tables, op = build_tables(rules, score, diagnostics)
+        tables, op = build_tables(rules, score, {each.name: each.axis for each in inputs}, diagnostics)
         recurrence = replace(recurrence, tables=tables, inputs=inputs if given else (), at=header.at)
         recurrence = with_termination(recurrence, op, (termination, score), (traceback, start), diagnostics)
-        recurrence = self._ordered(recurrence, shapes)
+        recurrence = with_typical_widths(self._ordered(recurrence, shapes))
         check_base(recurrence, diagnostics)
         skips = self._skips(recurrence)
         diagnostics.raise_errors()

@@ -68,6 +68,14 @@ def translation(letters: list[n.Expr], code: int) -> n.Expr:
     return n.Element(codon_param(code).name, (total(digits),))
 
 
+def letters_of_index(value: n.Node) -> str | None:
+    """The letters, if `value` is what `index` stands for."""
+    match value:
+        case n.Conditional(n.Member(_, letters, True)):
+            return letters
+    return None
+
+
 def place_in(letter: n.Expr, letters: str) -> n.Expr:
     place = _choice(letter, list(letters[:-1]), list(range(1, len(letters) + 1)))
     return n.Conditional(folded(n.Member(letter, letters, True)), place, n.ONE)

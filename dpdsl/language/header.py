@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from dpdsl.errors import near_miss
 from dpdsl.language import nodes as n
+from dpdsl.language.codons import letters_of_index
 from dpdsl.language.diagnostics import Diagnostics
-from dpdsl.language.model import Input, Parameter
+from dpdsl.language.model import Input, Parameter, Recurrence
 from dpdsl.language.resolve import Declared
 from dpdsl.language.statements import Header, SequenceDeclaration
 
@@ -68,3 +70,19 @@ def declared_inputs(
             typical = n.Number(_TYPICAL[each.kind])
             params[each.name] = Parameter(each.name, "array", typical, tuple(extents), is_input=True, at=each.at)
     return inputs, tuple(params.values())
+
+
+def columns_read(recurrence: Recurrence) -> Iterator[tuple[Input, int]]:
+    """For each read of a row by a number or by `index`: the input, and the last column that it can be."""
+    rows = {each.name: each for each in recurrence.inputs if isinstance(each.width, str)}
+    for read in (each for part in recurrence.body for each in n.find(part, n.Element) if each.array in rows):
+        column = read.indices[1]
+        if last := column.value if isinstance(column, n.Number) else len(letters_of_index(column) or ""):
+            yield rows[read.array], int(last)
+
+
+def with_typical_widths(recurrence: Recurrence) -> Recurrence:
+    """Until a call gives the widths, take each to be enough for every read."""
+    widths = {each.width: last for each, last in sorted(columns_read(recurrence), key=lambda read: read[1])}
+    params = (replace(k, default=n.Number(widths[k.name])) if k.name in widths else k for k in recurrence.params)
+    return replace(recurrence, params=tuple(params))

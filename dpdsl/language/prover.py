@@ -123,6 +123,8 @@ def _meaning(atom: Expr) -> list[Expr]:
             return [n.Compare(">=", atom, n.ZERO), any_of(equals(operand), equals(n.Unary("-", operand)))]
         case n.Iverson(condition):
             return [equals(n.Conditional(condition, ONE, n.ZERO))]
+        case n.Conditional(n.Member(_, letters, True)):  # made by `index`
+            return [n.Compare(">=", atom, ONE), n.Compare("<=", atom, n.Number(len(letters)))]
         case n.Conditional(condition, then, otherwise):
             return [any_of(all_of(condition, equals(then)), all_of(negation(condition), equals(otherwise)))]
     return []

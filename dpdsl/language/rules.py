@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from dpdsl import limits
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import all_of, always_read, conjuncts, negation
-from dpdsl.language.cases import choice_of, flatten, relative_to_cell, simplified_aggregate, with_start_meaning
+from dpdsl.language.cases import (
+    choice_of,
+    flatten,
+    position_read,
+    relative_to_cell,
+    simplified_aggregate,
+    with_start_meaning,
+)
 from dpdsl.language.diagnostics import Diagnostics
 from dpdsl.language.facts import cell_facts, in_table, reads, within
 from dpdsl.language.model import Case, Recurrence, Reduction, Rule, Table, offset_of
@@ -64,7 +72,7 @@ def _direction(rules: list[ResolvedRule], score: Expr) -> str:
     return next(filter(None, map(choice_of, reading)), fallback)
 
 
-def _rule(resolved: ResolvedRule, direction: str, diagnostics: Diagnostics) -> Rule:
+def _rule(resolved: ResolvedRule, direction: str, inputs: Mapping[str, int], diagnostics: Diagnostics) -> Rule:
     statement, fixed = resolved.statement, resolved.fixed
     clause = relative_to_cell(resolved.clause, fixed)
     guard = n.transform(clause.guard, simplified_aggregate)
@@ -74,12 +82,12 @@ def _rule(resolved: ResolvedRule, direction: str, diagnostics: Diagnostics) -> R
     if resolved.has_shape:
         cases = list(map(_with_guard_first, cases))
     else:
-        cases = [with_start_meaning(case, guard, fixed, is_base) for case in cases]
+        cases = [with_start_meaning(case, guard, fixed, is_base, inputs) for case in cases]
     for cell in n.find(clause, n.Cell):
         if max(map(abs, offset_of(cell) or (0,))) > limits.OFFSET:
             raise diagnostics.past_limit(cell.at, f"an offset is larger than {limits.OFFSET}")
     _warn_of_mixed_choice(cases, op, diagnostics)
-    guard = guard if resolved.has_shape else _with_letters_present(guard, cases, len(fixed))
+    guard = guard if resolved.has_shape else _with_letters_present(guard, cases, len(fixed), inputs)
     return Rule(statement.table, fixed, guard, op, tuple(cases), statement.text, at=statement.at)
 
 
@@ -90,13 +98,13 @@ def _with_guard_first(case: Case) -> Case:
     return replace(case, value=n.Conditional(all_of(*tests), case.value, n.ZERO)) if reads_inputs and tests else case
 
 
-def _with_letters_present(guard: Expr, cases: list[Case], rank: int) -> Expr:
+def _with_letters_present(guard: Expr, cases: list[Case], rank: int, inputs: Mapping[str, int]) -> Expr:
     """Where no case could apply, a rule's `if` may lack its letters. The rule then does not fit."""
     needs = []
     for read, facts in reads(guard, cell_facts(rank)):
-        if not isinstance(read, n.Letter) or n.free_variables(read):
+        if not (place := position_read(read, inputs)) or n.free_variables(place[1]):
             continue
-        for need in conjuncts(within(read.index, n.ONE, n.Length(read.axis))):
+        for need in conjuncts(within(place[1], n.ONE, n.Length(place[0]))):
             lacking = (*facts, negation(need))
             applies = (can_hold((*lacking, case.guard, *map(in_table, always_read(case.value)))) for case in cases)
             if not implies(facts, need) and not any(applies):
@@ -113,13 +121,15 @@ def _warn_of_mixed_choice(cases: list[Case], op: str, diagnostics: Diagnostics) 
             diagnostics.warn(inner.at, cause, f"use {op} for both, or give the {inner.op} a table of its own")
 
 
-def build_tables(rules: list[ResolvedRule], score: Expr, diagnostics: Diagnostics) -> tuple[tuple[Table, ...], str]:
+def build_tables(
+    rules: list[ResolvedRule], score: Expr, inputs: Mapping[str, int], diagnostics: Diagnostics
+) -> tuple[tuple[Table, ...], str]:
     """The tables in file order, and the direction of the recurrence."""
     direction = _direction(rules, score)
     by_table: dict[str, list[Rule]] = {}
     count = 0
     for resolved in rules:
-        rule = _rule(resolved, direction, diagnostics)
+        rule = _rule(resolved, direction, inputs, diagnostics)
         by_table.setdefault(rule.table, []).append(rule)
         count += max(len(rule.cases), 1)
         if count > limits.CASES or len(by_table) > limits.TABLES:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from dpdsl.analysis.bounds import Bounds, bounds_of
 from dpdsl.analysis.problem import Problem
+from dpdsl.analysis.terms import profile_axis
 from dpdsl.errors import LimitError, NoAlignment
 from dpdsl.kernels.reference.interpreter import Interpreter
 from dpdsl.kernels.task import Band, Solution
@@ -17,6 +18,7 @@ from dpdsl.running.alignment import Alignment
 from dpdsl.running.options import Options
 from dpdsl.running.progress import reporting
 from dpdsl.running.widening import solve_by_widening
+from dpdsl.support.memo import derived
 
 
 def _seconds(problem: Problem) -> float:
@@ -31,6 +33,17 @@ def solve(problem: Problem, options: Options, wants_path: bool) -> tuple[Solutio
     target = None
     if options.cutoff is not None and options.engine != "reference" and bounds_of(problem):
         target = results.target_for(problem, options.cutoff)
+    is_free = options.engine in ("auto", "vector") and options.band is None and options.xdrop is None
+    if is_free and problem.recurrence.variant == "auto" and derived(problem.recurrence, profile_axis) == 0:
+        solution, _ = _planned(problem.exchanged, options, wants_path, is_first, target)
+        trace = solution.trace
+        return replace(solution, trace=trace and (lambda: trace()[:, [0, 2, 1]])), None
+    return _planned(problem, options, wants_path, is_first, target)
+
+
+def _planned(
+    problem: Problem, options: Options, wants_path: bool, is_first: bool, target: Score | None
+) -> tuple[Solution, Band | None]:
     for choice in planner.choices(problem, options, wants_path, is_first):
         choice = choice._replace(task=replace(choice.task, target=target))
         with blame.naming_the_cell(_seconds(problem), lambda: Interpreter(problem, options.band)):

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program, prepared
 from dpdsl.analysis.structure import shape_obstacle
@@ -16,6 +18,8 @@ from dpdsl.values import params
 from dpdsl.values.encoding import unwrapped
 from dpdsl.values.inputs import separated
 
+_MOST_KEPT = 1 << 20  # numbers of one call's inputs
+
 
 class Solver:
     """`given` has the params that the user set, and `values` has them all."""
@@ -24,6 +28,7 @@ class Solver:
         self.recurrence, self.given, self.is_shipped = recurrence, given, is_shipped
         self.values = params.with_defaults(recurrence, given)
         self.entry: Any = None  # `running.entry`'s, once that has been needed
+        self._latest: Solver | None = None  # one profile often meets many sequences
 
     def __reduce__(self) -> tuple[Any, ...]:
         return from_text, (self.recurrence.text, dict(self.given), self.is_shipped)
@@ -58,8 +63,13 @@ class Solver:
 
     def with_inputs(self, values: Mapping[str, Any], takes_shapes: bool = False) -> Solver:
         """A solver for one call, whose params include that call's inputs."""
+        latest = self._latest
+        if latest and all(np.array_equal(latest.given[name], value) for name, value in values.items()):
+            latest.program(self.recurrence.rank, takes_shapes)
+            return latest
         bound = Solver(self.recurrence, {**self.given, **values}, self.is_shipped)
         bound.program(self.recurrence.rank, takes_shapes).share_input_ranges(self)
+        self._latest = bound if sum(map(np.size, values.values())) <= _MOST_KEPT else None
         return bound
 
     def problem(self, given: Sequence[Any], takes_shapes: bool = False) -> Problem:

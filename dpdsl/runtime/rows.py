@@ -41,9 +41,9 @@ def share_scores(matrix: Any, sign: int, column_codes: Any, lanes: int, n: int, 
     """
     stride, count = table.shape[1] // (len(matrix) + 1), 0
     numbers = places[n + 1 :]
-    for code in range(len(matrix)):
+    for code in range(matrix.shape[1]):
         numbers[code] = -1
-    for j in range(n + 1):
+    for j in range(n + 1 if matrix.size else 0):
         code = column_codes[j * lanes]
         if numbers[code] < 0:
             for row in range(len(matrix)):

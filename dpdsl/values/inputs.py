@@ -9,6 +9,7 @@ import numpy as np
 
 from dpdsl.errors import InputError
 from dpdsl.language.model import Input, Recurrence
+from dpdsl.language.nodes import Number
 from dpdsl.limits import EXACT_FLOATS
 from dpdsl.values.batch import Batch, require_list
 from dpdsl.values.encoding import Named, is_table, numbers_in, unwrapped
@@ -92,7 +93,9 @@ def _joined(recurrence: Recurrence, parts: dict[str, list[np.ndarray]]) -> dict[
             if width != wanted:
                 raise InputError(f"the input '{each.name}' needs {wanted} numbers at each position, and has {width}")
     for each in (each for each in recurrence.inputs if each.is_array):
-        row = [values.setdefault(each.width, 1) if isinstance(each.width, str) else each.width] if each.width else []
+        if isinstance(each.width, str) and isinstance(typical := recurrence.param(each.width).default, Number):
+            values.setdefault(each.width, typical.value)  # if there is no row
+        row = [values[each.width] if isinstance(each.width, str) else each.width] if each.width else []
         empty = np.zeros((0, *row), np.float64 if each.kind == "real" else np.int64)
         values[each.name] = np.concatenate([empty, *filter(len, parts[each.name])])
     return values

@@ -22,6 +22,22 @@ def possible(value):
     return value < IMPOSSIBLE // 2
 
 
+@njit
+def inner_sum_1(i, j, d, x, y):
+    result = 0.0
+    for k in range(1, d + 1):
+        result = result + (x[i - 1, k - 1] - y[j - 1, k - 1]) ** 2
+    return result
+
+
+@njit
+def inner_sum_2(i, j, d, x, y):
+    result = 0.0
+    for k in range(1, d + 1):
+        result = result + (x[i - 1, k - 1] - y[j - 1, k - 1]) ** 2
+    return result
+
+
 @njit(nogil=True)
 def fill(x_, y_, d, x, y, D, low, high, first_row, last_row):
     """Compute the band in these rows. Each row is stored from the band's lower edge on."""
@@ -33,11 +49,11 @@ def fill(x_, y_, d, x, y, D, low, high, first_row, last_row):
                 D[i, j - i - low] = 0
             elif i > 0 and j > 0:
                 # D[i, j] = distance(i, j) + min { D[i-1, j-1], D[i-1, j], D[i, j-1] } if i > 0 and j > 0
-                best = D[i - 1, j - i - low] + (x[i - 1, 0] - y[j - 1, 0]) ** 2
+                best = D[i - 1, j - i - low] + inner_sum_1(i, j, d, x, y)
                 if j - i + 1 <= high:
-                    best = min(best, D[i - 1, j - i - low + 1] + (x[i - 1, 0] - y[j - 1, 0]) ** 2)
+                    best = min(best, D[i - 1, j - i - low + 1] + inner_sum_1(i, j, d, x, y))
                 if j - i - 1 >= low:
-                    best = min(best, D[i, j - i - low - 1] + (x[i - 1, 0] - y[j - 1, 0]) ** 2)
+                    best = min(best, D[i, j - i - low - 1] + inner_sum_1(i, j, d, x, y))
                 D[i, j - i - low] = best
             else:
                 D[i, j - i - low] = IMPOSSIBLE
@@ -61,9 +77,9 @@ def step_back(x_, y_, d, x, y, D, low, high, table, i, j):
     if i == 0 and j == 0:
         return 0, START, i, j
     else:
-        if D[i, j - i - low] == D[i - 1, j - i - low] + (x[i - 1, 0] - y[j - 1, 0]) ** 2:
+        if D[i, j - i - low] == D[i - 1, j - i - low] + inner_sum_1(i, j, d, x, y):
             return 1, TABLE_D, i - 1, j - 1
-        if j - i + 1 <= high and D[i, j - i - low] == D[i - 1, j - i - low + 1] + (x[i - 1, 0] - y[j - 1, 0]) ** 2:
+        if j - i + 1 <= high and D[i, j - i - low] == D[i - 1, j - i - low + 1] + inner_sum_1(i, j, d, x, y):
             return 2, TABLE_D, i - 1, j
         return 3, TABLE_D, i, j - 1
 
@@ -91,11 +107,11 @@ def fill_rolling(x_, y_, d, x, y, D, low, high, first_row, last_row, so_far):
                 D[i % 2, j - i - low] = 0
             elif i > 0 and j > 0:
                 # D[i, j] = distance(i, j) + min { D[i-1, j-1], D[i-1, j], D[i, j-1] } if i > 0 and j > 0
-                best = D[(i - 1) % 2, j - i - low] + (x[i - 1, 0] - y[j - 1, 0]) ** 2
+                best = D[(i - 1) % 2, j - i - low] + inner_sum_2(i, j, d, x, y)
                 if j - i + 1 <= high:
-                    best = min(best, D[(i - 1) % 2, j - i - low + 1] + (x[i - 1, 0] - y[j - 1, 0]) ** 2)
+                    best = min(best, D[(i - 1) % 2, j - i - low + 1] + inner_sum_2(i, j, d, x, y))
                 if j - i - 1 >= low:
-                    best = min(best, D[i % 2, j - i - low - 1] + (x[i - 1, 0] - y[j - 1, 0]) ** 2)
+                    best = min(best, D[i % 2, j - i - low - 1] + inner_sum_2(i, j, d, x, y))
                 D[i % 2, j - i - low] = best
             else:
                 D[i % 2, j - i - low] = IMPOSSIBLE

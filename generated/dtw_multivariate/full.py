@@ -22,6 +22,22 @@ def possible(value):
     return value < IMPOSSIBLE // 2
 
 
+@njit
+def inner_sum_1(i, j, d, x, y):
+    result = 0.0
+    for k in range(1, d + 1):
+        result = result + (x[i - 1, k - 1] - y[j - 1, k - 1]) ** 2
+    return result
+
+
+@njit
+def inner_sum_2(i, j, d, x, y):
+    result = 0.0
+    for k in range(1, d + 1):
+        result = result + (x[i - 1, k - 1] - y[j - 1, k - 1]) ** 2
+    return result
+
+
 @njit(nogil=True)
 def fill(x_, y_, d, x, y, D, first_row, last_row):
     """Compute these rows. A cell reads only cells that come before it."""
@@ -33,7 +49,7 @@ def fill(x_, y_, d, x, y, D, first_row, last_row):
                 D[i, j] = 0
             elif i > 0 and j > 0:
                 # D[i, j] = distance(i, j) + min { D[i-1, j-1], D[i-1, j], D[i, j-1] } if i > 0 and j > 0
-                D[i, j] = min(D[i - 1, j - 1], D[i - 1, j], D[i, j - 1]) + (x[i - 1, 0] - y[j - 1, 0]) ** 2
+                D[i, j] = min(D[i - 1, j - 1], D[i - 1, j], D[i, j - 1]) + inner_sum_1(i, j, d, x, y)
             else:
                 D[i, j] = IMPOSSIBLE
 
@@ -52,9 +68,9 @@ def step_back(x_, y_, d, x, y, D, table, i, j):
     if i == 0 and j == 0:
         return 0, START, i, j
     else:
-        if D[i, j] == D[i - 1, j - 1] + (x[i - 1, 0] - y[j - 1, 0]) ** 2:
+        if D[i, j] == D[i - 1, j - 1] + inner_sum_1(i, j, d, x, y):
             return 1, TABLE_D, i - 1, j - 1
-        if D[i, j] == D[i - 1, j] + (x[i - 1, 0] - y[j - 1, 0]) ** 2:
+        if D[i, j] == D[i - 1, j] + inner_sum_1(i, j, d, x, y):
             return 2, TABLE_D, i - 1, j
         return 3, TABLE_D, i, j - 1
 
@@ -83,7 +99,7 @@ def fill_rolling(x_, y_, d, x, y, D, first_row, last_row, so_far):
             elif i > 0 and j > 0:
                 # D[i, j] = distance(i, j) + min { D[i-1, j-1], D[i-1, j], D[i, j-1] } if i > 0 and j > 0
                 D[i % 2, j] = (
-                    min(D[(i - 1) % 2, j - 1], D[(i - 1) % 2, j], D[i % 2, j - 1]) + (x[i - 1, 0] - y[j - 1, 0]) ** 2
+                    min(D[(i - 1) % 2, j - 1], D[(i - 1) % 2, j], D[i % 2, j - 1]) + inner_sum_2(i, j, d, x, y)
                 )
             else:
                 D[i % 2, j] = IMPOSSIBLE

@@ -27,6 +27,14 @@ def possible(value):
     return value < IMPOSSIBLE // 2
 
 
+@njit
+def inner_sum_1(i, j, d, x, y):
+    result = 0.0
+    for k in range(1, d + 1):
+        result = result + (x[i - 1, k - 1] - y[j - 1, k - 1]) ** 2
+    return result
+
+
 @njit(nogil=True)
 def fill_row(x_, y_, d, x, y, D, top, left, low, high, i, columns):
     for j in range(*columns):
@@ -37,11 +45,11 @@ def fill_row(x_, y_, d, x, y, D, top, left, low, high, i, columns):
             # D[i, j] = distance(i, j) + min { D[i-1, j-1], D[i-1, j], D[i, j-1] } if i > 0 and j > 0
             best = IMPOSSIBLE
             if i >= top + 1 and j >= left + 1:
-                best = min(best, D[(i - 1) % ROWS, j - 1] + (x[i - 1, 0] - y[j - 1, 0]) ** 2)
+                best = min(best, D[(i - 1) % ROWS, j - 1] + inner_sum_1(i, j, d, x, y))
             if i >= top + 1 and j - i + 1 <= high:
-                best = min(best, D[(i - 1) % ROWS, j] + (x[i - 1, 0] - y[j - 1, 0]) ** 2)
+                best = min(best, D[(i - 1) % ROWS, j] + inner_sum_1(i, j, d, x, y))
             if j >= left + 1 and j - i - 1 >= low:
-                best = min(best, D[i % ROWS, j - 1] + (x[i - 1, 0] - y[j - 1, 0]) ** 2)
+                best = min(best, D[i % ROWS, j - 1] + inner_sum_1(i, j, d, x, y))
             D[i % ROWS, j] = best
         else:
             D[i % ROWS, j] = IMPOSSIBLE
@@ -53,17 +61,9 @@ def step_back(x_, y_, d, x, y, D, top, left, low, high, table, i, j):
     if i == 0 and j == 0:
         return 0, START, i, j
     else:
-        if (
-            i >= top + 1
-            and j >= left + 1
-            and D[i % ROWS, j] == D[(i - 1) % ROWS, j - 1] + (x[i - 1, 0] - y[j - 1, 0]) ** 2
-        ):
+        if i >= top + 1 and j >= left + 1 and D[i % ROWS, j] == D[(i - 1) % ROWS, j - 1] + inner_sum_1(i, j, d, x, y):
             return 1, TABLE_D, i - 1, j - 1
-        if (
-            i >= top + 1
-            and j - i + 1 <= high
-            and D[i % ROWS, j] == D[(i - 1) % ROWS, j] + (x[i - 1, 0] - y[j - 1, 0]) ** 2
-        ):
+        if i >= top + 1 and j - i + 1 <= high and D[i % ROWS, j] == D[(i - 1) % ROWS, j] + inner_sum_1(i, j, d, x, y):
             return 2, TABLE_D, i - 1, j
         return 3, TABLE_D, i, j - 1
 

@@ -27,29 +27,42 @@ MARGIN = 32  # entries of the ring above a tile's first row
 PLANES = 1  # recorded for each cell: the tables, then the termination's candidates
 
 
+@njit(error_model="numpy")
+def inner_sum_1(i, j, d, x, y):
+    result = 0.0
+    for k_ in range(1, d + 1):
+        result = (
+            result
+            + (
+                x[
+                    min(max(i - 1, 0), x.shape[0] - 1), min(max(k_ - 1, 0), x.shape[1] - 1)
+                ] - y[min(max(j - 1, 0), y.shape[0] - 1), min(max(k_ - 1, 0), y.shape[1] - 1)]
+            ) ** 2
+        )
+    return result
+
+
+@njit(error_model="numpy")
+def inner_sum_2(i, j, d, x, y):
+    result = 0.0
+    for k_ in range(1, d + 1):
+        result = result + (x[i - 1, k_ - 1] - y[j - 1, k_ - 1]) ** 2
+    return result
+
+
 @entry
 def prepare_terms(x_, y_, d, x, y, spans, terms, levels, codes):
     """Whatever depends on one axis at most. Columns are stored backwards, as an anti-diagonal meets them."""
     m, n = len(x_) - 1, len(y_) - 1
     levels[0, 0] = 0
     for i in range(m + 1):
-        terms[0, PAD + i] = clipped(-x[min(max(i - 1, 0), x.shape[0] - 1), min(max(0, 0), x.shape[1] - 1)], spans, 0)
+        terms[1, PAD + i] = -int(i == 0)
     for i in range(m + 1):
-        terms[2, PAD + i] = clipped(x[min(max(i - 1, 0), x.shape[0] - 1), min(max(0, 0), x.shape[1] - 1)], spans, 2)
-    for i in range(m + 1):
-        terms[4, PAD + i] = -int(i == 0)
-    for i in range(m + 1):
-        terms[6, PAD + i] = -int(i > 0)
+        terms[3, PAD + i] = -int(i > 0)
     for j in range(n + 1):
-        terms[1, PAD + n - j] = clipped(
-            -y[min(max(j - 1, 0), y.shape[0] - 1), min(max(0, 0), y.shape[1] - 1)], spans, 1
-        )
+        terms[2, PAD + n - j] = -int(j == 0)
     for j in range(n + 1):
-        terms[3, PAD + n - j] = clipped(y[min(max(j - 1, 0), y.shape[0] - 1), min(max(0, 0), y.shape[1] - 1)], spans, 3)
-    for j in range(n + 1):
-        terms[5, PAD + n - j] = -int(j == 0)
-    for j in range(n + 1):
-        terms[7, PAD + n - j] = -int(j > 0)
+        terms[4, PAD + n - j] = -int(j > 0)
 
 
 # D[0, 0] = 0
@@ -57,7 +70,9 @@ def prepare_terms(x_, y_, d, x, y, spans, terms, levels, codes):
 #
 # stream1 holds D
 @inlined
-def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, base, window, bests):
+def fill_tile(
+    terms, levels, spans, x_, y_, d, x, y, ring, record, watched, lines, shape, inner, tile, base, window, bests
+):
     """`steps` anti-diagonals after `start`, for the rows `own_first..own_last`. Ring entry k is row `origin + k`."""
     start, steps, origin, own_first, own_last, is_recording = tile
     m, n, _, _ = shape
@@ -89,30 +104,28 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
         while k >= first:
             if k <= inner_last:
                 while k >= inner_first:
-                    row_number = load(terms, 0, row_at + k)
-                    column_number = load(terms, 1, column_at + k)
-                    row_number_2 = load(terms, 2, row_at + k)
-                    column_number_2 = load(terms, 3, column_at + k)
+                    for lane in range(lanes):
+                        i = min(max(origin + k + lane, 0), m)
+                        j = min(max(diagonal - i, 0), n)
+                        terms[0, lane] = clipped(-inner_sum_1(i, j, d, x, y), spans, 0)
+                    cell_number = load(terms, 0, 0)
                     stream1_1_1 = load(ring, stream1_now, k - 1)
                     stream1_1_0 = load(ring, stream1_back1, k - 1)
                     stream1_0_1 = load(ring, stream1_back1, k)
-                    D = vmax(
-                        stream1_1_1 + (row_number - column_number) * (row_number_2 - column_number_2),
-                        stream1_1_0 + (row_number - column_number) * (row_number_2 - column_number_2),
-                        stream1_0_1 + (row_number - column_number) * (row_number_2 - column_number_2)
-                    )
+                    D = vmax(stream1_1_1 + cell_number, stream1_1_0 + cell_number, stream1_0_1 + cell_number)
                     store(ring, stream1_now, k, D)
                     k -= lanes
             if k >= first:
                 inside = lanes_between(ring, first_row - origin - k, last - k)
-                row_mask = load(terms, 4, row_at + k)
-                column_mask = load(terms, 5, column_at + k)
-                row_mask_2 = load(terms, 6, row_at + k)
-                column_mask_2 = load(terms, 7, column_at + k)
-                row_number = load(terms, 0, row_at + k)
-                column_number = load(terms, 1, column_at + k)
-                row_number_2 = load(terms, 2, row_at + k)
-                column_number_2 = load(terms, 3, column_at + k)
+                row_mask = load(terms, 1, row_at + k)
+                column_mask = load(terms, 2, column_at + k)
+                row_mask_2 = load(terms, 3, row_at + k)
+                column_mask_2 = load(terms, 4, column_at + k)
+                for lane in range(lanes):
+                    i = min(max(origin + k + lane, 0), m)
+                    j = min(max(diagonal - i, 0), n)
+                    terms[0, lane] = clipped(-inner_sum_1(i, j, d, x, y), spans, 0)
+                cell_number = load(terms, 0, 0)
                 stream1_1_1 = load(ring, stream1_now, k - 1)
                 stream1_1_0 = load(ring, stream1_back1, k - 1)
                 stream1_0_1 = load(ring, stream1_back1, k)
@@ -123,11 +136,7 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
                         constant_level,
                         where(
                             (row_mask_2 < zero) & (column_mask_2 < zero),
-                            vmax(
-                                stream1_1_1 + (row_number - column_number) * (row_number_2 - column_number_2),
-                                stream1_1_0 + (row_number - column_number) * (row_number_2 - column_number_2),
-                                stream1_0_1 + (row_number - column_number) * (row_number_2 - column_number_2)
-                            ),
+                            vmax(stream1_1_1 + cell_number, stream1_1_0 + cell_number, stream1_0_1 + cell_number),
                             impossible
                         )
                     ),
@@ -151,8 +160,8 @@ def fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, b
 
 @entry
 def advance(
-    terms, levels, ring, record, watched, lines, shape, inner, slots, regions, window, values, front, work, following,
-    bests
+    terms, levels, spans, x_, y_, d, x, y, ring, record, watched, lines, shape, inner, slots, regions, window, values,
+    front, work, following, bests
 ):
     """Fill `following` from the front `values`. Return the last tile's origin and base, and whether all fitted."""
     steps, from_row, first_row, last_row, height, is_recording = work
@@ -167,7 +176,10 @@ def advance(
         if not fits:
             return origin, base, False
         tile = front[0], steps, origin, own_first, own_last, is_recording
-        fill_tile(terms, levels, ring, record, watched, lines, shape, inner, tile, base, window, bests[number])
+        fill_tile(
+            terms, levels, spans, x_, y_, d, x, y, ring, record, watched, lines, shape, inner, tile, base, window,
+            bests[number]
+        )
         close_tile(
             ring, slots, following, first_row, front[0] + steps, origin, (own_first, own_last), steps, shape, base,
             window[1]
@@ -195,16 +207,11 @@ def step_back(x_, y_, d, x, y, record, tile, low, high, table, i, j):
     if i == 0 and j == 0:
         return 0, START, i, j
     else:
-        if (
-            recorded(record, tile, 0, i, j) == recorded(record, tile, 0, i - 1, j - 1)
-            + (x[i - 1, 0] - y[j - 1, 0]) ** 2
-        ):
+        if recorded(record, tile, 0, i, j) == recorded(record, tile, 0, i - 1, j - 1) + inner_sum_2(i, j, d, x, y):
             return 1, TABLE_D, i - 1, j - 1
         if (
             j - i + 1 <= high
-            and recorded(record, tile, 0, i, j) == recorded(
-                record, tile, 0, i - 1, j
-            ) + (x[i - 1, 0] - y[j - 1, 0]) ** 2
+            and recorded(record, tile, 0, i, j) == recorded(record, tile, 0, i - 1, j) + inner_sum_2(i, j, d, x, y)
         ):
             return 2, TABLE_D, i - 1, j
         return 3, TABLE_D, i, j - 1

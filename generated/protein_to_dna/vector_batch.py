@@ -157,7 +157,7 @@ def fill_group(
         if letters:
             # Each lane's scores against the query's letters lie side by side; transposing gives a vector a letter.
             for lane in range(lanes):
-                starts[0, lane] = codes[0, uintp(i * lanes + lane)] * (shared_scores.shape[2] // (len(matrix) + 1))
+                starts[0, lane] = codes[0, uintp(i * lanes + lane)] * (shared_scores.shape[2] // (matrix.shape[0] + 1))
             for letter in range(0, letters, 16 // terms.itemsize):
                 transpose(scores, 0, letter * lanes, lanes, shared_scores[0], starts, 0, 0, letter)
         else:

@@ -73,9 +73,9 @@ def run(job):
     stripe = max(n // lanes + 1, 1)
     # The rows of `work` hold the columns' terms, then the streams, then the scores of each row letter met so far.
     unused_row = 8
-    rows = unused_row + min(m + 1, len(matrix))
+    rows = unused_row + min(m + 1, matrix.shape[0])
     end = stripe * lanes
-    code_shape = 3, max(end, len(matrix))
+    code_shape = 3, max(end, matrix.shape[0])
     work_bytes = 2 * rows * end
     room = reserve(job, records.WORK, 64 + work_bytes + 2 * code_shape[0] * code_shape[1], 0)
     if not room:

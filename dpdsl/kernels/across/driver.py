@@ -8,7 +8,7 @@ import numpy as np
 
 from dpdsl.analysis.intervals import ValueRanges
 from dpdsl.analysis.lane_ranges import lane_ranges, vector_form
-from dpdsl.analysis.program import Program
+from dpdsl.analysis.program import Program, kernel_params
 from dpdsl.analysis.row_form import AcrossForm, rows_obstacle
 from dpdsl.analysis.saturation import Window, gaining_cases, window_for
 from dpdsl.analysis.workload import Workload
@@ -62,11 +62,15 @@ def record_bytes(work: Workload, lengths: Any) -> Any:
     return MOST_LANES * len(work.program.recurrence.tables) * (lengths[0] + 1) * (lengths[1] + 1)
 
 
-def _workspace(work: Workload, width: Width, longest: tuple[int, int], records: bool) -> tuple[np.ndarray, ...]:
+def _workspace(
+    params: tuple[Any, ...], width: Width, longest: tuple[int, int], records: bool
+) -> tuple[np.ndarray, ...]:
     form, dtype, (m, n) = width.form, width.dtype, longest
     lanes, positions = WIDEST_REGISTER // np.dtype(dtype).itemsize, max(m, n) + 1
-    letters = max((len(work.matrices[each.matrix]) for each in form.profiles), default=0)
-    stride = min(letters, n + 1) + 16  # a transposition reads 16 bytes past the last letter
+    given = dict(zip((each.name for each in derived(form.recurrence, kernel_params)), params, strict=True))
+    shapes = [given[each.matrix].shape[:: 1 - 2 * each.is_transposed] for each in form.profiles]
+    letters, codes = np.max([(0, 0), *shapes], axis=0).tolist()
+    stride = min(codes, n + 1) + 16  # a transposition reads 16 bytes past the last letter
     rows = form.counts["terms"] + form.counts["levels"] + len(form.index_tests)
     return (
         aligned_empty(rows, positions * lanes, dtype, zeroed=True),
@@ -75,7 +79,7 @@ def _workspace(work: Workload, width: Width, longest: tuple[int, int], records: 
         aligned_empty(sum(form.heights), (n + 1) * lanes, dtype),
         aligned_empty((m + 1) * records, (n + 1) * len(form.recurrence.tables) * lanes, dtype),
         aligned_empty(len(form.profiles), (n + 17) * lanes, dtype),
-        np.empty((len(form.profiles), n + 1 + letters), np.int32),
+        np.empty((len(form.profiles), n + 1 + codes), np.int32),
         np.zeros((len(form.profiles), 1, (letters + 1) * stride), dtype),
         np.empty((1, lanes), np.int32),
     )
@@ -89,8 +93,9 @@ def fill(work: Workload, pairs: np.ndarray, width: Width, band: Band | None, rec
     if records:
         traced = [np.empty((count, (m + n + 1) * width.form.chain, 3), np.int32), np.zeros(count, np.int64)]
     limits = tuple(band.clipped(m, n)) if band else (-m, n)
+    params = work.params(lengths)
     module(work.program, width.form, records).load().score_pairs(
-        *map(tuple, work.coded), np.ascontiguousarray(pairs), *work.params(lengths), width.spans, tuple(width.window),
-        limits, _workspace(work, width, (m, n), records), (m, n), found, is_sure, *traced,
+        *map(tuple, work.coded), np.ascontiguousarray(pairs), *params, width.spans, tuple(width.window),
+        limits, _workspace(params, width, (m, n), records), (m, n), found, is_sure, *traced,
     )  # fmt: skip
     return Filled(found, is_sure, [path[:steps] for path, steps in zip(*traced, strict=True)])

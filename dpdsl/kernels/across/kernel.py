@@ -10,6 +10,7 @@ from dpdsl.analysis.lane_ranges import vector_form
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.row_form import AcrossForm, rows_obstacle
 from dpdsl.analysis.saturation import gaining_cases
+from dpdsl.analysis.terms import profile_axis
 from dpdsl.analysis.workload import Workload
 from dpdsl.kernels.across import driver
 from dpdsl.kernels.base import BatchKernel, Capability, Cost, Found
@@ -50,7 +51,9 @@ class Across(BatchKernel):
         overflowing: set[type] = remembered(work, Across, set)
         # A matrix is cheap to look up only against a sequence that all lanes share, and the kernel shares the query.
         is_target_shared = not np.ptp(pairs[0, :2]) and np.ptp(pairs[1, :2])
-        if work.matrices and is_target_shared and not task.wants_path:
+        axis = derived(work.program.recurrence, profile_axis)
+        is_exchanged = axis == 0 or (axis is None and work.matrices and is_target_shared and not task.wants_path)
+        if is_exchanged:
             work, pairs, band = work.exchanged, pairs[::-1], band and Band(-band.high, -band.low)
         lengths = work.lengths(pairs)
         if task.wants_path:
@@ -67,6 +70,7 @@ class Across(BatchKernel):
                 overflowing.add(width.dtype)
             values = (work.program.recurrence.sign * found[is_sure] + 0).astype(work.program.dtype)
             kept = [paths[number] for number in np.flatnonzero(is_sure)] if task.wants_path else []
+            kept = [path[:, [0, 2, 1]] for path in kept] if is_exchanged else kept
             yield Found(left[is_sure], values, found[is_sure] > NOTHING // 2, kept)
             left = left[~is_sure]
 

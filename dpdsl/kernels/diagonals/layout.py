@@ -10,7 +10,9 @@ import numpy as np
 
 from dpdsl.analysis.lane_ranges import WINDOWS, LaneRanges, lane_ranges, vector_form
 from dpdsl.analysis.problem import Problem
+from dpdsl.analysis.scaling import entries_of
 from dpdsl.analysis.structure import fixed_offsets_obstacle
+from dpdsl.analysis.terms import Profile
 from dpdsl.analysis.vector_form import VectorForm, ends_obstacle
 from dpdsl.kernels import checkpoints, lines
 from dpdsl.kernels.module import Module, numbers_for
@@ -101,6 +103,15 @@ def module(problem: Problem) -> Module:
     return Module("diagonals/vector", program.recurrence, numbers_for(program, False), (form.absorbs,), context)
 
 
+def _row_codes(problem: Problem, profile: Profile) -> int:
+    shape = entries_of(
+        problem.params[profile.matrix].entries
+        if profile.matrix in problem.arrays
+        else problem.program.values[profile.matrix]
+    ).shape
+    return shape[profile.is_transposed] if len(shape) == 2 else sum(shape)
+
+
 def sizes(problem: Problem, task: Task) -> tuple[int, int]:
     """The bytes that a run needs apart from its checkpoints, and the budget for those."""
     layout, (m, n) = layout_of(problem), problem.lengths
@@ -112,7 +123,7 @@ def sizes(problem: Problem, task: Task) -> tuple[int, int]:
         len(form.profiles)
         * lane
         * n
-        * min(m + 1, max((len(problem.program.values[each.matrix].entries) for each in form.profiles), default=0))
+        * min(m + 1, max((_row_codes(problem, each) for each in form.profiles), default=0))
     )
     fixed = 2 * front + varying * max(m, n) + profiles + lines.size(problem)
     if not task.wants_path:

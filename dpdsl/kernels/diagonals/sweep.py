@@ -71,8 +71,8 @@ class _Lanes:
         if form.profiles:
             starts = np.empty((len(form.profiles), m + 1 + 2 * PAD), np.int32)
             for profile, row_starts in zip(form.profiles, starts, strict=True):
-                matrix = problem.matrices[profile.matrix]
-                matrix = np.ascontiguousarray(matrix.T) if profile.is_transposed else matrix
+                matrix = problem.grid(profile.matrix)
+                matrix = np.ascontiguousarray(matrix.T if profile.is_transposed else matrix)
                 rows = codes[form.places[profile.row], PAD : PAD + m + 1]
                 is_met, stride = np.bincount(rows) > 0, n + 1 + 2 * PAD
                 places = np.pad(np.cumsum(is_met).take(rows) - 1, PAD, "edge")

@@ -26,6 +26,7 @@ _MOST_COLUMNS = 1 << 12
 _MOST_CELLS = 1 << 32  # about a tenth of a second, in which Ctrl-C is not seen
 _MOST_RECORD_BYTES = 1 << 25  # a larger record would be fresh memory in every call
 _CACHED_BYTES = 1 << 23
+_MOST_CODES = 1 << 15  # a profile's codes have 16 bits
 # Smaller tables are too quick in 16 bits for a second kernel to be worth compiling.
 _CELLS_FOR_8_BITS = 1 << 15
 
@@ -69,7 +70,7 @@ class Striped(NativeKernel):
 
     def cost(self, problem: Problem, task: Task) -> Cost | None:
         problem, recurrence = problem.compared, problem.recurrence
-        if not self.takes(problem, task) or any(each.is_real for each in recurrence.sequences):
+        if not self.takes(problem, task) or any(each.is_real and not each.is_array for each in recurrence.sequences):
             return None
         if task.wants_path and (
             derived(recurrence, row_by_row_obstacle) or self.memory(problem, task) > _MOST_RECORD_BYTES
@@ -82,6 +83,12 @@ class Striped(NativeKernel):
             return None
         if (lanes := self._lanes(problem, task.wants_path)) is None:
             return None
+        if any(
+            max(problem.arrays[k.matrix].entries.shape) > _MOST_CODES
+            for k in lanes.form.profiles
+            if k.matrix in problem.arrays
+        ):
+            return None
         per_vector = 0.8 + 0.5 * len(lanes.form.streams) + 0.6 * len(recurrence.tables) * task.wants_path
         is_cached = self.memory(problem, task) <= _CACHED_BYTES
         return Cost(300, 12, per_vector * self._size / min(register_bytes(), 48) * (1 if is_cached else 2.5))
@@ -89,7 +96,7 @@ class Striped(NativeKernel):
     def memory(self, problem: Problem, task: Task) -> int:
         (m, n), recurrence = problem.lengths, problem.compared.recurrence
         recorded = (m + 1) * len(recurrence.tables) * task.wants_path
-        rows = recorded + 4 * len(recurrence.cases) + 128 * len(recurrence.lookups)
+        rows = recorded + 4 * len(recurrence.cases) + 128 * (len(recurrence.lookups) + len(problem.arrays))
         return rows * (n * self._size + 2 * WIDEST_REGISTER) + (m + n) * (1 + 64 * task.wants_path)
 
     def module(self, problem: Problem, wants_path: bool) -> Module:
