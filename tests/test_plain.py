@@ -11,8 +11,10 @@ from pathlib import Path
 
 import pytest
 from agreement import random_pair
+from classroom import inputs_for
 from click.testing import CliRunner
 from test_random_recurrences import check_each, drawn_recurrences, with_arrays
+from test_random_shapes import inputs_text
 
 import dpdsl
 from dpdsl.cli import main
@@ -20,6 +22,15 @@ from dpdsl.support.shipped import shipped_names, shipped_text
 from dpdsl.teaching.plain.source import PLAIN_VARIANTS
 
 COUNT = int(os.environ.get("DPDSL_FUZZ_COUNT", 8))
+CODONS = """recurrence codons(a[m], b[n], s[n])
+def amino(i) = translate(a[i-2], a[i-1], a[i], 2)
+F[0, 0] = 0
+F[i, j] = max {
+    F[i-3, j-1] + 3 * [amino(i) == b[j]] + [translate('A', a[i-1], 'G') == s[j]] + [translate(a[i], 'G', 'A') == '*']
+    F[i-1, j] - 1
+    F[i, j-1] - index(b[j], "MW*")
+}
+termination F[m, n]"""
 LENGTHS = ((0, 0), (0, 3), (1, 1), (2, 0), (5, 4), (7, 11), (13, 6))
 
 
@@ -38,6 +49,11 @@ def plain_modules(aligner):
     return modules
 
 
+def with_lists(rows):
+    """An alignment has a row of numbers as a tuple, and plain code leaves it as it was given."""
+    return [row if isinstance(row, str) else [list(k) if isinstance(k, tuple) else k for k in row] for row in rows]
+
+
 def expected(aligner, sequences, **options):
     """The score and the result of `align`, each None if there is none."""
     results = []
@@ -46,7 +62,7 @@ def expected(aligner, sequences, **options):
             results.append(call(*sequences, engine="reference", **options))
         except (dpdsl.NoAlignment, dpdsl.Unsupported):
             results.append(None)
-    return results[0], results[1] and (results[1].score, list(results[1].rows))
+    return results[0], results[1] and (results[1].score, with_lists(results[1].rows))
 
 
 def found(module, *arguments, **params):
@@ -76,19 +92,16 @@ def assert_agrees(aligner, modules, sequences, rng, is_exact=True, **params):
         else:
             assert (aligned and aligned[0]) == (wanted[1] and score), context
         if is_exact and variant == "hirschberg" and aligned and aligner.count(*sequences, engine="reference") < 2000:
-            assert tuple(aligned[1]) in (each.rows for each in aligner.alignments(*sequences, engine="reference")), (
-                context
-            )
+            optimal = aligner.alignments(*sequences, engine="reference")
+            assert aligned[1] in (with_lists(each.rows) for each in optimal), context
 
 
-@pytest.mark.parametrize("name", sorted({*shipped_names()} - {"dtw_multivariate", "protein_to_dna", "quality_affine"}))
+@pytest.mark.parametrize("name", shipped_names())
 def test_a_shipped_recurrence_agrees_with_the_reference(name):
     aligner, rng = dpdsl.load(name), random.Random(name)
     modules = plain_modules(aligner)
     for m, n in (*LENGTHS, (6, 6)):
-        sequences = random_pair(rng, m, n)
-        if name in ("dtw", "frechet"):
-            sequences = [[float(ord(letter) % 7) for letter in each] for each in sequences]
+        sequences = inputs_for(aligner, random_pair(rng, m, n), rng)
         assert_agrees(aligner, modules, [*sequences, "GAT"] if name == "sp_msa" else sequences, rng)
 
 
@@ -107,6 +120,24 @@ def check_drawn(text):
 @pytest.mark.parametrize(("shard", "count"), [(0, COUNT), (3, COUNT // 4)])
 def test_drawn_recurrences_agree_with_the_reference(shard, count):
     check_each(drawn_recurrences(shard, count), lambda _, text: check_drawn(text))
+
+
+@pytest.mark.parametrize("number", range(COUNT // 2))
+def test_drawn_inputs_agree_with_the_reference(number):
+    rng = random.Random(f"plain inputs {number}")
+    aligner = dpdsl.compile(inputs_text(rng))
+    modules = plain_modules(aligner)
+    assert {"banded", "linear", "hirschberg"} <= modules.keys()
+    for m, n in LENGTHS:
+        assert_agrees(aligner, modules, inputs_for(aligner, random_pair(rng, m, n), rng), rng)
+
+
+def test_qualities_may_be_a_fastq_string_and_codons_have_any_table():
+    aligner = dpdsl.load("quality_affine")
+    assert_agrees(aligner, plain_modules(aligner), ("GATTACA", "GCTTCA", "I#I5!I"), random.Random(0))
+    aligner = dpdsl.compile(CODONS)
+    for dna in ("ATGAGAtgaNTG", "UGAATAAGG", "TGG"):
+        assert_agrees(aligner, plain_modules(aligner), (dna, "MW*", "xWM"), random.Random(0))
 
 
 def test_needleman_wunsch_fits_a_slide():

@@ -5,10 +5,14 @@ import random
 
 import pytest
 from agreement import outcome, random_pair
+from classroom import inputs_for
 from click.testing import CliRunner
+from test_plain import CODONS
 from test_random_recurrences import check_each, drawn_recurrences, with_arrays
+from test_random_shapes import inputs_text
 
 import dpdsl
+from dpdsl.analysis.structure import fixed_offsets_obstacle
 from dpdsl.api.aligner import solver_of
 from dpdsl.cli import main
 from dpdsl.support.shipped import shipped_names
@@ -16,6 +20,7 @@ from dpdsl.teaching.reversal import reversed_text
 
 COUNT = int(os.environ.get("DPDSL_FUZZ_COUNT", 8))
 LENGTHS = ((0, 0), (0, 3), (1, 1), (2, 0), (5, 5), (7, 10))
+BEST_PATHS = [name for name in shipped_names() if not fixed_offsets_obstacle(solver_of(dpdsl.load(name)).ranked(2))]
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 
@@ -29,19 +34,34 @@ def assert_same_score(aligner, backward, *sequences):
     assert found == (pytest.approx(wanted) if isinstance(wanted, float) else wanted), sequences
 
 
-IRREVERSIBLE = {"general_gap", "frechet", "dtw_multivariate", "protein_to_dna", "quality_affine"}
-
-
-@pytest.mark.parametrize("name", sorted({*shipped_names()} - IRREVERSIBLE))
+@pytest.mark.parametrize("name", BEST_PATHS)
 def test_a_shipped_recurrence_keeps_its_score(name):
     aligner, rng = dpdsl.load(name), random.Random(name)
     backward = reversed_aligner(aligner)
     for m, n in LENGTHS:
-        pair = random_pair(rng, m, n)
-        pair = [[ord(letter) % 7 for letter in each] for each in pair] if name == "dtw" else pair
+        pair = inputs_for(aligner, random_pair(rng, m, n), rng)
         flags = {param: rng.random() < 0.5 for param in aligner.params if param.startswith("free_")}
         sequences = [*pair, "GAT"] if name == "sp_msa" else pair
         assert_same_score(aligner.with_params(**flags), backward.with_params(**flags), *sequences)
+
+
+@pytest.mark.parametrize("number", range(COUNT // 2))
+def test_drawn_inputs_keep_their_scores(number):
+    rng = random.Random(f"reversed inputs {number}")
+    aligner = dpdsl.compile(inputs_text(rng))
+    backward = reversed_aligner(aligner)
+    for m, n in LENGTHS:
+        assert_same_score(aligner, backward, *inputs_for(aligner, random_pair(rng, m, n), rng))
+
+
+def test_codons_keep_their_table():
+    aligner = dpdsl.compile(CODONS)
+    assert_same_score(aligner, reversed_aligner(aligner), "ATGAGAtgaNTG", "MW*", "xWM")
+
+
+def test_a_bottleneck_cannot_be_reversed():
+    with pytest.raises(dpdsl.Unsupported, match="line 5: this case is not one cell plus a weight"):
+        reversed_aligner(dpdsl.load("frechet"))
 
 
 def test_drawn_recurrences_keep_their_scores():

@@ -17,13 +17,6 @@ def shape_obstacle(recurrence: Recurrence) -> str | None:
     return None
 
 
-def plain_inputs_obstacle(recurrence: Recurrence) -> str | None:
-    """For the forms that are written for one letter or number at a position, and tables that span the sequences."""
-    if recurrence.inputs or len(recurrence.settable) < len(recurrence.params):
-        return obstacle(recurrence, "this needs one letter or real number at each position, and no 'translate'")
-    return shape_obstacle(recurrence)
-
-
 def traceback_obstacle(recurrence: Recurrence) -> str | None:
     if found := shape_obstacle(recurrence):
         return found

@@ -50,7 +50,7 @@ def shortest(condition: Expr, facts: Facts) -> Expr:
             if implies((*facts, *others), part):
                 kept = others
         result = all_of(*sorted(kept, key=lambda part: min((k.axis for k in n.find(part, n.Index)), default=99)))
-    return n.transform(result, _tidy_comparison)
+    return n.transform(result, lambda node: _tidy_comparison(node, facts))
 
 
 def cannot_fail(condition: Expr) -> bool:
@@ -68,7 +68,7 @@ def _compares_positions(node: n.Node) -> bool:
     )
 
 
-def _tidy_comparison(node: n.Node) -> n.Node:
+def _tidy_comparison(node: n.Node, facts: Facts) -> n.Node:
     """Positions go on the left, so `n >= j + 1` becomes `j < n`."""
     if not (isinstance(node, n.Compare) and _compares_positions(node)):
         return node
@@ -84,7 +84,8 @@ def _tidy_comparison(node: n.Node) -> n.Node:
     left = {atom: form[atom] for atom in moving if form[atom] > 0}
     right = expression_of(combined(left, form, -1))
     if op == "!=" and len(left) == 1 and isinstance(index := moving[0], n.Index) and form[index] == 1:
-        op = ">" if right == n.ZERO else "<" if right == n.Length(index.axis) else op
+        side = ">" if right == n.ZERO else "<" if right == n.Length(index.axis) else ""
+        op = side if side and implies(facts, n.Compare(f"{side}=", index, right)) else op
     return n.Compare(op, expression_of(left), right)
 
 

@@ -6,12 +6,12 @@ import re
 import textwrap
 from dataclasses import replace
 
-from dpdsl.analysis.structure import best_path_obstacle, is_best_end, obstacle, plain_inputs_obstacle
+from dpdsl.analysis.structure import best_path_obstacle, is_best_end, obstacle, shape_obstacle
 from dpdsl.errors import Unsupported
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import any_of, constant_difference, plus, total
 from dpdsl.language.facts import Facts, cell_facts, in_table, loop_facts
-from dpdsl.language.model import Case, Recurrence, Reduction
+from dpdsl.language.model import Case, Input, Recurrence, Reduction
 from dpdsl.language.nodes import Expr
 from dpdsl.language.notation import ATOM, Notation, Written
 from dpdsl.language.prover import implies
@@ -19,11 +19,13 @@ from dpdsl.running.modules import SHOWN_RANK
 from dpdsl.running.solver import Solver
 from dpdsl.teaching.conditions import moved, shortest
 from dpdsl.teaching.graph import at_its_cell, at_origin, here, starts, steps_out, value_at_origin, with_edges_as_steps
+from dpdsl.teaching.inputs import declared_inputs
+from dpdsl.teaching.written import AsWritten
 
 _SHORT = 100
 
 
-class _File(Notation):
+class _File(AsWritten):
     """Notation that the parser reads back, with indices as compact as in the shipped files."""
 
     def __init__(self, recurrence: Recurrence) -> None:
@@ -157,14 +159,19 @@ def _obstacle(recurrence: Recurrence, reductions: list[Reduction]) -> str | None
     return None
 
 
+def _declaration(file: _File, declared: Input) -> str:
+    sizes = file(n.Length(declared.axis)) + f", {declared.width}" * bool(declared.width)
+    return f"{file.name(declared.name)}[{sizes}]" + f": {declared.kind}" * (declared.kind != "letter")
+
+
 def _declarations(file: _File, rules: str) -> list[str]:
     """Every param, so that the same settings apply, and the helpers that are still called."""
     recurrence, params = file.recurrence, []
-    for param in recurrence.params:
+    for param in recurrence.settable:
         extents = ", ".join(f"{file(each.low)}..{file(each.high or each.low)}" for each in param.extents)
         params.append(f"param {param.name}{f'[{extents}]' * bool(extents)} = {param.default_text}")
     width = max(map(len, params), default=0)
-    described = zip(params, recurrence.params, strict=True)
+    described = zip(params, recurrence.settable, strict=True)
     lines = [f"{line:<{width}}    # {each.description}" if each.description else line for line, each in described]
     helpers = {file.name(each.name): each.text for each in recurrence.definitions}
     called: dict[str, str] = {}
@@ -176,7 +183,7 @@ def _declarations(file: _File, rules: str) -> list[str]:
 
 def reversed_text(solver: Solver) -> str:
     """A `.dp` file whose cell `[i, j]` scores the last `i` and `j` letters. It takes the same sequences and params."""
-    if unfit := plain_inputs_obstacle(solver.recurrence):
+    if unfit := shape_obstacle(solver.recurrence):
         raise Unsupported(f"{solver.recurrence.name} cannot be reversed: {unfit}")
     # Only the score is kept, and to that a free start is the same as gaps that cost nothing.
     padded = replace(solver.ranked(SHOWN_RANK), to_origin=True)
@@ -195,9 +202,13 @@ def reversed_text(solver: Solver) -> str:
     if not rules or len(file.reduced) < len(numbers):
         raise Unsupported(refusal + obstacle(recurrence.termination, "no path reaches the termination"))
     body = "\n".join([*rules, "", f"termination {file(recurrence.termination)}"])
-    sequences = recurrence.sequences
-    declared = ", ".join(f"{file.name(k.name)}[{file.name(k.length)}]" + ": real" * k.is_real for k in sequences)
-    suffixes = " and ".join(f"the last {file.name(each.index)} letters of {file.name(each.name)}" for each in sequences)
+    inputs = declared_inputs(recurrence)
+    declared = ", ".join(_declaration(file, each) for each in inputs)
+    firsts = {each.axis: each for each in reversed(inputs)}
+    suffixes = " and ".join(
+        f"the last {file.name(each.index)} letters of {file.name(firsts[axis].name)}"
+        for axis, each in enumerate(recurrence.sequences)
+    )
     heading = (
         f"# {recurrence.name} over suffixes. It gives the same score for the same sequences.\n"
         f"recurrence {recurrence.name}_reversed({declared})"

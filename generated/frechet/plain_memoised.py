@@ -17,21 +17,10 @@ def score(x, y):
         if i == 0 and j == 0:
             return 0
         if i > 0 and j > 0:
-            return max(
-                abs(x[i - 1] - y[j - 1]),
-                min(C(i - 1, j - 1) if i > 0 and j > 0 and isfinite(C(i - 1, j - 1)) else inf, C(i - 1, j) if i > 0 and isfinite(C(i - 1, j)) else inf, C(i, j - 1) if j > 0 and isfinite(C(i, j - 1)) else inf) if isfinite(
-                    min(
-                        C(i - 1, j - 1) if i > 0
-                        and j > 0
-                        and isfinite(C(i - 1, j - 1)) else inf, C(i - 1, j) if i > 0
-                        and isfinite(C(i - 1, j)) else inf, C(i, j - 1) if j > 0
-                        and isfinite(C(i, j - 1)) else inf
-                    )
-                ) else -inf,
-            )
-        return -inf
+            return max(abs(x[i - 1] - y[j - 1]), min(C(i - 1, j - 1), C(i - 1, j), C(i, j - 1)))
+        return inf
 
-    best = C(m, n) if isfinite(C(m, n)) else -inf
+    best = C(m, n)
     if not isfinite(best):
         raise ValueError("no path reaches the termination")
     return best

@@ -11,12 +11,13 @@ from dpdsl.codegen.layout import Lines, if_chain, indented
 from dpdsl.codegen.names import MARKED, comment
 from dpdsl.codegen.python import Code
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of, any_of
-from dpdsl.language.facts import Facts
+from dpdsl.language.algebra import all_of, any_of, substituted
+from dpdsl.language.facts import Facts, loop_facts
 from dpdsl.language.model import Case, Table
 from dpdsl.language.nodes import Expr
 from dpdsl.teaching.conditions import moved, rules_in_turn
 from dpdsl.teaching.plain.dialect import Plain
+from dpdsl.teaching.written import is_choice, written_value
 
 Places = Mapping[Expr, Expr]
 _SHORT = 104  # a statement this long still fits a line when it is indented four times
@@ -64,17 +65,36 @@ def _joined(op: str, cases: list[Case]) -> Case:
 
 def applying(plain: Plain, cases: Sequence[Case], op: str, facts: Facts) -> list[tuple[Case, Expr]]:
     """The cases that can apply, each with its test."""
-    is_choice = len(cases) > 1 or any(case.loops for case in cases)
-    absorbs = plain.absorbs and op != "sum" and (op == plain.op or not is_choice)
-    tested = (
-        (case, plain.applies(case, facts, absorbs and case.weight is not None and not n.contains(case.guard, n.Cell)))
-        for case in cases
-    )
-    return [(case, test) for case, test in tested if test != n.FALSE]
+    absorbs = plain.absorbs and op != "sum" and (op == plain.op or not is_choice(cases))
+    tested = []
+    for case in cases:
+        value = plain.with_tests(written_value(case), (*facts, *loop_facts(case.loops)))
+        shown = case if value is case.value else replace(case, value=value)
+        test = plain.applies(case, facts, absorbs and shown.weight is not None and not n.contains(case.guard, n.Cell))
+        tested += [(shown, test)] * (test != n.FALSE)
+    return tested
+
+
+def _with_inner_named(plain: Plain, tested: list[tuple[Case, Expr]]) -> tuple[Lines, list[tuple[Case, Expr]]]:
+    """An inner choice that is both tested and used is worked out once, beforehand."""
+    lines: Lines = []
+    named = []
+    for case, test in tested:
+        if isinstance(test, n.Possible) and isinstance(inner := test.operand, n.Aggregate) and not case.loops:
+            name = Code(f"inner_{len(lines) + 1}" if lines else "inner")
+            lines.append(f"{name.text} = {plain(inner)}")
+            case, test = substituted(case, {inner: name}), n.Possible(name)
+        named.append((case, test))
+    return lines, named
 
 
 def best_of(plain: Plain, target: str, op: str, tested: list[tuple[Case, Expr]], facts: Facts) -> Lines:
     """`target`, followed by the best of these cases."""
+    before, tested = _with_inner_named(plain, tested)
+    return before + _best_of(plain, target, op, tested, facts)
+
+
+def _best_of(plain: Plain, target: str, op: str, tested: list[tuple[Case, Expr]], facts: Facts) -> Lines:
     if not tested:
         return [target + (plain.impossible if op != "sum" else "0")]
     first, test = tested[0]
@@ -108,7 +128,8 @@ def table_statements(plain: Plain, table: Table, facts: Facts, places: Places, r
     for rule, fits, inside in reached:
         tested = applying(plain, rule.cases, rule.op, inside)
         tests = {test for _, test in tested}
-        if rule is reached[-1][0] and len(tests) == 1 and not any(case.loops for case, _ in tested):
+        is_simple = not any(case.loops or n.contains(test, n.Aggregate) for case, test in tested)
+        if rule is reached[-1][0] and len(tests) == 1 and is_simple:
             fits, tested = all_of(fits, *tests), [(case, n.TRUE) for case, _ in tested]
         tested = [(placed(case), placed(test)) for case, test in tested]
         body, fits = best_of(plain, target, rule.op, tested, inside), placed(fits)

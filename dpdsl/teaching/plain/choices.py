@@ -49,14 +49,20 @@ def one_of(branches: list[Branch]) -> Lines:
     return lines
 
 
-def _case_branch(plain: Plain, table: str, case: Case, test: Expr, body: Lines, is_last: bool) -> Branch:
-    gives_value = all_of(test, n.Compare("==", n.Cell(table, plain.here), case.value))
+def first_giving(plain: Plain, target: Expr, case: n.Clause, test: Expr, body: Lines, is_last: bool) -> Branch:
+    """The branch for a case that gives `target` its value. `body` gets the first such values of its ranges."""
+    gives_value = all_of(test, n.Compare("==", target, case.value))
     if not case.loops:
-        return Branch(plain(gives_value), body, case.label)
+        return Branch(plain(gives_value), body)
     names = ", ".join(mark(loop.variable) for loop in case.loops)
     search = (f"({names})" if len(case.loops) > 1 else names) + plain.ranges(case.loops, gives_value)
     first = f"{names} = next({search})" if is_last else f"{names} = found[0]"
-    return Branch(f"found := [{search}]", [first] * (not case.is_start) + body, case.label)
+    return Branch(f"found := [{search}]", [first, *body])
+
+
+def _case_branch(plain: Plain, table: str, case: Case, test: Expr, body: Lines, is_last: bool) -> Branch:
+    branch = first_giving(plain, n.Cell(table, plain.here), case, test, body, is_last)
+    return Branch(branch.test, body if case.is_start else branch.body, case.label)
 
 
 def _rule_branches(plain: Plain, rule: Rule, facts: Facts, action: Action, shared: Shared) -> list[Branch]:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from dpdsl.analysis.regions import is_constant
-from dpdsl.analysis.structure import best_path_obstacle
 from dpdsl.codegen.names import mark
 from dpdsl.codegen.python import Code
 from dpdsl.language import nodes as n
@@ -21,14 +20,23 @@ from dpdsl.language.algebra import (
     has_value,
     plus,
 )
-from dpdsl.language.facts import Facts, cell_facts, in_table, loop_facts
-from dpdsl.language.model import Case, Recurrence
-from dpdsl.language.nodes import Expr
-from dpdsl.language.notation import ATOM, COMPARISON, CONDITIONAL, OR, SIGN, SUM, Notation, Written
+from dpdsl.language.facts import Facts, cell_facts, length_facts, loop_facts
+from dpdsl.language.model import Case, Recurrence, Table
+from dpdsl.language.nodes import Expr, node_class
+from dpdsl.language.notation import AND, ATOM, COMPARISON, CONDITIONAL, NOT, OR, SIGN, SUM, Notation, Written
 from dpdsl.language.prover import can_hold, implies
+from dpdsl.support.memo import derived
 from dpdsl.teaching.conditions import cannot_fail, moved, shortest
 from dpdsl.teaching.graph import here
-from dpdsl.teaching.plain.possibility import complete_tables, may_be_infinite, surely_applies
+from dpdsl.teaching.plain.extents import Whole, facts_in, inside, with_whole_indices
+from dpdsl.teaching.plain.possibility import (
+    can_absorb,
+    complete_tables,
+    may_be_infinite,
+    started_regions,
+    surely_applies,
+)
+from dpdsl.teaching.written import builtin_call, direction
 
 # How a cell is spelt: what opens its indices, parts them and closes them.
 NESTED, KEYED, CALLED = ("[", "][", "]"), ("[", ", ", "]"), ("(", ", ", ")")
@@ -45,6 +53,20 @@ def losing(op: str) -> str:
     return {"max": "-inf", "min": "inf", "sum": "0"}[op]
 
 
+@node_class
+class _Tested(n.Aggregate):
+    """An aggregate in which each case's guard is the whole test that the code makes."""
+
+
+def _as_python(node: n.Node) -> n.Node:
+    match builtin_call(node):
+        case n.Call("index", (letter, n.Text(letters))):
+            return n.Binary("+", n.Call(f"{quoted(letters)}.index", (letter,)), n.ONE)
+        case n.Call() as call:
+            return call
+    return node
+
+
 @dataclass
 class Plain(Notation):
     """An impossible cell holds an infinity. If `absorbs`, that loses every choice, and no case has to test for it."""
@@ -56,20 +78,36 @@ class Plain(Notation):
     reads_anywhere: bool = False  # a cell outside the table reads as impossible
     empty: Mapping[str, Expr] = field(default_factory=dict)  # by table, where every cell is impossible
     helpers: dict[str, None] = field(default_factory=dict)  # those called so far; copies share it
+    started: Mapping[str, Expr] = field(default_factory=dict)  # by table, where a cell is sure to have a value
+    # For tables with ranges of their own:
+    indices: Sequence[str] = ()
+    table: Table | None = None
+    sizes: Facts = ()  # what the code has checked of the lengths and params
 
     @staticmethod
     def of(recurrence: Recurrence, values: Mapping[str, Any]) -> Plain:
+        sequences = tuple(replace(each, name=each.name.removesuffix("#axis")) for each in recurrence.sequences)
+        recurrence = replace(with_whole_indices(recurrence) if recurrence.nests else recurrence, sequences=sequences)
         if may_be_infinite(recurrence, values):
             return Plain(recurrence, absorbs=False)
-        return Plain(recurrence, not best_path_obstacle(recurrence), complete_tables(recurrence))
+        absorbs = can_absorb(recurrence, direction(recurrence))
+        return Plain(recurrence, absorbs, complete_tables(recurrence), started=started_regions(recurrence))
 
     def sparse(self, brackets: tuple[str, str, str]) -> Plain:
         """For code that computes only some of the cells."""
-        return replace(self, complete=frozenset(), brackets=brackets)
+        return replace(self, complete=frozenset(), started={}, brackets=brackets)
+
+    def among(self, tables: Sequence[Table]) -> Plain:
+        """With the first table's names for the indices of them all."""
+        taken = {loop.variable for table in tables for rule in table.rules for loop in n.find(rule, n.Loop)}
+        return replace(self, indices=[k.variable + "#index" * (k.variable in taken) for k in tables[0].extents])
+
+    def at(self, table: Table) -> Plain:
+        return replace(self, table=table)
 
     @property
     def op(self) -> str:
-        return "max" if self.recurrence.sign > 0 else "min"
+        return derived(self.recurrence, direction)
 
     @property
     def impossible(self) -> str:
@@ -77,11 +115,19 @@ class Plain(Notation):
 
     @property
     def here(self) -> tuple[Expr, ...]:
-        return here(self.recurrence.rank)
+        return here(len(self.indices) or self.recurrence.rank)
 
     @property
     def anywhere(self) -> Facts:
-        return cell_facts(self.recurrence.rank)
+        """What holds at every cell."""
+        if not self.recurrence.nests:
+            return cell_facts(self.recurrence.rank)
+        return (*self.sizes, *facts_in(self.recurrence, self.table)) if self.table else self.outset
+
+    @property
+    def outset(self) -> Facts:
+        """What holds outside the loops."""
+        return (*length_facts(self.recurrence.rank), *self.sizes)
 
     @property
     def rows(self) -> list[str]:
@@ -96,7 +142,13 @@ class Plain(Notation):
         return mark(name)
 
     def write(self, node: Expr) -> Written:
+        if builtin_call(node):
+            return self.write(_as_python(node))  # type: ignore[arg-type]
         match node:
+            case Whole(_, (operand,)):
+                return self.write(operand)
+            case n.Logic("and", operands) if self.recurrence.nests:
+                return self._chained(operands), AND
             case Code(text):
                 return text, ATOM
             case n.Truth(value):
@@ -112,7 +164,8 @@ class Plain(Notation):
             case n.Letter(axis, index):
                 return f"{mark(self.recurrence.sequences[axis].name)}[{self(plus(index, -1))}]", ATOM
             case n.Element(array, indices):
-                pairs = zip(indices, self.recurrence.param(array).extents, strict=True)
+                spelt = (n.transform(index, _as_python) for index in indices)
+                pairs = zip(spelt, self.recurrence.param(array).extents, strict=True)
                 places = (self(expression_of(difference(index, extent.low))) for index, extent in pairs)
                 return f"{mark(array)}[{']['.join(places)}]", ATOM
             case n.Cell(table, indices):
@@ -127,26 +180,59 @@ class Plain(Notation):
                 return f"isfinite({self(operand)})", ATOM
             case n.Reduced(number):
                 return "best" if len(self.recurrence.reductions) == 1 else f"best_{number + 1}", ATOM
-            case n.Aggregate(op, clauses):
-                parts = [self.option(op, clause, self.applies(clause, self.anywhere)) for clause in clauses]
+            case _Tested(op, clauses):
+                parts = [self.option(op, clause, clause.guard, self.anywhere) for clause in clauses]
                 if len(parts) < 2:
                     return parts[0] if parts else (losing(op), SIGN)
                 if op == "sum":
                     return " + ".join(text if strength > SUM else f"({text})" for text, strength in parts), SUM
                 return f"{op}({', '.join(text for text, _ in parts)})", ATOM
+            case n.Aggregate():
+                return self.write(self.with_tests(node, self.anywhere))
         return super().write(node)
+
+    def _chained(self, operands: tuple[Expr, ...]) -> str:
+        """`0 <= k and k <= n` as `0 <= k <= n`."""
+        text = self(operands[0], NOT)
+        for pair in zip(operands, operands[1:], strict=False):
+            match pair:
+                case n.Compare("<=", _, middle), n.Compare("<=", left, right) if middle == left:
+                    text += f" <= {self(right, SUM)}"
+                case _, operand:
+                    text += f" and {self(operand, NOT)}"
+        return text
+
+    def with_tests(self, value: n.N, facts: Facts) -> n.N:
+        """`value` with the test of each case of the aggregates in it, without what `facts` decide."""
+        if isinstance(value, _Tested | n.Helper) or not n.contains(value, n.Aggregate):
+            return value
+        if not isinstance(value, n.Aggregate):
+            return n.map_children(value, lambda part: self.with_tests(part, facts))
+        clauses = []
+        for clause in value.clauses:
+            adds = Case(clause.value).weight is not None and not n.contains(clause.guard, n.Cell)
+            if (test := self.applies(clause, facts, self.absorbs and value.op == self.op and adds)) != n.FALSE:
+                inner = self.with_tests(clause.value, (*facts, *loop_facts(clause.loops)))
+                clauses.append(replace(clause, value=inner, guard=test))
+        return _Tested(value.op, tuple(clauses))  # type: ignore[return-value]
+
+    def is_sure(self, clauses: tuple[n.Clause, ...], facts: Facts) -> bool:
+        """Whether one of `clauses` is sure to apply."""
+        return surely_applies(self.recurrence, clauses, facts, {**self.started, **dict.fromkeys(self.complete, n.TRUE)})
 
     def condition(self, condition: Expr, facts: Facts, absorbs: bool = False) -> Expr:
         """`condition` as the code tests it, without what `facts` decide."""
 
         def tested(part: n.Node) -> n.Node:
+            if isinstance(part, n.Possible) and isinstance(inner := part.operand, n.Aggregate):
+                return n.TRUE if self.is_sure(inner.clauses, facts) else self.with_tests(part, facts)
             if not (isinstance(part, n.Possible) and isinstance(cell := part.operand, n.Cell)):
                 return folded(part)
-            there = dict(zip(self.here, cell.indices, strict=True))
-            region = self.empty.get(cell.table, n.FALSE)
-            if region != n.FALSE and implies((*facts, in_table(cell)), moved(region, there)):
+            there = dict(zip(here(len(cell.indices)), cell.indices, strict=True))
+            region, exists = self.empty.get(cell.table, n.FALSE), inside(self.recurrence, cell)
+            if region != n.FALSE and implies((*facts, exists), moved(region, there)):
                 return n.FALSE
-            return all_of(in_table(cell), n.TRUE if absorbs or cell.table in self.complete else part)
+            return all_of(exists, n.TRUE if absorbs or cell.table in self.complete else part)
 
         return shortest(n.transform(condition, tested), facts)
 
@@ -171,7 +257,7 @@ class Plain(Notation):
         """One case of a `max`, `min` or `sum`, as a single value."""
         if clause.loops:
             values = self(clause.value) + self.ranges(clause.loops, condition)
-            is_sure = condition == n.TRUE and surely_applies((n.Clause(n.ZERO, clause.loops),), facts, self.complete)
+            is_sure = condition == n.TRUE and self.is_sure((n.Clause(n.ZERO, clause.loops),), facts)
             return f"{op}({values})" if op == "sum" or is_sure else f"{op}(({values}), default={losing(op)})", ATOM
         if condition == n.TRUE:
             return self.write(clause.value)

@@ -10,13 +10,11 @@ from dpdsl.codegen.names import mark
 from dpdsl.codegen.python import Code
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import all_of, applicability, conjuncts, has_value, total
-from dpdsl.language.facts import length_facts
 from dpdsl.language.model import Case, Reduction
 from dpdsl.language.nodes import Expr
 from dpdsl.teaching.conditions import opposite
 from dpdsl.teaching.plain.cells import applying, best_of, listing
 from dpdsl.teaching.plain.dialect import Plain, losing
-from dpdsl.teaching.plain.possibility import surely_applies
 
 NO_PATH = 'raise ValueError("no path reaches the termination")'
 
@@ -58,7 +56,7 @@ def _best_end(plain: Plain, best: str, op: str, tested: list[tuple[Case, Expr]],
     fixed = [k for k in range(len(names)) if k not in varying]
     start = [f"{', '.join(names[k] for k in fixed)} = {', '.join(ends[0][k] for k in fixed)}"] if fixed else []
     if not varying:
-        return best_of(plain, f"{best} = ", op, tested, length_facts(len(plain.here))) + start
+        return best_of(plain, f"{best} = ", op, tested, plain.outset) + start
 
     def entry(case: Case) -> str:
         return f"({', '.join([plain(case.value), *(_end_of(plain, case)[k] for k in varying)])})"
@@ -78,18 +76,14 @@ def _best_end(plain: Plain, best: str, op: str, tested: list[tuple[Case, Expr]],
                 added.append(f"{opening}{entry(case)}{plain.ranges(case.loops, inside)}]")
                 opening = "ends += ["
         lines += added if test == n.TRUE else [*["ends = []"] * (not lines), *block(f"if {plain(test)}", added)]
-    has_any = any(
-        test == n.TRUE and surely_applies((n.Clause(n.ZERO, k.loops),), plain.anywhere, plain.complete)
-        for k, test in tested
-    )
+    has_any = any(test == n.TRUE and plain.is_sure((n.Clause(n.ZERO, k.loops),), plain.anywhere) for k, test in tested)
     default = "" if has_any or is_sure else f", default=({', '.join([losing(op), *['None'] * len(varying)])})"
     targets = ", ".join([best, *(names[k] for k in varying)])
     return [*(lines or ["ends = []"]), f"{targets} = {op}(ends, key=lambda end: end[0]{default})", *start]
 
 
 def is_sure(plain: Plain, reduction: Reduction) -> bool:
-    facts = length_facts(len(plain.here))
-    return reduction.op == "sum" or surely_applies(reduction.cases, facts, plain.complete)
+    return reduction.op == "sum" or plain.is_sure(reduction.cases, plain.outset)
 
 
 def no_path_check(plain: Plain, traces: bool) -> Lines:
@@ -111,16 +105,18 @@ def wanted_reductions(plain: Plain, traces: bool) -> list[int]:
     return [k for k in range(len(recurrence.reductions)) if k in read or (traces and k == recurrence.traceback)]
 
 
+def termination_of(plain: Plain, number: int, traces: bool = False, is_banded: bool = False) -> Lines:
+    reduction, best = plain.recurrence.reductions[number], plain(n.Reduced(number))
+    tested = applying(plain, reduction.cases, reduction.op, plain.outset)
+    tested = [(_within_band(case) if is_banded else case, test) for case, test in tested]
+    if traces and number == plain.recurrence.traceback:
+        return _best_end(plain, best, reduction.op, tested, is_sure(plain, reduction))
+    return best_of(plain, f"{best} = ", reduction.op, tested, plain.outset)
+
+
 def termination(plain: Plain, traces: bool, is_banded: bool = False) -> Lines:
     """Work out the reductions. With `traces`, the state's variables are left at the path's end."""
-    lines: Lines = []
-    facts = length_facts(len(plain.here))
-    for number in wanted_reductions(plain, traces):
-        reduction, best = plain.recurrence.reductions[number], plain(n.Reduced(number))
-        tested = applying(plain, reduction.cases, reduction.op, facts)
-        tested = [(_within_band(case) if is_banded else case, test) for case, test in tested]
-        if traces and number == plain.recurrence.traceback:
-            lines += _best_end(plain, best, reduction.op, tested, is_sure(plain, reduction))
-        else:
-            lines += best_of(plain, f"{best} = ", reduction.op, tested, facts)
-    return lines + no_path_check(plain, traces)
+    numbers = wanted_reductions(plain, traces)
+    return [line for k in numbers for line in termination_of(plain, k, traces, is_banded)] + no_path_check(
+        plain, traces
+    )

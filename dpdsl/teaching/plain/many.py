@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from dpdsl.analysis.structure import best_path_obstacle
 from dpdsl.codegen.layout import Lines, block
 from dpdsl.codegen.names import mark
 from dpdsl.codegen.python import Code
@@ -150,7 +151,7 @@ class _Loop:
 
 def loop_over_steps(plain: Plain, given: Mapping[str, Any]) -> str | None:
     """`plain` is for some number of sequences. None if the file has another shape."""
-    if not plain.absorbs:
+    if not plain.absorbs or best_path_obstacle(plain.recurrence):
         return None
     plain = replace(plain, helpers={})
     try:

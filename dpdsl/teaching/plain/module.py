@@ -25,7 +25,7 @@ _IMPORTS = {
     "math": ("ceil", "exp", "floor", "inf", "isfinite", "log", "log10", "log2", "sqrt"),
 }
 _FIXED_WORDS = {
-    *("align", "score", "low", "high", "key", "default", "strict", "repeat"),
+    *("align", "score", "solve", "low", "high", "key", "default", "strict", "repeat"),
     *(*keyword.kwlist, *dir(builtins), *_IMPORTS, *(name for names in _IMPORTS.values() for name in names)),
 }
 # A word of the code, or a longer piece that only looks like one: a string, a comment, an attribute or a marked name.
@@ -63,12 +63,27 @@ class Module:
     def __init__(self, plain: Plain, given: Mapping[str, Any], method: str = "", arguments: Sequence[str] = ()) -> None:
         self.plain, self.method, self.params = plain, method, Params(plain, given)
         sequences = plain.recurrence.sequences
-        self.arguments = [*(mark(each.name) for each in sequences), *arguments]
+        self.arguments = [*(mark(each.name) for each in plain.recurrence.inputs or sequences), *arguments]
         self.lengths = {mark(each.length): f"len({mark(each.name)})" for each in sequences}
         self.functions: list[str] = []  # that need nothing of the recurrence
 
+    def _prepared_inputs(self, code: str) -> Lines:
+        """The widths and qualities that `code` reads."""
+        inputs, lines = self.plain.recurrence.inputs, []
+        for width in dict.fromkeys(each.width for each in inputs):
+            if isinstance(width, str) and mark(width) in code:
+                rows = [mark(each.name) for each in inputs if each.width == width]
+                together = rows[0] if len(rows) == 1 else f"[*{', *'.join(rows)}]"
+                lines.append(f"{mark(width)} = max(map(len, {together}), default=1)")
+        for name in (mark(each.name) for each in inputs if each.kind == "quality" and mark(each.name) in code):
+            lines += block(
+                f"if isinstance({name}, str)", [f"{name} = [ord(letter) - 33 for letter in {name}]  # FASTQ"]
+            )
+        return lines
+
     def _entry(self, name: str, summary: str, body: Lines) -> Lines:
         helpers, preparation = self.params.helpers(), self.params.preparation()
+        preparation = self._prepared_inputs("\n".join([*helpers, *preparation, *body])) + preparation
         code = "\n".join([*helpers, *preparation, *body])
         lengths = {length: value for length, value in self.lengths.items() if length in code}
         opening = [f"{', '.join(lengths)} = {', '.join(lengths.values())}"] * bool(lengths) + preparation + helpers
@@ -87,8 +102,18 @@ class Module:
         if scores_alone or ends_elsewhere or not traces:
             entries.append(self._entry("score", "The score alone.", body(False)))
         else:
-            arguments = ", ".join([*self.arguments, *["**params"] * bool(recurrence.params)])
-            entries.append(block(f"def score({arguments})", [f"return align({arguments})[0]"]))
+            entries.append(self._score_from("align"))
+        return self._with_entries(entries)
+
+    def solving(self, summary: str, body: Lines) -> str:
+        """A module whose `solve` has these statements."""
+        return self._with_entries([self._entry("solve", summary, body), self._score_from("solve")])
+
+    def _score_from(self, entry: str) -> Lines:
+        arguments = ", ".join([*self.arguments, *["**params"] * bool(self.params.declared)])
+        return block(f"def score({arguments})", [f"return {entry}({arguments})[0]"])
+
+    def _with_entries(self, entries: list[Lines]) -> str:
         functions = [*self.params.functions.values(), *self.functions, *map("\n".join, entries)]
         return self._with_heading("\n\n".join(functions))
 

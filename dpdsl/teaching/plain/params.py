@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from itertools import product
 from pathlib import PurePath
 from typing import Any
 
@@ -14,9 +15,11 @@ from dpdsl.codegen.names import mark
 from dpdsl.errors import Unsupported
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import difference, expression_of, plus
+from dpdsl.language.codons import amino_acids
 from dpdsl.language.model import Parameter
 from dpdsl.language.notation import ATOM
 from dpdsl.teaching.plain.dialect import Plain, quoted
+from dpdsl.teaching.written import builtin_call
 from dpdsl.values.matrices import MatrixTable, named_matrix
 from dpdsl.values.params import Matrix, only_feeding
 
@@ -34,6 +37,11 @@ _LISTED_MATRIX = """
 def listed_matrix(entries):
     return lambda letter, other: entries[letter, other]
 """
+_TRANSLATE = """
+def translate(first, second, third, code=1):
+    places = ["TCAG".find(base) for base in (first + second + third).upper().replace("U", "T")]
+    return "X" if -1 in places else AMINO_ACIDS[code][16 * places[0] + 4 * places[1] + places[2]]
+"""
 
 
 class Params:
@@ -47,7 +55,10 @@ class Params:
         recurrence = plain.recurrence
         matrices = (param.name for param in recurrence.params if param.kind == "matrix" and param.name in given)
         overridden = {name for matrix in matrices for name in only_feeding(recurrence, matrix)}
-        self.declared = [param for param in recurrence.params if param.name not in overridden]
+        self.declared = [param for param in recurrence.settable if param.name not in overridden]
+        if codes := [int(each.name.partition("#")[2]) for each in recurrence.params if "#" in each.name]:
+            self.constants += _genetic_codes(codes)
+            self.functions["translate"] = _TRANSLATE
         self._defaults = {param.name: self._default(param) for param in self.declared}
 
     def _default(self, param: Parameter) -> str:
@@ -121,13 +132,28 @@ class Params:
         return [line for name in definitions if name in written for line in ("", *written[name])]
 
     def _returns(self, value: n.Expr) -> Lines:
-        if isinstance(value, n.Conditional) and isinstance(value.otherwise, n.Conditional):
+        if isinstance(value, n.Conditional) and _branches(value) and _branches(value.otherwise):
             lines: Lines = []
-            while isinstance(value, n.Conditional):
+            while isinstance(value, n.Conditional) and _branches(value):
                 lines += block(f"if {self.plain(value.condition)}", self._returns(value.then))
                 value = value.otherwise
             return lines + self._returns(value)
         return [f"return {self.plain(value)}"]
+
+
+def _branches(value: n.Expr) -> bool:
+    return isinstance(value, n.Conditional) and not builtin_call(value)
+
+
+def _genetic_codes(codes: list[int]) -> Lines:
+    places = [25 * x + 5 * y + z for x, y, z in product(range(4), repeat=3)]
+    tables = (f'    {code}: "{"".join(chr(amino_acids(code)[place]) for place in places)}",' for code in codes)
+    return [
+        "# By NCBI's table number, for the codons TTT, TTC, TTA, TTG, TCT and so on.",
+        "AMINO_ACIDS = {",
+        *tables,
+        "}",
+    ]
 
 
 def _grid(name: str, table: MatrixTable) -> Lines:

@@ -42,7 +42,7 @@ class Passes:
     def __init__(self, plain: Plain) -> None:
         self.whole = replace(plain, reads_anywhere=True)
         self.plain = replace(
-            self.whole, recurrence=with_edges_as_steps(plain.recurrence), complete=frozenset(), absorbs=True
+            self.whole, recurrence=with_edges_as_steps(plain.recurrence), complete=frozenset(), started={}, absorbs=True
         )
         self.recurrence = recurrence = self.plain.recurrence
         self.names = [table.name for table in recurrence.tables]

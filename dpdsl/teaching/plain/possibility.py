@@ -10,16 +10,20 @@ import numpy as np
 from dpdsl.analysis.scaling import entries_of
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import all_of, any_of, at_least, guarded, has_value, is_infinite
-from dpdsl.language.facts import Facts, cell_facts, in_table, loop_facts
-from dpdsl.language.model import Recurrence, Table
+from dpdsl.language.facts import Facts, length_facts, loop_facts
+from dpdsl.language.model import Case, Recurrence, Rule, Table
 from dpdsl.language.nodes import Expr
 from dpdsl.language.prover import implies
-from dpdsl.teaching.conditions import rules_in_turn
+from dpdsl.teaching.conditions import moved, rules_in_turn
+from dpdsl.teaching.graph import here
+from dpdsl.teaching.plain.extents import facts_in, inside
+from dpdsl.teaching.written import is_choice
 
 
 def may_take_log_of_zero(recurrence: Recurrence) -> bool:
-    parts = (*recurrence.cases, *(case for each in recurrence.reductions for case in each.cases))
-    known = [(part, (*cell_facts(recurrence.rank), *loop_facts(part.loops))) for part in parts]
+    known = [(case, facts_in(recurrence, each)) for each in recurrence.tables for k in each.rules for case in k.cases]
+    known += [(case, length_facts(recurrence.rank)) for each in recurrence.reductions for case in each.cases]
+    known = [(case, (*facts, *loop_facts(case.loops))) for case, facts in known]
     others = (recurrence.termination, *recurrence.params, *(rule.guard for rule in recurrence.rules))
     return any(
         call.function in ("log", "log2", "log10") and not implies(facts, n.Compare(">", call.arguments[0], n.ZERO))
@@ -37,11 +41,43 @@ def may_be_infinite(recurrence: Recurrence, values: Mapping[str, Any]) -> bool:
     )
 
 
-def surely_applies(clauses: tuple[n.Clause, ...], facts: Facts, complete: frozenset[str]) -> bool:
-    """Whether one of `clauses` applies, if no cell of the `complete` tables is impossible."""
+def can_absorb(recurrence: Recurrence, op: str) -> bool:
+    """Whether every impossible cell comes out as the infinity that loses an `op`, if no case is infinite."""
+    return all(rule.op == op or not is_choice(rule.cases) or _always_starts(rule) for rule in recurrence.rules)
+
+
+def _always_starts(rule: Rule) -> bool:
+    return any(case.is_start and not case.loops and _needs_only_letters(case, rule) for case in rule.cases)
+
+
+def _needs_only_letters(case: Case, rule: Rule) -> bool:
+    is_plain = not n.contains(rule.fits, n.Cell) and guarded(n.TRUE, case.value, has_value) == n.TRUE
+    return is_plain and implies((rule.fits,), case.guard)
+
+
+def started_regions(recurrence: Recurrence) -> dict[str, Expr]:
+    """By table, the cells that have a value whatever the others hold."""
+    return {
+        table.name: any_of(
+            *(all_of(*facts) for rule, _, facts in rules_in_turn(table, ()) if _always_starts(rule)),
+        )
+        for table in recurrence.tables
+        if not any(n.contains(rule.fits, n.Cell) for rule in table.rules)
+    }
+
+
+def surely_applies(
+    recurrence: Recurrence, clauses: tuple[n.Clause, ...], facts: Facts, sure: Mapping[str, Expr]
+) -> bool:
+    """Whether one of `clauses` applies. `sure` says, by table, where no cell is impossible."""
 
     def available(part: Expr) -> Expr:
-        return in_table(part) if isinstance(part, n.Cell) and part.table in complete else has_value(part)
+        if isinstance(part, n.Aggregate) and has_value(part) != n.TRUE:
+            return any_of(*map(applies, part.clauses))
+        if not (isinstance(part, n.Cell) and part.table in sure):
+            return has_value(part)
+        there = dict(zip(here(len(part.indices)), part.indices, strict=True))
+        return all_of(inside(recurrence, part), moved(sure[part.table], there))
 
     def applies(clause: n.Clause) -> Expr:
         condition = guarded(clause.guard, clause.value, available)
@@ -59,9 +95,10 @@ def complete_tables(recurrence: Recurrence) -> frozenset[str]:
     """The tables without impossible cells, by induction over the order in which cells are filled."""
 
     def is_complete(table: Table) -> bool:
-        reached = list(rules_in_turn(table, cell_facts(recurrence.rank)))
+        reached = list(rules_in_turn(table, facts_in(recurrence, table)))
         covers = bool(reached) and reached[-1][1] == n.TRUE
-        return covers and all(surely_applies(rule.cases, facts, complete) for rule, _, facts in reached)
+        sure = dict.fromkeys(complete, n.TRUE)
+        return covers and all(surely_applies(recurrence, rule.cases, facts, sure) for rule, _, facts in reached)
 
     complete = frozenset(recurrence.table_numbers)
     while failing := {each.name for each in recurrence.tables if each.name in complete and not is_complete(each)}:

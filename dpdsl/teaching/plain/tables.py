@@ -16,6 +16,11 @@ from dpdsl.teaching.plain.fill import fill_loops, new_lists
 from dpdsl.teaching.plain.module import Module, paragraphs
 from dpdsl.teaching.plain.traceback import Traceback
 
+MEMOISED = (
+    "Each table is a function that remembers its results, so only the cells that are asked for are computed. "
+    "Calls nest as deep as a path is long, and Python's recursion limit ends that at a few hundred letters."
+)
+
 
 def answer(plain: Plain, traces: bool, is_banded: bool = False) -> Lines:
     """From finished tables to what `align` or `score` returns."""
@@ -42,16 +47,12 @@ def banded(plain: Plain, given: Mapping[str, Any]) -> str:
     return module.source(lambda traces: paragraphs(filling, answer(plain, traces, is_banded=True)))
 
 
+def recursion(plain: Plain, table: Table) -> Lines:
+    body = table_statements(plain, table, plain.anywhere, {}, returns=True)
+    return ["@cache", *block(f"def {mark(table.name)}({plain.listed(plain.here)})", body)]
+
+
 def memoised(plain: Plain, given: Mapping[str, Any]) -> str:
     plain = replace(plain, brackets=CALLED)
-
-    def recursion(table: Table) -> Lines:
-        body = table_statements(plain, table, plain.anywhere, {}, returns=True)
-        return ["@cache", *block(f"def {mark(table.name)}({plain.listed(plain.here)})", body)]
-
-    method = (
-        "Each table is a function that remembers its results, so only the cells that are asked for are computed. "
-        "Calls nest as deep as a path is long, and Python's recursion limit ends that at a few hundred letters."
-    )
-    functions = paragraphs(*map(recursion, plain.recurrence.tables))
-    return Module(plain, given, method).source(lambda traces: paragraphs(functions, answer(plain, traces)))
+    functions = paragraphs(*(recursion(plain, table) for table in plain.recurrence.tables))
+    return Module(plain, given, MEMOISED).source(lambda traces: paragraphs(functions, answer(plain, traces)))
