@@ -5,6 +5,7 @@ import json
 import math
 import pickle
 import random
+import re
 from functools import cache
 from pathlib import Path
 
@@ -212,3 +213,19 @@ def test_the_command_line_reads_the_new_inputs(tmp_path):
     assert "9=11N9=" in mapped and "NM:i:0" in mapped
     solved = json.loads(run("solve", EXAMPLES / "knapsack.dp", "--text", "5,4,6", "10,40,30", "-f", "json"))
     assert solved["score"] == 70 and solved["steps"][-1]["sources"] == [2]
+
+
+@pytest.mark.parametrize(
+    ("name", "inputs", "params"),
+    [
+        ("knapsack", ([3, 4, 5], [4, 5, 7]), {"capacity": 8}),
+        ("nussinov", ("GGGAAAUCC",), {}),
+        ("viterbi", ("GATTACA",), {"states": 3, "move": -0.5, "emit": -np.arange(12.0).reshape(3, 4)}),
+        ("search_tree", ([3, 1, 4, 1],), {}),
+    ],
+)
+def test_a_generated_module_for_any_shape_runs_on_its_own(name, inputs, params):
+    aligner, names = dpdsl.load(Path(__file__).parent.parent / "examples" / f"{name}.dp"), {}
+    exec(re.sub(r"^@njit.*\n", "", aligner.source(), flags=re.MULTILINE), names)
+    names["uintp"] = int
+    assert names["score"](*inputs, **params) == aligner.with_params(**params).score(*inputs, engine="reference")

@@ -38,7 +38,8 @@ def shaped_text(rng):
         rng.choice(
             [
                 f"T[k, j] + V[k] {rng.choice(['', '+ i', '- 3'])} for k in {rows} {rng.choice(['', 'if j != 2'])}",
-                f"T[k, j] + T[i {down} 1, k - 1] for k in {rows}",
+                f"{rng.choice(['', 'j + '])}T[k, j] + T[i {down} 1, k - 1] for k in {rows}",
+                f"T[k, j] - k for k in {rows}",
                 f"{op()} {{ T[k, j] - k for k in {rows} }} * 2",
             ]
         )

@@ -13,7 +13,7 @@ from dpdsl.analysis.scaling import entries_of
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import always_read, difference, mirrored, negation
 from dpdsl.language.evaluate import OPERATIONS, Fault, Score
-from dpdsl.language.facts import in_table, reaching_facts
+from dpdsl.language.facts import Exists, cells_exist, cells_exist_in, reaching_facts
 from dpdsl.language.model import Recurrence
 from dpdsl.language.nodes import Expr
 
@@ -61,6 +61,7 @@ class Intervals:
     def __init__(self, params: Mapping[str, Span], letters: tuple[Span, ...] = ()) -> None:
         self.params, self.letters = params, letters
         self.cell = ANYTHING
+        self.exists: Exists = cells_exist
         self.seen: dict[Expr, Span] = {}
         self.trouble: n.Position | None = None
         self.negative_powers: set[Expr] = set()
@@ -90,7 +91,7 @@ class Intervals:
             case n.Unary("not", n.Logic("or", operands)):
                 return self.assuming(n.Logic("and", tuple(map(negation, operands))), box)
             case n.Possible(n.Cell() as cell):
-                return self.assuming(in_table(cell), box)
+                return self.assuming(self.exists(cell), box)
         if not self.of(condition, box).high:
             return None
         return self._narrowed(condition, box) if isinstance(condition, n.Compare) else box
@@ -134,7 +135,7 @@ class Intervals:
                 count * (high - low + 1),
             )
         for cell in always_read(clause.value):
-            box = self.assuming(in_table(cell), box)
+            box = self.assuming(self.exists(cell), box)
         box = self.assuming(clause.guard, box)
         return None if box is None else (self.of(value, box), count)
 
@@ -243,16 +244,19 @@ class ValueRanges:
         indices: Box = {n.Index(axis): span(0, each.high) for axis, each in enumerate(lengths)}
         self.inside = inside = outside | indices
         self.weights: list[Span | None] = []  # for each of `recurrence.cases`; None if it never applies
+        intervals.exists, cells = cells_exist_in(recurrence), 0.0
         for table in recurrence.tables:
+            own = [intervals.of(k.low, outside).union(intervals.of(k.high or k.low, outside)) for k in table.extents]
+            cells += math.prod(each.high - each.low + 1.0 for each in own)
             for rule in table.rules:
-                box: Box | None = inside
+                box: Box | None = inside | {n.Index(axis): each for axis, each in enumerate(own)}
                 for fact in (*reaching_facts(table, rule), rule.fits):
                     box = intervals.assuming(fact, box)
                 for case in rule.cases:
                     found = intervals.clause(case, case.value if case.weight is None else case.weight, box)
                     self.weights.append(found[0] if found else None)
 
-        steps = (sum(each.high for each in lengths) + 1) * len(recurrence.tables)
+        steps = cells if recurrence.nests else (sum(each.high for each in lengths) + 1) * len(recurrence.tables)
         sizes = [(each.size * (1 if case.is_start else steps), case) for case, each in self._applying(recurrence)]
         self.largest = sum(size for size, _ in sizes)
         if self.largest >= LARGEST_SCORE:

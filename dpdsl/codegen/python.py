@@ -163,9 +163,20 @@ class Python(Notation):
         call = f"math.{function}({text})"
         return f"number({call}, {self.line})" if self.numbers.checked else call, ATOM
 
+    def is_index_arithmetic(self, value: n.Node) -> bool:
+        """Whether `value` only adds positions and small numbers, which cannot overflow."""
+        match value:
+            case n.Number(number):
+                return abs(number) < 1 << 32
+            case n.Variable(name):
+                return name.startswith("@")
+            case n.Binary("+" | "-") | n.Unary("-"):
+                return all(map(self.is_index_arithmetic, n.children(value)))
+        return isinstance(value, n.Index | n.Length)
+
     def _binary(self, node: n.Binary) -> Written:
         op, left, right = node.op, node.left, node.right
-        checked = self.numbers.checked and not _is_index_arithmetic(node)
+        checked = self.numbers.checked and not self.is_index_arithmetic(node)
         is_float = self._is_float(node)
         if checked and not is_float and op in _INTEGER_CHECKS:
             return f"{_INTEGER_CHECKS[op]}({self.listed((left, right))}, {self.line})", ATOM
@@ -306,15 +317,3 @@ def _can_be_called(call: n.Helper) -> bool:
     reads = (part for argument in call.arguments for part in n.walk(argument) if isinstance(part, n.Letter | n.Element))
     may_stray = any(not (isinstance(each, n.Letter) and each.index == n.Index(each.axis)) for each in reads)
     return not n.contains(call, n.Aggregate) and not (may_stray and n.contains(call, n.Conditional, n.Logic))
-
-
-def _is_index_arithmetic(value: n.Node) -> bool:
-    """Whether `value` only adds positions and small numbers, which cannot overflow."""
-    match value:
-        case n.Number(number):
-            return abs(number) < 1 << 32
-        case n.Variable(name):
-            return name.startswith("@")
-        case n.Binary("+" | "-") | n.Unary("-"):
-            return all(map(_is_index_arithmetic, n.children(value)))
-    return isinstance(value, n.Index | n.Length)

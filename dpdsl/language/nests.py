@@ -10,7 +10,7 @@ from typing import NamedTuple
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import all_of, any_of, at_least, linear, negation
 from dpdsl.language.diagnostics import Diagnostics
-from dpdsl.language.facts import Facts, loop_facts, within
+from dpdsl.language.facts import Facts, in_extents, loop_facts
 from dpdsl.language.model import Nest, Recurrence, Table
 from dpdsl.language.nodes import Expr
 from dpdsl.language.notation import Notation
@@ -25,10 +25,6 @@ class _Read(NamedTuple):
     written: n.Cell
     indices: tuple[Expr, ...]  # as the prover takes them
     facts: Facts
-
-
-def in_extents(indices: Sequence[Expr], table: Table) -> Expr:
-    return all_of(*(within(index, k.low, k.high or k.low) for index, k in zip(indices, table.extents, strict=True)))
 
 
 def is_earlier(indices: Sequence[Expr], loops: Loops, or_same: bool) -> Expr:
@@ -170,4 +166,4 @@ def with_nests(recurrence: Recurrence, diagnostics: Diagnostics) -> Recurrence:
             inner = [each for each in reads if each.table in group and each.written.table in group]
             nests.append(_nest(recurrence, group, inner, diagnostics))
     tables = tuple(recurrence.table(name) for nest in nests for name in nest.tables)
-    return replace(recurrence, tables=tables, nests=tuple(nests), needs_run_checks=True)
+    return replace(recurrence, tables=tables, nests=tuple(nests))

@@ -19,7 +19,7 @@ from dpdsl.language.algebra import (
 )
 from dpdsl.language.diagnostics import Diagnostics
 from dpdsl.language.facts import Facts, all_reads, in_table
-from dpdsl.language.model import Recurrence, offset_of
+from dpdsl.language.model import Recurrence, Rule, offset_of
 from dpdsl.language.nodes import Expr
 from dpdsl.language.notation import Notation
 from dpdsl.language.prover import implies, is_whole
@@ -40,8 +40,15 @@ class Obligation:
         return at_least(self.index, self.limit) if self.is_low else at_least(self.limit, self.index)
 
 
+def _reads(recurrence: Recurrence) -> Iterator[tuple[Expr, Facts, Rule | None]]:
+    yield from all_reads(recurrence)
+    if recurrence.nests:  # what stands in a cell's index is read before the cell is known to exist
+        in_cells = {each for part in recurrence.body for cell in n.find(part, n.Cell) for each in n.walk(cell)}
+        yield from (each for each in all_reads(recurrence, lambda _: n.TRUE) if each[0] in in_cells)
+
+
 def _obligations(recurrence: Recurrence) -> Iterator[Obligation]:
-    for read, facts, rule in all_reads(recurrence):
+    for read, facts, rule in _reads(recurrence):
         if isinstance(read, n.Letter):
             yield Obligation(read, read.index, n.ONE, True, facts)
             yield Obligation(read, read.index, n.Length(read.axis), False, facts)
@@ -49,7 +56,7 @@ def _obligations(recurrence: Recurrence) -> Iterator[Obligation]:
             for index, extent in zip(read.indices, recurrence.param(read.array).extents, strict=True):
                 yield Obligation(read, index, extent.low, True, facts)
                 yield Obligation(read, index, extent.high or extent.low, False, facts)
-        elif isinstance(read, n.Cell) and rule:
+        elif isinstance(read, n.Cell) and rule and not recurrence.nests:
             for axis, index in enumerate(read.indices):
                 yield Obligation(read, index, n.Index(axis), False, (*facts, in_table(read)))
             is_earlier = recurrence.table_numbers[read.table] < recurrence.table_numbers[rule.table]
@@ -97,7 +104,12 @@ def reads_ahead(recurrence: Recurrence) -> bool:
 
 def in_range_with(recurrence: Recurrence, values: Mapping[Expr, Expr]) -> bool:
     """Whether these values of the params settle what `check_ranges` left to the run."""
-    return not any(_unproven(recurrence, values))
+    extents = (each for table in recurrence.tables for each in table.extents)
+    # A param in a table's ranges must be whole, which the prover knows only of variables.
+    values = {each: n.Variable(f"?{each.name}") for extent in extents for each in n.find(extent, n.Param)} | dict(
+        values
+    )
+    return all(nest.is_proven for nest in recurrence.nests) and not any(_unproven(recurrence, values))
 
 
 def _is_plain(form: Mapping[Expr, int]) -> bool:

@@ -5,9 +5,8 @@ from __future__ import annotations
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import always_read, negation
 from dpdsl.language.diagnostics import Diagnostics
-from dpdsl.language.facts import Facts, cell_facts, in_table, reaching_facts
+from dpdsl.language.facts import Facts, cells_exist_in, reaching_facts
 from dpdsl.language.model import Recurrence, Rule, Table
-from dpdsl.language.nests import in_extents
 from dpdsl.language.notation import Notation
 from dpdsl.language.prover import can_hold, is_whole
 
@@ -16,13 +15,8 @@ class _Traps:
     def __init__(self, recurrence: Recurrence, table: Table, rule: Rule, diagnostics: Diagnostics) -> None:
         self.recurrence, self.rule, self.diagnostics = recurrence, rule, diagnostics
         self.write = Notation(recurrence, table.name)
-        rank = len(rule.fixed)
-        inside = (in_extents([*map(n.Index, range(rank))], table),) if table.extents else cell_facts(rank)
-        self.facts: Facts = (*inside, *reaching_facts(table, rule)[rank:], rule.fits)
-
-    def _inside(self, cell: n.Cell) -> n.Expr:
-        table = self.recurrence.table(cell.table)
-        return in_extents(cell.indices, table) if table.extents else in_table(cell)
+        self.facts: Facts = (*reaching_facts(table, rule), rule.fits)
+        self._inside = cells_exist_in(recurrence)
 
     def _can_be_outside(self, cell: n.Cell, facts: Facts) -> bool:
         return all(map(is_whole, cell.indices)) and can_hold((*facts, negation(self._inside(cell))))

@@ -20,9 +20,9 @@ SHOWN_RANK = 3  # of a recurrence over any number of sequences
 _TYPICAL_LENGTH = 1 << 20  # a module that runs on its own has checks unless it is safe up to this length
 
 
-def typical_problem(solver: Solver) -> TypicalProblem:
+def typical_problem(solver: Solver, takes_shapes: bool = False) -> TypicalProblem:
     """For questions about a program that are asked before there are any sequences."""
-    program = solver.program(solver.recurrence.rank or SHOWN_RANK)
+    program = solver.program(solver.recurrence.rank or SHOWN_RANK, takes_shapes)
     return TypicalProblem(program, ((1, _TYPICAL_LENGTH),) * program.recurrence.rank, 1000.0)
 
 
@@ -40,7 +40,7 @@ def module_for(solver: Solver, variant: str, engine: str) -> Module:
     if solver.recurrence.nests and variant in ("auto", "full") and engine in ("auto", "scalar"):
         from dpdsl.kernels.shaped.driver import module as shaped_module
 
-        return shaped_module(solver.program(solver.recurrence.rank, takes_shapes=True))
+        return _with_set_params(shaped_module(typical_problem(solver, takes_shapes=True)), solver)
     problem = typical_problem(solver)
     name, line = problem.recurrence.name, problem.recurrence.at.line
     if one_of("variant", variant, VARIANTS) == "auto":
@@ -51,7 +51,13 @@ def module_for(solver: Solver, variant: str, engine: str) -> Module:
     if obstacle := planner.variant_obstacle(problem, variant) or lacks_path:
         raise Unsupported(f"{name} has no '{variant}' variant: {obstacle}")
     module = _readable(problem, variant, engine.replace("auto", "scalar"))
-    if not solver.given or engine == "vector" or variant in ("blocks", "wavefront"):  # those two hold their params
+    if engine == "vector" or variant in ("blocks", "wavefront"):  # those two hold their params
+        return module
+    return _with_set_params(module, solver)
+
+
+def _with_set_params(module: Module, solver: Solver) -> Module:
+    if not solver.given:
         return module
     values = hashlib.sha256(pickle.dumps(sorted(solver.given.items()))).hexdigest()
     return replace(

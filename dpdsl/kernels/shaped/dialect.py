@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 from dpdsl.codegen.cells import fill_table
 from dpdsl.codegen.layout import Lines, block
@@ -13,6 +14,7 @@ from dpdsl.language import nodes as n
 from dpdsl.language.algebra import (
     addends,
     all_of,
+    at_least,
     conjuncts,
     difference,
     expression_of,
@@ -21,11 +23,11 @@ from dpdsl.language.algebra import (
     substituted,
     total,
 )
-from dpdsl.language.facts import Facts
+from dpdsl.language.facts import Facts, in_extents, length_facts
 from dpdsl.language.model import Case, Nest, Recurrence, Table
-from dpdsl.language.nests import in_extents, is_earlier
+from dpdsl.language.nests import is_earlier
 from dpdsl.language.nodes import Expr
-from dpdsl.language.prover import simplified
+from dpdsl.language.prover import implies, simplified
 
 
 def _slides(cell: n.Cell, variable: n.Variable) -> int | None:
@@ -41,7 +43,10 @@ def contiguous_sum(case: Case) -> tuple[n.Cell, n.Cell, Expr] | None:
     """The cells and the weight of a case such as `N[i, k] + N[k+1, j] + w for k in ...`, which runs along two lines."""
     if len(case.loops) != 1 or len(terms := addends(case.value)) not in (2, 3):
         return None
-    variable, (first, second, *rest) = n.Variable(case.loops[0].variable), terms
+    variable, (first, second, *rest) = (
+        n.Variable(case.loops[0].variable),
+        sorted(terms, key=lambda term: not isinstance(term, n.Cell)),
+    )
     if not isinstance(first, n.Cell) or not isinstance(second, n.Cell) or n.contains(case.guard, n.Cell, n.Aggregate):
         return None
     if any(variable in n.find(each, n.Variable) or n.contains(each, n.Aggregate) for each in (*rest, case.guard)):
@@ -105,6 +110,13 @@ class ShapedPython(Python):
         self.indices = [each.variable for each in self.recurrence.table(nest.tables[0]).extents] if nest else []
         self._vector_cases = vector_cases(self.recurrence, self.numbers.is_float)
 
+    def is_index_arithmetic(self, value: n.Node) -> bool:
+        is_plain = partial(Python.is_index_arithmetic, self)
+        if not isinstance(value, n.Variable) or is_plain(value):
+            return is_plain(value)
+        loops = (each for part in self.recurrence.body for each in n.find(part, n.Loop) if each.variable == value.name)
+        return not any(n.contains(each, n.Variable) or not all(map(is_plain, n.children(each))) for each in loops)
+
     def _is_computed(self, cell: n.Cell) -> Expr:
         if self.nest is None or self.nest.is_proven or cell.table not in self.nest.tables:
             return n.TRUE
@@ -165,6 +177,24 @@ class ShapedPython(Python):
             *self.where(all_of(Code("low <= high"), simplified(all_of(*fixed), facts)), body),
         ]
 
+    def shape(self, table: Table) -> tuple[Expr, ...]:
+        sizes = (plus(expression_of(difference(each.high or each.low, each.low)), 1) for each in table.extents)
+        return tuple(
+            each
+            if implies(length_facts(self.recurrence.rank), at_least(each, n.ZERO))
+            else n.Call("max", (each, n.ZERO))
+            for each in sizes
+        )
+
+    def ends(self, depth: int) -> tuple[Expr, Expr]:
+        """The first and the last value in one of the nest's loops, which covers all its tables."""
+        assert self.nest
+        axis, step = self.nest.loops[depth]
+        extents = [self.recurrence.table(name).extents[axis] for name in self.nest.tables]
+        lows, highs = (tuple(dict.fromkeys(getattr(each, end) for each in extents)) for end in ("low", "high"))
+        low, high = (n.Call(op, each) if each[1:] else each[0] for op, each in (("min", lows), ("max", highs)))
+        return (low, high) if step > 0 else (high, low)
+
     def loops(self) -> Lines:
         """The nest's loops. The outermost runs from `first` to `last`."""
         assert self.nest
@@ -179,14 +209,7 @@ class ShapedPython(Python):
                 body.append(f"{mark(by_column(table.name))}[{places}] = {self(n.Cell(table.name, here))}")
             lines += [""] * bool(lines) + (body if is_common else self.where(inside, body))
         for depth, (axis, step) in reversed(list(enumerate(self.nest.loops))):
-            ends: list[Expr] = [n.Variable("@first"), n.Variable("@last")]
-            if depth:
-                lows, highs = (
-                    tuple(dict.fromkeys(getattr(each.extents[axis], end) for each in tables)) for end in ("low", "high")
-                )
-                ends = [n.Call(op, each) if each[1:] else each[0] for op, each in (("min", lows), ("max", highs))][
-                    ::step
-                ]
+            ends = self.ends(depth) if depth else (n.Variable("@first"), n.Variable("@last"))
             bounds = self.listed((ends[0], plus(ends[1], step))) + ", -1" * (step < 0)
             lines = block(
                 f"for {self(n.Index(axis))} in range({bounds.removeprefix('0, ') if step > 0 else bounds})", lines

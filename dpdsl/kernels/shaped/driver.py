@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from dpdsl.analysis.problem import Problem
-from dpdsl.analysis.program import Program
 from dpdsl.codegen.names import mark
 from dpdsl.kernels.module import Module, numbers_for
 from dpdsl.kernels.scalar.driver import faults_located, is_possible, scores_of
@@ -27,11 +26,17 @@ def has_doubtful_power(recurrence: Recurrence) -> bool:
     return any(not (isinstance(each.right, n.Number) and each.right.value >= 0) for each in powers)
 
 
-def module(program: Program) -> Module:
-    recurrence = program.recurrence
-    arrays = [*recurrence.table_numbers, *map(by_column, kept_by_column(recurrence, program.is_float))]
-    context = {"dialect": ShapedPython, "arrays": ", ".join(map(mark, arrays))}
-    return Module("shaped/shaped", recurrence, numbers_for(program, True), context=lambda: context)
+def module(problem: Problem) -> Module:
+    program, recurrence = problem.program, problem.recurrence
+    copies = {name: mark(by_column(name)) for name in kept_by_column(recurrence, program.is_float)}
+    arrays = ", ".join([*map(mark, recurrence.table_numbers), *copies.values()])
+    context = {"dialect": ShapedPython, "arrays": arrays, "copies": copies}
+    return Module(
+        "shaped/shaped",
+        recurrence,
+        numbers_for(program, problem.unchecked_obstacle is not None),
+        context=lambda: context,
+    )
 
 
 def cell_count(ranges: list[range]) -> int:
@@ -52,7 +57,7 @@ def memory(problem: Problem, ranges: Ranges) -> int:
 class Filled:
     def __init__(self, problem: Problem, progress: Progress | None) -> None:
         recurrence, dtype, ranges = problem.recurrence, problem.program.dtype, derived(problem, ranges_of)
-        self._problem, self._ranges, self._code = problem, ranges, module(problem.program).load()
+        self._problem, self._ranges, self._code = problem, ranges, module(problem).load()
         self.tables: dict[str, Any] = {name: np.empty([*map(len, own)], dtype) for name, own in ranges.items()}
         copies = (
             np.empty(self.tables[name].shape[::-1], dtype)
