@@ -177,6 +177,18 @@ def test_executors_give_the_same_results_and_get_the_database_once():
         assert processes.databases == 1
         found = aligner.align_pairs(targets[:9], queries[:9], executor=processes, engine="reference")
         assert [each.score for each in found] == np.diag(expected)[:9].tolist()
+        assert_further_inputs_travel(processes)
+
+
+def assert_further_inputs_travel(executor):
+    rng = np.random.default_rng(1)
+    genomes, reads = sides(7, 12)
+    qualified = [(read, rng.integers(0, 41, len(read))) for read in reads]
+    series = [rng.random((length, 3)) for length in (4, 0, 2, 7, 5, 1, 3)]
+    for aligner, *given in ((dpdsl.quality_affine, genomes, qualified), (dpdsl.dtw_multivariate, series, series[::-1])):
+        for call in (aligner.score_pairs, aligner.score_matrix, aligner.align_pairs):
+            here, there = (call(*given, engine="reference", executor=each) for each in (None, executor))
+            np.testing.assert_equal(there, here)
 
 
 def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
@@ -198,3 +210,4 @@ def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
         assert (aligner.score_matrix(targets, queries[:60], executor=client, progress=kill_one) == expected).all()
         assert len(alive) == 1
         assert (aligner.score_pairs(targets[:60], queries[:60], executor=client) == np.diag(expected)).all()
+        assert_further_inputs_travel(client)

@@ -36,11 +36,9 @@ def _side(sequences: Any) -> Batch | tuple[Any, ...]:
 
 def _run(call: str, solver: Solver, targets: Any, queries: Any, options: Options) -> Any:
     solver.program(2)
+    inputs: dict[str, Any] = {}
     if solver.recurrence.inputs:
-        if options.executor is not None:
-            raise Unsupported(f"{solver.recurrence.name} has more than letters at a position, so it takes no executor")
-        (targets, queries), values = separated_batches(solver.recurrence, (targets, queries))
-        solver = solver.with_inputs(values)
+        (targets, queries), inputs = separated_batches(solver.recurrence, (targets, queries))
     targets, queries = _side(targets), _side(queries)
     if call != "score_matrix" and len(targets) != len(queries):
         raise InputError(
@@ -48,10 +46,10 @@ def _run(call: str, solver: Solver, targets: Any, queries: Any, options: Options
             "score_matrix takes every combination"
         )
     if options.executor is None or not (targets and queries):
-        return run_here(call, solver, targets, queries, options)
+        return run_here(call, solver.with_inputs(inputs) if inputs else solver, targets, queries, options)
     from dpdsl.running.batch.remote import run_elsewhere  # slow to import
 
-    return run_elsewhere(call, solver, as_batch(targets), as_batch(queries), options)
+    return run_elsewhere(call, solver, as_batch(targets), as_batch(queries), inputs, options)
 
 
 def score_pairs(solver: Solver, targets: Any, queries: Any, options: Options) -> np.ndarray:

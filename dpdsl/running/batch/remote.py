@@ -7,7 +7,7 @@ A task carries the solver, which pickles with its recurrence's text, and its own
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ import numpy as np
 
 from dpdsl.analysis.workload import Workload
 from dpdsl.errors import Error
+from dpdsl.language.model import Recurrence
 from dpdsl.running.batch.run import run_here
 from dpdsl.running.batch.threads import usable_cores
 from dpdsl.running.options import Options
@@ -35,10 +36,41 @@ class Piece(NamedTuple):
     queries: slice
 
 
+class _WithInputs(Batch):
+    """A side of the call with its arrays of further inputs, which lie end to end as its letters do."""
+
+    def __init__(self, sequences: Iterable[Any], arrays: dict[str, np.ndarray], widths: dict[str, int]) -> None:
+        super().__init__(sequences)
+        self.arrays, self.widths = arrays, widths
+
+    def __getitem__(self, index: Any) -> Any:
+        if not isinstance(index, slice):
+            return super().__getitem__(index)
+        first, last, _ = index.indices(len(self))
+        arrays = {name: each[self.starts[first] : self.starts[last]] for name, each in self.arrays.items()}
+        return _WithInputs(super().__getitem__(index), arrays, self.widths)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _WithInputs, (*super().__reduce__()[1], self.arrays, self.widths)
+
+
+def _with_inputs(side: Batch, axis: int, recurrence: Recurrence, inputs: dict[str, Any]) -> Batch:
+    arrays = {each.name: inputs[each.name] for each in recurrence.inputs if each.is_array and each.axis == axis}
+    widths = {each.width: inputs[each.width] for each in recurrence.inputs if isinstance(each.width, str)}
+    return _WithInputs(side, arrays, widths) if arrays else side
+
+
+def _bound(solver: Solver, *sides: Batch) -> Solver:
+    inputs: dict[str, Any] = {}
+    for side in sides:
+        inputs |= side.arrays | side.widths if isinstance(side, _WithInputs) else {}
+    return solver.with_inputs(inputs) if inputs else solver
+
+
 def _work_on(call: str, solver: Solver, targets: Batch, part: slice, queries: Batch, options: Options) -> Any:
     if part != slice(0, len(targets)):
         targets = remembered(targets, (part.start, part.stop), lambda: targets[part])
-    return run_here(call, solver, targets, queries, options)
+    return run_here(call, _bound(solver, targets, queries), targets, queries, options)
 
 
 def _work_on_kept(call: str, solver: Solver, identity: str, sent: Batch | None, *rest: Any) -> Any:
@@ -149,8 +181,14 @@ def _on_dask(client: Any, call: _Call, pieces: list[Piece]) -> Iterator[tuple[Pi
     raise Error(f"the cluster lost {len(pieces)} tasks {_MOST_SENDS} times; its workers may be running out of memory")
 
 
-def run_elsewhere(name: str, solver: Solver, targets: Batch, queries: Batch, options: Options) -> Any:
-    Workload(solver.program(2), targets, queries)  # errors and warnings about letters arise here, with true numbers
+def run_elsewhere(
+    name: str, solver: Solver, targets: Batch, queries: Batch, inputs: dict[str, Any], options: Options
+) -> Any:
+    targets, queries = (
+        _with_inputs(side, axis, solver.recurrence, inputs) for axis, side in enumerate((targets, queries))
+    )
+    # Errors and warnings about letters arise here, with true numbers.
+    Workload(_bound(solver, targets, queries).program(2), targets, queries)
     executor, progress = options.executor, options.progress
     call = _Call(
         name, solver, targets, queries, replace(options, executor=None, progress=None, threads=options.threads or 1)
