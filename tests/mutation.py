@@ -25,6 +25,8 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # each thread reserves address space
 import numpy as np
 
 import dpdsl
+from dpdsl.formats.columns import Columns
+from dpdsl.formats.profiles import RowReader
 from dpdsl.formats.series import read_array, read_series
 from dpdsl.multiple.trees import edges_of
 from dpdsl.support.decoding import read_text
@@ -48,6 +50,14 @@ NUMBERS = [
     ">x\n1 2\n3\n>y\n4\n",
     "x\t1\t2\ny\t3\t4\n",
     "month sales\nJan 5\nFeb 7\n",
+]
+ACIDS = "ARNDCQEGHILKMFPSTWYV"
+PROFILES = [
+    ">MA1.1 x\nA [ 3 0 1 ]\nC [ 0 3 1 ]\nG [ 1 1 1 ]\nT [ 0 0 1 ]\n>y\n1 2\n3 4\n0 0\n2 0\n",
+    "pos,T,G,C,A\n1,-3,-2,-1,2.5\n2,-2,-1,2,-3\nTotal,1,1,1,1\n",
+    "# A C G T N\n1 A 1 0 0 0 0\n2 C 0 1 0 0 0\n",
+    f"Last\n {' '.join(ACIDS * 2)}\n1 M{' -1' * 20}{' 5' * 20} 0.4 0.1\n2 K{' 2' * 40} 0.1 0.0\n\n K Lambda\n",
+    *NUMBERS[:3],
 ]
 MATRICES = ["# note\n   A    C  -\nA  2 -1.5 -3\nC -1    2 -2\n- -3   -2  0\n", ";A;C\nA;1,5;0\nC;0;1\n"]
 TREES = ["((a:0.1,'b':2e-1)x[note]:1,\n(c,d));", "((c,d)b)a;", "a b, b c\nb d"]
@@ -92,6 +102,8 @@ KINDS = {
     "sequences": (SEQUENCES, lambda path: list(dpdsl.read(path))),
     "series": (NUMBERS, lambda path: (list(read_series(path)), list(read_series(path, row_labels=True)))),
     "array": (NUMBERS, read_array),
+    "profile": (PROFILES, lambda path: list(RowReader(Columns(("ACGT", ACIDS), False)).read(path))),
+    "channels": (PROFILES, lambda path: list(RowReader(Columns()).read(path))),
     "matrix": (MATRICES, load_matrix),
     "tree": (TREES, check_tree),
 }

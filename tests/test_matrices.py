@@ -93,3 +93,17 @@ def test_a_name_is_never_a_path(tmp_path):
     (tmp_path / "matrix").write_text(CLEAN)
     with pytest.raises(InputError, match="unknown matrix"):
         named_matrix(str(tmp_path / "matrix"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A C\nA 2 -1\nC -3 4\nTotal -1 3\n",
+        "A C Total\nA 2 -1 1\nC -3 4 1\n",
+        ",A,C,Grand Total\nA,2,-1,1\nC,-3,4,1\nGrand Total,-1,3,2\n",
+    ],
+)
+def test_totals_are_no_letters(text, saved):
+    with pytest.warns(UserWarning, match="'Total' was skipped"):
+        table = load_matrix(saved(text))
+    assert (table.rows, table.columns, table.values) == (("A", "C"), ("A", "C"), ((2, -1), (-3, 4)))

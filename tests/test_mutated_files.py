@@ -13,4 +13,4 @@ def test_mutated_files_give_only_our_own_errors():
     script = Path(__file__).with_name("mutation.py")
     run = subprocess.run([sys.executable, script, "100", "0"], capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
-    assert len(re.findall(r": [1-9]\d* read, [1-9]\d* refused, 0 faults", run.stdout)) == 6
+    assert len(re.findall(r": [1-9]\d* read, [1-9]\d* refused, 0 faults", run.stdout)) == 8

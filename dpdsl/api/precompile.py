@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import itertools
-import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from dpdsl.api.aligner import solver_of
-from dpdsl.errors import InputError, LimitError, NoAlignment, Unsupported
+from dpdsl.api.samples import Samples, kinds_of_samples
+from dpdsl.errors import Error, NoAlignment
 from dpdsl.running import entry, planner, routes, single, warmup
-from dpdsl.running.modules import SHOWN_RANK
 from dpdsl.running.options import Options
 from dpdsl.running.solver import Solver
 from dpdsl.runtime import records as r
-from dpdsl.values.params import Matrix
 
 if TYPE_CHECKING:
     from dpdsl.api.aligner import Aligner
@@ -26,43 +24,16 @@ _SHORT, _MIDDLING, _LONG = (12, 40), (150, 600), (3000, 20_000)
 _SHARES_CHANGED = (0.01, 0.15, 1.0)
 _VERY_LONG, _VERY_LONG_SHARES = (50_000,), (0.01, 0.3)  # scores past 16 bits, and bands wide enough to prune
 _BATCH_SIZES, _CROSSED_SIZE = (4, 64), 16
-_MOST_LETTERS = 20
 _MOST_INTERPRETED_SECONDS = 200  # scalar code takes less than a hundredth of this
 
 
-class _Samples:
-    """Random sequences that the recurrence's matrices can score."""
-
-    def __init__(self, solver: Solver) -> None:
-        self._solver, self._random = solver, random.Random(0)
-        self._are_real = [each.is_real for each in solver.recurrence.sequences] or [False] * SHOWN_RANK
-        tables = [value.table for value in solver.values.values() if isinstance(value, Matrix) and value.table]
-        known = [
-            str(each) for table in tables[:1] for each in table.rows if all(other.resolve(each, 1) for other in tables)
-        ]
-        self._letters = known[:_MOST_LETTERS] or list("ACGT")
-        self.rank = len(self._are_real)
-
-    def related(self, length: int, share_changed: float) -> list[Any]:
-        ancestor = self._random.choices(range(len(self._letters)), k=length)
-        return [self._written(self._changed(ancestor, share_changed), is_real) for is_real in self._are_real]
-
-    def _changed(self, codes: list[int], share: float) -> list[int]:
-        chance, count = self._random.random, len(self._letters)
-        changed = [self._random.randrange(count) if chance() < share else code for code in codes]
-        changed.append(changed.pop(len(changed) // 2))  # two gaps, and still one length
-        return changed
-
-    def _written(self, codes: list[int], is_real: bool) -> Any:
-        return [code + 0.5 for code in codes] if is_real else "".join(self._letters[code] for code in codes)
-
-    def quick(self, lengths: Sequence[int]) -> list[int]:
-        """The lengths whose tables are filled within seconds."""
-        problem = self._solver.problem(self.related(_SHORT[0], 1))
-        if self.rank == 2 and not planner.capability_obstacle(problem, "vector"):
-            return list(lengths)
-        seconds = partial(warmup.seconds_for, problem.recurrence)  # x[1..k] has cases only once k is known
-        return [each for each in lengths if seconds([each] * self.rank) < _MOST_INTERPRETED_SECONDS]
+def _quick(solver: Solver, samples: Samples, lengths: Sequence[int]) -> list[int]:
+    """The lengths whose tables are filled within seconds."""
+    problem = solver.problem(samples.related(_SHORT[0], 1))
+    if samples.rank == 2 and not planner.capability_obstacle(problem, "vector"):
+        return list(lengths)
+    seconds = partial(warmup.seconds_for, problem.recurrence)  # x[1..k] has cases only once k is known
+    return [each for each in lengths if seconds([each] * samples.rank) < _MOST_INTERPRETED_SECONDS]
 
 
 def _routes(solver: Solver) -> Iterator[Callable[[], Any]]:
@@ -86,19 +57,20 @@ def _first_call(solver: Solver, sequences: list[Any], wants_path: bool) -> None:
 
 
 def _single_calls(
-    aligner: Aligner, samples: _Samples, lengths: Sequence[int], shares: Sequence[float] = _SHARES_CHANGED
+    aligner: Aligner, samples: Samples, lengths: Sequence[int], shares: Sequence[float] = _SHARES_CHANGED
 ) -> Iterator[Callable[[], Any]]:
-    for length, share in itertools.product(samples.quick(lengths), shares):
+    for length, share in itertools.product(_quick(solver_of(aligner), samples, lengths), shares):
         whole = samples.related(length, share)
-        for sequences in (whole, [*whole[:-1], whole[-1][: max(length // 20, _SHORT[0])]]):
+        for sequences in (whole, samples.with_last_axis_cut(whole, max(length // 20, _SHORT[0]))):
             yield from (partial(_first_call, solver_of(aligner), sequences, each) for each in (False, True))
             yield from (partial(method, *sequences) for method in (aligner.score, aligner.align))
 
 
-def _batch_calls(aligner: Aligner, samples: _Samples) -> Iterator[Callable[[], Any]]:
-    for length, share in itertools.product(samples.quick((*_SHORT, *_MIDDLING)), _SHARES_CHANGED):
-        targets, whole = zip(*(samples.related(length, share) for _ in range(max(_BATCH_SIZES))), strict=True)
-        for queries in (whole, [each[: _SHORT[-1]] for each in whole]):
+def _batch_calls(aligner: Aligner, samples: Samples) -> Iterator[Callable[[], Any]]:
+    for length, share in itertools.product(_quick(solver_of(aligner), samples, (*_SHORT, *_MIDDLING)), _SHARES_CHANGED):
+        whole = [samples.related(length, share) for _ in range(max(_BATCH_SIZES))]
+        for calls in (whole, [samples.with_last_axis_cut(each, _SHORT[-1]) for each in whole]):
+            targets, queries = zip(*map(samples.by_axis, calls), strict=True)
             for size in _BATCH_SIZES:
                 yield partial(aligner.score_pairs, targets[:size], queries[:size])
                 yield partial(aligner.align_pairs, targets[:size], queries[:size])
@@ -107,29 +79,35 @@ def _batch_calls(aligner: Aligner, samples: _Samples) -> Iterator[Callable[[], A
 
 
 def _succeeds(call: Callable[[], Any]) -> bool:
-    """A recurrence may have no alignments, or be meant for other lengths than the samples'."""
-    with suppress(Unsupported, LimitError, InputError):
+    """A recurrence may have no alignments, or be meant for other inputs than the samples'."""
+    with suppress(Error):
         with suppress(NoAlignment):
             call()
         return True
     return False
 
 
-def precompile(aligner: Aligner) -> Iterator[str]:
-    """Yield the name of each kind of call once its code is cached. Rarer kernels are left to their first use."""
+def _calls(aligner: Aligner, samples: Samples) -> dict[str, Iterable[Callable[[], Any]]]:
     solver = solver_of(aligner)
-    if not solver.takes_sequences:  # their code depends on the shapes and types of a call's inputs
-        return
-    samples = _Samples(solver)
-    warmup.experience_of(solver.recurrence.text).is_warm = True  # or the short samples would be interpreted
-    kinds = {
+    if solver.recurrence.nests:  # one module serves every size
+        return {"tables of any size": [partial(aligner.score, *samples.related(_SHORT[0], 1), engine="scalar")]}
+    kinds: dict[str, Iterable[Callable[[], Any]]] = {
         "short sequences": _single_calls(aligner, samples, _SHORT),
         "middling sequences": _single_calls(aligner, samples, _MIDDLING),
         "long sequences": _single_calls(aligner, samples, _LONG),
-        "very long sequences": _single_calls(aligner, samples, _VERY_LONG, _VERY_LONG_SHARES),
     }
+    if solver.takes_sequences:
+        kinds["very long sequences"] = _single_calls(aligner, samples, _VERY_LONG, _VERY_LONG_SHARES)
     if samples.rank == 2:
         kinds |= {"other lengths": _routes(solver), "batches": _batch_calls(aligner, samples)}
-    for name, calls in kinds.items():
-        if sum(map(_succeeds, calls)):
-            yield name
+    return kinds
+
+
+def precompile(aligner: Aligner) -> Iterator[str]:
+    """Yield the name of each kind of call once its code is cached. Rarer kernels are left to their first use."""
+    solver = solver_of(aligner)
+    warmup.experience_of(solver.recurrence.text).is_warm = True  # or the short samples would be interpreted
+    for samples in kinds_of_samples(solver):
+        for name, calls in _calls(aligner, samples).items():
+            if sum(map(_succeeds, calls)):
+                yield name + (f", rows of {samples.width}" if samples.width else "")

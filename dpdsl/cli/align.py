@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dpdsl.cli import options
-from dpdsl.cli.inputs import Group, Inputs, pair_batches, peek_several
+from dpdsl.cli.inputs import Group, Inputs, batch_side, pair_batches, peek_several
 from dpdsl.cli.output import emit
 from dpdsl.cli.params import load_aligner, solver_of
 from dpdsl.cli.progress import bar
@@ -32,6 +32,7 @@ _SUMMARY_FORMATS = ("text", "tsv", "csv", "json")
 
 @click.command()
 @options.recurrence_and_sequences
+@options.profile_holds
 @options.paired
 @click.option("--all", "wants_all", is_flag=True, help="Give every optimal alignment.")
 @click.option("--count", "wants_count", is_flag=True, help="Give the number of optimal alignments.")
@@ -54,6 +55,7 @@ def align(
     is_text: bool,
     keep_case: bool,
     row_labels: bool,
+    profile_holds: str | None,
     paired: bool,
     wants_all: bool,
     wants_count: bool,
@@ -79,7 +81,7 @@ def align(
     modes = {"--all": wants_all, "--count": wants_count, "--threshold": threshold is not None, "--plan": wants_plan}
     mode = _only_mode(modes, running)
     aligner = load_aligner(recurrence, assignments)
-    inputs = Inputs(aligner, arguments, is_text, keep_case, paired, row_labels)
+    inputs = Inputs(aligner, arguments, is_text, keep_case, paired, row_labels, profile_holds)
     if both_strands:
         if threshold is None:
             raise click.UsageError("--both-strands goes with --threshold here; for the better strand, use dpdsl search")
@@ -112,7 +114,7 @@ def align(
     elif has_several and inputs.are_pairs and mode is None:
         results = _in_batches(aligner, groups, running | options.given(threads=threads))
     else:
-        results = _one_by_one(aligner, groups, running, wants_all, is_alone=not has_several)
+        results = _one_by_one(aligner, inputs, groups, running, wants_all, is_alone=not has_several)
     emit(formatted(results, format_name, targets, inputs.are_bases), output)
 
 
@@ -126,15 +128,15 @@ def _only_mode(modes: dict[str, bool], running: dict[str, Any]) -> str | None:
 
 
 def _one_by_one(
-    aligner: Aligner, groups: Iterable[Group], running: dict[str, Any], wants_all: bool, is_alone: bool
+    aligner: Aligner, inputs: Inputs, groups: Iterable[Group], running: dict[str, Any], wants_all: bool, is_alone: bool
 ) -> Iterator[Result]:
     for group in groups:
         alignments: Iterable[Alignment | None]
         try:
             if wants_all:
-                alignments = aligner.alignments(*group, **running)
+                alignments = aligner.alignments(*inputs.given(group), **running)
             else:
-                alignments = [aligner.align(*group, **running, progress=bar.reporter("aligning"))]
+                alignments = [aligner.align(*inputs.given(group), **running, progress=bar.reporter("aligning"))]
             remaining = iter(alignments)
             yield Result(group, next(remaining, None))
             yield from (Result(group, alignment) for alignment in remaining)
@@ -157,7 +159,7 @@ def _hits(
         found = []
         for strand in strands:
             try:
-                hits = aligner.hits(pair[0], strand.aligned_query, **running)
+                hits = aligner.hits(*inputs.given((pair[0], strand.aligned_query)), **running)
             except NoAlignment:
                 if is_alone and not both:
                     raise
@@ -175,7 +177,9 @@ def _best_hit_first(aligner: Aligner, results: Iterable[Result]) -> Iterator[Res
 def _in_batches(aligner: Aligner, pairs: Iterable[Group], running: dict[str, Any]) -> Iterator[Result]:
     for batch, progress in bar.over(pair_batches(pairs), "aligning pairs"):
         targets, queries = zip(*batch, strict=True)
-        yield from map(Result, batch, aligner.align_pairs(list(targets), list(queries), **running, progress=progress))
+        yield from map(
+            Result, batch, aligner.align_pairs(batch_side(targets), batch_side(queries), **running, progress=progress)
+        )
 
 
 def _best_target_first(aligner: Aligner, pairs: Iterable[Group], running: dict[str, Any]) -> Iterator[Group]:
@@ -192,7 +196,7 @@ def _counts(aligner: Aligner, inputs: Inputs, running: dict[str, Any], format_na
 
     def count(group: Group) -> int:
         try:
-            return aligner.count(*group, **running)
+            return aligner.count(*inputs.given(group), **running)
         except NoAlignment:
             return 0
 
@@ -209,7 +213,7 @@ def _plans(aligner: Aligner, inputs: Inputs, running: dict[str, Any], format_nam
     from dpdsl.formats.writing import formatted_facts
 
     fields = ("variant", "engine", "lane_bits", "memory", "reason")
-    plans = ((group, aligner.plan(*group, **running)) for group in inputs.groups())
+    plans = ((group, aligner.plan(*inputs.given(group), **running)) for group in inputs.groups())
     if format_name != "text":
         yield from formatted_facts(
             ((group, {name: getattr(plan, name) for name in fields}) for group, plan in plans), format_name

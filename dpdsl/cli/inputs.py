@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, combinations, islice, product, zip_longest
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+import dpdsl
+from dpdsl.cli.arguments import Arguments, is_numbers
 from dpdsl.cli.params import solver_of
 from dpdsl.errors import InputError
-from dpdsl.formats.records import Record
+from dpdsl.formats.records import Bundle, Record
 
 if TYPE_CHECKING:
     from dpdsl.api.aligner import Aligner
@@ -32,7 +33,7 @@ class Inputs:
 
     One file for each sequence gives every combination, or record by record if `paired`; the last file streams.
     A single file gives every choice of its records, or consecutive ones if `paired`. A recurrence of any number of
-    sequences takes all records at once.
+    sequences takes all records at once. Where a pair has further inputs, each record of a group bundles its axis's.
     """
 
     def __init__(
@@ -43,33 +44,41 @@ class Inputs:
         keep_case: bool,
         paired: bool = False,
         row_labels: bool = False,
+        profile_holds: str | None = None,
     ) -> None:
-        self._aligner = aligner
-        self._arguments = arguments
-        self._row_labels = row_labels
-        self._is_text = is_text
-        self._keep_case = keep_case
-        self._paired = paired
-        recurrence = solver_of(aligner).recurrence
-        # A file's records bring their own qualities. After --text, those are arguments too.
-        self._declared = [each for each in recurrence.inputs if is_text or each.kind != "quality"]
-        self._is_real = [each.kind in ("real", "int") for each in self._declared] or [
-            sequence.is_real for sequence in recurrence.sequences
-        ]
-        self.rank = len(self._is_real) or None
-        self.are_pairs = self.rank == recurrence.rank == 2 and not recurrence.nests  # which batch calls take
-        self.has_numbers = any(self._is_real)
-        is_one_file = not is_text and len(arguments) == 1 and len(set(self._is_real)) == 1
-        is_list_of_files = not is_text and self.rank == 1
-        if self.rank and len(arguments) != self.rank and not is_one_file and not is_list_of_files:
+        self._aligner, self._paired = aligner, paired
+        self._recurrence = recurrence = solver_of(aligner).recurrence
+        self._arguments = Arguments(recurrence, arguments, is_text, keep_case, row_labels, profile_holds)
+        declared, count = self._arguments.declared, len(self._arguments.declared)
+        self.are_pairs = recurrence.rank == 2 and not recurrence.nests  # which batch calls take
+        self.rank = 2 if self.are_pairs else count or None
+        self._is_bundled = self.are_pairs and count > 2
+        # The arguments that make up each record of a group.
+        self._sides = [[place] for place in range(len(arguments))]
+        if self._is_bundled:
+            self._sides = [[place for place in range(count) if declared[place].axis == axis] for axis in range(2)]
+        kinds = {(is_numbers(each), each.width) for each in declared}
+        is_one_file = not is_text and len(arguments) == 1 and len(kinds) == 1 and not self._is_bundled
+        is_list_of_files = not is_text and count == 1
+        if count and len(arguments) != count and not is_one_file and not is_list_of_files:
             raise click.UsageError(
-                f"{aligner.name} takes {self.rank} sequence{'s' * (self.rank > 1)}, "
+                f"{aligner.name} takes {count} sequence{'s' * (count > 1)}, "
                 f"but got {len(arguments)} {'after --text' if is_text else 'file' + 's' * (len(arguments) > 1)}"
             )
-        if not is_text and list(arguments).count("-") > 1:
-            raise click.UsageError("standard input ('-') can be read only once")
-        if row_labels and (is_text or not self.has_numbers):
-            raise click.UsageError("--row-labels is for files of numbers")
+        self._shown = [declared[side[0]] for side in self._sides] if self._is_bundled else declared
+        self._shows_numbers = any(is_numbers(each) and not self._arguments.is_profile(each) for each in self._shown)
+
+    def given(self, group: Sequence[Record]) -> Group:
+        """A group as a single call takes it: a record for each input, in the header's order."""
+        if not self._is_bundled:
+            return tuple(group)
+        parts = chain.from_iterable(each.parts if isinstance(each, Bundle) else [each] for each in group)
+        by_place = dict(zip(chain.from_iterable(self._sides), parts, strict=True))
+        return tuple(by_place[place] for place in sorted(by_place))
+
+    def for_many_calls(self, records: list[Record]) -> Any:
+        """Targets as the batch calls take them, encoded once where that can be."""
+        return batch_side(records) if self._recurrence.inputs else dpdsl.Batch(records)
 
     @cached_property
     def matrices(self) -> list[MatrixTable]:
@@ -87,7 +96,7 @@ class Inputs:
     @property
     def is_all_against_all(self) -> bool:
         """Whether every one of `targets` meets every one of `queries()`."""
-        return self.are_pairs and len(self._arguments) == 2 and not self._paired
+        return self.are_pairs and len(self._sides) == 2 and not self._paired
 
     @cached_property
     def targets(self) -> list[Record]:
@@ -95,11 +104,11 @@ class Inputs:
         return list(self._records(0))
 
     def queries(self) -> Iterator[Record]:
-        return self._records(len(self._arguments) - 1)
+        return self._records(len(self._sides) - 1)
 
     def groups(self) -> Iterator[Group]:
         """One record for each sequence of the recurrence, again and again."""
-        places = range(len(self._arguments))
+        places = range(len(self._sides))
         if self.rank is None:
             yield tuple(chain.from_iterable(map(self._records, places)))
         elif self.rank == 1:
@@ -109,7 +118,7 @@ class Inputs:
         elif self._paired:
             for group in zip_longest(*map(self._stream, places)):
                 if None in group:
-                    short = self._arguments[group.index(None)]
+                    short = self._arguments.texts[self._sides[group.index(None)][0]]
                     raise InputError(f"--paired needs equally many records in each file, but {short} ran out first")
                 yield group
         else:
@@ -122,18 +131,18 @@ class Inputs:
         first, *others = islice(self.groups(), 2)
         if others:
             raise InputError("this command shows one alignment, so it takes one record for each sequence")
-        return first
+        return self.given(first)
 
     def require_fit(self, format_name: str) -> None:
         """Refuse, before any work, a format that cannot hold these alignments."""
-        if self.has_numbers and format_name not in ("text", "json", "tsv", "csv"):
+        if self._shows_numbers and format_name not in ("text", "json", "tsv", "csv"):
             raise click.UsageError(f"{format_name} holds letters; for numbers use text, json, tsv or csv")
         if not self.are_pairs and format_name in ("sam", "paf"):
             raise click.UsageError(f"{format_name} needs a recurrence of two sequences")
 
     def require_strands(self) -> None:
-        if self.has_numbers:
-            raise click.UsageError(f"--both-strands is for DNA and RNA, but {self._aligner.name} aligns numbers")
+        if self._shows_numbers or any(map(is_numbers, self._shown[1:])):
+            raise click.UsageError(f"--both-strands is for DNA and RNA, but {self._aligner.name} takes numbers")
 
     def _within_one_file(self, rank: int) -> Iterator[Group]:
         if self._paired:
@@ -143,7 +152,7 @@ class Inputs:
                 yield group
         elif len(self.targets) < rank:
             raise InputError(
-                f"the recurrence takes {rank} sequences, but {self._arguments[0]} holds only {len(self.targets)}"
+                f"the recurrence takes {rank} sequences, but {self._arguments.texts[0]} holds only {len(self.targets)}"
             )
         else:
             yield from combinations(self.targets, rank)
@@ -152,13 +161,25 @@ class Inputs:
         # A pipe cannot be read again once a SAM header has taken its names.
         return iter(self.targets) if place == 0 and "targets" in self.__dict__ else self._records(place)
 
-    def _records(self, place: int) -> Iterator[Record]:
-        is_real = bool(self._is_real) and self._is_real[min(place, len(self._is_real) - 1)]
-        if self._declared and self._declared[min(place, len(self._declared) - 1)].width:
-            return _records_of_rows(self._arguments, place, self._is_text)
-        if self._is_text:
-            return iter([_typed_record(self._arguments, place, is_real)])
-        return _file_records(self._arguments[place], is_real, self._keep_case, self._row_labels)
+    def _records(self, side: int) -> Iterator[Record]:
+        places = self._sides[side]
+        return self._bundles(places) if len(places) > 1 else self._arguments.records(places[0])
+
+    def _bundles(self, places: list[int]) -> Iterator[Record]:
+        """The inputs of one axis go record by record."""
+        declared = [self._arguments.declared[place] for place in places]
+        for parts in zip_longest(*map(self._arguments.records, places)):
+            if None in parts:
+                names = " and ".join(self._arguments.texts[place] for place in places)
+                raise InputError(f"{names} describe the same sequences, so they need equally many records")
+            first = parts[0]
+            typed = (part.sequence for part, each in zip(parts, declared, strict=True) if each.kind == "quality")
+            yield Bundle(first.name, first.sequence, first.description, next(typed, first.quality), parts)
+
+
+def batch_side(records: Iterable[Record]) -> list[Any]:
+    """Targets or queries as the batch calls take them."""
+    return [each.parts if isinstance(each, Bundle) else each for each in records]
 
 
 def batches(items: Iterable[_Item], letters: Callable[[_Item], int], most: int = BATCH_PAIRS) -> Iterator[list[_Item]]:
@@ -188,42 +209,3 @@ def peek_several(items: Iterator[_Item]) -> tuple[bool, Iterator[_Item]]:
     """Whether there is more than one item, and all of them still."""
     first = list(islice(items, 2))
     return len(first) > 1, chain(first, items)
-
-
-def _typed_record(arguments: Sequence[str], place: int, is_real: bool) -> Record:
-    from dpdsl.values.encoding import default_names
-
-    name = default_names(len(arguments))[place]
-    if not is_real:
-        return Record(name, arguments[place])
-
-    import numpy as np
-
-    from dpdsl.formats.series import parse_numbers
-
-    return Record(name, np.array(parse_numbers(arguments[place], f"sequence {place + 1}"), dtype=float))
-
-
-def _records_of_rows(arguments: Sequence[str], place: int, is_text: bool) -> Iterator[Record]:
-    from dpdsl.formats.profiles import read_rows
-    from dpdsl.formats.series import parse_numbers
-    from dpdsl.values.encoding import default_names
-
-    if not is_text:
-        return read_rows(arguments[place])
-    rows = [parse_numbers(row, f"sequence {place + 1}") for row in arguments[place].split(";") if row.strip()]
-    return iter([Record(default_names(len(arguments))[place], rows)])
-
-
-def _file_records(path: str, is_real: bool, keep_case: bool, row_labels: bool) -> Iterator[Record]:
-    from dpdsl.formats.reading import read
-    from dpdsl.formats.series import read_series
-
-    if path != "-" and not os.path.exists(path) and (path.isalnum() or "," in path):
-        shown = path if len(path) <= 60 else f"{path[:60]}..."
-        raise InputError(f"the file '{shown}' does not exist; to give a sequence itself, use --text")
-    records = read_series(path, row_labels) if is_real else read(path, keep_case=keep_case)
-    first = next(records, None)
-    if first is None:
-        raise InputError(f"{'standard input' if path == '-' else path} holds no sequences")
-    return chain([first], records)

@@ -62,6 +62,11 @@ keep_case = click.option("--keep-case", is_flag=True, help="Tell upper from lowe
 row_labels = click.option(
     "--row-labels", is_flag=True, help="In files of numbers, each line is a sequence after a label such as its class."
 )
+profile_holds = click.option(
+    "--profile-holds",
+    type=click.Choice(("counts", "scores")),
+    help="Counts become log-odds, and scores stay as they are.  [default: counts in JASPAR's layouts]",
+)
 both_strands = click.option("--both-strands", is_flag=True, help="Try each query's reverse complement too.")
 paired = click.option("--paired", is_flag=True, help="Take the files record by record, not all against all.")
 threads = click.option(

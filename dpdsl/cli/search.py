@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-import dpdsl
 from dpdsl.cli import options
 from dpdsl.cli.inputs import BATCH_PAIRS, Inputs, query_batches
 from dpdsl.cli.output import emit
@@ -39,6 +38,7 @@ _NO_TARGET = Record("*", "")
 @options.both_strands
 @options.keep_case
 @options.row_labels
+@options.profile_holds
 @options.running
 @options.threads
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
@@ -53,6 +53,7 @@ def search(
     both_strands: bool,
     keep_case: bool,
     row_labels: bool,
+    profile_holds: str | None,
     scheduler: str | None,
     format_name: str | None,
     output: str | None,
@@ -71,7 +72,7 @@ def search(
     aligner = load_aligner(recurrence, assignments)
     if len(solver_of(aligner).recurrence.sequences) != 2:
         raise Unsupported(f"search needs a recurrence of two sequences, which {aligner.name} is not")
-    inputs = Inputs(aligner, [database, queries], is_text=False, keep_case=keep_case, row_labels=row_labels)
+    inputs = Inputs(aligner, [database, queries], False, keep_case, row_labels=row_labels, profile_holds=profile_holds)
     format_name = chosen_format(format_name, output, _FORMATS)
     inputs.require_fit(format_name)
     if both_strands:
@@ -89,7 +90,7 @@ class _Search:
         self._aligner = aligner
         self._targets = targets = inputs.targets
         self._matrices = inputs.matrices
-        self._encoded = dpdsl.Batch(targets)
+        self._encoded = inputs.for_many_calls(targets)
         self._top = min(top, len(targets))
         self._both_strands = both_strands
         self._is_rna = rna_targets(targets) if both_strands else [False] * len(targets)

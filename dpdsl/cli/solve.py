@@ -22,6 +22,7 @@ _FORMATS = ("text", "json")
 
 @click.command()
 @options.recurrence_and_sequences
+@options.profile_holds
 @options.max_memory
 @options.format_option(_FORMATS)
 @options.output

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from dpdsl.errors import InputError
-from dpdsl.formats.records import Record, foreign_letters, is_rna
+from dpdsl.formats.records import Record, foreign_letters, is_rna, shown
 
 if TYPE_CHECKING:
     from dpdsl.values.matrices import MatrixTable
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def rna_targets(targets: Sequence[Record]) -> list[bool]:
     """Whether each target is RNA. One with neither T nor U is like the others."""
-    kinds = [is_rna(target.sequence) for target in targets]
+    kinds = [is_rna(shown(target).sequence) for target in targets]
     are_rna = True in kinds and False not in kinds
     return [are_rna if kind is None else kind for kind in kinds]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 
 from dpdsl.errors import InputError
@@ -13,6 +14,9 @@ _NOT_A_LETTER = re.compile(r"[^A-Za-z.*?-]")
 _NOT_A_QUALITY = re.compile(r"[^!-~]")
 _QUALITY_BYTES = bytes(range(ord("!"), ord("~") + 1))
 _PADDING = " \t\xa0"
+# Phred+33 reaches these letters only with an error rate below one in a million, and Phred+64 has nothing below ';'.
+_HIGH_PHRED_64, _NOT_PHRED_64 = re.compile(r"[`-j]"), re.compile(r"[^;-j]")
+_JUDGED_QUALITIES = 1000
 
 
 def parse_fastq(blocks: Iterable[str], source: Source, first_line: int) -> Iterator[Record]:
@@ -62,3 +66,23 @@ def parse_fastq(blocks: Iterable[str], source: Source, first_line: int) -> Itera
             raise fault(f"{len(sequence)} letters, but {len(quality)} qualities")
         count += 1
         yield from_header(header, sequence, count, quality)
+
+
+class OffsetCheck:
+    """Warns if the first reads' qualities have the offset of old Illumina files, which FASTQ does not declare."""
+
+    def __init__(self, consequence: str) -> None:
+        self._consequence, self._left, self._has_high = consequence, _JUDGED_QUALITIES, False
+
+    def see(self, quality: str | None) -> None:
+        if quality and self._left:
+            is_possible = not _NOT_PHRED_64.search(quality)
+            self._has_high = is_possible and (self._has_high or _HIGH_PHRED_64.search(quality) is not None)
+            self._left = self._left - 1 if is_possible else 0
+            if not self._left:
+                self.judge()
+
+    def judge(self) -> None:
+        if self._has_high:
+            self._has_high = False
+            warnings.warn(f"the qualities look like Phred+64; {self._consequence}", stacklevel=2)

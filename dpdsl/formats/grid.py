@@ -14,7 +14,7 @@ from dpdsl.formats.labels import counts_rows, is_date, is_index_heading, is_nume
 from dpdsl.formats.sources import Source, lines_of
 from dpdsl.support.numerals import has_thousands_marks, plain_signs, without_comment
 
-_UNIT = re.compile(r"-?|\(.*\)|\[.*\]")
+UNIT = re.compile(r"-?|\(.*\)|\[.*\]")
 _ONE_NUMBER_OR_TWO = re.compile(r"[-+]?(\d+([.,]\d+)?|\d{1,3}(,\d{3})+\.\d+)")
 _THOUSANDS_COMMA = re.compile(r"(?<=\d),(?=\d{3}\b)")
 # No one writes a number of its own as 000 or 050.
@@ -37,9 +37,10 @@ class Row:
     fields: list[str]
 
 
-def content_lines(source: Source) -> list[Line]:
-    """The lines that are neither blank nor comments."""
+def content_lines(source: Source, false_comment: re.Pattern[str] | None = None) -> list[Line]:
+    """The lines that are neither blank nor comments. `false_comment` finds a `#` that starts a line of content."""
     texts = [plain_signs(text) for text in lines_of(source.blocks())]
+    texts = [false_comment.sub("", text) for text in texts] if false_comment else texts
     lines = ((number, _without_comment(text).strip(" \xa0")) for number, text in _with_cells_joined(texts))
     return [Line(source.where(number), text) for number, text in lines if re.search(r'[^\s,;"]', text)]
 
@@ -54,7 +55,7 @@ def table(lines: list[Line], source: Source) -> tuple[list[str], list[Row]]:
         _fields(line, separator) if separator and separator in line.text else _alone(line)
         for line in lines[max(first - 2, 0) : first]
     ]
-    if len(above) == 2 and len(above[0]) >= len(above[1]) and all(map(_UNIT.fullmatch, above[1])):
+    if len(above) == 2 and len(above[0]) >= len(above[1]) and all(map(UNIT.fullmatch, above[1])):
         above.pop()
     headings, width = above[-1] if above else [], max(len(row.fields) for row in rows)
     if separator and len(headings) > 1 and lines[first - 1].text.count(separator) == width - 1:

@@ -10,6 +10,7 @@ from itertools import chain, groupby
 import numpy as np
 
 from dpdsl.formats.differences import Differences, differences, looks_like_bases
+from dpdsl.formats.fastq import OffsetCheck
 from dpdsl.formats.records import Record
 from dpdsl.formats.results import Result
 from dpdsl.support.escaping import printable
@@ -23,9 +24,6 @@ _QUERY_NAME_LIMIT = 254
 _SAM_LETTERS = re.compile(r"[A-Za-z.]+")
 _NOT_IN_BAM = re.compile(r"[^ACMGRSVTWYHKDBN]", re.IGNORECASE)
 _U_AS_T = str.maketrans("Uu", "Tt")
-# Phred+33 reaches these letters only with an error rate below one in a million, and Phred+64 has nothing below ';'.
-_HIGH_PHRED_64, _NOT_PHRED_64 = re.compile(r"[`-j]"), re.compile(r"[^;-j]")
-_JUDGED_QUALITIES = 1000
 _REMEMBERED_NAMES = 1 << 17
 
 
@@ -41,7 +39,10 @@ def sam(results: Iterable[Result], targets: Sequence[Record], are_bases: bool | 
         if target.sequence:
             yield f"@SQ\tSN:{names[id(target)]}\tLN:{len(target.sequence)}\n"
     yield f"@PG\tID:dpdsl\tPN:dpdsl\tVN:{__version__}\n"
-    query_names, qualities = _Names("queries", "SAM will take them for one read"), _Qualities()
+    query_names, qualities = (
+        _Names("queries", "SAM will take them for one read"),
+        OffsetCheck("they were copied, but SAM reads Phred+33"),
+    )
     for query, mapped in _by_query(results):
         name = _NOT_IN_QUERY_NAME.sub("_", query.name)[:_QUERY_NAME_LIMIT]
         query_names.see(name)
@@ -96,23 +97,6 @@ class _Names:
         if name not in self._owners and len(self._owners) >= _REMEMBERED_NAMES:
             self._owners.popitem()
         self._owners[name] = owner
-
-
-class _Qualities:
-    """Warns if the first reads' qualities have the offset of old Illumina files, which FASTQ does not declare."""
-
-    def __init__(self) -> None:
-        self._left, self._has_high = _JUDGED_QUALITIES, False
-
-    def see(self, quality: str | None) -> None:
-        if quality and self._left:
-            is_possible = not _NOT_PHRED_64.search(quality)
-            self._has_high = is_possible and (self._has_high or _HIGH_PHRED_64.search(quality) is not None)
-            self._left = self._left - 1 if is_possible else 0
-
-    def judge(self) -> None:
-        if self._has_high:
-            warnings.warn("the qualities look like Phred+64; they were copied, but SAM reads Phred+33", stacklevel=2)
 
 
 def _by_query(results: Iterable[Result]) -> Iterator[tuple[Record, Iterator[Result]]]:

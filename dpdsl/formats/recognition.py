@@ -47,6 +47,19 @@ _HEADERLESS = {
     "a recurrence": r"^recurrence\s+\w+\s*\(",
     "a table": r"^(?![#;!])[^\W\d]\S*\t\S",
 }
+_PROFILES = {
+    "a MEME motif file": r"^MEME version|^letter-probability matrix",
+    "a TRANSFAC matrix file": r"^P[O0]\s+A\s[\s\S]*^(XX|//)",
+    "a HMMER profile": r"\AHMMER\d",
+    "an HH-suite profile": r"\AHHsearch",
+    "a PSSM in ASN.1": r"\APssmWithParameters",
+    "a file of sequences": r"\A[>@].*\n[A-Za-z*-]{4,}$(?!\n[-+.\d\s])",
+}
+
+
+def profile_format(head: str) -> str | None:
+    """What the text is, if it is a known format that dpdsl does not read as rows of numbers."""
+    return next((name for name, pattern in _PROFILES.items() if re.search(pattern, head, re.MULTILINE)), None)
 
 
 def binary_format(head: bytes) -> str | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 _COMPLEMENTS = "TGCAAYRSWMKVHDBNX"
@@ -20,6 +20,26 @@ class Record:
     sequence: Any
     description: str = ""
     quality: str | None = None
+
+
+@dataclass(slots=True)
+class Profile(Record):
+    """A row of scores for each position. Results show the letters of `shown` in their place."""
+
+    shown: Record = field(kw_only=True)
+
+
+@dataclass(slots=True)
+class Bundle(Record):
+    """The records of several inputs along one axis. It passes for the first of these `parts`."""
+
+    parts: tuple[Record, ...] = ()
+
+
+def shown(record: Record) -> Record:
+    if isinstance(record, Bundle) and isinstance(record.parts[0], Profile):
+        return record.parts[0].shown
+    return record.shown if isinstance(record, Profile) else record
 
 
 def from_header(header: str, sequence: Any, number: int, quality: str | None = None) -> Record:
@@ -47,4 +67,8 @@ def reverse_complement(record: Record, faces_rna: bool = False) -> Record:
     kind = is_rna(record.sequence)
     complement = _RNA_COMPLEMENT if (faces_rna if kind is None else kind) else _DNA_COMPLEMENT
     quality = record.quality and record.quality[::-1]
-    return Record(record.name, record.sequence.translate(complement)[::-1], record.description, quality)
+    other = Record(record.name, record.sequence.translate(complement)[::-1], record.description, quality)
+    if not isinstance(record, Bundle):
+        return other
+    rest = (replace(each, sequence=each.sequence[::-1]) for each in record.parts[1:])
+    return Bundle(other.name, other.sequence, other.description, quality, (other, *rest))

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import copy
+import operator
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from dpdsl.formats.records import Record, reverse_complement
+from dpdsl.formats.records import Record, reverse_complement, shown
 
 if TYPE_CHECKING:
     from dpdsl.running.alignment import Alignment
@@ -27,6 +29,19 @@ class Result:
     @property
     def aligned_query(self) -> Record:
         return reverse_complement(self.records[-1], self.is_target_rna) if self.is_reversed else self.records[-1]
+
+    def with_profiles_as_letters(self) -> Result:
+        records = tuple(map(shown, self.records))
+        if all(map(operator.is_, records, self.records)):
+            return self
+        alignment = copy.copy(self.alignment)
+        if alignment is not None:
+            layout = alignment.layout
+            layout.sequences = tuple(
+                aligned if new is old else new.sequence
+                for new, old, aligned in zip(records, self.records, layout.sequences, strict=True)
+            )
+        return replace(self, records=records, alignment=alignment)
 
     @property
     def spans(self) -> tuple[tuple[int, int], ...]:

@@ -15,9 +15,8 @@ from dpdsl.formats.grid import Line, Row, content_lines, refuse_split_thousands,
 from dpdsl.formats.labels import ROW_LABELS_ADVICE, counts_rows, data_columns, is_date, is_value
 from dpdsl.formats.records import Record, from_header
 from dpdsl.formats.sources import Source
-from dpdsl.support.numerals import decimal_mark, parse_number, parse_param, plain_signs
+from dpdsl.support.numerals import decimal_mark, is_summary, parse_number, parse_param, plain_signs
 
-_SUMMARY = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
 _LABEL_AND_DECIMALS = re.compile(r"-?\d{1,2}( [^\s.]*\.\S*){3,}")
 
 _Parser = Callable[[str, str, str | None], int | float]
@@ -39,17 +38,37 @@ def read_series(path: str | os.PathLike[str], row_labels: bool = False) -> Itera
         yield from _labelled_rows(rows, source) if row_labels else _by_layout(headings, rows, source)
 
 
-def read_array(path: str | os.PathLike[str], keeps_grid: bool = False) -> np.ndarray:
+def read_array(path: str | os.PathLike[str]) -> np.ndarray:
     """An array param: one row or column gives one dimension, and a grid gives two."""
     source = Source(path)
-    headings, rows = table(content_lines(source), source)
+    _, grid = named_grid(content_lines(source), source, parse_param)
+    return grid.ravel() if 1 in grid.shape else grid
+
+
+def named_grid(lines: list[Line], source: Source, parse: _Parser = parse_number) -> tuple[list[str], np.ndarray]:
+    """A table's columns of data, and their headings if it has any."""
+    headings, rows = table(lines, source)
+    if not headings and all(is_date(row.fields[0]) and len(row.fields) > 1 for row in rows):
+        rows = [Row(row.where, row.fields[1:]) for row in rows]
+    rows = without_summaries(rows)
     require_width(rows, len(headings) or len(rows[0].fields))
     if headings and len(rows) > 1:
         places = data_columns(headings, _columns(rows, len(headings)), source.label) or [0]
         rows = [Row(row.where, [row.fields[place] for place in places]) for row in rows]
+        headings = [headings[place] for place in places]
+    return headings, grid_of(rows, parse)
+
+
+def grid_of(rows: list[Row], parse: _Parser = parse_number) -> np.ndarray:
     decimal = _decimal_mark(rows)
-    grid = np.array([_numbers(row, decimal, parse_param) for row in rows])
-    return grid.ravel() if 1 in grid.shape and not keeps_grid else grid
+    return np.array([_numbers(row, decimal, parse) for row in rows])
+
+
+def without_summaries(rows: list[Row]) -> list[Row]:
+    while len(rows) > 1 and is_summary(rows[-1].fields[0]):
+        warnings.warn(f"{rows[-1].where}: the row {rows[-1].fields[0]!r} was skipped as a summary", stacklevel=4)
+        rows = rows[:-1]
+    return rows
 
 
 def parse_numbers(text: str, where: str, parse: _Parser = parse_number) -> list[int | float]:
@@ -115,9 +134,7 @@ def _labelled_rows(rows: list[Row], source: Source) -> Iterator[Record]:
 def _named_columns(headings: list[str], rows: list[Row], source: Source) -> Iterator[Record]:
     """A column may end early, but has no holes."""
     require_width([row for row in rows if len(row.fields) > len(headings)], len(headings))
-    while len(rows) > 1 and _SUMMARY.fullmatch(rows[-1].fields[0]):
-        warnings.warn(f"{rows[-1].where}: the row {rows[-1].fields[0]!r} was skipped as a summary", stacklevel=4)
-        rows = rows[:-1]
+    rows = without_summaries(rows)
     columns = _columns(rows, len(headings))
     places = data_columns(headings, columns, source.label)
     if not places:

@@ -10,7 +10,7 @@ from itertools import count
 from typing import Any
 
 from dpdsl.formats import mapping
-from dpdsl.formats.records import Record
+from dpdsl.formats.records import Record, shown
 from dpdsl.formats.results import Result
 from dpdsl.running.display import BLOCK_WIDTH, conservation
 from dpdsl.support.escaping import printable
@@ -29,8 +29,9 @@ def formatted(
 
     SAM needs `targets` for its header. It and PAF judge by the letters whether they `are_bases`, unless they are told.
     """
+    results = map(Result.with_profiles_as_letters, results)
     if format_name == "sam":
-        return mapping.sam(results, targets, are_bases)
+        return mapping.sam(results, list(map(shown, targets)), are_bases)
     if format_name == "paf":
         return mapping.paf(results, are_bases)
     if format_name in ("tsv", "csv"):

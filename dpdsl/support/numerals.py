@@ -18,6 +18,7 @@ _GROUPED = re.compile(
 )
 _INFINITY = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
 _COMMENT = re.compile(r"#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?).*")
+_SUMMARY = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\u200b": None})
 
 
@@ -37,6 +38,11 @@ def is_number(field: str) -> bool:
 
 def is_infinity(field: str) -> bool:
     return _INFINITY.fullmatch(field) is not None
+
+
+def is_summary(label: str) -> bool:
+    """Whether this heads a row or column that a spreadsheet worked out from the others."""
+    return _SUMMARY.fullmatch(label) is not None
 
 
 def has_thousands_marks(field: str) -> bool:

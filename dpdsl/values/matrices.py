@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import numbers
 import os
+import re
 import struct
+import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -14,7 +16,7 @@ from typing import Any
 from dpdsl.errors import InputError, LimitError, near_miss
 from dpdsl.limits import MATRIX_LETTERS
 from dpdsl.support.decoding import read_text
-from dpdsl.support.numerals import is_number, parse_number, plain_signs, whole_as_int, without_comment
+from dpdsl.support.numerals import is_number, is_summary, parse_number, plain_signs, whole_as_int, without_comment
 
 UPPER_CASE = bytes(range(256)).upper()
 _FILE_LIMIT_BYTES = 16 << 20
@@ -172,9 +174,13 @@ def _from_text(text: str, name: str) -> MatrixTable:
     if len({column.upper() for column in columns}) < len(columns):
         raise InputError(f"{name}, line {header_line}: a column letter appears twice (case is ignored)")
     # Some files leave the row letters out and follow the order of the columns.
-    body = lines[first_row:]
-    if len(body) == len(columns) and all(len(row) == len(columns) and is_number(row[0]) for _, row in body):
-        body = [(number, [letter, *row]) for letter, (number, row) in zip(columns, body, strict=True)]
+    body, letters = lines[first_row:], [column for column in columns if not is_summary(column)]
+    summaries = [label for label in (*columns, *(row[0] for _, row in body)) if is_summary(label)]
+    if summaries:
+        warnings.warn(f"{name}: {summaries[0]!r} was skipped as a summary of the scores", stacklevel=2)
+    body = [(number, row) for number, row in body if not is_summary(row[0])]
+    if len(body) == len(letters) and all(len(row) == len(columns) and is_number(row[0]) for _, row in body):
+        body = [(number, [letter, *row]) for letter, (number, row) in zip(letters, body, strict=True)]
     rows: dict[str, tuple[int | float, ...]] = {}
     for number, (letter, *scores) in body:
         where = f"{name}, line {number}"
@@ -184,14 +190,18 @@ def _from_text(text: str, name: str) -> MatrixTable:
             raise InputError(
                 f"{where}: row {letter!r} has {len(scores)} scores, but line {header_line} names {len(columns)} columns"
             )
-        rows[letter.upper()] = tuple(parse_number(score, where) for score in scores)
-    upper_columns = tuple(column.upper() for column in columns)
+        kept = (score for column, score in zip(columns, scores, strict=True) if not is_summary(column))
+        rows[letter.upper()] = tuple(parse_number(score, where) for score in kept)
+    if not (rows and letters):
+        raise InputError(f"{name} has no scores")
+    upper_columns = tuple(letter.upper() for letter in letters)
     return MatrixTable(name, tuple(rows), upper_columns, tuple(rows.values()), ignores_case=True)
 
 
 def _fields(line: str) -> list[str]:
     """Split at spaces, or at the separators of a spreadsheet's export."""
     line = without_comment(plain_signs(line)).replace('"', "")
+    line = re.sub(r"(?i)\bgrand (?=total)", "", line)
     if ";" in line:
         return line.replace(";", " ").split()
     fields = line.split()
@@ -204,4 +214,4 @@ def _opens_table(header: list[str], row: list[str]) -> bool:
     if len(row) == len(header) + 1 > 2:
         return scores * 2 >= len(header)
     # A row of the wrong length still opens the table, to be refused by its line number, if letters stand above it.
-    return scores * 2 > len(row) - 1 and all(len(letter) == 1 for letter in header)
+    return scores * 2 > len(row) - 1 and all(len(letter) == 1 or is_summary(letter) for letter in header)

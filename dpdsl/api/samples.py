@@ -1,0 +1,87 @@
+"""Random inputs that a recurrence accepts, and that lead to the kernels which real ones do."""
+
+from __future__ import annotations
+
+import random
+from typing import Any
+
+import numpy as np
+
+from dpdsl.formats.columns import columns_of
+from dpdsl.language import nodes as n
+from dpdsl.language.model import Input
+from dpdsl.running.modules import SHOWN_RANK
+from dpdsl.running.solver import Solver
+from dpdsl.values.params import Matrix
+
+_MOST_LETTERS = 20
+_USUAL_CHANNELS = (2, 3)
+_QUALITIES = "#5?FIJ"
+
+
+class Samples:
+    """`width` is that of the rows of numbers, where the recurrence leaves it open."""
+
+    def __init__(self, solver: Solver, width: int | None = None) -> None:
+        recurrence, self._random, self.width = solver.recurrence, random.Random(0), width
+        kinds = ["real" if each.is_real else "letter" for each in recurrence.sequences] or ["letter"] * SHOWN_RANK
+        self._inputs = recurrence.inputs or [Input("", axis, kind) for axis, kind in enumerate(kinds)]
+        self.rank = len(kinds)
+        self._profiles = {each.name for each in self._inputs if each.width and columns_of(recurrence, each.name).orders}
+        tables = [value.table for value in solver.values.values() if isinstance(value, Matrix) and value.table]
+        known = [
+            str(each) for table in tables[:1] for each in table.rows if all(other.resolve(each, 1) for other in tables)
+        ]
+        indexed = [each.letters for part in recurrence.body for each in n.find(part, n.Member) if each.is_required]
+        indexed.sort(key=lambda letters: len(letters) != width)
+        self._letters = list(indexed[0]) if indexed else known[:_MOST_LETTERS] or list("ACGT")
+
+    def related(self, length: int, share_changed: float) -> list[Any]:
+        """The inputs of one call."""
+        ancestor = self._random.choices(range(len(self._letters)), k=length)
+        axes = [self._changed(ancestor, share_changed) for _ in range(self.rank)]
+        return [self._written(axes[each.axis], each) for each in self._inputs]
+
+    def with_last_axis_cut(self, inputs: list[Any], length: int) -> list[Any]:
+        given = zip(inputs, self._inputs, strict=True)
+        return [value[:length] if each.axis == self.rank - 1 else value for value, each in given]
+
+    def by_axis(self, inputs: list[Any]) -> list[Any]:
+        """As the items of a batch."""
+        given = list(zip(inputs, self._inputs, strict=True))
+        items = (tuple(value for value, each in given if each.axis == axis) for axis in range(self.rank))
+        return [item if len(item) > 1 else item[0] for item in items]
+
+    def _changed(self, codes: list[int], share: float) -> list[int]:
+        chance, count = self._random.random, len(self._letters)
+        changed = [self._random.randrange(count) if chance() < share else code for code in codes]
+        changed.append(changed.pop(len(changed) // 2))  # two gaps, and still one length
+        return changed
+
+    def _written(self, codes: list[int], declared: Input) -> Any:
+        if declared.width:
+            return self._rows(np.array(codes), declared)
+        if declared.kind == "letter":
+            return "".join(self._letters[code] for code in codes)
+        if declared.kind == "quality":
+            return "".join(self._random.choices(_QUALITIES, k=len(codes)))
+        return [code + 1 if declared.kind == "int" else code + 0.5 for code in codes]
+
+    def _rows(self, codes: np.ndarray, declared: Input) -> np.ndarray:
+        width = declared.width if isinstance(declared.width, int) else self.width or 1
+        noise = np.random.default_rng(self._random.getrandbits(32)).random((len(codes), width))
+        if declared.name not in self._profiles:
+            return codes[:, None] + (noise if declared.kind == "real" else noise.round() + 1)
+        # A PSSM has whole scores, and the log-odds of bases have two decimals.
+        scores = np.where(codes[:, None] == np.arange(width), 1 + noise, -3 * noise)
+        return scores.round(2) if width < _MOST_LETTERS and declared.kind == "real" else (3 * scores).round()
+
+
+def kinds_of_samples(solver: Solver) -> list[Samples]:
+    """One for each likely width of rows, since each has code of its own."""
+    recurrence = solver.recurrence
+    open_widths = [each.name for each in recurrence.inputs if isinstance(each.width, str)]
+    if not open_widths:
+        return [Samples(solver)]
+    widths = {len(order) for name in open_widths for order in columns_of(recurrence, name).orders}
+    return [Samples(solver, width) for width in sorted(widths or _USUAL_CHANNELS)]
