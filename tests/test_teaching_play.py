@@ -243,3 +243,13 @@ def test_the_recurrence_and_the_page_can_be_downloaded(editor):
             editor.click(button)
         assert download.value.suggested_filename == name
         assert download.value.path().read_text(encoding="utf-8") == content
+
+
+def test_a_cells_cases_are_worked_out_once_it_is_chosen(editor):
+    editor.click('[data-key="0,1,5"]')
+    assert settled(editor).inner_text("#verdict").startswith("F[1, 5] = −7")
+    editor.fill("[name=gap]", "-3")
+    assert settled(editor).inner_text("#verdict").startswith("F[1, 5] = −11")
+    editor.click("#views button >> text=Fill")
+    settled(editor).click("#forward")
+    assert settled(editor).inner_text("#verdict").startswith("F[0, 1] = −3")

@@ -56,11 +56,13 @@ def _stored_task(problem: Problem, options: Options, band: Band | None, copies: 
     return task
 
 
-def filled_interpreter(problem: Problem, options: Options, band: Band | None) -> Interpreter:
+def filled_interpreter(
+    problem: Problem, options: Options, band: Band | None, kind: type[Interpreter] = Interpreter
+) -> Interpreter:
     """An interpreter that can explain any cell, over tables that the chosen engine filled."""
     task = _stored_task(problem, options, band)
     if options.engine == "reference" or warmup.interprets(problem, options):
-        return Interpreter(problem, task.band).fill(task.progress)
+        return kind(problem, task.band).fill(task.progress)
     kernels, tables = scalar.filled(problem, task)
     numbers = problem.recurrence.table_numbers
 
@@ -68,7 +70,7 @@ def filled_interpreter(problem: Problem, options: Options, band: Band | None) ->
         value = tables.item(numbers[table], *((cell[0], cell[1] - cell[0] - task.band.low) if task.band else cell))
         return value if scalar.is_possible(value, kernels.IMPOSSIBLE) else None
 
-    return Interpreter(problem, task.band, read)
+    return kind(problem, task.band, read)
 
 
 def _stored_tables(problem: Problem, options: Options) -> tuple[np.ndarray, np.ndarray]:
@@ -99,10 +101,10 @@ def tables(problem: Problem, options: Options) -> dict[str, np.ndarray]:
 class OptimalPaths:
     """The graph of all steps that lie on an optimal path, explored as far as it is asked for."""
 
-    def __init__(self, problem: Problem, options: Options) -> None:
+    def __init__(self, problem: Problem, options: Options, kind: type[Interpreter] = Interpreter) -> None:
         _require(problem, "alignments", derived(problem.recurrence, structure.traceback_obstacle))
         self.problem, options = problem, with_files_band(problem, options)
-        self.interpreter = filled_interpreter(problem, options, options.band or self._band(options))
+        self.interpreter = filled_interpreter(problem, options, options.band or self._band(options), kind)
         values = [self.interpreter.reduce(number) for number in range(len(problem.recurrence.reductions))]
         score, end = results.final_score(problem, values), problem.recurrence.traceback or 0
         if score is None or values[end] is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
 
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import (
@@ -40,6 +41,7 @@ def opposite(condition: Expr) -> Expr:
     return negation(condition)
 
 
+@lru_cache(maxsize=4096)
 def shortest(condition: Expr, facts: Facts) -> Expr:
     """`condition` without what `facts` decide."""
     result = simplified(condition, facts)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -38,7 +38,7 @@ def data_of(worked: Worked, drawings: Drawings, only: Collection[str] | None) ->
     paths = _paths(worked)
     # In a heat map only the first path's cells are explained.
     explained = worked.states() if worked.is_small else worked.path if paths else []
-    arithmetic, optimal = Arithmetic(worked), worked.optimal_states
+    optimal = worked.optimal_states
     return {
         "tables": worked.tables,
         "size": str(worked.size),
@@ -51,7 +51,7 @@ def data_of(worked: Worked, drawings: Drawings, only: Collection[str] | None) ->
         "impossible": impossible_text(worked),
         "answer": worked.answer,
         "lacksPath": worked.lacks_path if worked.solution is None else None,
-        "cells": {key_of(worked, state): _cell(worked, arithmetic, state) for state in explained},
+        "cells": _cells(worked, explained, only),
         "paths": paths,
         "pathCount": _count_text(worked.paths.count()) if worked.paths and optimal is not None else None,
         "optimal": sorted(key_of(worked, state) for state in optimal or ()),
@@ -81,6 +81,15 @@ def _stride(worked: Worked) -> int:
 
 def _count_text(count: int) -> str:
     return f"{count:,}" if count < 10**15 else f"about {Decimal(count):.2e}"
+
+
+def _cells(worked: Worked, states: Iterable[State], only: Collection[str] | None) -> dict[str, list[Any] | None]:
+    """The editor gets the cases of the path's cells and the chosen one, and asks for the rest when it needs them."""
+    arithmetic, keys = Arithmetic(worked), {state: key_of(worked, state) for state in states}
+    if only is None or "Every cell" in only:
+        return {key: _cell(worked, arithmetic, state) for state, key in keys.items()}
+    wanted = {*(worked.path or list(keys)[-1:]), *(state for state, key in keys.items() if key in only)}
+    return {key: _cell(worked, arithmetic, state) if state in wanted else None for state, key in keys.items()}
 
 
 def _cell(worked: Worked, arithmetic: Arithmetic, state: State) -> list[Any]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from html import escape
 
 from dpdsl.kernels.reference.interpreter import state_text
@@ -12,7 +13,7 @@ from dpdsl.teaching import colours
 from dpdsl.teaching.colours import Scale
 from dpdsl.teaching.drawing import FONT, Drawing, Drawings, Grid, key_of, text_at, title_of
 from dpdsl.teaching.heat_map import heat_maps
-from dpdsl.teaching.sheets import IN_PLACE, Arrow, Entry, Sheet, all_entries, sheets_of
+from dpdsl.teaching.sheets import IN_PLACE, Arrow, Direction, Entry, Sheet, all_entries, sheets_of
 from dpdsl.teaching.worked import Worked
 
 _BOX_HEIGHT, _CHARACTER, _NUMBER_SIZE = 24, 9, 16
@@ -44,8 +45,7 @@ def _cell_by_cell(worked: Worked) -> Drawings:
     entries = list(all_entries(sheets))
     values = [entry.value for entry in entries if entry.value is not None]
     scale = Scale.spanning(values, worked.sign, colours.UNDER_TEXT)
-    longest_note = max((len(arrow.note) for entry in entries for arrow in entry.arrows()), default=0)
-    gutter = 16 if not longest_note else 20
+    gutter = 20 if any(arrow.note for entry in entries for arrow in entry.arrows()) else 16
     headings = (each for sheet in sheets for each in (*sheet.column_letters, *map(str, sheet.columns[::-1][:1])))
     widest = max(map(display_width, [*(entry.text for entry in entries), *headings]), default=0)
     margin = max(map(display_width, [*(each for sheet in sheets for each in sheet.row_letters), *worked.tables]))
@@ -101,17 +101,18 @@ def _cell(worked: Worked, entry: Entry, grid: Grid, x: float, y: float, scale: S
         kind = "arrow far" if arrow.is_long and not is_one_row and worked.is_shaped else "arrow"
         faint = ' opacity="0.35"' * (kind != "arrow" and not arrow.is_on_path)
         yield f'<g class="{kind}"{faint} data-to="{keys}" fill="currentColor" color="{colour}">'
-        yield _long_arrow(arrow, grid, is_one_row) if arrow.is_long else _short_arrow(arrow, grid)
+        yield _long_arrow(arrow, grid, is_one_row) if arrow.is_long else _short_arrow(arrow.step, grid)
         yield from _note(arrow, grid) if arrow.note else ()
         yield "</g>"
     yield "</g>"
 
 
-def _short_arrow(arrow: Arrow, grid: Grid) -> str:
+@lru_cache(maxsize=64)
+def _short_arrow(step: Direction, grid: Grid) -> str:
     """An arrow across the gutter."""
-    if arrow.step == IN_PLACE:
+    if step == IN_PLACE:
         return ""
-    up, left = arrow.step
+    up, left = step
     reach = grid.gutter / 2 * math.hypot(up, left) - 1.5
     shape = f"M{-reach:.1f} 0l6.5-3.6v2.7H{reach:.1f}v1.8H{6.5 - reach:.1f}v2.7z"
     place = f"translate({-left * grid.across / 2:g} {-up * grid.down / 2:g})"

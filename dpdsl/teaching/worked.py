@@ -65,6 +65,19 @@ class Size:
         return self.area <= SMALL_AREA and self.area * self.cell_work <= _SMALL_WORK
 
 
+class _Keeping(Interpreter):
+    """Keeps each cell's cases from the fill, since the views ask for them all again."""
+
+    @cached_property
+    def _kept(self) -> dict[tuple[str, Cell], tuple[Rule | None, list[Option]]]:
+        return {}
+
+    def options(self, table: str, cell: Cell) -> tuple[Rule | None, list[Option]]:
+        if (table, cell) not in self._kept:
+            self._kept[table, cell] = super().options(table, cell)
+        return self._kept[table, cell]
+
+
 class Worked:
     """`steps` is the first optimal path as rows of (case, *cell), from its end back; `lacks_path` says why not.
 
@@ -84,6 +97,7 @@ class Worked:
             raise Unsupported(f"{recurrence.name} has no bands: {obstacle}")
         self.options = replace(options, band=self.band)
 
+        self._kind = _Keeping if self.is_small else Interpreter
         self._cases_at: dict[State, tuple[Rule | None, list[Option]]] = {}
         self.paths: answers.OptimalPaths | None = None
         self.solution: list[Step] | None = None
@@ -102,7 +116,7 @@ class Worked:
         if self.lacks_path:
             self._solve_without_path(is_walked)
         elif is_walked:
-            self.paths = answers.OptimalPaths(problem, self._table_options)
+            self.paths = answers.OptimalPaths(problem, self._table_options, self._kind)
             self.score, self.alignment = self.paths.score, next(self.paths.alignments())
             self.steps = self.paths.interpreter.trace(self.paths.ends[0])
         else:
@@ -139,7 +153,7 @@ class Worked:
             return self.paths.interpreter
         if self.is_shaped:
             return shaped.filled_interpreter(self.problem, self._table_options)
-        return answers.filled_interpreter(self.problem, self._table_options, self.band)
+        return answers.filled_interpreter(self.problem, self._table_options, self.band, self._kind)
 
     @cached_property
     def written(self) -> Problem:

@@ -14,7 +14,11 @@ let magnification = kept.magnification ?? 1;
 const picked = () => clicked ?? (view === tableView ? firstPath?.keys[0] ?? fillOrder.at(-1) : null);
 const stepCount = () => (view.obstacle ? 1 : view.steps ?? 1);
 
+// The editor's page comes without the cases of most cells, which take long to work out at each keystroke.
+const lacksCases = () => (view.readsEveryCell ? fillOrder.some((key) => !data.cells[key]) : data.cells[picked()] === null);
+
 function render() {
+  if (lacksCases()) return askForOpenTabs();
   const scene = view.obstacle ? { ...wholePath, caption: view.isMissing ? "" : `Nothing to show: ${view.obstacle}.` } : view.at(step);
   const chosen = scene.panel ? null : scene.chosen ?? picked();
   const cell = chosen in data.cells ? cellAt(chosen) : null;
@@ -67,7 +71,7 @@ function openView(wanted) {
   fitSheets(magnification, view.followsCells);
   clicked = null;
   goTo(0);
-  if (view.isMissing) askForOpenTabs();
+  if (view.isMissing && !lacksCases()) askForOpenTabs();
 }
 
 function pick(key) {
@@ -180,7 +184,7 @@ fit(); // once the caption has taken its room
 if (kept.listingTop !== undefined) shownListing()?.scrollTo(0, kept.listingTop);
 
 return {
-  openTabs: () => [view.name, shownListing()?.dataset.name ?? ""],
+  openTabs: () => [view.name, shownListing()?.dataset.name ?? "", lacksCases() || view.readsEveryCell ? "Every cell" : clicked ?? ""],
   replaceCode(html, error) {
     const [listing, line] = [shownListing(), document.querySelector(".statement.linked")?.dataset.line];
     const top = listing?.scrollTop ?? 0;

@@ -104,7 +104,7 @@ async function update() {
 async function catchUp() {
   isOutdated = false;
   draft.open_tabs = explained?.openTabs() ?? [];
-  const [sent, wantedCode] = [draft, [draft.recurrence, draft.params, draft.open_tabs]].map((each) => JSON.stringify(each));
+  const [sent, wantedCode] = [draft, [draft.recurrence, draft.params, draft.open_tabs[1]]].map((each) => JSON.stringify(each));
   const reply = await ask("tables", sent);
   const asking = reply.html && !isOutdated && wantedCode !== shownCode ? ask("code", sent) : null;
   showReply(reply);

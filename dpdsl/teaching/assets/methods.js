@@ -52,6 +52,7 @@ const [blockRows, blockColumns] = [rowCount, columnCount].map((count) => Math.fl
 
 const blocksView = {
   name: "Blocks",
+  readsEveryCell: true,
   obstacle: blocks.obstacle,
   isMissing: blocks.isMissing,
   steps: blockRows * blockColumns,

@@ -25,6 +25,7 @@ const tableView = {
 
 const fillView = {
   name: "Fill",
+  readsEveryCell: true,
   obstacle: data.isReduced ? TOO_LARGE : fillOrder.length ? null : data.order ? "the tables have no cells" : "no cell is inside the band",
   steps: fillOrder.length,
   followsCells: fillOrder,

@@ -20,7 +20,7 @@ from dpdsl.language.algebra import (
     has_value,
     plus,
 )
-from dpdsl.language.facts import Facts, cell_facts, length_facts, loop_facts
+from dpdsl.language.facts import Facts, length_facts, loop_facts
 from dpdsl.language.model import Case, Recurrence, Table
 from dpdsl.language.nodes import Expr, node_class
 from dpdsl.language.notation import AND, ATOM, COMPARISON, CONDITIONAL, NOT, OR, SIGN, SUM, Notation, Written
@@ -121,7 +121,7 @@ class Plain(Notation):
     def anywhere(self) -> Facts:
         """What holds at every cell."""
         if not self.recurrence.nests:
-            return cell_facts(self.recurrence.rank)
+            return facts_in(self.recurrence, self.recurrence.tables[0])
         return (*self.sizes, *facts_in(self.recurrence, self.table)) if self.table else self.outset
 
     @property
@@ -240,10 +240,11 @@ class Plain(Notation):
         facts = (*facts, *loop_facts(clause.loops))
         if clause.loops and not can_hold(facts):
             return n.FALSE
-        is_harmless = isinstance(clause, Case) and is_constant(clause.weight or clause) and cannot_fail(clause.guard)
-        if absorbs and self.reads_anywhere and is_harmless:
+        is_free = absorbs and self.reads_anywhere and cannot_fail(clause.guard)
+        if is_free and isinstance(clause, Case) and is_constant(clause.weight or clause):
             return self.condition(clause.guard, facts)
-        return self.condition(guarded(clause.guard, clause.value, has_value), facts, absorbs)
+        whole = clause.applies if isinstance(clause, Case) else guarded(clause.guard, clause.value, has_value)
+        return self.condition(whole, facts, absorbs)
 
     def span(self, low: Expr, high: Expr) -> str:
         return f"range({self(plus(high, 1)) if low == n.ZERO else self.listed((low, plus(high, 1)))})"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
 
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import all_of, linear
@@ -10,6 +11,7 @@ from dpdsl.language.facts import Facts, cell_facts, in_table, length_facts
 from dpdsl.language.model import Recurrence, Table
 from dpdsl.language.nodes import Expr, node_class
 from dpdsl.language.prover import is_whole
+from dpdsl.support.memo import derived
 from dpdsl.teaching.graph import here
 
 
@@ -35,16 +37,25 @@ def ends_of(extent: n.Loop) -> tuple[Expr, Expr]:
     return extent.low, extent.high or extent.low
 
 
+@lru_cache(maxsize=1024)
+def _spanned(indices: tuple[Expr, ...]) -> Expr:
+    return in_table(n.Cell("", indices))
+
+
 def inside(recurrence: Recurrence, cell: n.Cell) -> Expr:
     """Whether the cell is in its table."""
     if not recurrence.nests:
-        return in_table(cell)
+        return _spanned(cell.indices)
     pairs = zip(cell.indices, map(ends_of, recurrence.table(cell.table).extents), strict=True)
     return all_of(*(all_of(n.Compare("<=", low, index), n.Compare("<=", index, high)) for index, (low, high) in pairs))
+
+
+def _spanning_facts(recurrence: Recurrence) -> Facts:
+    return cell_facts(recurrence.rank)
 
 
 def facts_in(recurrence: Recurrence, table: Table) -> Facts:
     """What holds at every cell of the table."""
     if not recurrence.nests:
-        return cell_facts(recurrence.rank)
+        return derived(recurrence, _spanning_facts)
     return (*length_facts(recurrence.rank), inside(recurrence, n.Cell(table.name, here(len(table.extents)))))

@@ -36,7 +36,7 @@ Preset = Mapping[tuple[str, str], Any]
 class Draft:
     """The editor's fields. An empty param has its default, and a missing sequence is an example.
 
-    `open_tabs` names the view and the code on show. Working out the others at each keystroke would double the wait.
+    `open_tabs` names the view, the code and the cell on show. Working out the others would double each wait.
     """
 
     recurrence: str
