@@ -5,6 +5,7 @@ from pathlib import Path
 import dpdsl
 from dpdsl.api.aligner import solver_of
 from dpdsl.teaching.inputs import declared_inputs
+from dpdsl.teaching.play.draft import example_width
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 FORWARD = """recurrence forward(x[n])
@@ -37,7 +38,7 @@ def inputs_for(aligner, texts, rng):
         return rng.randint(-3, 6) if declared.kind == "int" else rng.randint(-6, 12) / 2
 
     def values(declared):
-        width = 2 if isinstance(declared.width, str) else declared.width
+        width = declared.width and example_width(recurrence, declared)
         return [[value(declared) for _ in range(width)] if width else value(declared) for _ in texts[declared.axis]]
 
     return [texts[each.axis] if each.kind == "letter" else values(each) for each in declared_inputs(recurrence)]

@@ -62,10 +62,8 @@ def server():
 def test_every_shipped_recurrence_opens_on_an_example(name):
     reply = answer(Draft(shipped_text(name)), {})
     texts = [each["text"] for each in reply["sequences"] if each["text"]]
-    sequences = [list(map(float, text.split())) for text in texts] if name in ("dtw", "frechet") else texts
-    if name == "dtw_multivariate":
-        sequences = [[list(map(float, row.split())) for row in text.split(";")] for text in texts]
-    assert float(score_in(reply)) == dpdsl.load(name).score(*sequences, engine="reference")
+    printed = CliRunner().invoke(main, ["score", name, "--engine", "reference", "--text", *texts]).stdout
+    assert float(score_in(reply)) == pytest.approx(float(printed.split()[-1]), rel=1e-5)
 
 
 @pytest.mark.parametrize(

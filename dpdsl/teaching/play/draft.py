@@ -13,6 +13,7 @@ import numpy as np
 from dpdsl.errors import Error, InputError, LimitError, RecurrenceError
 from dpdsl.formats.series import parse_numbers
 from dpdsl.formats.typed import typed_value
+from dpdsl.language import nodes as n
 from dpdsl.language.checked import checked
 from dpdsl.language.model import Input, Parameter, Recurrence
 from dpdsl.running.options import Options
@@ -76,6 +77,17 @@ def answer(draft: Draft, preset: Preset, part: str = "tables") -> dict[str, Any]
     return reply
 
 
+def example_width(recurrence: Recurrence, declared: Input) -> int:
+    """The width that is declared, or that the rules test for, or that has a column for each letter of an `index`."""
+    if not isinstance(declared.width, str):
+        return declared.width or 1
+    nodes = [node for part in recurrence.body for node in n.walk(part)]
+    tests = (each for each in nodes if isinstance(each, n.Compare) and each.left == n.Param(declared.width))
+    tested = [int(each.right.value) for each in tests if each.op == "==" and isinstance(each.right, n.Number)]
+    alphabets = [len(each.letters) for each in nodes if isinstance(each, n.Member) and each.is_required]
+    return max(min(tested or alphabets or [2]), 1)
+
+
 def _examples(recurrence: Recurrence) -> list[str]:
     """Inputs along one axis are equally long, and a row is as wide as it is declared."""
     inputs, examples = declared_inputs(recurrence), []
@@ -84,7 +96,7 @@ def _examples(recurrence: Recurrence) -> list[str]:
         length = 3 if is_short else len(_LETTERS[each.axis % len(_LETTERS)])
         numbers = list(islice(cycle(_NUMBERS[place % len(_NUMBERS)].split()), _MOST_NUMBERS))
         if each.width:
-            width = min(each.width if isinstance(each.width, int) else 2, _MOST_NUMBERS // length)
+            width = min(example_width(recurrence, each), _MOST_NUMBERS // length)
             examples.append("; ".join(" ".join(numbers[k * width : (k + 1) * width]) for k in range(length)))
         elif each.kind in ("letter", "quality"):
             examples.append(((_LETTERS[place % len(_LETTERS)] if each.kind == "letter" else _QUALITIES) * 3)[:length])
