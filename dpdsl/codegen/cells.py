@@ -10,7 +10,7 @@ from dpdsl.codegen.python import Python
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import conjuncts, negation, plus, total
 from dpdsl.language.facts import Facts
-from dpdsl.language.model import Case, Rule, Table
+from dpdsl.language.model import Case, Recurrence, Rule, Table
 from dpdsl.language.nodes import Expr
 from dpdsl.language.notation import AND, SUM
 
@@ -92,28 +92,40 @@ def _test(python: Python, condition: Expr) -> str | None:
     return None if condition == n.TRUE else python(condition)
 
 
-def fill_table(python: Python, table: Table, known: Facts) -> Lines:
+def fill_table(python: Python, table: Table, known: Facts, quotes: bool = True) -> Lines:
     """Compute one table at the current cell."""
     impossible = (None, [f"{python(current_cell(python, table.name))} = IMPOSSIBLE"])
     lines: Lines = []
     branches: list[tuple[str | None, Lines]] = []
     for rule, fits, facts in reachable_rules(python, table, known):
         condition, body = _rule_statements(python, rule, facts)
+        quoted = comment(rule.text) if quotes else []
         if fits == n.TRUE and not branches:
-            lines += comment(rule.text)
+            lines += quoted
             branches.append((_test(python, condition), body))
         elif fits == n.TRUE:
-            branches.append((_test(python, condition), [*comment(rule.text), *body]))
+            branches.append((_test(python, condition), [*quoted, *body]))
         else:
             nested = if_chain([(_test(python, condition), body), impossible])
-            branches.append((python(fits), [*comment(rule.text), *nested]))
+            branches.append((python(fits), [*quoted, *nested]))
     return [*lines, *if_chain([*branches, impossible])]
 
 
-def fill_cell(python: Python) -> Lines:
-    """Compute every table at the current cell."""
+def fill_cell(python: Python, quotes: bool = True) -> Lines:
+    """Compute every table at the current cell. With `quotes`, each rule stands above its lines."""
     facts = python.storage.facts(python.recurrence.rank)
-    return [line for table in python.recurrence.tables for line in ["", *fill_table(python, table, facts)]][1:]
+    return [line for table in python.recurrence.tables for line in ["", *fill_table(python, table, facts, quotes)]][1:]
+
+
+def starting_cases(recurrence: Recurrence) -> list[int]:
+    return [number for number, case in enumerate(recurrence.cases) if case.is_start]
+
+
+def needs_table_numbers(recurrence: Recurrence) -> bool:
+    """Whether a traceback must say which table it is in, or that a path is empty and so in none."""
+    if len(recurrence.tables) > 1 or len(recurrence.reductions) != 1 or recurrence.termination != n.Reduced(0):
+        return True
+    return not (starting_cases(recurrence) and all(case.source for case in recurrence.reductions[0].cases))
 
 
 def _step(python: Python, number: int, case: Case) -> str:
@@ -123,7 +135,8 @@ def _step(python: Python, number: int, case: Case) -> str:
         table, cell = "START", (n.ZERO,) * len(case.consumes)
     else:
         table, cell = "START", tuple(plus(n.Index(axis), -count) for axis, count in enumerate(case.consumes))
-    return f"return {number}, {table}, {python.listed(cell)}" + (f"  {comment(case.label)[0]}" if case.label else "")
+    place = f"{table}, " * python.storage.numbers_tables + python.listed(cell)
+    return f"return {number}, {place}" + (f"  {comment(case.label)[0]}" if case.label else "")
 
 
 def _rule_step_back(python: Python, rule: Rule, facts: Facts) -> tuple[Lines, bool]:

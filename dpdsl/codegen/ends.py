@@ -15,7 +15,7 @@ from dpdsl.codegen.storage import OnLines
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import all_of, substituted
 from dpdsl.language.facts import Facts, length_facts, within
-from dpdsl.language.model import Case, Reduction
+from dpdsl.language.model import Case, Recurrence, Reduction
 from dpdsl.language.nodes import Expr
 from dpdsl.language.notation import SUM
 from dpdsl.language.prover import simplified
@@ -28,9 +28,20 @@ def _trusts_sentinel(python: Python, reduction: Reduction) -> bool:
 
 
 def _place(python: Python, case: Case) -> str:
-    if case.source:
-        return f"{table_constant(case.source.table)}, {python.listed(case.source.indices)}"
-    return "START" + ", 0" * python.recurrence.rank
+    if not case.source:
+        return _nowhere(python)
+    return f"{table_constant(case.source.table)}, " * python.storage.numbers_tables + _indices(
+        python, case.source.indices
+    )
+
+
+def _nowhere(python: Python) -> str:
+    return "START, " * python.storage.numbers_tables + _indices(python, (n.ZERO,) * python.recurrence.rank)
+
+
+def _indices(python: Python, indices: tuple[Expr, ...]) -> str:
+    """A single index needs its comma to make a tuple."""
+    return python.listed(indices) + "," * (len(indices) == 1 and not python.storage.numbers_tables)
 
 
 def _is_better(python: Python, reduction: Reduction, value: str, best: str) -> str:
@@ -101,24 +112,24 @@ def reduce_stored(python: Python, reduction: Reduction, with_end: bool, only: Co
         first = lines[1].strip()  # a first case that always applies has nothing to beat
         lines = [first, *lines[2:], "return best, end"] if lines[2:] else [first.replace("best, end =", "return")]
         return [*comment(reduction.text), *lines]
-    nowhere = ("" if only is None else "0, ") + "START" + ", 0" * rank
+    nowhere = ("" if only is None else "0, ") + _nowhere(python)
     return [*comment(reduction.text), f"best, end = {initial}, ({nowhere})", *lines, "return best, end"]
 
 
-def _in_row(case: Case) -> tuple[Expr, Case, tuple[Expr, ...]]:
+def _in_row(case: Case, current: Expr = ROW) -> tuple[Expr, Case, tuple[Expr, ...]]:
     """The part of a case that lies in row `row`: when there is one, its case, and its loop variables' values."""
     row = row_of(case)
     order: tuple[Expr, ...] = tuple(n.Variable(loop.variable) for loop in case.loops)
     if row is None:
-        return n.Compare("==", ROW, n.ZERO), case, order
+        return n.Compare("==", current, n.ZERO), case, order
     if row in order:
         loop = case.loops[order.index(row)]
-        condition = within(ROW, loop.low, loop.high or loop.low)
-        case = substituted(replace(case, loops=tuple(each for each in case.loops if each is not loop)), {row: ROW})
-        order = tuple(ROW if each == row else each for each in order)
+        condition = within(current, loop.low, loop.high or loop.low)
+        case = substituted(replace(case, loops=tuple(each for each in case.loops if each is not loop)), {row: current})
+        order = tuple(current if each == row else each for each in order)
     else:
-        condition = n.Compare("==", ROW, row)
-    if set(n.free_variables(condition)) - {ROW.name}:
+        condition = n.Compare("==", current, row)
+    if set(n.free_variables(condition)) - {*n.free_variables(current)}:
         return n.TRUE, replace(case, guard=all_of(condition, case.guard)), order
     return condition, case, order
 
@@ -127,11 +138,15 @@ def _row_facts(python: Python) -> Facts:
     return (*length_facts(python.recurrence.rank), within(ROW, n.ZERO, n.Length(0)))
 
 
-def reduce_row(python: Python) -> Lines:
-    """Let row `row` improve `so_far`, which has one entry for each reduction."""
+def reads_only_last_row(recurrence: Recurrence) -> bool:
+    return all(row_of(case) == n.Length(0) for reduction in recurrence.reductions for case in reduction.cases)
+
+
+def reduce_row(python: Python, row: str = "row") -> Lines:
+    """Let the row in this variable improve `so_far`, which has one entry for each reduction."""
     lines: Lines = []
     for place, reduction in enumerate(python.recurrence.reductions):
-        cases = [(number, *_in_row(case)[:2]) for number, case in enumerate(reduction.cases)]
+        cases = [(number, *_in_row(case, n.Variable(f"@{row}"))[:2]) for number, case in enumerate(reduction.cases)]
 
         def kept(_: int, case: Case, place: int = place, reduction: Reduction = reduction) -> Lines:
             return _kept(python, reduction, f"so_far[{place}]", case)
@@ -140,15 +155,21 @@ def reduce_row(python: Python) -> Lines:
     return lines if any(not line.startswith("#") for line in lines) else [*lines, "pass"]
 
 
+def has_ties(reduction: Reduction) -> bool:
+    return len(reduction.cases) != 1 or bool(reduction.cases[0].loops)
+
+
 def order_width(reduction: Reduction) -> int:
     return 1 + max((len(case.loops) for case in reduction.cases), default=0)
 
 
-def find_end_in_row(python: Python, reduction: Reduction) -> Lines:
-    """Let row `row` improve `best` and `end`. An end starts with its place in the order that breaks ties."""
+def find_end_in_row(python: Python, reduction: Reduction, ranks: bool = True) -> Lines:
+    """Let row `row` improve `best` and `end`. With `ranks`, an end starts with its place among ties."""
     parts = [_in_row(case) for case in reduction.cases]
 
     def offered(number: int, case: Case) -> Lines:
+        if not ranks:
+            return [f"best, end = {python(case.value)}, ({_place(python, case)})"]
         order = (n.Number(number), *parts[number][2], *(n.ZERO,) * order_width(reduction))[: order_width(reduction)]
         test = f"{_is_better(python, reduction, 'value', 'best')} or (value == best and here < end)"
         candidate = f"value, here = {python(case.value)}, ({python.listed(order)}, {_place(python, case)})"

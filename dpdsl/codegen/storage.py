@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dpdsl.analysis.vector_form import line_of
 from dpdsl.language import nodes as n
@@ -21,6 +21,7 @@ class Storage:
     in_band: bool = False  # only the cells with low <= j - i <= high
     by_diagonal: bool = False  # columns counted from the band's lower edge
     in_window: bool = False  # only the cells from row `top` and column `left` on
+    numbers_tables: bool = field(default=True, kw_only=True)  # a place on a path starts with its table's number
 
     @property
     def variables(self) -> tuple[n.Variable, ...]:

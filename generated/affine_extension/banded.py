@@ -120,10 +120,8 @@ def fill_rolling(a, b, gap_open, gap_extend, matrix, M, X, Y, low, high, first_r
     for i in range(first_row, last_row + 1):
         for j in range(max(0, i + low), min(n, i + high) + 1):
             if i == 0 and j == 0:
-                # M[0, 0] = 0
                 M[i % 2, j - i - low] = 0
             elif i > 0 and j > 0:
-                # M[i, j] = matrix(a[i], b[j]) + max { M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1] }            as pair
                 M[i % 2, j - i - low] = (
                     max(M[(i - 1) % 2, j - i - low], X[(i - 1) % 2, j - i - low], Y[(i - 1) % 2, j - i - low])
                     + matrix[a[i], b[j]]
@@ -131,7 +129,6 @@ def fill_rolling(a, b, gap_open, gap_extend, matrix, M, X, Y, low, high, first_r
             else:
                 M[i % 2, j - i - low] = IMPOSSIBLE
 
-            # X[i, j] = max { M[i-1, j] + gap_open, X[i-1, j] + gap_extend, Y[i-1, j] + gap_open }    as delete
             if i > 0 and j - i + 1 <= high:
                 X[i % 2, j - i - low] = max(
                     M[(i - 1) % 2, j - i - low + 1] + gap_open,
@@ -141,7 +138,6 @@ def fill_rolling(a, b, gap_open, gap_extend, matrix, M, X, Y, low, high, first_r
             else:
                 X[i % 2, j - i - low] = IMPOSSIBLE
 
-            # Y[i, j] = max { M[i, j-1] + gap_open, X[i, j-1] + gap_open, Y[i, j-1] + gap_extend }    as insert
             if j > 0 and j - i - 1 >= low:
                 Y[i % 2, j - i - low] = max(
                     M[i % 2, j - i - low - 1] + gap_open,

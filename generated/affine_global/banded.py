@@ -118,14 +118,12 @@ def traceback(a, b, gap_open, gap_extend, matrix, M, X, Y, low, high, table, i, 
 @njit(nogil=True)
 def fill_rolling(a, b, gap_open, gap_extend, matrix, M, X, Y, low, high, first_row, last_row, so_far):
     """Like `fill`, for the score alone: each row overwrites one that no case reads any more."""
-    n = len(b) - 1
+    m, n = len(a) - 1, len(b) - 1
     for i in range(first_row, last_row + 1):
         for j in range(max(0, i + low), min(n, i + high) + 1):
             if i == 0 and j == 0:
-                # M[0, 0] = 0
                 M[i % 2, j - i - low] = 0
             elif i > 0 and j > 0:
-                # M[i, j] = matrix(a[i], b[j]) + max { M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1] }            as pair
                 M[i % 2, j - i - low] = (
                     max(M[(i - 1) % 2, j - i - low], X[(i - 1) % 2, j - i - low], Y[(i - 1) % 2, j - i - low])
                     + matrix[a[i], b[j]]
@@ -133,7 +131,6 @@ def fill_rolling(a, b, gap_open, gap_extend, matrix, M, X, Y, low, high, first_r
             else:
                 M[i % 2, j - i - low] = IMPOSSIBLE
 
-            # X[i, j] = max { M[i-1, j] + gap_open, X[i-1, j] + gap_extend, Y[i-1, j] + gap_open }    as delete
             if i > 0 and j - i + 1 <= high:
                 X[i % 2, j - i - low] = max(
                     M[(i - 1) % 2, j - i - low + 1] + gap_open,
@@ -143,7 +140,6 @@ def fill_rolling(a, b, gap_open, gap_extend, matrix, M, X, Y, low, high, first_r
             else:
                 X[i % 2, j - i - low] = IMPOSSIBLE
 
-            # Y[i, j] = max { M[i, j-1] + gap_open, X[i, j-1] + gap_open, Y[i, j-1] + gap_extend }    as insert
             if j > 0 and j - i - 1 >= low:
                 Y[i % 2, j - i - low] = max(
                     M[i % 2, j - i - low - 1] + gap_open,
@@ -152,15 +148,8 @@ def fill_rolling(a, b, gap_open, gap_extend, matrix, M, X, Y, low, high, first_r
                 )
             else:
                 Y[i % 2, j - i - low] = IMPOSSIBLE
-        consider_row(a, b, gap_open, gap_extend, matrix, M, X, Y, low, high, i, so_far)
-
-
-@njit
-def consider_row(a, b, gap_open, gap_extend, matrix, M, X, Y, low, high, row, so_far):
-    """The termination sees each row once, before it is overwritten."""
-    m, n = len(a) - 1, len(b) - 1
     # termination max { M[m, n], X[m, n], Y[m, n] }
-    if row == m and n - m >= low and n - m <= high:
+    if last_row == m and n - m >= low and n - m <= high:
         so_far[0] = max(so_far[0], M[m % 2, n - m - low])
         so_far[0] = max(so_far[0], X[m % 2, n - m - low])
         so_far[0] = max(so_far[0], Y[m % 2, n - m - low])

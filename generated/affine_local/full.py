@@ -104,7 +104,6 @@ def fill_rolling(a, b, gap_open, gap_extend, matrix, M, X, Y, first_row, last_ro
     n = len(b) - 1
     for i in range(first_row, last_row + 1):
         for j in range(n + 1):
-            # M[i, j] = matrix(a[i], b[j]) + max { 0, M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1] }         as pair
             if i > 0 and j > 0:
                 M[i % 2, j] = (
                     max(0, M[(i - 1) % 2, j - 1], X[(i - 1) % 2, j - 1], Y[(i - 1) % 2, j - 1]) + matrix[a[i], b[j]]
@@ -112,7 +111,6 @@ def fill_rolling(a, b, gap_open, gap_extend, matrix, M, X, Y, first_row, last_ro
             else:
                 M[i % 2, j] = IMPOSSIBLE
 
-            # X[i, j] = max { M[i-1, j] + gap_open, X[i-1, j] + gap_extend, Y[i-1, j] + gap_open }    as delete
             if i > 0:
                 X[i % 2, j] = max(
                     M[(i - 1) % 2, j] + gap_open, X[(i - 1) % 2, j] + gap_extend, Y[(i - 1) % 2, j] + gap_open
@@ -120,7 +118,6 @@ def fill_rolling(a, b, gap_open, gap_extend, matrix, M, X, Y, first_row, last_ro
             else:
                 X[i % 2, j] = IMPOSSIBLE
 
-            # Y[i, j] = max { M[i, j-1] + gap_open, X[i, j-1] + gap_open, Y[i, j-1] + gap_extend }    as insert
             if j > 0:
                 Y[i % 2, j] = max(M[i % 2, j - 1] + gap_open, X[i % 2, j - 1] + gap_open, Y[i % 2, j - 1] + gap_extend)
             else:

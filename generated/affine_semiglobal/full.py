@@ -159,23 +159,18 @@ def fill_rolling(
     for i in range(first_row, last_row + 1):
         for j in range(n + 1):
             if i == 0 and j == 0:
-                # M[0, 0] = 0
                 M[i % 2, j] = 0
             elif j == 0 and free_a_start:
-                # M[i, 0] = 0 if free_a_start
                 M[i % 2, j] = 0
             elif i == 0 and free_b_start:
-                # M[0, j] = 0 if free_b_start
                 M[i % 2, j] = 0
             elif i > 0 and j > 0:
-                # M[i, j] = matrix(a[i], b[j]) + max { M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1] }            as pair
                 M[i % 2, j] = (
                     max(M[(i - 1) % 2, j - 1], X[(i - 1) % 2, j - 1], Y[(i - 1) % 2, j - 1]) + matrix[a[i], b[j]]
                 )
             else:
                 M[i % 2, j] = IMPOSSIBLE
 
-            # X[i, j] = max { M[i-1, j] + gap_open, X[i-1, j] + gap_extend, Y[i-1, j] + gap_open }    as delete
             if i > 0:
                 X[i % 2, j] = max(
                     M[(i - 1) % 2, j] + gap_open, X[(i - 1) % 2, j] + gap_extend, Y[(i - 1) % 2, j] + gap_open
@@ -183,7 +178,6 @@ def fill_rolling(
             else:
                 X[i % 2, j] = IMPOSSIBLE
 
-            # Y[i, j] = max { M[i, j-1] + gap_open, X[i, j-1] + gap_open, Y[i, j-1] + gap_extend }    as insert
             if j > 0:
                 Y[i % 2, j] = max(M[i % 2, j - 1] + gap_open, X[i % 2, j - 1] + gap_open, Y[i % 2, j - 1] + gap_extend)
             else:

@@ -77,13 +77,11 @@ def carry_row(a, b, matrix, F, top, left, low, high, i, columns, middle, crossin
 
 @njit(nogil=True)
 def termination(a, b, matrix, F, low, high, row, best, end):
-    """The best end so far. Each starts with its case and loop values, so that the one written first is the least."""
+    """The value and the end of the path, once `row` has them."""
     m, n = len(a) - 1, len(b) - 1
     # termination F[m, n]
     if row == m and n - m >= low and n - m <= high:
-        value, here = F[m % ROWS, n], (0, TABLE_F, m, n)
-        if value > best or (value == best and here < end):
-            best, end = value, here
+        best, end = F[m % ROWS, n], (TABLE_F, m, n)
     return best, end
 
 
@@ -130,12 +128,10 @@ def trace(inputs, tables, crossings, band, corner, end, report):
 def find_ends(inputs, tables, band, report):
     """One pass over the whole table gives the termination's values, and where the path ends."""
     bottom, right = len(inputs[0]) - 1, len(inputs[1]) - 1
-    # An end is its place in the order that breaks ties, and then its table and cell.
-    best, end = IMPOSSIBLE, (0, START, 0, 0)
+    best, end = IMPOSSIBLE, (START, 0, 0)
     for row, _ in sweep(inputs, tables, band, (0, 0, None), bottom, right, report):
         best, end = termination(*inputs, *tables, *band, row, best, end)
-    *_, table, row, column = end
-    return [best], (table, row, column)
+    return [best], end
 
 
 def encode(letters):

@@ -225,14 +225,12 @@ def traceback(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, low, high
 @njit(nogil=True)
 def fill_rolling(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, low, high, first_row, last_row, so_far):
     """Like `fill`, for the score alone: each row overwrites one that no case reads any more."""
-    n = len(b) - 1
+    m, n = len(a) - 1, len(b) - 1
     for i in range(first_row, last_row + 1):
         for j in range(max(0, i + low), min(n, i + high) + 1):
             if i == 0 and j == 0:
-                # M[0, 0] = 0
                 M[i % 4, j - i - low] = 0
             elif i > 0 and j > 0:
-                # M[i, j] = matrix(a[i], b[j]) + max { M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1] }    as pair
                 M[i % 4, j - i - low] = (
                     max(M[(i - 1) % 4, j - i - low], X[(i - 1) % 4, j - i - low], Y[(i - 1) % 4, j - i - low])
                     + matrix[a[i], b[j]]
@@ -240,12 +238,6 @@ def fill_rolling(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, low, h
             else:
                 M[i % 4, j - i - low] = IMPOSSIBLE
 
-            # X[i, j] = max {
-            #     max(M[i-1, j], Y[i-1, j]) + opening(1)
-            #     max(M[i-2, j], Y[i-2, j]) + opening(2)
-            #     max(M[i-3, j], Y[i-3, j]) + opening(3)
-            #     X[i-3, j] + 3 * gap_extend
-            # } as delete
             best = IMPOSSIBLE
             if i > 0 and j - i + 1 <= high:
                 best = max(
@@ -271,12 +263,6 @@ def fill_rolling(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, low, h
                 )
             X[i % 4, j - i - low] = best
 
-            # Y[i, j] = max {
-            #     max(M[i, j-1], X[i, j-1]) + opening(1)
-            #     max(M[i, j-2], X[i, j-2]) + opening(2)
-            #     max(M[i, j-3], X[i, j-3]) + opening(3)
-            #     Y[i, j-3] + 3 * gap_extend
-            # } as insert
             best = IMPOSSIBLE
             if j > 0 and j - i - 1 >= low:
                 best = max(
@@ -301,15 +287,8 @@ def fill_rolling(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, low, h
                     Y[i % 4, j - i - low - 3] + 3 * gap_extend
                 )
             Y[i % 4, j - i - low] = best
-        consider_row(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, low, high, i, so_far)
-
-
-@njit
-def consider_row(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, low, high, row, so_far):
-    """The termination sees each row once, before it is overwritten."""
-    m, n = len(a) - 1, len(b) - 1
     # termination max { M[m, n], X[m, n], Y[m, n] }
-    if row == m and n - m >= low and n - m <= high:
+    if last_row == m and n - m >= low and n - m <= high:
         so_far[0] = max(so_far[0], M[m % 4, n - m - low])
         so_far[0] = max(so_far[0], X[m % 4, n - m - low])
         so_far[0] = max(so_far[0], Y[m % 4, n - m - low])

@@ -154,26 +154,18 @@ def traceback(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, table, i,
 @njit(nogil=True)
 def fill_rolling(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, first_row, last_row, so_far):
     """Like `fill`, for the score alone: each row overwrites one that no case reads any more."""
-    n = len(b) - 1
+    m, n = len(a) - 1, len(b) - 1
     for i in range(first_row, last_row + 1):
         for j in range(n + 1):
             if i == 0 and j == 0:
-                # M[0, 0] = 0
                 M[i % 4, j] = 0
             elif i > 0 and j > 0:
-                # M[i, j] = matrix(a[i], b[j]) + max { M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1] }    as pair
                 M[i % 4, j] = (
                     max(M[(i - 1) % 4, j - 1], X[(i - 1) % 4, j - 1], Y[(i - 1) % 4, j - 1]) + matrix[a[i], b[j]]
                 )
             else:
                 M[i % 4, j] = IMPOSSIBLE
 
-            # X[i, j] = max {
-            #     max(M[i-1, j], Y[i-1, j]) + opening(1)
-            #     max(M[i-2, j], Y[i-2, j]) + opening(2)
-            #     max(M[i-3, j], Y[i-3, j]) + opening(3)
-            #     X[i-3, j] + 3 * gap_extend
-            # } as delete
             best = IMPOSSIBLE
             if i > 0:
                 best = max(
@@ -191,12 +183,6 @@ def fill_rolling(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, first_
                 )
             X[i % 4, j] = best
 
-            # Y[i, j] = max {
-            #     max(M[i, j-1], X[i, j-1]) + opening(1)
-            #     max(M[i, j-2], X[i, j-2]) + opening(2)
-            #     max(M[i, j-3], X[i, j-3]) + opening(3)
-            #     Y[i, j-3] + 3 * gap_extend
-            # } as insert
             best = IMPOSSIBLE
             if j > 0:
                 best = max(best, max(M[i % 4, j - 1], X[i % 4, j - 1]) + opening(1, gap_open, gap_extend, frameshift))
@@ -209,15 +195,8 @@ def fill_rolling(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, first_
                     Y[i % 4, j - 3] + 3 * gap_extend
                 )
             Y[i % 4, j] = best
-        consider_row(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, i, so_far)
-
-
-@njit
-def consider_row(a, b, gap_open, gap_extend, frameshift, matrix, M, X, Y, row, so_far):
-    """The termination sees each row once, before it is overwritten."""
-    m, n = len(a) - 1, len(b) - 1
     # termination max { M[m, n], X[m, n], Y[m, n] }
-    if row == m:
+    if last_row == m:
         so_far[0] = max(so_far[0], M[m % 4, n])
         so_far[0] = max(so_far[0], X[m % 4, n])
         so_far[0] = max(so_far[0], Y[m % 4, n])

@@ -11,9 +11,6 @@ from numba import njit
 
 # An impossible cell has a score so high that no sum of weights makes it win.
 IMPOSSIBLE = 2**62
-# A traceback is always in one of the tables, until it reaches the start of the path.
-START = -1
-TABLE_D = 0
 
 
 @njit
@@ -47,68 +44,53 @@ def fill(x, y, D, first_row, last_row):
 
 @njit(nogil=True)
 def termination(x, y, D):
-    """The best value, and the table and cell where its path ends."""
+    """The best value, and the cell where its path ends."""
     m, n = len(x) - 1, len(y) - 1
     # termination D[m, n]
-    return D[m, n], (TABLE_D, m, n)
+    return D[m, n], (m, n)
 
 
 @njit
-def step_back(x, y, D, table, i, j):
-    """The number of the first case that gives this cell its value, and the table and cell that it came from."""
+def step_back(x, y, D, i, j):
+    """The number of the first case that gives this cell its value, and the cell that it came from."""
     if i == 0 and j == 0:
-        return 0, START, i, j
+        return 0, i, j
     else:
         if D[i, j] == D[i - 1, j - 1] + abs(x[i] - y[j]):
-            return 1, TABLE_D, i - 1, j - 1  # both
+            return 1, i - 1, j - 1  # both
         if D[i, j] == D[i - 1, j] + abs(x[i] - y[j]):
-            return 2, TABLE_D, i - 1, j  # hold_y
-        return 3, TABLE_D, i, j - 1  # hold_x
+            return 2, i - 1, j  # hold_y
+        return 3, i, j - 1  # hold_x
 
 
 @njit(nogil=True)
-def traceback(x, y, D, table, i, j):
+def traceback(x, y, D, i, j):
     """The path from its end back to its start: each cell, after the case that led to it."""
     path = []
-    while table != START:
-        step = step_back(x, y, D, table, i, j)
+    while True:
+        step = step_back(x, y, D, i, j)
         path.append((step[0], i, j))
-        _, table, i, j = step
-    path.append((START, i, j))
-    return path
+        case, i, j = step
+        if case == 0:  # it starts a path
+            return path + [step]
 
 
 @njit(nogil=True)
 def fill_rolling(x, y, D, first_row, last_row, so_far):
     """Like `fill`, for the score alone: each row overwrites one that no case reads any more."""
-    n = len(y) - 1
+    m, n = len(x) - 1, len(y) - 1
     for i in range(first_row, last_row + 1):
         for j in range(n + 1):
             if i == 0 and j == 0:
-                # D[0, 0] = 0
                 D[i % 2, j] = 0
             elif j == 0:
-                # D[i, 0] = inf
                 D[i % 2, j] = IMPOSSIBLE
             elif i == 0:
-                # D[0, j] = inf
                 D[i % 2, j] = IMPOSSIBLE
             else:
-                # D[i, j] = abs(x[i] - y[j]) + min {
-                #     D[i-1, j-1]    as both
-                #     D[i-1, j]      as hold_y
-                #     D[i, j-1]      as hold_x
-                # }
                 D[i % 2, j] = min(D[(i - 1) % 2, j - 1], D[(i - 1) % 2, j], D[i % 2, j - 1]) + abs(x[i] - y[j])
-        consider_row(x, y, D, i, so_far)
-
-
-@njit
-def consider_row(x, y, D, row, so_far):
-    """The termination sees each row once, before it is overwritten."""
-    m, n = len(x) - 1, len(y) - 1
     # termination D[m, n]
-    if row == m:
+    if last_row == m:
         so_far[0] = min(so_far[0], D[m % 2, n])
 
 

@@ -12,9 +12,6 @@ from numba import njit
 
 # An impossible cell has a score so high that no sum of weights makes it win.
 IMPOSSIBLE = 2**62
-# A traceback is always in one of the tables, until it reaches the start of the path.
-START = -1
-TABLE_D = 0
 
 
 @njit
@@ -61,52 +58,50 @@ def fill(x_, y_, d, x, y, D, low, high, first_row, last_row):
 
 @njit(nogil=True)
 def termination(x_, y_, d, x, y, D, low, high):
-    """The best value, and the table and cell where its path ends."""
+    """The best value, and the cell where its path ends."""
     m, n = len(x_) - 1, len(y_) - 1
     # termination D[m, n]
-    best, end = IMPOSSIBLE, (START, 0, 0)
+    best, end = IMPOSSIBLE, (0, 0)
     if n - m >= low and n - m <= high:
         if D[m, n - m - low] < best:
-            best, end = D[m, n - m - low], (TABLE_D, m, n)
+            best, end = D[m, n - m - low], (m, n)
     return best, end
 
 
 @njit
-def step_back(x_, y_, d, x, y, D, low, high, table, i, j):
-    """The number of the first case that gives this cell its value, and the table and cell that it came from."""
+def step_back(x_, y_, d, x, y, D, low, high, i, j):
+    """The number of the first case that gives this cell its value, and the cell that it came from."""
     if i == 0 and j == 0:
-        return 0, START, i, j
+        return 0, i, j
     else:
         if D[i, j - i - low] == D[i - 1, j - i - low] + inner_sum_1(i, j, d, x, y):
-            return 1, TABLE_D, i - 1, j - 1
+            return 1, i - 1, j - 1
         if j - i + 1 <= high and D[i, j - i - low] == D[i - 1, j - i - low + 1] + inner_sum_1(i, j, d, x, y):
-            return 2, TABLE_D, i - 1, j
-        return 3, TABLE_D, i, j - 1
+            return 2, i - 1, j
+        return 3, i, j - 1
 
 
 @njit(nogil=True)
-def traceback(x_, y_, d, x, y, D, low, high, table, i, j):
+def traceback(x_, y_, d, x, y, D, low, high, i, j):
     """The path from its end back to its start: each cell, after the case that led to it."""
     path = []
-    while table != START:
-        step = step_back(x_, y_, d, x, y, D, low, high, table, i, j)
+    while True:
+        step = step_back(x_, y_, d, x, y, D, low, high, i, j)
         path.append((step[0], i, j))
-        _, table, i, j = step
-    path.append((START, i, j))
-    return path
+        case, i, j = step
+        if case == 0:  # it starts a path
+            return path + [step]
 
 
 @njit(nogil=True)
 def fill_rolling(x_, y_, d, x, y, D, low, high, first_row, last_row, so_far):
     """Like `fill`, for the score alone: each row overwrites one that no case reads any more."""
-    n = len(y_) - 1
+    m, n = len(x_) - 1, len(y_) - 1
     for i in range(first_row, last_row + 1):
         for j in range(max(0, i + low), min(n, i + high) + 1):
             if i == 0 and j == 0:
-                # D[0, 0] = 0
                 D[i % 2, j - i - low] = 0
             elif i > 0 and j > 0:
-                # D[i, j] = distance(i, j) + min { D[i-1, j-1], D[i-1, j], D[i, j-1] } if i > 0 and j > 0
                 best = D[(i - 1) % 2, j - i - low] + inner_sum_2(i, j, d, x, y)
                 if j - i + 1 <= high:
                     best = min(best, D[(i - 1) % 2, j - i - low + 1] + inner_sum_2(i, j, d, x, y))
@@ -115,15 +110,8 @@ def fill_rolling(x_, y_, d, x, y, D, low, high, first_row, last_row, so_far):
                 D[i % 2, j - i - low] = best
             else:
                 D[i % 2, j - i - low] = IMPOSSIBLE
-        consider_row(x_, y_, d, x, y, D, low, high, i, so_far)
-
-
-@njit
-def consider_row(x_, y_, d, x, y, D, low, high, row, so_far):
-    """The termination sees each row once, before it is overwritten."""
-    m, n = len(x_) - 1, len(y_) - 1
     # termination D[m, n]
-    if row == m and n - m >= low and n - m <= high:
+    if last_row == m and n - m >= low and n - m <= high:
         so_far[0] = min(so_far[0], D[m % 2, n - m - low])
 
 

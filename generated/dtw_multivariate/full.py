@@ -12,9 +12,6 @@ from numba import njit
 
 # An impossible cell has a score so high that no sum of weights makes it win.
 IMPOSSIBLE = 2**62
-# A traceback is always in one of the tables, until it reaches the start of the path.
-START = -1
-TABLE_D = 0
 
 
 @njit
@@ -56,62 +53,53 @@ def fill(x_, y_, d, x, y, D, first_row, last_row):
 
 @njit(nogil=True)
 def termination(x_, y_, d, x, y, D):
-    """The best value, and the table and cell where its path ends."""
+    """The best value, and the cell where its path ends."""
     m, n = len(x_) - 1, len(y_) - 1
     # termination D[m, n]
-    return D[m, n], (TABLE_D, m, n)
+    return D[m, n], (m, n)
 
 
 @njit
-def step_back(x_, y_, d, x, y, D, table, i, j):
-    """The number of the first case that gives this cell its value, and the table and cell that it came from."""
+def step_back(x_, y_, d, x, y, D, i, j):
+    """The number of the first case that gives this cell its value, and the cell that it came from."""
     if i == 0 and j == 0:
-        return 0, START, i, j
+        return 0, i, j
     else:
         if D[i, j] == D[i - 1, j - 1] + inner_sum_1(i, j, d, x, y):
-            return 1, TABLE_D, i - 1, j - 1
+            return 1, i - 1, j - 1
         if D[i, j] == D[i - 1, j] + inner_sum_1(i, j, d, x, y):
-            return 2, TABLE_D, i - 1, j
-        return 3, TABLE_D, i, j - 1
+            return 2, i - 1, j
+        return 3, i, j - 1
 
 
 @njit(nogil=True)
-def traceback(x_, y_, d, x, y, D, table, i, j):
+def traceback(x_, y_, d, x, y, D, i, j):
     """The path from its end back to its start: each cell, after the case that led to it."""
     path = []
-    while table != START:
-        step = step_back(x_, y_, d, x, y, D, table, i, j)
+    while True:
+        step = step_back(x_, y_, d, x, y, D, i, j)
         path.append((step[0], i, j))
-        _, table, i, j = step
-    path.append((START, i, j))
-    return path
+        case, i, j = step
+        if case == 0:  # it starts a path
+            return path + [step]
 
 
 @njit(nogil=True)
 def fill_rolling(x_, y_, d, x, y, D, first_row, last_row, so_far):
     """Like `fill`, for the score alone: each row overwrites one that no case reads any more."""
-    n = len(y_) - 1
+    m, n = len(x_) - 1, len(y_) - 1
     for i in range(first_row, last_row + 1):
         for j in range(n + 1):
             if i == 0 and j == 0:
-                # D[0, 0] = 0
                 D[i % 2, j] = 0
             elif i > 0 and j > 0:
-                # D[i, j] = distance(i, j) + min { D[i-1, j-1], D[i-1, j], D[i, j-1] } if i > 0 and j > 0
                 D[i % 2, j] = (
                     min(D[(i - 1) % 2, j - 1], D[(i - 1) % 2, j], D[i % 2, j - 1]) + inner_sum_2(i, j, d, x, y)
                 )
             else:
                 D[i % 2, j] = IMPOSSIBLE
-        consider_row(x_, y_, d, x, y, D, i, so_far)
-
-
-@njit
-def consider_row(x_, y_, d, x, y, D, row, so_far):
-    """The termination sees each row once, before it is overwritten."""
-    m, n = len(x_) - 1, len(y_) - 1
     # termination D[m, n]
-    if row == m:
+    if last_row == m:
         so_far[0] = min(so_far[0], D[m % 2, n])
 
 

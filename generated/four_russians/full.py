@@ -11,9 +11,6 @@ from numba import njit
 
 # An impossible cell has a score so high that no sum of weights makes it win.
 IMPOSSIBLE = 2**62
-# A traceback is always in one of the tables, until it reaches the start of the path.
-START = -1
-TABLE_D = 0
 
 
 @njit(nogil=True)
@@ -39,67 +36,53 @@ def fill(a, b, D, first_row, last_row):
 
 @njit(nogil=True)
 def termination(a, b, D):
-    """The best value, and the table and cell where its path ends."""
+    """The best value, and the cell where its path ends."""
     m, n = len(a) - 1, len(b) - 1
     # termination D[m, n]
-    return D[m, n], (TABLE_D, m, n)
+    return D[m, n], (m, n)
 
 
 @njit
-def step_back(a, b, D, table, i, j):
-    """The number of the first case that gives this cell its value, and the table and cell that it came from."""
+def step_back(a, b, D, i, j):
+    """The number of the first case that gives this cell its value, and the cell that it came from."""
     if j == 0:
-        return 0, START, 0, 0  # delete
+        return 0, 0, 0  # delete
     elif i == 0:
-        return 1, START, 0, 0  # insert
+        return 1, 0, 0  # insert
     else:
         if D[i, j] == D[i - 1, j - 1] + int(a[i] != b[j]):
-            return 2, TABLE_D, i - 1, j - 1  # pair
+            return 2, i - 1, j - 1  # pair
         if D[i, j] == D[i - 1, j] + 1:
-            return 3, TABLE_D, i - 1, j  # delete
-        return 4, TABLE_D, i, j - 1  # insert
+            return 3, i - 1, j  # delete
+        return 4, i, j - 1  # insert
 
 
 @njit(nogil=True)
-def traceback(a, b, D, table, i, j):
+def traceback(a, b, D, i, j):
     """The path from its end back to its start: each cell, after the case that led to it."""
     path = []
-    while table != START:
-        step = step_back(a, b, D, table, i, j)
+    while True:
+        step = step_back(a, b, D, i, j)
         path.append((step[0], i, j))
-        _, table, i, j = step
-    path.append((START, i, j))
-    return path
+        case, i, j = step
+        if case in (0, 1):  # it starts a path
+            return path + [step]
 
 
 @njit(nogil=True)
 def fill_rolling(a, b, D, first_row, last_row, so_far):
     """Like `fill`, for the score alone: each row overwrites one that no case reads any more."""
-    n = len(b) - 1
+    m, n = len(a) - 1, len(b) - 1
     for i in range(first_row, last_row + 1):
         for j in range(n + 1):
             if j == 0:
-                # D[i, 0] = i    as delete
                 D[i % 2, j] = i
             elif i == 0:
-                # D[0, j] = j    as insert
                 D[i % 2, j] = j
             else:
-                # D[i, j] = min {
-                #     D[i-1, j-1] + [a[i] != b[j]]    as pair
-                #     D[i-1, j] + 1                   as delete
-                #     D[i, j-1] + 1                   as insert
-                # }
                 D[i % 2, j] = min(D[(i - 1) % 2, j - 1] + int(a[i] != b[j]), D[(i - 1) % 2, j] + 1, D[i % 2, j - 1] + 1)
-        consider_row(a, b, D, i, so_far)
-
-
-@njit
-def consider_row(a, b, D, row, so_far):
-    """The termination sees each row once, before it is overwritten."""
-    m, n = len(a) - 1, len(b) - 1
     # termination D[m, n]
-    if row == m:
+    if last_row == m:
         so_far[0] = min(so_far[0], D[m % 2, n])
 
 

@@ -153,10 +153,8 @@ def fill_rolling(x_, y, C, low, high, first_row, last_row, so_far):
     for i in range(first_row, last_row + 1):
         for j in range(max(0, i + low), min(n, i + high) + 1):
             if i == 0 and j == 0:
-                # C[0, 0] = 0
                 C[i % 2, j - i - low] = finite(0)
             elif i > 0 and j > 0:
-                # C[i, j] = max { abs(x[i] - y[j]), min { C[i-1, j-1], C[i-1, j], C[i, j-1] } } if i > 0 and j > 0
                 best = IMPOSSIBLE
                 best = keep_max(best, abs(number(x_[i] - y[j], 5)))
                 if inner_min_2(m, n, i, j, C, low, high)[0]:
@@ -164,15 +162,8 @@ def fill_rolling(x_, y, C, low, high, first_row, last_row, so_far):
                 C[i % 2, j - i - low] = finite(best)
             else:
                 C[i % 2, j - i - low] = IMPOSSIBLE
-        consider_row(x_, y, C, low, high, i, so_far)
-
-
-@njit
-def consider_row(x_, y, C, low, high, row, so_far):
-    """The termination sees each row once, before it is overwritten."""
-    m, n = len(x_) - 1, len(y) - 1
     # termination C[m, n]
-    if row == m and n - m >= low and n - m <= high and possible(C[m % 2, n - m - low]):
+    if last_row == m and n - m >= low and n - m <= high and possible(C[m % 2, n - m - low]):
         so_far[0] = keep_max(so_far[0], C[m % 2, n - m - low])
 
 

@@ -11,9 +11,6 @@ from numba import njit
 
 # An impossible cell has a score so high that no sum of weights makes it win.
 IMPOSSIBLE = 2**62
-# A traceback is always in one of the tables, until it reaches the start of the path.
-START = -1
-TABLE_D = 0
 
 
 @njit
@@ -39,60 +36,51 @@ def fill(a, b, D, low, high, first_row, last_row):
 
 @njit(nogil=True)
 def termination(a, b, D, low, high):
-    """The best value, and the table and cell where its path ends."""
+    """The best value, and the cell where its path ends."""
     m, n = len(a) - 1, len(b) - 1
     # termination D[m, n]
-    best, end = IMPOSSIBLE, (START, 0, 0)
+    best, end = IMPOSSIBLE, (0, 0)
     if n - m >= low and n - m <= high:
         if D[m, n - m - low] < best:
-            best, end = D[m, n - m - low], (TABLE_D, m, n)
+            best, end = D[m, n - m - low], (m, n)
     return best, end
 
 
 @njit
-def step_back(a, b, D, low, high, table, i, j):
-    """The number of the first case that gives this cell its value, and the table and cell that it came from."""
+def step_back(a, b, D, low, high, i, j):
+    """The number of the first case that gives this cell its value, and the cell that it came from."""
     if i == 0 and j == 0:
-        return 0, START, i, j
+        return 0, i, j
     else:
-        return 1, TABLE_D, i - 1, j - 1  # pair
+        return 1, i - 1, j - 1  # pair
 
 
 @njit(nogil=True)
-def traceback(a, b, D, low, high, table, i, j):
+def traceback(a, b, D, low, high, i, j):
     """The path from its end back to its start: each cell, after the case that led to it."""
     path = []
-    while table != START:
-        step = step_back(a, b, D, low, high, table, i, j)
+    while True:
+        step = step_back(a, b, D, low, high, i, j)
         path.append((step[0], i, j))
-        _, table, i, j = step
-    path.append((START, i, j))
-    return path
+        case, i, j = step
+        if case == 0:  # it starts a path
+            return path + [step]
 
 
 @njit(nogil=True)
 def fill_rolling(a, b, D, low, high, first_row, last_row, so_far):
     """Like `fill`, for the score alone: each row overwrites one that no case reads any more."""
-    n = len(b) - 1
+    m, n = len(a) - 1, len(b) - 1
     for i in range(first_row, last_row + 1):
         for j in range(max(0, i + low), min(n, i + high) + 1):
             if i == 0 and j == 0:
-                # D[0, 0] = 0
                 D[i % 2, j - i - low] = 0
             elif i > 0 and j > 0:
-                # D[i, j] = D[i-1, j-1] + [a[i] != b[j]]    as pair
                 D[i % 2, j - i - low] = D[(i - 1) % 2, j - i - low] + int(a[i] != b[j])
             else:
                 D[i % 2, j - i - low] = IMPOSSIBLE
-        consider_row(a, b, D, low, high, i, so_far)
-
-
-@njit
-def consider_row(a, b, D, low, high, row, so_far):
-    """The termination sees each row once, before it is overwritten."""
-    m, n = len(a) - 1, len(b) - 1
     # termination D[m, n]
-    if row == m and n - m >= low and n - m <= high:
+    if last_row == m and n - m >= low and n - m <= high:
         so_far[0] = min(so_far[0], D[m % 2, n - m - low])
 
 

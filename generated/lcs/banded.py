@@ -11,9 +11,6 @@ from numba import njit
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
-# A traceback is always in one of the tables, until it reaches the start of the path.
-START = -1
-TABLE_L = 0
 
 
 @njit
@@ -51,61 +48,54 @@ def fill(a, b, L, low, high, first_row, last_row):
 
 @njit(nogil=True)
 def termination(a, b, L, low, high):
-    """The best value, and the table and cell where its path ends."""
+    """The best value, and the cell where its path ends."""
     m, n = len(a) - 1, len(b) - 1
     # termination L[m, n]
-    best, end = IMPOSSIBLE, (START, 0, 0)
+    best, end = IMPOSSIBLE, (0, 0)
     if n - m >= low and n - m <= high:
         if L[m, n - m - low] > best:
-            best, end = L[m, n - m - low], (TABLE_L, m, n)
+            best, end = L[m, n - m - low], (m, n)
     return best, end
 
 
 @njit
-def step_back(a, b, L, low, high, table, i, j):
-    """The number of the first case that gives this cell its value, and the table and cell that it came from."""
+def step_back(a, b, L, low, high, i, j):
+    """The number of the first case that gives this cell its value, and the cell that it came from."""
     if j == 0:
-        return 0, START, i, j
+        return 0, i, j
     elif i == 0:
-        return 1, START, i, j
+        return 1, i, j
     else:
         if a[i] == b[j] and L[i, j - i - low] == L[i - 1, j - i - low] + 1:
-            return 2, TABLE_L, i - 1, j - 1  # pair
+            return 2, i - 1, j - 1  # pair
         if j - i + 1 <= high and L[i, j - i - low] == L[i - 1, j - i - low + 1]:
-            return 3, TABLE_L, i - 1, j  # delete
-        return 4, TABLE_L, i, j - 1  # insert
+            return 3, i - 1, j  # delete
+        return 4, i, j - 1  # insert
 
 
 @njit(nogil=True)
-def traceback(a, b, L, low, high, table, i, j):
+def traceback(a, b, L, low, high, i, j):
     """The path from its end back to its start: each cell, after the case that led to it."""
     path = []
-    while table != START:
-        step = step_back(a, b, L, low, high, table, i, j)
+    while True:
+        step = step_back(a, b, L, low, high, i, j)
         path.append((step[0], i, j))
-        _, table, i, j = step
-    path.append((START, i, j))
-    return path
+        case, i, j = step
+        if case in (0, 1):  # it starts a path
+            return path + [step]
 
 
 @njit(nogil=True)
 def fill_rolling(a, b, L, low, high, first_row, last_row, so_far):
     """Like `fill`, for the score alone: each row overwrites one that no case reads any more."""
-    n = len(b) - 1
+    m, n = len(a) - 1, len(b) - 1
     for i in range(first_row, last_row + 1):
         for j in range(max(0, i + low), min(n, i + high) + 1):
             if j == 0:
-                # L[i, 0] = 0
                 L[i % 2, j - i - low] = 0
             elif i == 0:
-                # L[0, j] = 0
                 L[i % 2, j - i - low] = 0
             else:
-                # L[i, j] = max {
-                #     L[i-1, j-1] + 1 if a[i] == b[j]    as pair
-                #     L[i-1, j]                          as delete
-                #     L[i, j-1]                          as insert
-                # }
                 best = IMPOSSIBLE
                 if a[i] == b[j]:
                     best = max(best, L[(i - 1) % 2, j - i - low] + 1)
@@ -114,15 +104,8 @@ def fill_rolling(a, b, L, low, high, first_row, last_row, so_far):
                 if j - i - 1 >= low:
                     best = max(best, L[i % 2, j - i - low - 1])
                 L[i % 2, j - i - low] = best
-        consider_row(a, b, L, low, high, i, so_far)
-
-
-@njit
-def consider_row(a, b, L, low, high, row, so_far):
-    """The termination sees each row once, before it is overwritten."""
-    m, n = len(a) - 1, len(b) - 1
     # termination L[m, n]
-    if row == m and n - m >= low and n - m <= high:
+    if last_row == m and n - m >= low and n - m <= high:
         so_far[0] = max(so_far[0], L[m % 2, n - m - low])
 
 

@@ -11,9 +11,6 @@ from numba import njit
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
-# A traceback is always in one of the tables, until it reaches the start of the path.
-START = -1
-TABLE_L = 0
 
 
 @njit(nogil=True)
@@ -42,70 +39,56 @@ def fill(a, b, L, first_row, last_row):
 
 @njit(nogil=True)
 def termination(a, b, L):
-    """The best value, and the table and cell where its path ends."""
+    """The best value, and the cell where its path ends."""
     m, n = len(a) - 1, len(b) - 1
     # termination L[m, n]
-    return L[m, n], (TABLE_L, m, n)
+    return L[m, n], (m, n)
 
 
 @njit
-def step_back(a, b, L, table, i, j):
-    """The number of the first case that gives this cell its value, and the table and cell that it came from."""
+def step_back(a, b, L, i, j):
+    """The number of the first case that gives this cell its value, and the cell that it came from."""
     if j == 0:
-        return 0, START, i, j
+        return 0, i, j
     elif i == 0:
-        return 1, START, i, j
+        return 1, i, j
     else:
         if a[i] == b[j] and L[i, j] == L[i - 1, j - 1] + 1:
-            return 2, TABLE_L, i - 1, j - 1  # pair
+            return 2, i - 1, j - 1  # pair
         if L[i, j] == L[i - 1, j]:
-            return 3, TABLE_L, i - 1, j  # delete
-        return 4, TABLE_L, i, j - 1  # insert
+            return 3, i - 1, j  # delete
+        return 4, i, j - 1  # insert
 
 
 @njit(nogil=True)
-def traceback(a, b, L, table, i, j):
+def traceback(a, b, L, i, j):
     """The path from its end back to its start: each cell, after the case that led to it."""
     path = []
-    while table != START:
-        step = step_back(a, b, L, table, i, j)
+    while True:
+        step = step_back(a, b, L, i, j)
         path.append((step[0], i, j))
-        _, table, i, j = step
-    path.append((START, i, j))
-    return path
+        case, i, j = step
+        if case in (0, 1):  # it starts a path
+            return path + [step]
 
 
 @njit(nogil=True)
 def fill_rolling(a, b, L, first_row, last_row, so_far):
     """Like `fill`, for the score alone: each row overwrites one that no case reads any more."""
-    n = len(b) - 1
+    m, n = len(a) - 1, len(b) - 1
     for i in range(first_row, last_row + 1):
         for j in range(n + 1):
             if j == 0:
-                # L[i, 0] = 0
                 L[i % 2, j] = 0
             elif i == 0:
-                # L[0, j] = 0
                 L[i % 2, j] = 0
             else:
-                # L[i, j] = max {
-                #     L[i-1, j-1] + 1 if a[i] == b[j]    as pair
-                #     L[i-1, j]                          as delete
-                #     L[i, j-1]                          as insert
-                # }
                 best = max(L[(i - 1) % 2, j], L[i % 2, j - 1])
                 if a[i] == b[j]:
                     best = max(best, L[(i - 1) % 2, j - 1] + 1)
                 L[i % 2, j] = best
-        consider_row(a, b, L, i, so_far)
-
-
-@njit
-def consider_row(a, b, L, row, so_far):
-    """The termination sees each row once, before it is overwritten."""
-    m, n = len(a) - 1, len(b) - 1
     # termination L[m, n]
-    if row == m:
+    if last_row == m:
         so_far[0] = max(so_far[0], L[m % 2, n])
 
 

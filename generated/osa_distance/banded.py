@@ -11,9 +11,6 @@ from numba import njit
 
 # An impossible cell has a score so high that no sum of weights makes it win.
 IMPOSSIBLE = 2**62
-# A traceback is always in one of the tables, until it reaches the start of the path.
-START = -1
-TABLE_D = 0
 
 
 @njit
@@ -52,64 +49,56 @@ def fill(a, b, D, low, high, first_row, last_row):
 
 @njit(nogil=True)
 def termination(a, b, D, low, high):
-    """The best value, and the table and cell where its path ends."""
+    """The best value, and the cell where its path ends."""
     m, n = len(a) - 1, len(b) - 1
     # termination D[m, n]
-    best, end = IMPOSSIBLE, (START, 0, 0)
+    best, end = IMPOSSIBLE, (0, 0)
     if n - m >= low and n - m <= high:
         if D[m, n - m - low] < best:
-            best, end = D[m, n - m - low], (TABLE_D, m, n)
+            best, end = D[m, n - m - low], (m, n)
     return best, end
 
 
 @njit
-def step_back(a, b, D, low, high, table, i, j):
-    """The number of the first case that gives this cell its value, and the table and cell that it came from."""
+def step_back(a, b, D, low, high, i, j):
+    """The number of the first case that gives this cell its value, and the cell that it came from."""
     if j == 0:
-        return 0, START, 0, 0  # delete
+        return 0, 0, 0  # delete
     elif i == 0:
-        return 1, START, 0, 0  # insert
+        return 1, 0, 0  # insert
     else:
         if D[i, j - i - low] == D[i - 1, j - i - low] + int(a[i] != b[j]):
-            return 2, TABLE_D, i - 1, j - 1  # pair
+            return 2, i - 1, j - 1  # pair
         if j - i + 1 <= high and D[i, j - i - low] == D[i - 1, j - i - low + 1] + 1:
-            return 3, TABLE_D, i - 1, j  # delete
+            return 3, i - 1, j  # delete
         if j - i - 1 >= low and D[i, j - i - low] == D[i, j - i - low - 1] + 1:
-            return 4, TABLE_D, i, j - 1  # insert
-        return 5, TABLE_D, i - 2, j - 2  # swap
+            return 4, i, j - 1  # insert
+        return 5, i - 2, j - 2  # swap
 
 
 @njit(nogil=True)
-def traceback(a, b, D, low, high, table, i, j):
+def traceback(a, b, D, low, high, i, j):
     """The path from its end back to its start: each cell, after the case that led to it."""
     path = []
-    while table != START:
-        step = step_back(a, b, D, low, high, table, i, j)
+    while True:
+        step = step_back(a, b, D, low, high, i, j)
         path.append((step[0], i, j))
-        _, table, i, j = step
-    path.append((START, i, j))
-    return path
+        case, i, j = step
+        if case in (0, 1):  # it starts a path
+            return path + [step]
 
 
 @njit(nogil=True)
 def fill_rolling(a, b, D, low, high, first_row, last_row, so_far):
     """Like `fill`, for the score alone: each row overwrites one that no case reads any more."""
-    n = len(b) - 1
+    m, n = len(a) - 1, len(b) - 1
     for i in range(first_row, last_row + 1):
         for j in range(max(0, i + low), min(n, i + high) + 1):
             if j == 0:
-                # D[i, 0] = i    as delete
                 D[i % 3, j - i - low] = i
             elif i == 0:
-                # D[0, j] = j    as insert
                 D[i % 3, j - i - low] = j
             else:
-                # D[i, j] = min {
-                #     D[i-1, j-1] + [a[i] != b[j]]                            as pair
-                #     D[i-1, j] + 1                                           as delete
-                #     D[i, j-1] + 1                                           as insert
-                #     D[i-2, j-2] + 1 if a[i] == b[j-1] and a[i-1] == b[j]    as swap
-                # }
                 best = D[(i - 1) % 3, j - i - low] + int(a[i] != b[j])
                 if j - i + 1 <= high:
                     best = min(best, D[(i - 1) % 3, j - i - low + 1] + 1)
@@ -118,15 +107,8 @@ def fill_rolling(a, b, D, low, high, first_row, last_row, so_far):
                 if i >= 2 and j >= 2 and a[i] == b[j - 1] and a[i - 1] == b[j]:
                     best = min(best, D[(i - 2) % 3, j - i - low] + 1)
                 D[i % 3, j - i - low] = best
-        consider_row(a, b, D, low, high, i, so_far)
-
-
-@njit
-def consider_row(a, b, D, low, high, row, so_far):
-    """The termination sees each row once, before it is overwritten."""
-    m, n = len(a) - 1, len(b) - 1
     # termination D[m, n]
-    if row == m and n - m >= low and n - m <= high:
+    if last_row == m and n - m >= low and n - m <= high:
         so_far[0] = min(so_far[0], D[m % 3, n - m - low])
 
 

@@ -131,7 +131,6 @@ def fill_rolling(p_, b, d, p, unknown, gap_open, gap_extend, M, X, Y, low, high,
     n = len(b) - 1
     for i in range(first_row, last_row + 1):
         for j in range(max(0, i + low), min(n, i + high) + 1):
-            # M[i, j] = pair(i, j) + max { 0, M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1] }                 as pair
             if i > 0 and j > 0:
                 M[i % 2, j - i - low] = (
                     max(0, M[(i - 1) % 2, j - i - low], X[(i - 1) % 2, j - i - low], Y[(i - 1) % 2, j - i - low])
@@ -140,7 +139,6 @@ def fill_rolling(p_, b, d, p, unknown, gap_open, gap_extend, M, X, Y, low, high,
             else:
                 M[i % 2, j - i - low] = IMPOSSIBLE
 
-            # X[i, j] = max { M[i-1, j] + gap_open, X[i-1, j] + gap_extend, Y[i-1, j] + gap_open }    as delete
             if i > 0 and j - i + 1 <= high:
                 X[i % 2, j - i - low] = max(
                     M[(i - 1) % 2, j - i - low + 1] + gap_open,
@@ -150,7 +148,6 @@ def fill_rolling(p_, b, d, p, unknown, gap_open, gap_extend, M, X, Y, low, high,
             else:
                 X[i % 2, j - i - low] = IMPOSSIBLE
 
-            # Y[i, j] = max { M[i, j-1] + gap_open, X[i, j-1] + gap_open, Y[i, j-1] + gap_extend }    as insert
             if j > 0 and j - i - 1 >= low:
                 Y[i % 2, j - i - low] = max(
                     M[i % 2, j - i - low - 1] + gap_open,

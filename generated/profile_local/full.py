@@ -120,7 +120,6 @@ def fill_rolling(p_, b, d, p, unknown, gap_open, gap_extend, M, X, Y, first_row,
     n = len(b) - 1
     for i in range(first_row, last_row + 1):
         for j in range(n + 1):
-            # M[i, j] = pair(i, j) + max { 0, M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1] }                 as pair
             if i > 0 and j > 0:
                 M[i % 2, j] = (
                     max(0, M[(i - 1) % 2, j - 1], X[(i - 1) % 2, j - 1], Y[(i - 1) % 2, j - 1])
@@ -129,7 +128,6 @@ def fill_rolling(p_, b, d, p, unknown, gap_open, gap_extend, M, X, Y, first_row,
             else:
                 M[i % 2, j] = IMPOSSIBLE
 
-            # X[i, j] = max { M[i-1, j] + gap_open, X[i-1, j] + gap_extend, Y[i-1, j] + gap_open }    as delete
             if i > 0:
                 X[i % 2, j] = max(
                     M[(i - 1) % 2, j] + gap_open, X[(i - 1) % 2, j] + gap_extend, Y[(i - 1) % 2, j] + gap_open
@@ -137,7 +135,6 @@ def fill_rolling(p_, b, d, p, unknown, gap_open, gap_extend, M, X, Y, first_row,
             else:
                 X[i % 2, j] = IMPOSSIBLE
 
-            # Y[i, j] = max { M[i, j-1] + gap_open, X[i, j-1] + gap_open, Y[i, j-1] + gap_extend }    as insert
             if j > 0:
                 Y[i % 2, j] = max(M[i % 2, j - 1] + gap_open, X[i % 2, j - 1] + gap_open, Y[i % 2, j - 1] + gap_extend)
             else:

@@ -11,9 +11,6 @@ from numba import njit
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
-# A traceback is always in one of the tables, until it reaches the start of the path.
-START = -1
-TABLE_H = 0
 LETTER_T = ord("T")
 LETTER_U = ord("U")
 LETTER_t = ord("t")
@@ -108,22 +105,22 @@ def fill(a, b_, matrix, gap, frameshift, amino_acids, H, low, high, first_row, l
 
 @njit(nogil=True)
 def termination(a, b_, matrix, gap, frameshift, amino_acids, H, low, high):
-    """The best value, and the table and cell where its path ends."""
+    """The best value, and the cell where its path ends."""
     m, n = len(a) - 1, len(b_) - 1
     # termination max { H[i, j] for i in 0..m for j in 0..n }
-    best, end = IMPOSSIBLE, (START, 0, 0)
+    best, end = IMPOSSIBLE, (0, 0)
     for i in range(m + 1):
         for j in range(max(0, low + i), min(n, high + i) + 1):
             if H[i, j - i - low] > best:
-                best, end = H[i, j - i - low], (TABLE_H, i, j)
+                best, end = H[i, j - i - low], (i, j)
     return best, end
 
 
 @njit
-def step_back(a, b_, matrix, gap, frameshift, amino_acids, H, low, high, table, i, j):
-    """The number of the first case that gives this cell its value, and the table and cell that it came from."""
+def step_back(a, b_, matrix, gap, frameshift, amino_acids, H, low, high, i, j):
+    """The number of the first case that gives this cell its value, and the cell that it came from."""
     if H[i, j - i - low] == 0:
-        return 0, START, i, j
+        return 0, i, j
     if (
         i >= 3
         and j > 0
@@ -170,26 +167,26 @@ def step_back(a, b_, matrix, gap, frameshift, amino_acids, H, low, high, table, 
             b_[j]
         ]
     ):
-        return 1, TABLE_H, i - 3, j - 1  # codon
+        return 1, i - 3, j - 1  # codon
     if i >= 3 and j - i + 3 <= high and H[i, j - i - low] == H[i - 3, j - i - low + 3] + gap:
-        return 2, TABLE_H, i - 3, j  # delete
+        return 2, i - 3, j  # delete
     if j > 0 and j - i - 1 >= low and H[i, j - i - low] == H[i, j - i - low - 1] + gap:
-        return 3, TABLE_H, i, j - 1  # insert
+        return 3, i, j - 1  # insert
     if i > 0 and j - i + 1 <= high and H[i, j - i - low] == H[i - 1, j - i - low + 1] + frameshift:
-        return 4, TABLE_H, i - 1, j  # shift
-    return 5, TABLE_H, i - 2, j  # shift
+        return 4, i - 1, j  # shift
+    return 5, i - 2, j  # shift
 
 
 @njit(nogil=True)
-def traceback(a, b_, matrix, gap, frameshift, amino_acids, H, low, high, table, i, j):
+def traceback(a, b_, matrix, gap, frameshift, amino_acids, H, low, high, i, j):
     """The path from its end back to its start: each cell, after the case that led to it."""
     path = []
-    while table != START:
-        step = step_back(a, b_, matrix, gap, frameshift, amino_acids, H, low, high, table, i, j)
+    while True:
+        step = step_back(a, b_, matrix, gap, frameshift, amino_acids, H, low, high, i, j)
         path.append((step[0], i, j))
-        _, table, i, j = step
-    path.append((START, i, j))
-    return path
+        case, i, j = step
+        if case == 0:  # it starts a path
+            return path + [step]
 
 
 @njit(nogil=True)
@@ -198,14 +195,6 @@ def fill_rolling(a, b_, matrix, gap, frameshift, amino_acids, H, low, high, firs
     n = len(b_) - 1
     for i in range(first_row, last_row + 1):
         for j in range(max(0, i + low), min(n, i + high) + 1):
-            # H[i, j] = max {
-            #     0
-            #     H[i-3, j-1] + matrix(translate(a[i-2], a[i-1], a[i]), b[j])    as codon
-            #     H[i-3, j] + gap                                                as delete
-            #     H[i, j-1] + gap                                                as insert
-            #     H[i-1, j] + frameshift                                         as shift
-            #     H[i-2, j] + frameshift                                         as shift
-            # }
             best = 0
             if i >= 3 and j > 0 and j - i + 2 <= high:
                 best = max(

@@ -245,8 +245,7 @@ def find_ends(inputs, tables, band, report):
     best, end = IMPOSSIBLE, (0, 0, 0, START, 0, 0)
     for row, _ in sweep(inputs, tables, band, (0, 0, None), bottom, right, report):
         best, end = termination(*inputs, *tables, *band, row, best, end)
-    *_, table, row, column = end
-    return [best], (table, row, column)
+    return [best], end[-3:]
 
 MATRIX_BLOSUM62 = """
     A   R   N   D   C   Q   E   G   H   I   L   K   M   F   P   S   T   W   Y   V   B   Z   X   *

@@ -11,9 +11,6 @@ from numba import njit
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
-# A traceback is always in one of the tables, until it reaches the start of the path.
-START = -1
-TABLE_F = 0
 
 
 @njit
@@ -55,59 +52,57 @@ def fill(a, b, gap, matrix, free_a_start, free_a_end, free_b_start, free_b_end, 
 
 @njit(nogil=True)
 def termination(a, b, gap, matrix, free_a_start, free_a_end, free_b_start, free_b_end, F, low, high):
-    """The best value, and the table and cell where its path ends."""
+    """The best value, and the cell where its path ends."""
     m, n = len(a) - 1, len(b) - 1
     # termination max {
     #     F[m, n]
     #     F[i, n] for i in 0..m if free_a_end
     #     F[m, j] for j in 0..n if free_b_end
     # }
-    best, end = IMPOSSIBLE, (START, 0, 0)
+    best, end = IMPOSSIBLE, (0, 0)
     if n - m >= low and n - m <= high:
         if F[m, n - m - low] > best:
-            best, end = F[m, n - m - low], (TABLE_F, m, n)
+            best, end = F[m, n - m - low], (m, n)
     if free_a_end:
         for i in range(max(0, n - high), min(m, n - low) + 1):
             if F[i, n - i - low] > best:
-                best, end = F[i, n - i - low], (TABLE_F, i, n)
+                best, end = F[i, n - i - low], (i, n)
     if free_b_end:
         for j in range(max(0, low + m), min(n, high + m) + 1):
             if F[m, j - m - low] > best:
-                best, end = F[m, j - m - low], (TABLE_F, m, j)
+                best, end = F[m, j - m - low], (m, j)
     return best, end
 
 
 @njit
-def step_back(a, b, gap, matrix, free_a_start, free_a_end, free_b_start, free_b_end, F, low, high, table, i, j):
-    """The number of the first case that gives this cell its value, and the table and cell that it came from."""
+def step_back(a, b, gap, matrix, free_a_start, free_a_end, free_b_start, free_b_end, F, low, high, i, j):
+    """The number of the first case that gives this cell its value, and the cell that it came from."""
     if j == 0 and free_a_start:
-        return 0, START, i, j
+        return 0, i, j
     elif j == 0:
-        return 1, START, 0, 0  # delete
+        return 1, 0, 0  # delete
     elif i == 0 and free_b_start:
-        return 2, START, i, j
+        return 2, i, j
     elif i == 0:
-        return 3, START, 0, 0  # insert
+        return 3, 0, 0  # insert
     else:
         if F[i, j - i - low] == F[i - 1, j - i - low] + matrix[a[i], b[j]]:
-            return 4, TABLE_F, i - 1, j - 1  # pair
+            return 4, i - 1, j - 1  # pair
         if j - i + 1 <= high and F[i, j - i - low] == F[i - 1, j - i - low + 1] + gap:
-            return 5, TABLE_F, i - 1, j  # delete
-        return 6, TABLE_F, i, j - 1  # insert
+            return 5, i - 1, j  # delete
+        return 6, i, j - 1  # insert
 
 
 @njit(nogil=True)
-def traceback(a, b, gap, matrix, free_a_start, free_a_end, free_b_start, free_b_end, F, low, high, table, i, j):
+def traceback(a, b, gap, matrix, free_a_start, free_a_end, free_b_start, free_b_end, F, low, high, i, j):
     """The path from its end back to its start: each cell, after the case that led to it."""
     path = []
-    while table != START:
-        step = step_back(
-            a, b, gap, matrix, free_a_start, free_a_end, free_b_start, free_b_end, F, low, high, table, i, j
-        )
+    while True:
+        step = step_back(a, b, gap, matrix, free_a_start, free_a_end, free_b_start, free_b_end, F, low, high, i, j)
         path.append((step[0], i, j))
-        _, table, i, j = step
-    path.append((START, i, j))
-    return path
+        case, i, j = step
+        if case in (0, 1, 2, 3):  # it starts a path
+            return path + [step]
 
 
 @njit(nogil=True)
@@ -119,23 +114,14 @@ def fill_rolling(
     for i in range(first_row, last_row + 1):
         for j in range(max(0, i + low), min(n, i + high) + 1):
             if j == 0 and free_a_start:
-                # F[i, 0] = 0 if free_a_start
                 F[i % 2, j - i - low] = 0
             elif j == 0:
-                # F[i, 0] = i * gap    as delete
                 F[i % 2, j - i - low] = i * gap
             elif i == 0 and free_b_start:
-                # F[0, j] = 0 if free_b_start
                 F[i % 2, j - i - low] = 0
             elif i == 0:
-                # F[0, j] = j * gap    as insert
                 F[i % 2, j - i - low] = j * gap
             else:
-                # F[i, j] = max {
-                #     F[i-1, j-1] + matrix(a[i], b[j])    as pair
-                #     F[i-1, j] + gap                     as delete
-                #     F[i, j-1] + gap                     as insert
-                # }
                 best = F[(i - 1) % 2, j - i - low] + matrix[a[i], b[j]]
                 if j - i + 1 <= high:
                     best = max(best, F[(i - 1) % 2, j - i - low + 1] + gap)

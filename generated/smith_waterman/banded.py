@@ -11,9 +11,6 @@ from numba import njit
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
-# A traceback is always in one of the tables, until it reaches the start of the path.
-START = -1
-TABLE_F = 0
 
 
 @njit
@@ -50,44 +47,44 @@ def fill(a, b, gap, matrix, F, low, high, first_row, last_row):
 
 @njit(nogil=True)
 def termination(a, b, gap, matrix, F, low, high):
-    """The best value, and the table and cell where its path ends."""
+    """The best value, and the cell where its path ends."""
     m, n = len(a) - 1, len(b) - 1
     # termination max { F[i, j] for i in 0..m for j in 0..n }
-    best, end = IMPOSSIBLE, (START, 0, 0)
+    best, end = IMPOSSIBLE, (0, 0)
     for i in range(m + 1):
         for j in range(max(0, low + i), min(n, high + i) + 1):
             if F[i, j - i - low] > best:
-                best, end = F[i, j - i - low], (TABLE_F, i, j)
+                best, end = F[i, j - i - low], (i, j)
     return best, end
 
 
 @njit
-def step_back(a, b, gap, matrix, F, low, high, table, i, j):
-    """The number of the first case that gives this cell its value, and the table and cell that it came from."""
+def step_back(a, b, gap, matrix, F, low, high, i, j):
+    """The number of the first case that gives this cell its value, and the cell that it came from."""
     if j == 0:
-        return 0, START, i, j
+        return 0, i, j
     elif i == 0:
-        return 1, START, i, j
+        return 1, i, j
     else:
         if F[i, j - i - low] == 0:
-            return 2, START, i, j
+            return 2, i, j
         if F[i, j - i - low] == F[i - 1, j - i - low] + matrix[a[i], b[j]]:
-            return 3, TABLE_F, i - 1, j - 1  # pair
+            return 3, i - 1, j - 1  # pair
         if j - i + 1 <= high and F[i, j - i - low] == F[i - 1, j - i - low + 1] + gap:
-            return 4, TABLE_F, i - 1, j  # delete
-        return 5, TABLE_F, i, j - 1  # insert
+            return 4, i - 1, j  # delete
+        return 5, i, j - 1  # insert
 
 
 @njit(nogil=True)
-def traceback(a, b, gap, matrix, F, low, high, table, i, j):
+def traceback(a, b, gap, matrix, F, low, high, i, j):
     """The path from its end back to its start: each cell, after the case that led to it."""
     path = []
-    while table != START:
-        step = step_back(a, b, gap, matrix, F, low, high, table, i, j)
+    while True:
+        step = step_back(a, b, gap, matrix, F, low, high, i, j)
         path.append((step[0], i, j))
-        _, table, i, j = step
-    path.append((START, i, j))
-    return path
+        case, i, j = step
+        if case in (0, 1, 2):  # it starts a path
+            return path + [step]
 
 
 @njit(nogil=True)
@@ -97,18 +94,10 @@ def fill_rolling(a, b, gap, matrix, F, low, high, first_row, last_row, so_far):
     for i in range(first_row, last_row + 1):
         for j in range(max(0, i + low), min(n, i + high) + 1):
             if j == 0:
-                # F[i, 0] = 0
                 F[i % 2, j - i - low] = 0
             elif i == 0:
-                # F[0, j] = 0
                 F[i % 2, j - i - low] = 0
             else:
-                # F[i, j] = max {
-                #     0
-                #     F[i-1, j-1] + matrix(a[i], b[j])    as pair
-                #     F[i-1, j] + gap                     as delete
-                #     F[i, j-1] + gap                     as insert
-                # }
                 best = max(0, F[(i - 1) % 2, j - i - low] + matrix[a[i], b[j]])
                 if j - i + 1 <= high:
                     best = max(best, F[(i - 1) % 2, j - i - low + 1] + gap)

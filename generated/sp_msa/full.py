@@ -11,9 +11,6 @@ from numba import njit
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
-# A traceback is always in one of the tables, until it reaches the start of the path.
-START = -1
-TABLE_D = 0
 LETTER_DASH = ord("-")
 
 
@@ -113,17 +110,17 @@ def fill(x1, x2, x3, gap, matrix, D, first_row, last_row):
 
 @njit(nogil=True)
 def termination(x1, x2, x3, gap, matrix, D):
-    """The best value, and the table and cell where its path ends."""
+    """The best value, and the cell where its path ends."""
     n1, n2, n3 = len(x1) - 1, len(x2) - 1, len(x3) - 1
     # termination D[end]
-    return D[n1, n2, n3], (TABLE_D, n1, n2, n3)
+    return D[n1, n2, n3], (n1, n2, n3)
 
 
 @njit
-def step_back(x1, x2, x3, gap, matrix, D, table, i1, i2, i3):
-    """The number of the first case that gives this cell its value, and the table and cell that it came from."""
+def step_back(x1, x2, x3, gap, matrix, D, i1, i2, i3):
+    """The number of the first case that gives this cell its value, and the cell that it came from."""
     if i1 == 0 and i2 == 0 and i3 == 0:
-        return 0, START, i1, i2, i3
+        return 0, i1, i2, i3
     else:
         if (
             i1 > 0
@@ -135,7 +132,7 @@ def step_back(x1, x2, x3, gap, matrix, D, table, i1, i2, i3):
                 + pair(x2[i2], x3[i3], gap, matrix)
             )
         ):
-            return 1, TABLE_D, i1 - 1, i2 - 1, i3 - 1
+            return 1, i1 - 1, i2 - 1, i3 - 1
         if (
             i1 > 0
             and i2 > 0
@@ -145,7 +142,7 @@ def step_back(x1, x2, x3, gap, matrix, D, table, i1, i2, i3):
                 + pair(x2[i2], LETTER_DASH, gap, matrix)
             )
         ):
-            return 2, TABLE_D, i1 - 1, i2 - 1, i3
+            return 2, i1 - 1, i2 - 1, i3
         if (
             i1 > 0
             and i3 > 0
@@ -155,7 +152,7 @@ def step_back(x1, x2, x3, gap, matrix, D, table, i1, i2, i3):
                 + pair(LETTER_DASH, x3[i3], gap, matrix)
             )
         ):
-            return 3, TABLE_D, i1 - 1, i2, i3 - 1
+            return 3, i1 - 1, i2, i3 - 1
         if (
             i1 > 0
             and D[i1, i2, i3] == D[i1 - 1, i2, i3] + (
@@ -164,7 +161,7 @@ def step_back(x1, x2, x3, gap, matrix, D, table, i1, i2, i3):
                 + pair(LETTER_DASH, LETTER_DASH, gap, matrix)
             )
         ):
-            return 4, TABLE_D, i1 - 1, i2, i3
+            return 4, i1 - 1, i2, i3
         if (
             i2 > 0
             and i3 > 0
@@ -174,7 +171,7 @@ def step_back(x1, x2, x3, gap, matrix, D, table, i1, i2, i3):
                 + pair(x2[i2], x3[i3], gap, matrix)
             )
         ):
-            return 5, TABLE_D, i1, i2 - 1, i3 - 1
+            return 5, i1, i2 - 1, i3 - 1
         if (
             i2 > 0
             and D[i1, i2, i3] == D[i1, i2 - 1, i3] + (
@@ -183,36 +180,32 @@ def step_back(x1, x2, x3, gap, matrix, D, table, i1, i2, i3):
                 + pair(x2[i2], LETTER_DASH, gap, matrix)
             )
         ):
-            return 6, TABLE_D, i1, i2 - 1, i3
-        return 7, TABLE_D, i1, i2, i3 - 1
+            return 6, i1, i2 - 1, i3
+        return 7, i1, i2, i3 - 1
 
 
 @njit(nogil=True)
-def traceback(x1, x2, x3, gap, matrix, D, table, i1, i2, i3):
+def traceback(x1, x2, x3, gap, matrix, D, i1, i2, i3):
     """The path from its end back to its start: each cell, after the case that led to it."""
     path = []
-    while table != START:
-        step = step_back(x1, x2, x3, gap, matrix, D, table, i1, i2, i3)
+    while True:
+        step = step_back(x1, x2, x3, gap, matrix, D, i1, i2, i3)
         path.append((step[0], i1, i2, i3))
-        _, table, i1, i2, i3 = step
-    path.append((START, i1, i2, i3))
-    return path
+        case, i1, i2, i3 = step
+        if case == 0:  # it starts a path
+            return path + [step]
 
 
 @njit(nogil=True)
 def fill_rolling(x1, x2, x3, gap, matrix, D, first_row, last_row, so_far):
     """Like `fill`, for the score alone: each row overwrites one that no case reads any more."""
-    n2, n3 = len(x2) - 1, len(x3) - 1
+    n1, n2, n3 = len(x1) - 1, len(x2) - 1, len(x3) - 1
     for i1 in range(first_row, last_row + 1):
         for i2 in range(n2 + 1):
             for i3 in range(n3 + 1):
                 if i1 == 0 and i2 == 0 and i3 == 0:
-                    # D[origin] = 0
                     D[i1 % 2, i2, i3] = 0
                 else:
-                    # D[v] = max {
-                    #     D[v - step] + sum(pair(column[p], column[q]) for p in 1..k for q in p+1..k) for step in steps
-                    # }
                     best = IMPOSSIBLE
                     if i1 > 0 and i2 > 0 and i3 > 0:
                         best = max(
@@ -278,15 +271,8 @@ def fill_rolling(x1, x2, x3, gap, matrix, D, first_row, last_row, so_far):
                             )
                         )
                     D[i1 % 2, i2, i3] = best
-        consider_row(x1, x2, x3, gap, matrix, D, i1, so_far)
-
-
-@njit
-def consider_row(x1, x2, x3, gap, matrix, D, row, so_far):
-    """The termination sees each row once, before it is overwritten."""
-    n1, n2, n3 = len(x1) - 1, len(x2) - 1, len(x3) - 1
     # termination D[end]
-    if row == n1:
+    if last_row == n1:
         so_far[0] = max(so_far[0], D[n1 % 2, n2, n3])
 
 

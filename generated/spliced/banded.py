@@ -128,15 +128,8 @@ def fill_rolling(a, b, gap, intron, matrix, E, N, low, high, first_row, last_row
     for i in range(first_row, last_row + 1):
         for j in range(max(0, i + low), min(n, i + high) + 1):
             if j == 0:
-                # E[i, 0] = 0
                 E[i % 3, j - i - low] = 0
             else:
-                # E[i, j] = max {
-                #     E[i-1, j-1] + matrix(a[i], b[j])                as pair
-                #     E[i-1, j] + gap                                 as delete
-                #     E[i, j-1] + gap                                 as insert
-                #     N[i-2, j] if a[i-1] in "Aa" and a[i] in "Gg"    as acceptor
-                # }
                 best = IMPOSSIBLE
                 if i > 0:
                     best = max(best, E[(i - 1) % 3, j - i - low] + matrix[a[i], b[j]])
@@ -153,10 +146,6 @@ def fill_rolling(a, b, gap, intron, matrix, E, N, low, high, first_row, last_row
                     best = max(best, N[(i - 2) % 3, j - i - low + 2])
                 E[i % 3, j - i - low] = best
 
-            # N[i, j] = max {
-            #     N[i-1, j]                                                  as inside
-            #     E[i-2, j] + intron if a[i-1] in "Gg" and a[i] in "Tt"      as donor
-            # }
             best = IMPOSSIBLE
             if i > 0 and j - i + 1 <= high:
                 best = max(best, N[(i - 1) % 3, j - i - low + 1])

@@ -114,15 +114,8 @@ def fill_rolling(a, b, gap, intron, matrix, E, N, first_row, last_row, so_far):
     for i in range(first_row, last_row + 1):
         for j in range(n + 1):
             if j == 0:
-                # E[i, 0] = 0
                 E[i % 3, j] = 0
             else:
-                # E[i, j] = max {
-                #     E[i-1, j-1] + matrix(a[i], b[j])                as pair
-                #     E[i-1, j] + gap                                 as delete
-                #     E[i, j-1] + gap                                 as insert
-                #     N[i-2, j] if a[i-1] in "Aa" and a[i] in "Gg"    as acceptor
-                # }
                 best = E[i % 3, j - 1] + gap
                 if i > 0:
                     best = max(best, E[(i - 1) % 3, j - 1] + matrix[a[i], b[j]], E[(i - 1) % 3, j] + gap)
@@ -130,10 +123,6 @@ def fill_rolling(a, b, gap, intron, matrix, E, N, first_row, last_row, so_far):
                     best = max(best, N[(i - 2) % 3, j])
                 E[i % 3, j] = best
 
-            # N[i, j] = max {
-            #     N[i-1, j]                                                  as inside
-            #     E[i-2, j] + intron if a[i-1] in "Gg" and a[i] in "Tt"      as donor
-            # }
             best = IMPOSSIBLE
             if i > 0:
                 best = max(best, N[(i - 1) % 3, j])

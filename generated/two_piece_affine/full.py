@@ -166,15 +166,12 @@ def fill_rolling(
     a, b, gap_open, gap_extend, long_open, long_extend, matrix, M, X, Y, U, V, first_row, last_row, so_far
 ):
     """Like `fill`, for the score alone: each row overwrites one that no case reads any more."""
-    n = len(b) - 1
+    m, n = len(a) - 1, len(b) - 1
     for i in range(first_row, last_row + 1):
         for j in range(n + 1):
             if i == 0 and j == 0:
-                # M[0, 0] = 0
                 M[i % 2, j] = 0
             elif i > 0 and j > 0:
-                # M[i, j] = matrix(a[i], b[j]) + max { M[i-1, j-1], X[i-1, j-1], Y[i-1, j-1], U[i-1, j-1], V[i-1, j-1]
-                #         }    as pair
                 M[i % 2, j] = (
                     max(
                         M[(i - 1) % 2, j - 1], X[(i - 1) % 2, j - 1], Y[(i - 1) % 2, j - 1], U[(i - 1) % 2, j - 1],
@@ -185,8 +182,6 @@ def fill_rolling(
             else:
                 M[i % 2, j] = IMPOSSIBLE
 
-            # X[i, j] = max { max(M[i-1, j], Y[i-1, j], V[i-1, j]) + gap_open, X[i-1, j] + gap_extend }      as
-            #         delete
             if i > 0:
                 X[i % 2, j] = max(
                     M[(i - 1) % 2, j] + gap_open,
@@ -197,8 +192,6 @@ def fill_rolling(
             else:
                 X[i % 2, j] = IMPOSSIBLE
 
-            # Y[i, j] = max { max(M[i, j-1], X[i, j-1], U[i, j-1]) + gap_open, Y[i, j-1] + gap_extend }      as
-            #         insert
             if j > 0:
                 Y[i % 2, j] = max(
                     M[i % 2, j - 1] + gap_open, X[i % 2, j - 1] + gap_open, U[i % 2, j - 1] + gap_open,
@@ -207,8 +200,6 @@ def fill_rolling(
             else:
                 Y[i % 2, j] = IMPOSSIBLE
 
-            # U[i, j] = max { max(M[i-1, j], Y[i-1, j], V[i-1, j]) + long_open, U[i-1, j] + long_extend }    as
-            #         delete
             if i > 0:
                 U[i % 2, j] = max(
                     M[(i - 1) % 2, j] + long_open,
@@ -219,8 +210,6 @@ def fill_rolling(
             else:
                 U[i % 2, j] = IMPOSSIBLE
 
-            # V[i, j] = max { max(M[i, j-1], X[i, j-1], U[i, j-1]) + long_open, V[i, j-1] + long_extend }    as
-            #         insert
             if j > 0:
                 V[i % 2, j] = max(
                     M[i % 2, j - 1] + long_open, X[i % 2, j - 1] + long_open, U[i % 2, j - 1] + long_open,
@@ -228,15 +217,8 @@ def fill_rolling(
                 )
             else:
                 V[i % 2, j] = IMPOSSIBLE
-        consider_row(a, b, gap_open, gap_extend, long_open, long_extend, matrix, M, X, Y, U, V, i, so_far)
-
-
-@njit
-def consider_row(a, b, gap_open, gap_extend, long_open, long_extend, matrix, M, X, Y, U, V, row, so_far):
-    """The termination sees each row once, before it is overwritten."""
-    m, n = len(a) - 1, len(b) - 1
     # termination max { M[m, n], X[m, n], Y[m, n], U[m, n], V[m, n] }
-    if row == m:
+    if last_row == m:
         so_far[0] = max(so_far[0], M[m % 2, n])
         so_far[0] = max(so_far[0], X[m % 2, n])
         so_far[0] = max(so_far[0], Y[m % 2, n])

@@ -244,8 +244,7 @@ def find_ends(inputs, tables, band, report):
     best, end = IMPOSSIBLE, (0, START, 0, 0)
     for row, _ in sweep(inputs, tables, band, (0, 0, None), bottom, right, report):
         best, end = termination(*inputs, *tables, *band, row, best, end)
-    *_, table, row, column = end
-    return [best], (table, row, column)
+    return [best], end[-3:]
 
 
 def encode(letters):
