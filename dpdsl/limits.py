@@ -11,6 +11,7 @@ EXPONENT = 1_000
 RANK = 10
 SHAPE_RANK = 4  # indices of a table, in a file whose order of filling is inferred
 RANGE_STEPS = 1 << 31
+PATHS = 1_000_000  # that one call of `sample` or `best` gives
 MATRIX_LETTERS = 4_096
 DEFAULT_MEMORY = 1 << 30
 LARGEST_INTEGER = (1 << 63) - 1

@@ -12,7 +12,7 @@ from dpdsl import limits
 from dpdsl.analysis.scaling import entries_of
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import always_read, difference, mirrored, negation
-from dpdsl.language.evaluate import OPERATIONS, Fault, Score
+from dpdsl.language.evaluate import FLOAT_HELPERS, OPERATIONS, Fault, Score
 from dpdsl.language.facts import Exists, cells_exist, cells_exist_in, reaching_facts
 from dpdsl.language.model import Recurrence
 from dpdsl.language.nodes import Expr
@@ -177,6 +177,9 @@ class Intervals:
 
     def aggregate(self, op: str, clauses: tuple[n.Clause, ...], box: Box) -> Span:
         found = [each for clause in clauses if (each := self.clause(clause, clause.value, box))]
+        if op == "logsum":
+            (low, high, size), more = _union([values for values, _ in found]), math.log1p(sum(k for _, k in found))
+            return Span(low + 0.0, high + more, size + more)
         if op != "sum":
             return _union([values for values, _ in found])
         if not all(values.is_finite for values, _ in found):
@@ -196,6 +199,8 @@ class Intervals:
                 return span(low, high)
             can_cancel = math.isnan(first.low + last.high) or math.isnan(first.high + last.low)
             return self.doubt(node) if can_cancel else Span(low, high, first.size + last.size)
+        if op in FLOAT_HELPERS:
+            return self.doubt(node)
         if op == "**" and last.low < 0:
             self.negative_powers.add(node)
         if not (first.is_finite and last.is_finite) or _may_fault(op, first, last):

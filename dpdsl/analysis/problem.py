@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 from dpdsl.analysis.intervals import ValueRanges
 from dpdsl.analysis.lookup import coded_matrices, literals
 from dpdsl.analysis.program import Program, kernel_params, length_class
+from dpdsl.analysis.rewriting import transposed
 from dpdsl.errors import InputError, LimitError
 from dpdsl.language.evaluate import OUT_OF_RANGE, Evaluation, Fault, Frame, Score, compiled, located
 from dpdsl.language.model import Recurrence
@@ -138,23 +139,26 @@ class Problem:
     def readable_arguments(self) -> tuple[Any, ...]:
         return tuple(map(never_empty, self.arguments))
 
+    def with_program(self, program: Program) -> Problem:
+        """The same sequences, for a program that has the same params."""
+        other = object.__new__(Problem)
+        shared = ("sequences", "alphabet", "codes", "lengths", "matrices", "arrays", "magnitude")
+        vars(other).update({name: getattr(self, name) for name in shared}, program=program)
+        return other
+
+    def rewritten(self, change: Callable[[Recurrence], Recurrence]) -> Problem:
+        return self.with_program(self.program.rewritten(change))
+
     @cached_property
     def compared(self) -> Problem:
         """The same problem for `program.compared`."""
-        if self.program.compared is self.program:
-            return self
-        other = object.__new__(Problem)
-        shared = ("sequences", "alphabet", "codes", "lengths", "matrices", "arrays", "magnitude")
-        vars(other).update({name: getattr(self, name) for name in shared}, program=self.program.compared)
-        return other
+        return self if self.program.compared is self.program else self.with_program(self.program.compared)
 
     @cached_property
     def exchanged(self) -> Problem:
-        """The same problem for `program.exchanged`."""
-        other = object.__new__(Problem)
-        vars(other).update({name: getattr(self, name)[::-1] for name in ("sequences", "codes", "lengths")})
-        vars(other).update({name: getattr(self, name) for name in ("alphabet", "matrices", "arrays", "magnitude")})
-        other.program = self.program.exchanged
+        """The same scores and paths, with the two sequences exchanged."""
+        other = self.rewritten(transposed)
+        other.sequences, other.codes, other.lengths = self.sequences[::-1], self.codes[::-1], self.lengths[::-1]
         return other
 
     def grid(self, name: str) -> np.ndarray:
@@ -203,7 +207,5 @@ class TypicalProblem(Problem):
     def longest(self) -> tuple[int, ...]:
         return tuple(high for _, high in self.spans)
 
-    @cached_property
-    def compared(self) -> Problem:
-        program = self.program.compared
-        return self if program is self.program else TypicalProblem(program, self.spans, self.magnitude)
+    def with_program(self, program: Program) -> Problem:
+        return TypicalProblem(program, self.spans, self.magnitude)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,6 @@ import numpy as np
 from dpdsl.analysis.intervals import Span, ValueRanges, span, span_of_entries
 from dpdsl.analysis.rewriting import (
     rewritten,
-    transposed,
     uniform_names,
     with_comparisons,
     with_widths,
@@ -178,15 +177,18 @@ class Program:
         program._take_ranges(self)  # noqa: SLF001
         return program
 
-    @cached_property
-    def exchanged(self) -> Program:
-        """The same scores and paths, with the two sequences exchanged."""
-        program = Program(derived(self.recurrence, transposed), self.values, self.scale)
-        program.spans = self.spans
-        if self.ranges_owner is not self:
-            program._take_ranges(self.ranges_owner.exchanged)  # noqa: SLF001
-        program.compared.spans = self.compared.spans
-        return program
+    def rewritten(self, change: Callable[[Recurrence], Recurrence]) -> Program:
+        """The same params for a changed recurrence. Programs that share value ranges go on sharing them."""
+
+        def compute() -> Program:
+            program = Program(derived(self.recurrence, change), self.values, self.scale)
+            program.spans = self.spans
+            if self.ranges_owner is not self:
+                program._take_ranges(self.ranges_owner.rewritten(change))  # noqa: SLF001
+            program.compared.spans = self.compared.spans
+            return program
+
+        return remembered(self, change, compute)
 
     def ranges(self, lengths: tuple[int, ...], magnitude: float = 0) -> ValueRanges:
         """Value ranges for sequences about this long, whose real elements are no larger than `magnitude`."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from dpdsl.analysis.rewriting import hidden_param, rewritten
 from dpdsl.language import nodes as n
+from dpdsl.language.evaluate import FLOAT_HELPERS
 from dpdsl.language.model import Case, Recurrence, Rule
 from dpdsl.language.nodes import Expr
 from dpdsl.support.memo import derived, remembered
@@ -38,7 +39,9 @@ def is_fractional(value: n.Node, recurrence: Recurrence, floats: frozenset[str])
             return recurrence.sequences[axis].is_real
         case n.Cell() | n.Iverson() | n.Call("floor" | "ceil"):
             return False
-        case n.Binary("/") | n.Call("sqrt" | "exp" | "log" | "log2" | "log10" | "float"):
+        case n.Binary("/") | n.Call("sqrt" | "exp" | "log" | "log2" | "log10" | "float") | n.Aggregate("logsum"):
+            return True
+        case n.Call(function) if function in FLOAT_HELPERS:
             return True
         case n.Conditional(_, then, otherwise):
             return is_fractional(then, recurrence, floats) or is_fractional(otherwise, recurrence, floats)
@@ -92,7 +95,9 @@ class _Scaler:
                 return replace(value, array=self._alias(name))
             case n.Lookup(name):
                 return replace(value, matrix=self._alias(name))
-            case n.Unary("-") | n.Binary("+" | "-") | n.Call("abs" | "max" | "min") | n.Aggregate():
+            case (
+                n.Unary("-") | n.Binary("+" | "-") | n.Call("abs" | "max" | "min") | n.Aggregate("max" | "min" | "sum")
+            ):
                 return n.map_children(value, self.scaled)
             case n.Conditional(condition, then, otherwise):
                 return n.Conditional(self.unscaled(condition), self.scaled(then), self.scaled(otherwise))

@@ -22,7 +22,7 @@ def traceback_obstacle(recurrence: Recurrence) -> str | None:
         return found
     for case in recurrence.cases:
         if not case.is_start and case.source is None:
-            inner = {each.op for each in n.find(case.value, n.Aggregate)} - {"sum", _op_of(recurrence, case)}
+            inner = {each.op for each in n.find(case.value, n.Aggregate)} - {"sum", "logsum", _op_of(recurrence, case)}
             how = "puts cells under both max and min" if inner else "combines several cells"
             return obstacle(case, f"this case {how}, so no single path gives its value")
     if recurrence.traceback is None:

@@ -8,7 +8,7 @@ Affine gaps thus need three loads where the literal rules need nine.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -120,6 +120,24 @@ def best_of(values: list[Expr]) -> Expr:
 def source_in_table(case: Case) -> Expr:
     steps = enumerate(case.offset or ())
     return all_of(*(at_least(n.Index(axis), n.Number(step)) for axis, step in steps if step))
+
+
+def margins_of(conditions: Iterable[Expr]) -> tuple[int, ...]:
+    """How many rows at the top and bottom, and columns at the left and right, the inner loop leaves out."""
+    margins = [0, 0, 0, 0]
+    for test in (test for condition in conditions for test in n.find(condition, n.Compare)):
+        for index, other, op in (
+            (test.left, test.right, test.op),
+            (test.right, test.left, mirrored(test.op)),
+        ):
+            if not isinstance(index, n.Index):
+                continue
+            distances = constant_difference(other, n.ZERO), constant_difference(n.Length(index.axis), other)
+            for side, distance in enumerate(distances):
+                if distance is not None and distance <= _WIDEST_MARGIN:
+                    is_exclusive = op in ((">=", "<"), ("<=", ">"))[side]
+                    margins[2 * index.axis + side] = max(margins[2 * index.axis + side], distance + (not is_exclusive))
+    return tuple(margins)
 
 
 class VectorForm:
@@ -256,28 +274,12 @@ class VectorForm:
         return Body(tuple(self._table_value(table.rules, facts) for table in self.recurrence.tables), tuple(ends))
 
     def _margins(self) -> tuple[int, ...]:
-        """How many rows at the top and bottom, and columns at the left and right, the inner loop leaves out."""
         conditions = [
             *(rule.fits for rule in self.recurrence.rules),
             *(self._guard(*each) for each in enumerate(self.recurrence.cases)),
             *(end.form.guard for end in self.ends),
         ]
-        margins = [0, 0, 0, 0]
-        for test in (test for condition in conditions for test in n.find(condition, n.Compare)):
-            for index, other, op in (
-                (test.left, test.right, test.op),
-                (test.right, test.left, mirrored(test.op)),
-            ):
-                if not isinstance(index, n.Index):
-                    continue
-                distances = constant_difference(other, n.ZERO), constant_difference(n.Length(index.axis), other)
-                for side, distance in enumerate(distances):
-                    if distance is not None and distance <= _WIDEST_MARGIN:
-                        is_exclusive = op in ((">=", "<"), ("<=", ">"))[side]
-                        margins[2 * index.axis + side] = max(
-                            margins[2 * index.axis + side], distance + (not is_exclusive)
-                        )
-        return tuple(margins)
+        return margins_of(conditions)
 
     def parts(self, value: n.Node) -> Iterator[n.Node]:
         yield value

@@ -12,6 +12,7 @@ from dpdsl.analysis.intervals import ValueRanges
 from dpdsl.analysis.lookup import coded_matrices, literals, uses_index
 from dpdsl.analysis.problem import ArrayValue, Problem, array_values, kernel_arguments, never_empty
 from dpdsl.analysis.program import Program, length_class, rounded_up
+from dpdsl.analysis.rewriting import transposed
 from dpdsl.support.memo import derived
 from dpdsl.values.batch import Batch
 from dpdsl.values.encoding import Alphabet, Named, unwrapped
@@ -39,11 +40,16 @@ class Workload:
             self.matrices = coded_matrices(self.program, self.alphabet, distinct, describe, warns)
         self.has_arrays = any(param.kind == "array" and not param.is_input for param in recurrence.params)
 
+    def with_program(self, program: Program) -> Workload:
+        """The same batches, for a program that compares letters and has the same params."""
+        other = copy.copy(self)
+        other.program = program
+        return other
+
     @cached_property
     def exchanged(self) -> Workload:
         """The same scores, with the queries as targets."""
-        other = copy.copy(self)
-        other.program = self.program.exchanged
+        other = self.with_program(self.program.rewritten(transposed))
         other.batches, other.coded = self.batches[::-1], self.coded[::-1]
         return other
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeVar, cast
@@ -11,16 +12,18 @@ import numpy as np
 
 from dpdsl.analysis.structure import traceback_obstacle
 from dpdsl.language.evaluate import Score
-from dpdsl.running import pairs, planner
+from dpdsl.running import pairs, planner, underflow
 from dpdsl.running.alignment import Alignment
-from dpdsl.running.options import BATCH, parsed, real_number
+from dpdsl.running.options import BATCH, SUMS, parsed, path_count, positive_temperature, real_number
 from dpdsl.running.progress import reporting
 from dpdsl.running.solver import Solver, from_text
 from dpdsl.runtime import records
 
 if TYPE_CHECKING:
+    from dpdsl.running.answers import OptimalPaths
     from dpdsl.running.planner import Plan
     from dpdsl.running.steps import Solution
+    from dpdsl.running.sums.totals import Posterior
     from dpdsl.teaching.page import Explanation
 
 Method = TypeVar("Method")
@@ -118,11 +121,7 @@ class Aligner:
 
     def alignments(self, *sequences: Any, **options: Any) -> Iterator[Alignment]:
         """Every optimal alignment, `align`'s first. The tables are filled now, the paths as they are asked for."""
-        from dpdsl.running.answers import OptimalPaths
-
-        return OptimalPaths(
-            self._solver.problem(sequences), parsed(options, self._solver.recurrence, _WHOLE_TABLES)
-        ).alignments()
+        return self._optimal_paths(sequences, options).alignments()
 
     def count(self, *sequences: Any, **options: Any) -> int:
         """The number of optimal alignments, however large.
@@ -131,30 +130,31 @@ class Aligner:
         >>> dpdsl.load("edit_distance").count("vintner", "writers")
         3
         """
+        return self._optimal_paths(sequences, options).count()
+
+    def _optimal_paths(self, sequences: tuple[Any, ...], options: Mapping[str, Any]) -> OptimalPaths:
         from dpdsl.running.answers import OptimalPaths
 
-        return OptimalPaths(
-            self._solver.problem(sequences), parsed(options, self._solver.recurrence, _WHOLE_TABLES)
-        ).count()
+        chosen = parsed(options, self._solver.recurrence, _WHOLE_TABLES)
+        return underflow.guarded(self._solver.problem(sequences), lambda each: OptimalPaths(each, chosen))
 
     def hits(self, a: Any, b: Any, *more: Any, threshold: Score, **options: Any) -> list[Alignment]:
         """The alignments that reach `threshold` and share no aligned pair, best first. Each costs one `align`."""
         from dpdsl.running.answers import hits
 
-        return hits(
-            self._solver.problem((a, b, *more)),
-            parsed(options, self._solver.recurrence, _WHOLE_TABLES),
-            real_number("threshold", threshold),
-        )
+        chosen, least = parsed(options, self._solver.recurrence, _WHOLE_TABLES), real_number("threshold", threshold)
+        return underflow.guarded(self._solver.problem((a, b, *more)), lambda each: hits(each, chosen, least))
 
     def tables(self, *sequences: Any, **options: Any) -> dict[str, np.ndarray]:
         """Every table by name, as floats with an infinity in each impossible cell."""
         from dpdsl.running import answers, shaped
 
         problem = self._solver.problem(sequences, takes_shapes=True)
-        return (shaped if problem.recurrence.nests else answers).tables(
-            problem, parsed(options, self._solver.recurrence, _WHOLE_TABLES)
+        chosen, fill = (
+            parsed(options, self._solver.recurrence, _WHOLE_TABLES),
+            shaped if problem.recurrence.nests else answers,
         )
+        return underflow.as_floats(problem, lambda each: fill.tables(each, chosen))
 
     def solve(self, *inputs: Any, **options: Any) -> Solution:
         """The score, and the cells that it comes from, each after its sources.
@@ -165,8 +165,50 @@ class Aligner:
         """
         from dpdsl.running.steps import solve
 
-        problem = self._solver.problem(inputs, takes_shapes=True)
-        return solve(problem, parsed(options, self._solver.recurrence, _WHOLE_TABLES))
+        chosen = parsed(options, self._solver.recurrence, _WHOLE_TABLES)
+        return underflow.guarded(self._solver.problem(inputs, takes_shapes=True), lambda each: solve(each, chosen))
+
+    def _over_paths(
+        self, answer: Callable[..., Any], inputs: tuple[Any, ...], options: Mapping[str, Any], *more: Any
+    ) -> Any:
+        with reporting(parsed(options, self._solver.recurrence, SUMS), "Filling") as chosen:
+            return answer(self._solver.problem(inputs, takes_shapes=True), chosen, *more)
+
+    def total(self, *inputs: Any, temperature: float = 1, **options: Any) -> float:
+        """The soft maximum over all paths: `temperature * log(sum(exp(score / temperature)))`, mirrored under `min`.
+
+        >>> import dpdsl
+        >>> round(dpdsl.load("edit_distance").total("a", "a"), 4)  # one path of cost 0 and two of cost 2
+        -0.2395
+        """
+        from dpdsl.running.sums.totals import total_or_none
+
+        return self._over_paths(total_or_none, inputs, options, positive_temperature(temperature), True)
+
+    def posterior(self, *inputs: Any, temperature: float = 1, **options: Any) -> Posterior:
+        """For each table, the probability that a path uses each cell; in `.pairs`, that it pairs each two letters."""
+        from dpdsl.running.sums.totals import posterior
+
+        return self._over_paths(posterior, inputs, options, positive_temperature(temperature))
+
+    def sample(
+        self, *inputs: Any, count: int = 1, seed: Any = None, temperature: float = 1, **options: Any
+    ) -> list[Any]:
+        """Alignments drawn by their weights; for a recurrence that has none, solutions as `solve` gives them."""
+        from dpdsl.running.sums.paths import samples
+
+        return self._over_paths(samples, inputs, options, positive_temperature(temperature), path_count(count), seed)
+
+    def best(self, *inputs: Any, count: int = 1, **options: Any) -> list[Any]:
+        """The alignments, or else the solutions, of the `count` best paths. The first is `align`'s.
+
+        >>> import dpdsl
+        >>> [each.score for each in dpdsl.load("edit_distance").best("a", "a", count=5)]
+        [0, 2, 2]
+        """
+        from dpdsl.running.sums.paths import best
+
+        return self._over_paths(best, inputs, options, path_count(count))
 
     def explain(self, *sequences: Any, **options: Any) -> Explanation:
         """A web page that steps through the tables. A notebook displays it, and `save(path)` writes it.
@@ -198,6 +240,24 @@ class Aligner:
     def align_pairs(self, targets: Any, queries: Any, **options: Any) -> list[Alignment | None]:
         """The alignment of each target with its own query; None where there is none or it is past `cutoff`."""
         return self._batch("align_pairs", targets, queries, options)
+
+    def _totals(
+        self, call: str, targets: Any, queries: Any, temperature: Any, options: Mapping[str, Any]
+    ) -> np.ndarray:
+        from dpdsl.running.batch import calls
+
+        with reporting(parsed(options, self._solver.recurrence, (*SUMS, "threads", "executor")), "Summing") as chosen:
+            return getattr(calls, call)(
+                self._solver, targets, queries, replace(chosen, temperature=positive_temperature(temperature))
+            )
+
+    def total_pairs(self, targets: Any, queries: Any, *, temperature: float = 1, **options: Any) -> np.ndarray:
+        """The `total` of each target with its own query; NaN where there is no path."""
+        return self._totals("score_pairs", targets, queries, temperature, options)
+
+    def total_matrix(self, targets: Any, queries: Any, *, temperature: float = 1, **options: Any) -> np.ndarray:
+        """The `total` of every target (rows) with every query (columns); NaN where there is no path."""
+        return self._totals("score_matrix", targets, queries, temperature, options)
 
     def source(self, variant: str = "full", engine: str = "scalar", *, plain: bool = False) -> str:
         """The generated Python. With `x[1..k]`, it is the code for three sequences.

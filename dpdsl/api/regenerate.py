@@ -8,14 +8,17 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from dpdsl.analysis.path_sums import as_paths
 from dpdsl.errors import Unsupported
 from dpdsl.kernels.module import Module
 from dpdsl.kernels.registry import ALL
+from dpdsl.kernels.sums import vector
 from dpdsl.language.checked import checked_key
 from dpdsl.language.checker import check
 from dpdsl.language.storage import to_json
 from dpdsl.running.modules import SHOWN_RANK, module_for, typical_problem
 from dpdsl.running.solver import Solver
+from dpdsl.running.sums.choosing import own_sum
 from dpdsl.support.shipped import INDEX, data_folder, generated_files, shipped_names, shipped_text
 from dpdsl.teaching.plain.source import PLAIN_VARIANTS, plain_source
 
@@ -27,6 +30,8 @@ def _modules(solver: Solver) -> Iterator[tuple[str, Module]]:
     problem = typical_problem(solver).compared
     for kernel in (each for each in ALL if not each.obstacle(problem)):
         yield from kernel.shipped(problem).items()
+    if weighing := own_sum(problem.program):
+        yield "vector_sums", vector.module(problem.program.rewritten(as_paths), weighing)
 
 
 def _plain_files(solver: Solver) -> Iterator[tuple[str, str]]:

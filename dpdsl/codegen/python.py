@@ -24,6 +24,7 @@ from dpdsl.language.algebra import (
     plus,
     substituted,
 )
+from dpdsl.language.evaluate import FLOAT_HELPERS
 from dpdsl.language.facts import Facts, loop_facts
 from dpdsl.language.model import Case, Recurrence, offset_of
 from dpdsl.language.nodes import Expr, node_class
@@ -149,6 +150,8 @@ class Python(Notation):
         function, text = node.function, self.listed(node.arguments)
         if function in ("abs", "max", "min", "float") or function.startswith("@"):
             return f"{function.removeprefix('@')}({text})", ATOM
+        if function in FLOAT_HELPERS:
+            return f"{function}({text}{f', {self.line}' * (function != 'log_add')})", ATOM
         if function in ("floor", "ceil"):
             if not n.contains(node, n.Param, n.Element, n.Lookup, n.Variable, n.Cell, n.Reduced) and not self._is_float(
                 node.arguments[0]
@@ -174,6 +177,14 @@ class Python(Notation):
                 return all(map(self.is_index_arithmetic, n.children(value)))
         return isinstance(value, n.Index | n.Length)
 
+    def _as_float(self, value: Expr) -> str:
+        match value:
+            case n.Number(number) if abs(number) < 2**53:
+                return repr(float(number))
+            case n.Call("float", (inner,)):
+                return self._as_float(inner)
+        return f"float({self(value)})"
+
     def _binary(self, node: n.Binary) -> Written:
         op, left, right = node.op, node.left, node.right
         checked = self.numbers.checked and not self.is_index_arithmetic(node)
@@ -184,7 +195,7 @@ class Python(Notation):
             right = Code(f"divisor({self(right)}, {self.line})")
         if op == "**" and is_float and (checked or right != n.Number(2)):
             # Numba would multiply repeatedly for a whole exponent, which rounds differently from Python.
-            operands = f"float({self(left)}), float({self(right)})"
+            operands = ", ".join(map(self._as_float, (left, right)))
             written = (f"real_power({operands}, {self.line})" if checked else f"math.pow({operands})"), ATOM
         else:
             written = super().write(n.Binary(op, left, right))
@@ -288,6 +299,7 @@ class Python(Notation):
 
     def _aggregate_body(self, aggregate: n.Aggregate) -> Lines:
         is_sum, zero = aggregate.op == "sum", "0.0" if self._is_float(aggregate) else "0"
+        joined = aggregate.op.replace("logsum", "log_add")
         lines = [f"result = {zero}" if is_sum else f"found, result = False, {zero}"]
         for clause in aggregate.clauses:
             applies = self.condition(guarded(clause.guard, clause.value, has_value), loop_facts(clause.loops))
@@ -296,7 +308,7 @@ class Python(Notation):
             else:
                 update = [
                     f"value = {self(clause.value)}",
-                    f"found, result = True, {aggregate.op}(result, value) if found else value",
+                    f"found, result = True, {joined}(result, value) if found else value",
                 ]
             lines += self.looped(clause.loops, self.where(applies, update))
         return [*lines, "return result" if is_sum else "return found, result"]

@@ -82,6 +82,15 @@ def _with_needed_functions(source: str) -> str:
     return optional.sub(r"\1", source)
 
 
+def _with_needed_values(source: str) -> str:
+    """Keep an assignment that follows the word `MAYBE` only if the rest of its function uses the name."""
+    for found in reversed(list(re.finditer(r"^( +)MAYBE (\S+)( = .*\n)", source, flags=re.MULTILINE))):
+        rest = re.split(r"\n(?=\S)", source[found.end() :], maxsplit=1)[0]
+        is_used = re.search(rf"(?<!\w){re.escape(found[2])}(?!\w)", rest)
+        source = source[: found.start()] + ("".join(found.groups()) if is_used else "") + source[found.end() :]
+    return source
+
+
 def _calls(source: str, function: str) -> bool:
     return re.search(rf"(?<![\w.]){function}\(", re.sub(r'"""[\s\S]*?"""|(?<![\w\ue000])#.*', "", source)) is not None
 
@@ -107,4 +116,6 @@ def render(template: str, recurrence: Recurrence, numbers: Numbers, **context: A
             **context,
         )
     )
-    return laid_out(with_names_chosen(_with_lengths(_with_needed_functions(source + "\n"), recurrence)))
+    return laid_out(
+        with_names_chosen(_with_lengths(_with_needed_functions(_with_needed_values(source + "\n")), recurrence))
+    )

@@ -14,7 +14,7 @@ from dpdsl.language.nodes import Clause, Expr
 def choice_of(value: Expr) -> str | None:
     """Whether `value` is a `max` or a `min` of cases, once addends and conditionals are looked through."""
     if isinstance(value, n.Aggregate):
-        return value.op if value.op != "sum" else None
+        return value.op if value.op in ("max", "min") else None
     if isinstance(value, n.Conditional):
         return choice_of(value.then) or choice_of(value.otherwise)
     terms = addends(value)
@@ -25,7 +25,7 @@ def choice_of(value: Expr) -> str | None:
 def flatten(value: Expr, op: str, is_base: bool = False) -> list[Case]:
     """The cases of `value`, in the order that breaks ties."""
     clauses = list(_flatten(Clause(value, at=value.at), (), op, is_base))
-    losing = n.Number(float("-inf" if op == "max" else "inf"))
+    losing = n.Number(float("inf" if op == "min" else "-inf"))
     is_choice = choice_of(value) is not None
     cases = []
     for clause in clauses:
@@ -75,7 +75,7 @@ def _has_infinite_branch(value: Expr) -> bool:
 
 def simplified_aggregate(node: n.Node) -> n.Node:
     """An aggregate whose cases always apply is plain arithmetic."""
-    if not isinstance(node, n.Aggregate) or n.contains(node, n.Cell, n.Loop):
+    if not isinstance(node, n.Aggregate) or node.op == "logsum" or n.contains(node, n.Cell, n.Loop):
         return node
     if any(clause.guard != n.TRUE or n.contains(clause.value, n.Aggregate) for clause in node.clauses):
         return node

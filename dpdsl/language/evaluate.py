@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import operator
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any
 
 from dpdsl import limits
@@ -22,6 +24,8 @@ OVERFLOW = "integer overflow: a value does not fit in 64 bits"
 OUT_OF_RANGE = "an index out of range"
 READS_AHEAD = "a read of a cell that is not computed yet"
 LARGE_EXPONENT = f"an integer's exponent larger than {limits.EXPONENT}"
+UNDERFLOW = "a product is too small for a float"
+FLOAT_OVERFLOW = "a value is too large for a float"
 LONG_RANGE = f"a range of more than {limits.RANGE_STEPS} steps"
 
 
@@ -90,7 +94,37 @@ def _logarithm(function: Callable[[float], float]) -> Callable[[Score], float]:
     return lambda value: -math.inf if value == 0 else function(float(value))
 
 
+def _log_add(x: Score, y: Score) -> float:
+    larger = float(max(x, y))
+    return larger if math.isinf(larger) else larger + math.log1p(math.exp(min(x, y) - larger))
+
+
+def _watched(value: float, is_zero: bool, is_raised: int) -> float:
+    """What underflowed is a fault, or else is raised to the least normal float."""
+    if is_zero or not abs(value) < sys.float_info.min:
+        return value
+    if not is_raised:
+        raise Fault(UNDERFLOW)
+    return math.copysign(sys.float_info.min, value)
+
+
+def _bounded(value: Score) -> Score:
+    if math.isinf(value):
+        raise Fault(FLOAT_OVERFLOW)
+    return value
+
+
+# Only rewrites call these. Compiled code has functions of the same names.
+FLOAT_HELPERS: dict[str, Callable[..., float]] = {
+    "log_add": _log_add,
+    "watched_product": lambda x, y, is_raised: _watched(float(x) * y, x == 0 or y == 0, is_raised),
+    "watched_quotient": lambda x, y, is_raised: _watched(float(x) / y, x == 0 or math.isinf(y), is_raised),
+    "watched_exp": lambda x, is_raised: _watched(_exp(x), math.isinf(x), is_raised),
+    "bounded": _bounded,
+}
+
 OPERATIONS: dict[str, Callable[..., Any]] = {
+    **FLOAT_HELPERS,
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -158,6 +192,9 @@ def instances(clause: n.Clause) -> Callable[[Frame], Iterator[Score]]:
 
 
 def combine(op: str, values: Iterator[Score]) -> Score | None:
+    if op == "logsum":
+        first = next(values, None)
+        return None if first is None else reduce(_log_add, values, float(first))
     if op != "sum":
         return (max if op == "max" else min)(values, default=None)
     result: Score = 0

@@ -17,7 +17,7 @@ from dpdsl.language.nodes import Expr
 from dpdsl.language.statements import HelperStatement
 
 FUNCTIONS = ("abs", "sqrt", "exp", "log", "log2", "log10", "floor", "ceil")
-AGGREGATES = ("max", "min", "sum")
+AGGREGATES = ("max", "min", "sum", "logsum")
 CONSTANTS = {"inf": (n.Number(math.inf), "number"), "true": (n.TRUE, "flag"), "false": (n.FALSE, "flag")}
 _PYTHON_HABITS = {
     "len": "the header names each length: with a[m], write m",
@@ -240,7 +240,7 @@ class Resolver:
         if is_builtin and node.name in AGGREGATES:
             return self._aggregate(node, scope)
         if node.braces:
-            return self._fail(node, "only max, min and sum take braces", near_miss(node.name, AGGREGATES))
+            return self._fail(node, "only max, min, sum and logsum take braces", near_miss(node.name, AGGREGATES))
         if any(clause != n.Clause(clause.value) for clause in node.clauses):
             return self._fail(node, "'for', 'if' and 'as' belong to the cases of max, min and sum")
         arguments = [clause.value for clause in node.clauses]
@@ -352,7 +352,12 @@ def _aggregate_depth(node: n.Node) -> int:
 
 def _is_fraction(value: n.Node) -> bool:
     match value:
-        case n.Number(float()) | n.Binary("/") | n.Call("sqrt" | "exp" | "log" | "log2" | "log10"):
+        case (
+            n.Number(float())
+            | n.Binary("/")
+            | n.Call("sqrt" | "exp" | "log" | "log2" | "log10")
+            | n.Aggregate("logsum")
+        ):
             return True
         case n.Binary() | n.Unary() | n.Helper():
             return any(map(_is_fraction, n.children(value)))

@@ -68,7 +68,8 @@ def _direction(rules: list[ResolvedRule], score: Expr) -> str:
     """The choice that the recurrence makes. With none anywhere, a matrix means a similarity, else a distance."""
     values = [*(rule.clause.value for rule in rules), score]
     reading = [value for value in values if n.contains(value, n.Cell)]
-    fallback = "max" if any(n.contains(value, n.Lookup) for value in values) else "min"
+    has_logsum = any(each.op == "logsum" for value in reading for each in n.find(value, n.Aggregate))
+    fallback = "max" if has_logsum or any(n.contains(value, n.Lookup) for value in values) else "min"
     return next(filter(None, map(choice_of, reading)), fallback)
 
 
@@ -116,7 +117,7 @@ def _warn_of_mixed_choice(cases: list[Case], op: str, diagnostics: Diagnostics) 
     if len(cases) > 1 and sum(not case.is_start for case in cases) == 1:
         return  # a bottleneck, as in the Fréchet distance: only the inner choice is among cells
     for inner in (each for case in cases for each in n.find(case.value, n.Aggregate)):
-        if inner.op not in (op, "sum") and len(set(n.find(inner, n.Cell))) > 1:
+        if inner.op not in (op, "sum", "logsum") and len(set(n.find(inner, n.Cell))) > 1:
             cause = f"cells stand under both {op} and {inner.op}, so there is no alignment; 'solve' gives the steps"
             diagnostics.warn(inner.at, cause, f"use {op} for both, or give the {inner.op} a table of its own")
 

@@ -25,7 +25,7 @@ class _Traps:
         """`max { d, min { cells } }` is just the min where `d` lacks its letters."""
         inner = [case for case in self.rule.cases if isinstance(case.value, n.Aggregate) and case.cells]
         for case in (each for each in self.rule.cases if each.is_start and inner):
-            for other in (each for each in inner if each.value.op not in (self.rule.op, "sum")):  # type: ignore[attr-defined]
+            for other in (each for each in inner if each.value.op not in (self.rule.op, "sum", "logsum")):  # type: ignore[attr-defined]
                 exists = n.Logic("or", tuple(map(self._inside, other.cells)))
                 if not other.loops and can_hold((*self.facts, negation(case.guard), other.guard, exists)):
                     cause = (

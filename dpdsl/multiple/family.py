@@ -13,7 +13,7 @@ import numpy as np
 from dpdsl.analysis.lookup import coded_matrices
 from dpdsl.errors import InputError, LimitError
 from dpdsl.language.evaluate import Score
-from dpdsl.running import single
+from dpdsl.running import scoring
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.batch import calls
 from dpdsl.running.options import Options
@@ -161,7 +161,7 @@ class Family:
 
     def _pair_alignment(self, p: int, q: int) -> Alignment:
         if (p, q) not in self._pair_alignments:
-            alignment = single.align(self.pairwise.problem(self._letters(p, q)), self.options)
+            alignment = scoring.align(self.pairwise.problem(self._letters(p, q)), self.options)
             assert alignment is not None
             self._pair_alignments[p, q] = alignment
         return self._pair_alignments[p, q]
@@ -170,7 +170,7 @@ class Family:
         # A small table is aligned as fast as it is scored, and that leaves one kernel less to compile.
         if (self.lengths[p] + 1) * (self.lengths[q] + 1) < min(_SMALL_TABLE, self.max_memory // 64):
             return self._pair_alignment(p, q).score
-        return single.score(self.pairwise.problem(self._letters(p, q)), self.options)
+        return scoring.score(self.pairwise.problem(self._letters(p, q)), self.options)
 
     def _letters(self, *members: int) -> list[Any]:
         return [self.sequences[member].letters for member in members]

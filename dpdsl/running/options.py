@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import numbers
+import sys
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from dpdsl import limits
-from dpdsl.errors import InputError, near_miss
+from dpdsl.errors import InputError, LimitError, near_miss
 from dpdsl.kernels.task import Band
 from dpdsl.language.evaluate import Score
 from dpdsl.language.model import VARIANTS, Recurrence
@@ -17,6 +18,7 @@ from dpdsl.language.model import VARIANTS, Recurrence
 ENGINES = ("auto", "vector", "scalar", "reference")
 _WIDEST_BAND = 1 << 60  # beyond any table, and within 64 bits
 SINGLE = ("variant", "engine", "band", "cutoff", "xdrop", "max_memory", "progress")
+SUMS = ("engine", "band", "max_memory", "progress")
 BATCH = (*SINGLE, "threads", "executor")
 
 
@@ -31,6 +33,7 @@ class Options:
     threads: int | None = None
     executor: Any = None
     xdrop: Score | None = None
+    temperature: float | None = None  # no option: a batch gives totals in place of scores
     is_resumed: bool = False  # no option: the native entry has tried its kernels
 
     @property
@@ -58,6 +61,20 @@ def real_number(name: str, value: Any) -> Score:
     if not isinstance(value, numbers.Real) or isinstance(value, bool) or value != value:
         raise InputError(f"{name} takes a number, not {value!r:.60}")
     return int(value) if _is_integer(value) else float(value)  # type: ignore[call-overload]
+
+
+def positive_temperature(value: Any) -> float:
+    if not 0 < real_number("temperature", value) <= sys.float_info.max:
+        raise InputError(f"temperature takes a positive, finite number, not {value!r:.60}")
+    return float(value)
+
+
+def path_count(value: Any) -> int:
+    if not _is_integer(value) or value < 0:
+        raise InputError(f"count takes a whole number from 0, not {value!r:.60}")
+    if value > limits.PATHS:
+        raise LimitError(f"count may be {limits.PATHS:,} at most, not {value!r:.60}")
+    return int(value)
 
 
 def _band(value: Any) -> Band:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from dpdsl import limits
-from dpdsl.running import single, warmup
+from dpdsl.running import scoring, warmup
 from dpdsl.running.options import Options, parsed
 from dpdsl.running.solver import Solver
 from dpdsl.runtime import records as r
@@ -56,9 +56,7 @@ def solve(
 ) -> Any:
     options = parsed(given, solver.recurrence)
     if solver.recurrence.nests and mode != r.PATHS:
-        from dpdsl.running import shaped
-
-        return shaped.score(solver.problem(sequences, takes_shapes=True), options)
+        return scoring.score(solver.problem(sequences, takes_shapes=True), options)
     is_plain = not given or (
         options.leaves_choice and not options.progress and options.max_memory >= limits.DEFAULT_MEMORY
     )
@@ -69,7 +67,7 @@ def solve(
         result, options = _natively(solver, mode, sequences, options)
         if result is not _MISSED:
             return result
-    return (single.align if mode == r.PATHS else single.score)(solver.problem(sequences), options)
+    return (scoring.align if mode == r.PATHS else scoring.score)(solver.problem(sequences), options)
 
 
 def built_in(solver: Solver, mode: int, owner: Any, name: str) -> Callable[..., Any] | None:

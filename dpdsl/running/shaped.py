@@ -21,24 +21,39 @@ from dpdsl.runtime import machine
 from dpdsl.support.memo import derived
 
 
-def _filled(problem: Problem, options: Options) -> ShapedInterpreter | driver.Filled:
+def _seconds(problem: Problem) -> float:
+    """That the interpreter would take."""
     recurrence, ranges = problem.recurrence, derived(problem, ranges_of)
+    cells = sum(driver.cell_count(loops_of(nest, ranges)) * len(nest.tables) for nest in recurrence.nests)
+    return warmup.CASE_SECONDS * cells * driver.steps_in_cell(recurrence, ranges)
+
+
+def require_full_scalar(problem: Problem, options: Options) -> None:
+    recurrence = problem.recurrence
     chosen = planner.with_files_choice(options, recurrence)
     if chosen.band or chosen.xdrop is not None or chosen.variant not in ("auto", "full") or chosen.engine == "vector":
         raise Unsupported(f"{recurrence.name} has only the full variant, as scalar code: {shape_obstacle(recurrence)}")
-    ends = [end for own in ranges.values() for each in own for end in (each.start, each.stop)]
+    ends = [end for own in derived(problem, ranges_of).values() for each in own for end in (each.start, each.stop)]
     if max(map(abs, ends)) > RANGE_STEPS:
         raise LimitError(
             f"a table's indices must be within {RANGE_STEPS} of 0, and here they reach {max(ends, key=abs)}"
         )
-    cells = sum(driver.cell_count(loops_of(nest, ranges)) * len(nest.tables) for nest in recurrence.nests)
-    seconds = warmup.CASE_SECONDS * cells * driver.steps_in_cell(recurrence, ranges)
-    interprets = (
+
+
+def is_interpreted(problem: Problem, options: Options) -> bool:
+    recurrence = problem.recurrence
+    return (
         options.engine == "reference"
         or not machine.can_compile()
         or derived(recurrence, driver.has_doubtful_power)
-        or (warmup.is_cold(recurrence, options) and warmup.affords(recurrence, seconds, lambda: False))
+        or (warmup.is_cold(recurrence, options) and warmup.affords(recurrence, _seconds(problem), lambda: False))
     )
+
+
+def _filled(problem: Problem, options: Options) -> ShapedInterpreter | driver.Filled:
+    require_full_scalar(problem, options)
+    recurrence, ranges, seconds = problem.recurrence, derived(problem, ranges_of), _seconds(problem)
+    interprets = is_interpreted(problem, options)
     needed = CELL_BYTES * sum(map(driver.cell_count, ranges.values())) if interprets else driver.memory(problem, ranges)
     if needed > options.max_memory:
         raise LimitError(
@@ -53,16 +68,14 @@ def filled_interpreter(problem: Problem, options: Options) -> ShapedInterpreter:
     return filled.interpreter() if isinstance(filled, driver.Filled) else filled
 
 
-def score(problem: Problem, options: Options) -> Score | None:
+def score_or_none(problem: Problem, options: Options) -> Score | None:
     filled, recurrence = _filled(problem, options), problem.recurrence
     values: Sequence[Score | None]
     if isinstance(filled, driver.Filled):
-        values, filled = filled.reduced(), filled.interpreter()
+        values = filled.reduced()
     else:
         values = [filled.reduce(number) for number in range(len(recurrence.reductions))]
     result = results.final_score(problem, values)
-    if result is None and options.cutoff is None:
-        raise no_answer(filled)
     is_past = result is None or (options.cutoff is not None and results.is_worse(problem, result, options.cutoff))
     return None if is_past else result
 

@@ -16,7 +16,6 @@ from dpdsl.language.evaluate import Score
 from dpdsl.running import blame, planner, results, warmup
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.options import Options
-from dpdsl.running.progress import reporting
 from dpdsl.running.widening import solve_by_widening
 from dpdsl.support.memo import derived
 
@@ -148,19 +147,3 @@ def no_alignment(problem: Problem, options: Options) -> NoAlignment:
         )
         return NoAlignment(f"no path reaches {where}{cause}")
     return NoAlignment(f"no path inside the band reaches {where}; the least band that does is band={least}")
-
-
-def score(problem: Problem, options: Options) -> Score | None:
-    with reporting(options, "Scoring") as options:
-        result = score_or_none(problem, options)
-    if result is None and options.cutoff is None:
-        raise no_alignment(problem, options)
-    return result
-
-
-def align(problem: Problem, options: Options) -> Alignment | None:
-    with reporting(options, "Aligning") as options:
-        result = alignment_or_none(problem, options)
-    if result is None and options.cutoff is None:
-        raise no_alignment(problem, options)
-    return result

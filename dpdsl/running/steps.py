@@ -15,7 +15,7 @@ from dpdsl.language.model import Recurrence
 from dpdsl.running import answers, results, shaped, single
 from dpdsl.running.options import Options
 
-_STEP_BYTES = 600
+STEP_BYTES = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +106,7 @@ def cells_read(value: n.Expr, frame: Frame) -> list[State]:
 
 
 def steps_in(filled: Interpreter, max_memory: int) -> list[Step]:
-    most = max_memory // _STEP_BYTES
+    most = max_memory // STEP_BYTES
     done: dict[State, Step] = {}
     waiting: dict[State, _Taken] = {}
     pending = list(_ends(filled))[::-1]
@@ -125,7 +125,7 @@ def steps_in(filled: Interpreter, max_memory: int) -> list[Step]:
 
 def steps_obstacle(recurrence: Recurrence) -> str | None:
     for each in (each for case in recurrence.cases for each in n.find(case.value, n.Aggregate)):
-        if each.op == "sum" and n.contains(each, n.Cell):
+        if each.op in ("sum", "logsum") and n.contains(each, n.Cell):
             return obstacle(each, "this adds cells up, and chooses none")
     return None
 

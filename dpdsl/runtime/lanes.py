@@ -267,6 +267,7 @@ for _name in ("add", "sub", "mul"):
     _define(getattr(operator, _name), 2, False, _arithmetic(_name))
 for _name, _op in {"eq": "==", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}.items():
     _define(getattr(operator, _name), 2, True, _comparison(_op))
+_define(operator.iadd, 2, False, _arithmetic("add"))
 _define(operator.and_, 2, False, lambda builder, _, x, y: builder.and_(x, y))
 _define(operator.or_, 2, False, lambda builder, _, x, y: builder.or_(x, y))
 _define(operator.xor, 2, False, lambda builder, _, x, y: builder.xor(x, y))

@@ -20,7 +20,7 @@ from dpdsl.kernels.shaped.interpreter import Ranges, ShapedInterpreter, ranges_o
 from dpdsl.language import nodes as n
 from dpdsl.language.evaluate import Score
 from dpdsl.language.model import Recurrence, Rule
-from dpdsl.running import answers, results, shaped
+from dpdsl.running import answers, results, scoring, shaped
 from dpdsl.running import single as running
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.display import summary
@@ -139,7 +139,7 @@ class Worked:
             if self.score is None:
                 raise shaped.no_answer(filled)
         else:
-            self.score = running.score(problem, self._table_options if self.is_small else self.options)
+            self.score = scoring.score(problem, self._table_options if self.is_small else self.options)
         if (is_walked or self.is_shaped) and not unchosen and chooses(recurrence):
             self.solution = steps_in(self.interpreter, self.options.max_memory)
 

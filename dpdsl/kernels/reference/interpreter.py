@@ -131,6 +131,11 @@ class Interpreter:
             ranges = [range(max(row + self.band.low, 0), min(row + self.band.high, self.problem.lengths[1]) + 1)]
         return itertools.product((row,), *ranges)
 
+    def states(self) -> Iterator[State]:
+        """In the order of filling."""
+        rows = range(self.problem.lengths[0] + 1)
+        return (State(table, cell) for row in rows for cell in self._cells(row) for table in self._rules)
+
     def _compute(self, table: str, cell: Cell) -> None:
         rule, options = self.options(table, cell)
         value = combine(rule.op, (option.value for option in options)) if rule else None

@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Callable, Iterator
 
 from dpdsl.analysis.problem import Problem
-from dpdsl.kernels.reference.interpreter import Cell, Interpreter
+from dpdsl.kernels.reference.interpreter import Cell, Interpreter, State
 from dpdsl.kernels.task import Progress
 from dpdsl.language.evaluate import Fault, Score, compiled, located
 from dpdsl.language.model import Nest
@@ -18,6 +18,8 @@ Ranges = dict[str, list[range]]
 def ranges_of(problem: Problem) -> Ranges:
     """The values of each index of each table."""
     frame, found = problem.frame(), {}
+    if not problem.recurrence.nests:
+        return {table.name: [range(length + 1) for length in problem.lengths] for table in problem.recurrence.tables}
     for table in problem.recurrence.tables:
         try:
             ends = [(compiled(each.low)(frame), compiled(each.high or each.low)(frame)) for each in table.extents]
@@ -45,14 +47,14 @@ class ShapedInterpreter(Interpreter):
     def has(self, table: str, cell: Cell) -> bool:
         return all(map(range.__contains__, self.ranges[table], cell))
 
-    def _in_order(self) -> Iterator[tuple[str, Cell]]:
+    def states(self) -> Iterator[State]:
         for nest in self.recurrence.nests:
             places = [[axis for axis, _ in nest.loops].index(axis) for axis in range(len(nest.loops))]
             for nested in itertools.product(*loops_of(nest, self.ranges)):
                 cell = tuple([nested[place] for place in places])
-                yield from ((each, cell) for each in nest.tables if self.has(each, cell))
+                yield from (State(each, cell) for each in nest.tables if self.has(each, cell))
 
     def fill(self, progress: Progress | None = None, xdrop: Score | None = None) -> ShapedInterpreter:
-        for table, cell in self._in_order():
+        for table, cell in self.states():
             self._compute(table, cell)
         return self

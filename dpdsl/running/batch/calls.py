@@ -10,7 +10,7 @@ from dpdsl.analysis.structure import traceback_obstacle
 from dpdsl.errors import InputError, Unsupported
 from dpdsl.limits import EXACT_FLOATS
 from dpdsl.running.alignment import Alignment
-from dpdsl.running.batch.run import run_here
+from dpdsl.running.batch.here import run_here
 from dpdsl.running.options import Options
 from dpdsl.running.solver import Solver
 from dpdsl.support.memo import derived

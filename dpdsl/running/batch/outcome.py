@@ -33,14 +33,23 @@ class Outcome:
     """`scores` and `exists` by place in the flattened output, and `alignments` if those are wanted."""
 
     def __init__(
-        self, program: Program, size: int, wants_paths: bool, cutoff: Score | None, progress: Progress | None
+        self,
+        program: Program,
+        size: int,
+        wants_paths: bool,
+        cutoff: Score | None,
+        progress: Progress | None,
+        is_float: bool = False,
     ) -> None:
         recurrence = program.recurrence
-        is_float = (
-            program.scale or program.is_float or is_fractional(recurrence.termination, recurrence, program.floats)
+        has_fractions = (
+            is_float
+            or program.scale
+            or program.is_float
+            or is_fractional(recurrence.termination, recurrence, program.floats)
         )
         self.program, self.wants_paths, self._cutoff = program, wants_paths, cutoff
-        self.scores: np.ndarray = np.zeros(size, np.float64 if is_float else np.int64)
+        self.scores: np.ndarray = np.zeros(size, np.float64 if has_fractions else np.int64)
         self.exists = np.zeros(size, bool)
         self.alignments: list[Any] = [None] * size if wants_paths else []
         self._progress, self._done = progress, 0

@@ -17,7 +17,7 @@ import numpy as np
 from dpdsl.analysis.workload import Workload
 from dpdsl.errors import Error
 from dpdsl.language.model import Recurrence
-from dpdsl.running.batch.run import run_here
+from dpdsl.running.batch.here import run_here
 from dpdsl.running.batch.threads import usable_cores
 from dpdsl.running.options import Options
 from dpdsl.running.solver import Solver

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from dpdsl.analysis.problem import TypicalProblem
+from dpdsl.analysis.program import Program
 from dpdsl.analysis.workload import Workload
 from dpdsl.kernels.base import BatchKernel
 from dpdsl.kernels.task import Task
-from dpdsl.running import entry, planner, routes, single, warmup
+from dpdsl.running import entry, planner, routes, single, underflow, warmup
 from dpdsl.running.batch import jobs
 from dpdsl.running.batch.jobs import Job
 from dpdsl.running.batch.outcome import Outcome
@@ -34,16 +35,32 @@ _MANY_PAIRS = 48
 _MOST_INTERPRETED = 2000
 
 
+def with_engine(
+    options: Options, program: Program, size: int, work: Callable[[], Workload], is_crossed: bool
+) -> Options:
+    """The options, with the reference engine if nothing can be compiled, or if that does not pay yet."""
+    recurrence, seconds = program.recurrence, float("inf")
+    if options.engine == "auto" and not machine.can_compile():
+        return replace(options, engine="reference")
+    if not warmup.is_cold(recurrence, options):
+        return options
+    if size <= _MOST_INTERPRETED:
+        m, n = (batch.lengths.tolist() for batch in work().batches)
+        lengths = ((x, y) for x in m for y in n) if is_crossed else zip(m, n, strict=True)
+        seconds = sum(warmup.seconds_for(recurrence, each) for each in lengths)
+    is_tiny = warmup.affords(recurrence, seconds, lambda: seconds > 10 * warmup.LOADING_SECONDS)
+    return replace(options, engine="reference") if is_tiny else options
+
+
 class Run:
     """`sides` are the targets and the queries: each a `Batch`, or a tuple that is made one only if that is needed."""
 
     def __init__(self, solver: Solver, sides: list[Any], options: Options, is_crossed: bool, wants_paths: bool) -> None:
-        self._solver, self._sides, self._program = solver, sides, solver.program(2)
+        self._solver, self._sides, self._program = solver, sides, underflow.watched(solver.program(2))
         self._is_crossed, self._wants_paths, self._threads = is_crossed, wants_paths, Threads(options.threads)
         self._size = size = len(sides[0]) * (len(sides[1]) if is_crossed else 1)
         self.outcome = Outcome(self._program, size, wants_paths, options.cutoff, options.progress)
-        if self._is_tiny(options) or (options.engine == "auto" and not machine.can_compile()):
-            options = replace(options, engine="reference")
+        options = with_engine(options, self._program, size, lambda: self._work, is_crossed)
         share = max(options.max_memory // min(self._threads.count, max(size, 1)), 1)
         self._options = replace(options, progress=self._threads.check, max_memory=share, threads=None)
         band = planner.with_files_choice(options, self._program.recurrence).band
@@ -54,17 +71,6 @@ class Run:
         self._entry = entry.entry_of(solver) if options.leaves_choice and size else None
         self._options = replace(self._options, is_resumed=self._entry is not None and not is_crossed)
         self._mode = r.PATHS if wants_paths else r.MANY_SCORES if size >= _MANY_PAIRS else r.SCORES
-
-    def _is_tiny(self, options: Options) -> bool:
-        recurrence = self._program.recurrence
-        if not warmup.is_cold(recurrence, options):
-            return False
-        seconds = float("inf")
-        if self._size <= _MOST_INTERPRETED:
-            m, n = (batch.lengths.tolist() for batch in self._work.batches)
-            lengths = ((x, y) for x in m for y in n) if self._is_crossed else zip(m, n, strict=True)
-            seconds = sum(warmup.seconds_for(recurrence, each) for each in lengths)
-        return warmup.affords(recurrence, seconds, lambda: seconds > 10 * warmup.LOADING_SECONDS)
 
     @cached_property
     def _work(self) -> Workload:
@@ -226,12 +232,3 @@ class Run:
         else:
             self.outcome.keep([place], [single.score_or_none(problem, self._options)])
         return place
-
-
-def run_here(call: str, solver: Solver, targets: Any, queries: Any, options: Options) -> Any:
-    """The alignments, or the scores and which of them exist."""
-    outcome = Run(solver, [targets, queries], options, call == "score_matrix", call == "align_pairs").complete()
-    shape = (len(targets), len(queries)) if call == "score_matrix" else len(targets)
-    return (
-        outcome.alignments if call == "align_pairs" else (outcome.scores.reshape(shape), outcome.exists.reshape(shape))
-    )

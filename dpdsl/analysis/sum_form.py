@@ -1,0 +1,199 @@
+"""A sum over paths in the form that the vector kernel computes: each table adds up its steps, a source times a weight.
+
+A weight is a tree of `Factor`s, joined by the calls "times", "either" and "heavier" of `runtime.weights`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import reduce
+from typing import NamedTuple
+
+from dpdsl.analysis.path_sums import Weighing, factors_of
+from dpdsl.analysis.regions import cell_form
+from dpdsl.analysis.structure import fixed_offsets_obstacle, obstacle, shape_obstacle
+from dpdsl.analysis.terms import BOTH, Lowering, Term, axes_of
+from dpdsl.analysis.vector_form import Impossible, margins_of
+from dpdsl.language import nodes as n
+from dpdsl.language.algebra import addends, all_of, applicability, guarded, has_value, negation, plus, total
+from dpdsl.language.facts import Facts, cell_facts, within
+from dpdsl.language.model import Case, Recurrence, Table
+from dpdsl.language.nodes import Expr, node_class
+from dpdsl.language.prover import simplified
+
+FURTHEST = 32  # anti-diagonals that a case may step back
+_AT_ORIGIN = n.Compare("==", n.Binary("+", n.Index(0), n.Index(1)), n.ZERO)
+
+
+@node_class
+class Factor(Expr):
+    """A number in lanes as a weight: itself, or what a logarithm of it stands for."""
+
+    value: Expr
+    is_log: bool
+
+
+class Step(NamedTuple):
+    source: str | None
+    offset: tuple[int, ...]  # of a start, the letters that it consumes
+    is_gap_run: bool
+    weight: Expr
+
+
+class SumBody(NamedTuple):
+    tables: tuple[tuple[Step, ...], ...]
+    ends: tuple[Step, ...]
+
+
+def sum_form_obstacle(recurrence: Recurrence) -> str | None:
+    if found := shape_obstacle(recurrence) or fixed_offsets_obstacle(recurrence):
+        return found
+    for case in recurrence.cases:
+        if case.loops or sum(case.offset or ()) > FURTHEST:
+            return obstacle(case, f"this case has a range, or steps back more than {FURTHEST} letters")
+    for case in recurrence.reductions[0].cases:
+        if cell_form(case) is None and (case.cells or case.loops):
+            return obstacle(case, "this case of the termination does not take each cell once")
+    return None
+
+
+class _Lowering(Lowering):
+    """Look-ups stay scalar code, and outside a test a division is a multiplication."""
+
+    def number(self, value: Expr, sign: int = 1) -> Expr:
+        if isinstance(value, n.Lookup | n.Element):
+            return Term(value, "letter" if self._is_letter(value) else "number", axes_of(value), sign)
+        return super().number(value, sign)
+
+    def rounded(self, value: Expr) -> Expr:
+        def multiplied(part: Expr) -> Expr:
+            match part:
+                case n.Binary("/", left, right) if axes_of(left) == BOTH != axes_of(right):
+                    return n.Binary("*", multiplied(left), n.Binary("/", n.ONE, right))
+                case n.Binary("+" | "-" | "*") | n.Unary("-"):
+                    return n.map_children(part, multiplied)
+            return part
+
+        return self.number(multiplied(value))
+
+
+def _times(weights: list[Expr]) -> Expr:
+    weights = [each for each in weights if each != n.ONE]
+    return n.Call("times", tuple(weights)) if len(weights) > 1 else weights[0] if weights else n.ONE
+
+
+class SumForm:
+    profiles = reads = ()  # which the vector dialect asks for
+
+    def __init__(self, recurrence: Recurrence, weighing: Weighing) -> None:
+        self.recurrence, self.weighing, self._lowering = recurrence, weighing, _Lowering(recurrence, False)
+        cases = recurrence.reductions[0].cases
+        self._forms = [form for case in cases if (form := cell_form(case))]
+        self.margins = top, bottom, left, right = margins_of(
+            [
+                *(rule.fits for rule in recurrence.rules),
+                *(k.guard for k in recurrence.cases),
+                *(k.guard for k in self._forms),
+            ]
+        )
+        inside = (
+            within(n.Index(axis), n.Number(before), plus(n.Length(axis), -after))
+            for axis, before, after in ((0, top, bottom), (1, left, right))
+        )
+        self.edge, self.inner = self._body(cell_facts(2)), self._body(tuple(inside))
+        self.constant_ends = self._steps(
+            [(None, (), False, case.applies, case.value) for case in cases if case.is_start]
+        )
+        self.depth = 1 + max((sum(case.offset or ()) for case in recurrence.cases), default=0)
+        everything = self.parts(self.edge, self.inner, SumBody((), self.constant_ends), with_ready=True)
+        self.terms = [each for each in everything if isinstance(each, Term)]
+        self.ready = [each for each in everything if isinstance(each, Factor) and self.is_ready(each)]
+
+    @staticmethod
+    def is_ready(factor: Factor) -> bool:
+        """Whether it is worked out once for each row or column, or once in all."""
+        return isinstance(factor.value, Term) and factor.value.axes != BOTH
+
+    def parts(self, *bodies: SumBody, with_ready: bool = False) -> list[n.Node]:
+        def below(value: n.Node) -> Iterator[n.Node]:
+            yield value
+            if not isinstance(value, Term) and (with_ready or not (isinstance(value, Factor) and self.is_ready(value))):
+                yield from (each for child in n.children(value) for each in below(child))
+
+        steps = (step for body in bodies for steps in (*body.tables, body.ends) for step in steps)
+        return list(dict.fromkeys(part for step in steps for part in below(step.weight)))
+
+    def _weight(self, value: Expr) -> Expr:
+        factors, logs = factors_of(value, self.weighing)
+        by_axes: dict[tuple[int, ...], list[Expr]] = {}
+        for term in (term for each in logs for term in _terms(each)):
+            by_axes.setdefault(axes_of(term), []).append(term)
+        choices = [term for term in by_axes.get(BOTH, ()) if _is_choice(term)]
+        rest = [total(term for term in terms if term not in choices) for terms in by_axes.values()]
+        weights = [self._factor(each, True) for each in (*choices, *rest) if each != n.ZERO]
+        return _times([*weights, *(self._factor(each, False) for each in factors)])
+
+    def _factor(self, value: Expr, is_log: bool) -> Expr:
+        if value == (n.ZERO if is_log else n.ONE):
+            return n.ONE
+        if isinstance(value, n.Iverson) and axes_of(value) == BOTH:
+            value = n.Conditional(value.condition, n.ONE, n.ZERO)
+        if isinstance(value, n.Conditional) and axes_of(value) == BOTH:
+            branches = (self._factor(each, is_log) for each in (value.then, value.otherwise))
+            return n.Call("either", (self._lowering.mask(value.condition), *branches))
+        return Factor(self._lowering.rounded(value), is_log)
+
+    def _steps(self, found: Sequence[tuple[str | None, tuple[int, ...], bool, Expr, Expr]]) -> tuple[Step, ...]:
+        steps: dict[object, list[Step]] = {}
+        for place, (source, offset, is_gap_run, condition, value) in enumerate(found):
+            if condition != n.FALSE:
+                weight = self._weight(value)
+                if condition != n.TRUE:
+                    weight = n.Call("either", (self._lowering.mask(condition), weight, Impossible()))
+                step = Step(source, offset, is_gap_run, weight)
+                steps.setdefault(step[:3] if self.weighing.merges else place, []).append(step)
+        return tuple(
+            same[0]._replace(weight=reduce(lambda *two: n.Call("heavier", two), (each.weight for each in same)))
+            for same in steps.values()
+        )
+
+    def _table(self, table: Table, facts: Facts) -> tuple[Step, ...]:
+        found, failed = [], list[Expr]()
+        for rule in table.rules:
+            is_mixed = len({case.is_gap_run for case in rule.cases if case.is_start}) > 1
+            for case in (part for each in rule.cases for part in (_origin_apart(each) if is_mixed else (each,))):
+                weight = case.weight or n.ZERO
+                condition = simplified(all_of(*failed, rule.fits, guarded(case.guard, weight, has_value)), facts)
+                offset = case.offset or case.consumes or (0, 0)
+                found.append((case.source.table if case.source else None, offset, case.is_gap_run, condition, weight))
+            failed.append(negation(rule.fits))
+        return self._steps(found)
+
+    def _body(self, facts: Facts) -> SumBody:
+        conditions = (all_of(form.guard, applicability(form.weight, has_value)) for form in self._forms)
+        ends = [
+            (form.table, (0, 0), False, simplified(condition, facts), form.weight)
+            for form, condition in zip(self._forms, conditions, strict=True)
+        ]
+        return SumBody(tuple(self._table(table, facts) for table in self.recurrence.tables), self._steps(ends))
+
+
+def _terms(value: Expr) -> list[Expr]:
+    terms = addends(value)
+    return terms if len(terms) == 1 else [each for term in terms for each in _terms(term)]
+
+
+def _is_choice(value: Expr) -> bool:
+    """Whether a logarithm is one of a few that can be raised beforehand."""
+    if isinstance(value, n.Conditional):
+        return _is_choice(value.then) and _is_choice(value.otherwise)
+    return isinstance(value, n.Iverson) or axes_of(value) != BOTH
+
+
+def _origin_apart(case: Case) -> tuple[Case, ...]:
+    """At the origin, a run of gaps is the same step as a free start."""
+    if not case.is_gap_run:
+        return (case,)
+    free = replace(case, guard=all_of(case.guard, _AT_ORIGIN), is_gap_run=False)
+    return free, replace(case, guard=all_of(case.guard, negation(_AT_ORIGIN)))

@@ -1,0 +1,168 @@
+"""Driving the vector kernel for sums: one pair's total, its posterior, and many pairs."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dpdsl.analysis.intervals import ValueRanges
+from dpdsl.analysis.path_sums import Weighing
+from dpdsl.analysis.problem import Problem
+from dpdsl.analysis.program import Program
+from dpdsl.analysis.structure import obstacle as at_line
+from dpdsl.analysis.sum_form import FURTHEST, SumForm, sum_form_obstacle
+from dpdsl.analysis.workload import Workload
+from dpdsl.kernels.buffers import aligned_empty, untouched_zeros
+from dpdsl.kernels.module import Module, numbers_for
+from dpdsl.kernels.reference.interpreter import State
+from dpdsl.kernels.sums.dialect import Sums, tallies_of
+from dpdsl.kernels.sums.task import Chances, SumTask, log_of
+from dpdsl.kernels.task import STAGE_CELLS, Band
+from dpdsl.language import nodes as n
+from dpdsl.limits import EXACT_FLOATS
+from dpdsl.support.memo import derived, remembered
+
+_PAD = 3 * FURTHEST
+_BLOCK = 96  # anti-diagonals between two checkpoints
+_NEGLIGIBLE_LOG = math.log(1e-15)
+Weight = tuple[float, float]
+
+
+def _form(program: Program, weighing: Weighing) -> SumForm:
+    return remembered(program.recurrence, (SumForm, weighing), lambda: SumForm(program.recurrence, weighing))
+
+
+def obstacle(program: Program, ranges: ValueRanges, weighing: Weighing) -> str | None:
+    """For a program that compares letters."""
+    if found := derived(program.recurrence, sum_form_obstacle) or program.unchecked_obstacle(ranges):
+        return found
+
+    def is_inexact() -> bool:
+        form = _form(program, weighing)
+        tests = [each for each in form.parts(form.edge) if isinstance(each, n.Compare)]
+        return bool(tests) and any(
+            type(each.size) is int and each.size > EXACT_FLOATS for each in ranges.intervals.seen.values()
+        )
+
+    is_rounded = remembered(ranges, (SumForm, weighing), is_inexact)
+    return at_line(program.recurrence, "a test here may compare whole numbers past 2**53") if is_rounded else None
+
+
+def module(program: Program, weighing: Weighing) -> Module:
+    def context() -> dict[str, Any]:
+        return {"form": _form(program, weighing), "dialect": Sums, "pad": _PAD}
+
+    return Module("sums/vector", program.recurrence, numbers_for(program, False), tuple(weighing), context)
+
+
+def _ring(form: SumForm, slots: int, m: int) -> np.ndarray:
+    return aligned_empty(2 * slots * len(form.recurrence.tables), m + 2 * _PAD, np.float64)
+
+
+def _shapes(form: SumForm, m: int, n: int) -> tuple[tuple[int, int], tuple[int, int]]:
+    """Those of the terms and of the ring."""
+    terms = len(form.terms) + 2 * len(form.ready), max(m, n) + 2 * _PAD
+    return terms, (2 * form.depth * len(form.recurrence.tables), m + 2 * _PAD)
+
+
+def memory(program: Program, weighing: Weighing, lengths: Any) -> int:
+    return 8 * sum(map(math.prod, _shapes(_form(program, weighing), *lengths)))
+
+
+def _sum_of(weights: list[Weight]) -> Weight:
+    largest = max(exponent for _, exponent in weights)
+    return sum(mantissa * 2.0 ** (exponent - largest) for mantissa, exponent in weights), largest
+
+
+class Sweep:
+    """The forward pass over one pair. It saves checkpoints if `chances` is to follow."""
+
+    def __init__(self, problem: Problem, task: SumTask, saves: bool = False) -> None:
+        (m, n), self._problem, self._task = problem.lengths, problem, task
+        self._form = form = _form(problem.program, task.weighing)
+        self._band = low, high = task.band or Band(-m, n)
+        first, last = max(0, low, -high), min(m + n, 2 * m + high, 2 * n - low)
+        step = _BLOCK if saves else max(8 * STAGE_CELLS // max(min(m + 1, n + 1, self._band.width), 64), 1)
+        self._blocks = [(start, min(start + step - 1, last)) for start in range(first, last + 1, step)] or [(0, -1)]
+        task.require(memory(problem.program, task.weighing, (m, n)) + saves * self._bytes_for_chances())
+        self._code = module(problem.program, task.weighing).load()
+        terms, ring = (aligned_empty(*shape, np.float64) for shape in _shapes(form, m, n))
+        self._arguments = (*problem.readable_arguments, task.sharpness, terms)
+        self._ends: list[Weight] = []
+        self._saved: list[tuple[slice, np.ndarray]] = []
+        for number, block in enumerate(self._blocks):
+            if saves:
+                columns = self._columns(block[0])
+                self._saved.append((columns, ring[:, columns].copy()))
+            self._ends.append(self._code.advance(*self._arguments, ring, (low, high, 0, m), *block, not number))
+            if task.progress:
+                task.progress(number + 1, len(self._blocks))
+        self._total = _sum_of(self._ends)
+        self.log_total = log_of(*self._total)
+
+    def _columns(self, diagonal: int) -> slice:
+        """The part of the ring that this anti-diagonal and the next few read."""
+        (m, n), (low, high), margin = self._problem.lengths, self._band, self._form.depth + 8
+        first, last = max(0, diagonal - n, (diagonal - high) // 2), min(m, diagonal, (diagonal - low) // 2)
+        return slice(_PAD + min(first, m) - 2 * margin, _PAD + max(last, 0) + 2 * margin)
+
+    def _bytes_for_chances(self) -> int:
+        (m, n), planes = self._problem.lengths, 2 * len(self._form.recurrence.tables)
+        saved = len(self._blocks) * self._form.depth * (min(m, n, self._band.width) + 2 * _PAD)
+        return 8 * (
+            planes * (saved + (_BLOCK + 2 * self._form.depth) * (m + 2 * _PAD)) + (planes // 2 + 1) * self._problem.area
+        )
+
+    def _restored(self, ring: np.ndarray, number: int) -> None:
+        """Put the anti-diagonals before a block where the larger ring has them."""
+        (columns, saved), depth, first = self._saved[number], self._form.depth, self._blocks[number][0]
+        planes = len(saved) // depth
+        for diagonal in range(first - depth + 1, first):
+            mine, theirs = diagonal % (len(ring) // planes) * planes, diagonal % depth * planes
+            ring[mine : mine + planes, columns] = (
+                saved[theirs : theirs + planes] if number else [[0], [-1e300]] * (planes // 2)
+            )
+
+    def chances(self) -> Chances:
+        """Each block is filled again, but only in the rows that some probability can reach."""
+        (m, n), form, names = self._problem.lengths, self._form, list(self._problem.recurrence.table_numbers)
+        ring, depth = _ring(form, _BLOCK + form.depth, m), form.depth
+        work = tuple(
+            aligned_empty(rows, m + 2 * _PAD, np.float64, True) for rows in (depth * len(names), len(tallies_of(form)))
+        )
+        used, pairs, runs = (
+            untouched_zeros(len(names), m + 1, n + 1),
+            untouched_zeros(m, n),
+            np.zeros((len(names), m + n + 1)),
+        )
+        top, bottom = m + 1, -1
+        for number, (first, last) in reversed(list(enumerate(self._blocks))):
+            if log_of(*self._ends[number]) > self.log_total + _NEGLIGIBLE_LOG - 1e-15 * abs(self.log_total):
+                top, bottom = 0, m
+            if top <= bottom:
+                window = (*self._band, max(top - _BLOCK - 2 * depth, 0), bottom)
+                self._restored(ring, number)
+                self._code.advance(*self._arguments, ring, window, first, last, False)
+                top, bottom = self._code.pass_back(
+                    *self._arguments, ring, window, first, last, self._total, work, (used, pairs, runs)
+                )
+        starts = [
+            (State(names[table], (max(place - n, 0), max(n - place, 0))), runs.item(table, place))
+            for table, place in np.argwhere(runs).tolist()
+        ]
+        return Chances(dict(zip(names, used, strict=True)), pairs, starts)
+
+
+def log_totals(work: Workload, pairs: np.ndarray, task: SumTask, rates: np.ndarray) -> np.ndarray:
+    """For many pairs, each at its own rate. NaN where a factor is negative or infinite."""
+    lengths, found = work.lengths(pairs), np.empty((pairs.shape[1], 2))
+    m, n = lengths.max(axis=1).tolist()
+    terms, ring = (aligned_empty(*shape, np.float64) for shape in _shapes(_form(work.program, task.weighing), m, n))
+    module(work.program, task.weighing).load().sum_pairs(
+        *map(tuple, work.coded), np.ascontiguousarray(pairs), *work.params(lengths), rates / math.log(2), terms, ring,
+        tuple(task.band.clipped(m, n)) if task.band else (-m, n), found,
+    )  # fmt: skip
+    with np.errstate(divide="ignore"):
+        return np.log(found[:, 0]) + found[:, 1] * math.log(2)

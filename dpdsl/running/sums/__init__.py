@@ -1,0 +1,1 @@
+"""Answers that take in all paths: totals, posteriors, samples and the k best."""
