@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -31,6 +32,8 @@ _LARGEST_SCORE = 1 << 62
 _ROUNDING = 1e-11
 # Fewer sequences have too few pairs to pay for compiling and starting the batch kernels.
 _BATCH_SEQUENCES = 24
+# The lanes fill so many in hundredths of a second, so the kernels that might skip some are not worth compiling.
+_FEW_CELLS = 1 << 26
 _SMALL_TABLE = 1 << 16  # whose alignment, which is needed later, costs little more than its score
 
 
@@ -141,7 +144,8 @@ class Family:
             scores[earlier, later] = [self._pair_score(p, q) for p, q in self.pairs]
         else:
             targets, queries = self._letters(*earlier), self._letters(*later)
-            scores[earlier, later] = calls.score_pairs(self.pairwise, targets, queries, self.options)
+            options = replace(self.options, variant="full") if self.pair_cells <= _FEW_CELLS else self.options
+            scores[earlier, later] = calls.score_pairs(self.pairwise, targets, queries, options)
         return scores + scores.T
 
     @cached_property
