@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -24,6 +28,7 @@ from dpdsl.support.version import __version__
 
 _BAD_INPUT = 1
 _INTERRUPTED = 130
+_COLLECTING_THRESHOLDS = (500_000, 20, 100)
 
 
 class _Commands(click.Group):
@@ -31,7 +36,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), _seldom_collecting():
                 _show_each_warning_once()
                 return super().invoke(ctx)
         except RecurrenceError as error:
@@ -53,6 +58,18 @@ class _Commands(click.Group):
                 raise
             ctx.exit(_INTERRUPTED)
         ctx.exit(_BAD_INPUT)
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Importing and compiling make many objects that last, and looking for cycles among them is slow."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(*_COLLECTING_THRESHOLDS)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _was_interrupted(error: BaseException | None) -> bool:
