@@ -157,7 +157,8 @@ def _external_names(llvm: str) -> set[str]:
 def exported(dispatcher: Any, kinds: tuple[Kind, ...]) -> ObjectCode | None:
     """None if the function needs Numba as it runs."""
     options = {name: value for name, value in dispatcher.targetoptions.items() if name != "nopython"}
-    bare = numba.njit(**options | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True})(dispatcher.py_func)
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    bare = numba.njit(pipeline_class=dispatcher._compiler.pipeline_class, **options)(dispatcher.py_func)
     bare.compile(tuple(map(_numba_type, kinds)))
     (result,) = bare.overloads.values()
     module = result.target_context.create_module("ways in")

@@ -12,7 +12,7 @@ import pickle
 import sys
 import threading
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from types import ModuleType
 from typing import Any, TypeVar
 
@@ -28,6 +28,12 @@ from numba.core.types.misc import unliteral
 
 from dpdsl.runtime.waiting import announce, interruptibly
 from dpdsl.support import store
+
+# The quicker compilers reach into Numba, so only the versions that they are known to suit get them.
+if numba.version_info.short == (0, 68):
+    from dpdsl.runtime.pipeline import HelperCompiler, KernelCompiler
+else:
+    HelperCompiler = KernelCompiler = compiler.Compiler  # type: ignore[misc]
 
 F = TypeVar("F", bound=Callable[..., Any])
 _loading = threading.RLock()
@@ -80,10 +86,23 @@ def _adopted(dispatcher: Any) -> Any:
     dispatcher._cache = _NativeCache(dispatcher.py_func)
     dispatcher._compile_for_args = partial(interruptibly, dispatcher._compile_for_args)
     dispatcher.targetoptions["no_cfunc_wrapper"] = True
+    dispatcher._compiler.pipeline_class = KernelCompiler
+    dispatcher.for_compiled_callers = cache(partial(_as_helper, dispatcher))
     typed_call = dispatcher.get_call_template
     # Numba would compile it anew for each constant that a caller passes.
     dispatcher.get_call_template = lambda args, named: typed_call(tuple(map(unliteral, args)), named)
     return dispatcher
+
+
+def _as_helper(dispatcher: Any) -> Any:
+    """The same function without machine code of its own, unless it needs that."""
+    function, options = dispatcher.py_func, dict(dispatcher.targetoptions, no_cpython_wrapper=True)
+    if options.get("_nrt") is not False or {function.__name__, "objmode"} & set(function.__code__.co_names):
+        return dispatcher
+    del options["nopython"]
+    helper = _adopted(numba.njit(**options)(function))
+    helper._cache, helper._compiler.pipeline_class = NullCache(), HelperCompiler
+    return helper
 
 
 def kernel(function: F) -> F:
