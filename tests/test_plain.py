@@ -102,7 +102,7 @@ def test_a_shipped_recurrence_agrees_with_the_reference(name):
     modules = plain_modules(aligner)
     for m, n in (*LENGTHS, (6, 6)):
         sequences = inputs_for(aligner, random_pair(rng, m, n), rng)
-        assert_agrees(aligner, modules, [*sequences, "GAT"] if name == "sp_msa" else sequences, rng)
+        assert_agrees(aligner, modules, [*sequences, "GAT"] if name == "sp_msa" else sequences, rng, name != "soft_dtw")
 
 
 def check_drawn(text):
@@ -138,6 +138,25 @@ def test_qualities_may_be_a_fastq_string_and_codons_have_any_table():
     aligner = dpdsl.compile(CODONS)
     for dna in ("ATGAGAtgaNTG", "UGAATAAGG", "TGG"):
         assert_agrees(aligner, plain_modules(aligner), (dna, "MW*", "xWM"), random.Random(0))
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "L[i, j] = logsum { L[i-1, j-1] + [a[i] == b[j]], L[i-k, j] - k for k in 1..i, L[i, j-1] - 2 if j != 2 }",
+        "L[i, j] = min { logsum { L[i-1, j], L[i, j-1] - 1 }, L[i-1, j-1] + logsum { i, j } }",
+        "L[i, j] = 0.5 * sum { L[i-1, j-1] + 1, L[i-1, j] * 2 } if i != 2\nK[i, j] = sum { L[i, j], K[i, j-1] }",
+        "L[i, j] = max { L[i-1, j], L[i, j-1] } * 0.5 + 1 if j != 1\nK[i, j] = min { 3, max { L[i, j], L[i-1, j] } }",
+    ],
+)
+@pytest.mark.filterwarnings("ignore")
+def test_sums_and_inner_choices_agree_with_the_reference(rules):
+    last = rules.split("\n")[-1][0]
+    ending = f"termination logsum {{ {last}[m, j] for j in 1..n }}"
+    aligner, rng = dpdsl.compile(f"recurrence sums(a[m], b[n])\nL[0, 0] = 0\n{rules}\n{ending}"), random.Random(rules)
+    modules = plain_modules(aligner)
+    for m, n in LENGTHS:
+        assert_agrees(aligner, modules, random_pair(rng, m, n), rng, is_exact=False)
 
 
 def test_needleman_wunsch_fits_a_slide():

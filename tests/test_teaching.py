@@ -59,7 +59,9 @@ def test_the_numbers_of_each_case_add_up_and_the_winner_gives_the_cell(name):
     for state in shown.states():
         lines = [line for line in arithmetic.working(state).lines if line.value]
         for line in lines:
-            assert eval(line.numbers) == pytest.approx(float(line.value), rel=1e-4, abs=1e-4)
+            assert eval(line.numbers, {"logsum": lambda *values: np.logaddexp.reduce(values)}) == pytest.approx(
+                float(line.value), rel=1e-4, abs=1e-4
+            )
         expected = tables[state.table][state.cell]
         winning = list({float(line.value) for line in lines if line.wins})
         assert winning == pytest.approx([expected] if np.isfinite(expected) else [], rel=1e-5)
@@ -68,6 +70,9 @@ def test_the_numbers_of_each_case_add_up_and_the_winner_gives_the_cell(name):
 @pytest.mark.parametrize("name", shipped_names())
 def test_the_paths_are_the_aligners(name):
     shown, inputs = shipped_example(name)
+    if shown.only_adds:
+        assert shown.path == [] and shown.score == Aligner(shown.solver).score(*inputs, engine="reference")
+        return
     if shown.lacks_path:
         steps = Aligner(shown.solver).solve(*inputs, engine="reference").steps
         assert shown.path[::-1] == [(step.table, step.cell) for step in steps]

@@ -10,7 +10,18 @@ from classroom import gallery
 import dpdsl
 from dpdsl.formats.records import Record
 
-VIEWS = ["Table", "Fill", "Traceback", "Optimal paths", "Band", "Linear space", "Blocks", "Hirschberg", "Wavefront"]
+VIEWS = [
+    "Table",
+    "Fill",
+    "Traceback",
+    "Optimal paths",
+    "Band",
+    "Linear space",
+    "Blocks",
+    "Hirschberg",
+    "Wavefront",
+    "Posterior",
+]
 PATHS = "recurrence paths(a[m], b[n])\nN[i, 0] = 1\nN[0, j] = 1\nN[i, j] = N[i-1, j] + N[i, j-1]\ntermination N[m, n]"
 RUN = "recurrence run(x[m]: real)\nS[0] = 0\nS[i] = max { 0, S[i-1] + x[i] }\ntermination S[m]"
 LIS = """recurrence lis(x[m]: real)
@@ -179,7 +190,7 @@ def test_every_view_shows_something_or_says_why_not(show, recurrence, sequences,
     page, captions = show(aligner.explain(*sequences, **options).html), ""
     assert [name for name in page.locator("#views .unavailable").all_inner_texts() if name in VIEWS[:6]] == lacking
     for number in range(1, len(VIEWS) + 1):
-        for key in (str(number), "End"):
+        for key in (str(number % 10), "End"):
             press(page, key)
             captions += page.inner_text("#caption")
     assert message in captions and "undefined" not in captions and "NaN" not in captions
@@ -273,3 +284,18 @@ def test_the_traceback_of_a_tree_follows_every_source(show):
     )
     assert sorted(cells(page, ".path")) == [(1, 9), (2, 8), (3, 3), (3, 7), (4, 7)]
     assert page.locator('[data-key="0,3,7"] .arrow.path').count() == 2
+
+
+def test_the_posterior_shades_each_cell_and_states_its_temperature(show):
+    aligner = dpdsl.load("edit_distance")
+    page = show(aligner.explain("vintner", "writers", temperature=0.5).html)
+    chances = aligner.posterior("vintner", "writers", temperature=0.5, engine="reference")["D"]
+    assert "At temperature 0.5, a path has the weight exp(−score / 0.5)" in page.inner_text("#caption")
+    shares = page.eval_on_selector_all(".cell", "cells => cells.map(cell => +cell.style.getPropertyValue('--share'))")
+    assert shares == pytest.approx(chances.ravel().tolist(), rel=1e-2)
+    page.click('[data-key="0,4,4"]')
+    assert f"it is {chances[4, 4]:.3g}." in page.inner_text("#caption")
+    press(page, "1")
+    assert page.text_content('[data-key="0,7,7"] > text') == "5" and not page.is_visible("#chances")
+    press(page, "0")
+    assert page.text_content('[data-key="0,7,7"] > text') == "1" and page.is_visible("#chances")

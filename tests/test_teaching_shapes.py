@@ -123,7 +123,7 @@ def test_a_large_table_is_a_heat_map_of_its_own_ranges(monkeypatch):
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.dp")), ids=lambda path: path.stem)
 def test_the_editor_opens_each_example(path):
     reply = answer(Draft(path.read_text()), {})
-    assert "error" not in reply and "made from" in reply["html"]
+    assert "error" not in reply and re.search("made from|adds cells up", reply["html"])
 
 
 def test_the_editor_refuses_a_large_table_before_filling_it():

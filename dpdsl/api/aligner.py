@@ -210,16 +210,16 @@ class Aligner:
 
         return self._over_paths(best, inputs, options, path_count(count))
 
-    def explain(self, *sequences: Any, **options: Any) -> Explanation:
+    def explain(self, *sequences: Any, temperature: float | None = None, **options: Any) -> Explanation:
         """A web page that steps through the tables. A notebook displays it, and `save(path)` writes it.
 
-        The options are `band`, `max_memory` and `progress`.
+        The options are `band`, `max_memory` and `progress`. With a `temperature`, it opens on the posterior.
         """
         from dpdsl.teaching.page import explanation_of
         from dpdsl.teaching.worked import OPTIONS, Worked
 
         with reporting(parsed(options, self._solver.recurrence, OPTIONS), "Filling") as chosen:
-            return explanation_of(Worked(self._solver, sequences, chosen))
+            return explanation_of(Worked(self._solver, sequences, chosen, temperature))
 
     def _batch(self, call: str, targets: Any, queries: Any, options: Mapping[str, Any]) -> Any:
         from dpdsl.running.batch import calls

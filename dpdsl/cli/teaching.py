@@ -70,12 +70,15 @@ def table(
 @options.recurrence_and_sequences
 @options.band
 @options.max_memory
+@click.option(
+    "--temperature", type=float, metavar="T", help="Open on the posterior, with paths weighed by exp(score / T)."
+)
 @options.output
 def explain(output: str | None, **example: Any) -> None:
     """Write a web page that steps through the tables.
 
-    The page needs no network. It shows the recurrence, why each cell has its value, the optimal paths, what each
-    variant does, and the generated code.
+    The page needs no network. It shows the recurrence, why each cell has its value, the optimal paths, the
+    posterior, what each variant does, and the generated code.
 
     \b
       dpdsl explain edit_distance --text vintner writers -o page.html
@@ -103,6 +106,7 @@ def _worked(
     is_text: bool,
     keep_case: bool,
     row_labels: bool,
+    temperature: float | None = None,
     **running: Any,
 ) -> Worked:
     from dpdsl.running.options import parsed
@@ -114,6 +118,7 @@ def _worked(
         solver_of(aligner),
         records,
         parsed(running | {"progress": bar.reporter("filling")}, solver_of(aligner).recurrence),
+        temperature,
     )
 
 

@@ -61,10 +61,11 @@ class _Taken:
 
     def choose(self, op: str, clauses: tuple[n.Clause, ...], frame: Frame) -> None:
         found = [(value, clause, dict(frame.variables)) for clause in clauses for value in instances(clause)(frame)]
-        winners = found if op == "sum" else [(max if op == "max" else min)(found, key=lambda each: each[0])]
+        adds = op in ("sum", "logsum")
+        winners = found if adds else [(max if op == "max" else min)(found, key=lambda each: each[0])]
         for _, clause, variables in winners:
             frame.variables = variables
-            if op != "sum":
+            if not adds:
                 self.label = self.label or clause.label
                 self.chosen |= {each.variable: variables[each.variable] for each in clause.loops}
             self.follow(clause.value, frame)

@@ -10,7 +10,7 @@ import jinja2
 
 from dpdsl.teaching import listings
 
-_SCRIPTS = ("board.js", "panels.js", "views.js", "methods.js", "hirschberg.js", "wavefront.js", "controls.js")
+_SCRIPTS = ("board", "panels", "views", "methods", "hirschberg", "wavefront", "posterior", "controls")
 
 
 def _asset(name: str) -> str:
@@ -36,7 +36,7 @@ def style(*more: str) -> str:
 
 def script(*more: str) -> str:
     """Defines `explain`, which brings the page to life. The editor calls it again for each new page."""
-    parts = "\n".join(map(_asset, _SCRIPTS))
+    parts = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     return "\n".join(
         ['"use strict";', f"function explain(kept = {{}}, askForOpenTabs) {{\n{parts}}}", *map(_asset, more)]
     )

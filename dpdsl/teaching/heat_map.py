@@ -23,7 +23,9 @@ _PATH_POINTS = 1500
 
 def heat_maps(worked: Worked) -> Drawings:
     samples, sheets = sampled(worked), sheets_of(worked)
-    scale = Scale.spanning(np.concatenate([each.ravel() for each in samples.values]), worked.sign)
+    scale = Scale.spanning(
+        np.concatenate([each.ravel() for each in samples.values]), worked.sign, multiplies=not worked.is_ranked
+    )
     side = _SIDE_ALONE if len(sheets) == 1 else _SIDE_AMONG_OTHERS
     drawings = [_heat_map(sheet, values, scale, side) for sheet, values in zip(sheets, samples.values, strict=True)]
     return Drawings(drawings, scale, samples.remark)
@@ -34,10 +36,9 @@ def _heat_map(sheet: Sheet, values: np.ndarray, scale: Scale, side: int) -> Draw
     height, width = (max(side * size // max(rows, columns), _LEAST_SIDE) for size in (rows, columns))
     is_titled = sheet.worked.is_shaped
     grid = Grid(24 + 7 * len(f"{sheet.rows.stop:,}"), 46 + 18 * is_titled, width / columns, height / rows)
+    pixels = np.dstack([scale.rgb(values), np.isfinite(values) * np.uint8(255)])
     frame = f'x="{grid.left}" y="{grid.top}" width="{width}" height="{height}"'
-    image = (
-        f'<image {frame} preserveAspectRatio="none" style="image-rendering:pixelated" href="{png_of(values, scale)}"/>'
-    )
+    image = f'<image {frame} preserveAspectRatio="none" style="image-rendering:pixelated" href="{png_of(pixels)}"/>'
     overlay = f'<rect {frame} fill="none" stroke="#d5d9df"/>{"".join(_axes(sheet, grid))}'
     overlay += _solution(sheet, grid) if sheet.worked.solution else _path(sheet.worked, grid)
     body = f'<g {FONT} fill="{colours.INK}">{title_of(sheet, 20)}{image * bool(sheet.rows)}{overlay}</g>'
@@ -91,9 +92,8 @@ def _path(worked: Worked, grid: Grid) -> str:
     return f'<g class="route">{halo}{line}stroke="{colours.PATH}" stroke-width="2.8"/></g>'
 
 
-def png_of(values: np.ndarray, scale: Scale) -> str:
-    """A data URL with a pixel for each value."""
-    pixels = np.dstack([scale.rgb(values), np.isfinite(values) * np.uint8(255)])
+def png_of(pixels: np.ndarray) -> str:
+    """A data URL for rows of RGBA pixels."""
 
     def chunk(kind: bytes, content: bytes) -> bytes:
         return struct.pack(">I", len(content)) + kind + content + struct.pack(">I", zlib.crc32(kind + content))

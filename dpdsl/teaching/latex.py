@@ -45,7 +45,7 @@ def as_latex(worked: Worked) -> Iterator[str]:
     sheets = sheets_of(worked)
     entries = list(all_entries(sheets))
     values = [entry.value for entry in entries if entry.value is not None]
-    scale = colours.Scale.spanning(values, worked.sign, colours.UNDER_TEXT)
+    scale = colours.Scale.spanning(values, worked.sign, colours.UNDER_TEXT, not worked.is_ranked)
     texts = ["", *(entry.text for entry in entries), *(each for sheet in sheets for each in sheet.column_letters)]
     width = max(_BOX_HEIGHT, _PER_CHARACTER * (max(map(display_width, texts)) + 1))
     gutter = _GUTTER * (1.5 if any(arrow.note for entry in entries for arrow in entry.arrows()) else 1)
@@ -115,7 +115,7 @@ def _cell(entry: Entry, y: int, x: int, scale: colours.Scale) -> str:
         paint = "fill=black!5, text=gray"
     else:
         paint = "fill={{rgb,255:red,{};green,{};blue,{}}}".format(*scale.rgb(entry.value))
-    number = entry.text.replace("∞", r"\infty")
+    number = entry.text.replace("∞", r"\infty").replace("∅", r"\emptyset")
     return f"\\node[cell, {paint}{', best' * entry.is_on_path}] (c{y}-{x}) at ({x},{y}) {{${number}$}};\n"
 
 

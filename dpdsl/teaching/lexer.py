@@ -10,6 +10,7 @@ _FUNCTIONS = (
     "max",
     "min",
     "sum",
+    "logsum",
     "abs",
     "sqrt",
     "exp",

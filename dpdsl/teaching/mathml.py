@@ -14,7 +14,7 @@ from dpdsl.support.escaping import printable
 
 _OPERATORS = {"-": "−", "*": "⋅", "%": "mod", "==": "=", "!=": "≠", "<=": "≤", ">=": "≥"}
 _FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
-_AGGREGATES = ("max", "min", "sum")
+_AGGREGATES = ("max", "min", "sum", "logsum")
 _COMMA = '<mo separator="true">,</mo>'
 _CELL = '<mtd style="text-align:left;text-align:-webkit-left;padding:0.12em 0.25em">'
 

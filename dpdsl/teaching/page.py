@@ -20,7 +20,7 @@ from dpdsl.running.modules import SHOWN_RANK
 from dpdsl.running.solver import Solver
 from dpdsl.support.escaping import printable
 from dpdsl.support.memo import derived
-from dpdsl.teaching import assembly, listings
+from dpdsl.teaching import assembly, colours, listings
 from dpdsl.teaching.inputs import letter_text, number_text
 from dpdsl.teaching.mathml import MathML
 from dpdsl.teaching.page_data import data_of
@@ -70,8 +70,11 @@ def body_of(worked: Worked, only: Collection[str] | None = None) -> str:
         params={name: _param_text(worked.solver.values[name]) for name in shown},
         typeset=derived(recurrence, _typeset),
         drawings=drawings,
-        legend=[f"{worse} {number_text(scale.worst)}", f"{number_text(scale.best)} {better}"],
-        ramp=", ".join(scale.hex(scale.worst * (1 - share) + scale.best * share) for share in np.linspace(0, 1, 6)),
+        legend=[
+            f"{worse} {number_text(scale.worst)}",
+            f"{number_text(scale.best)} {better}{', by logarithms' * scale.is_logarithmic}",
+        ],
+        ramp=", ".join(map(colours.Scale(0, 1, scale.depth).hex, np.linspace(0, 1, 6))),
         long_alignment=as_html(worked.alignment) if worked.alignment and worked.aligns and not worked.paths else "",
         code=code_of(worked.solver) if only is None else "",
         data=data_of(worked, drawings, only),
@@ -124,4 +127,6 @@ def overridden_params(recurrence: Recurrence, given: Collection[str]) -> set[str
 def _param_text(value: Any) -> str:
     if isinstance(value, np.ndarray):
         return np.array2string(value, threshold=24, separator=", ")
+    if isinstance(value, float) and len(repr(value)) > 12:
+        return number_text(value)
     return str(value).lower() if isinstance(value, bool) else printable(repr(value))

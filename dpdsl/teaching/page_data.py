@@ -19,6 +19,7 @@ from dpdsl.teaching.arithmetic import Arithmetic
 from dpdsl.teaching.drawing import Drawing, Drawings, key_of
 from dpdsl.teaching.halving import hirschberg_view
 from dpdsl.teaching.inputs import letter_text, number_text
+from dpdsl.teaching.posterior import posterior_view
 from dpdsl.teaching.sheets import impossible_text
 from dpdsl.teaching.steps import listed_steps
 from dpdsl.teaching.worked import Worked
@@ -60,9 +61,9 @@ def data_of(worked: Worked, drawings: Drawings, only: Collection[str] | None) ->
 
 
 def _methods(worked: Worked, only: Collection[str] | None) -> dict[str, Any]:
-    if obstacle := shape_obstacle(worked.recurrence):
-        return dict.fromkeys(_METHODS, {"obstacle": obstacle})
-    return {name: view(worked) for name, view in _METHODS.items() if only is None or name in only}
+    views = {"Posterior": posterior_view} | ({} if worked.is_shaped else _METHODS)
+    unfit = {name: {"obstacle": shape_obstacle(worked.recurrence)} for name in _METHODS if name not in views}
+    return unfit | {name: view(worked) for name, view in views.items() if only is None or name in only}
 
 
 def _grid(drawing: Drawing) -> dict[str, float]:

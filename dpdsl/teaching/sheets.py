@@ -132,6 +132,8 @@ class Sheet:
     def _entry(self, state: State) -> Entry:
         worked, value = self.worked, self.worked.value(state)
         text = impossible_text(worked) if value is None else number_text(value)
+        if worked.only_adds and value and abs(value) < 1:  # six digits of each probability would not fit
+            text = f"{value:.3g}"
         text *= worked.is_in_band(state.cell)
         sources = worked.sources(state) if text else []
         elsewhere = [each for each in sources if each.table != self.table and not self._has_place_for(each.cell)]
@@ -147,7 +149,8 @@ class Sheet:
 
 
 def impossible_text(worked: Worked) -> str:
-    return "-∞" if derived(worked.recurrence, direction) == "max" else "∞"
+    """An infinity would mean nothing among counts and probabilities."""
+    return "-∞" if derived(worked.recurrence, direction) == "max" else "∅" if worked.only_adds else "∞"
 
 
 def sheets_of(worked: Worked) -> list[Sheet]:

@@ -44,7 +44,7 @@ def _cell_by_cell(worked: Worked) -> Drawings:
     sheets = sheets_of(worked)
     entries = list(all_entries(sheets))
     values = [entry.value for entry in entries if entry.value is not None]
-    scale = Scale.spanning(values, worked.sign, colours.UNDER_TEXT)
+    scale = Scale.spanning(values, worked.sign, colours.UNDER_TEXT, not worked.is_ranked)
     gutter = 20 if any(arrow.note for entry in entries for arrow in entry.arrows()) else 16
     headings = (each for sheet in sheets for each in (*sheet.column_letters, *map(str, sheet.columns[::-1][:1])))
     widest = max(map(display_width, [*(entry.text for entry in entries), *headings]), default=0)

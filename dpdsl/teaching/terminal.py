@@ -26,7 +26,7 @@ _ARROWS = {
     **{(0, 1): "←", IN_PLACE: "=", (0, -1): "→"},
     **{(-1, 1): "↙", (-1, 0): "↓", (-1, -1): "↘"},
 }
-_TO_ASCII = str.maketrans({**dict(zip("↖↑↗←→↙↓↘·", "\\^/<>/v\\.", strict=True)), "∞": "inf"})
+_TO_ASCII = str.maketrans({**dict(zip("↖↑↗←→↙↓↘·", "\\^/<>/v\\.", strict=True)), "∞": "inf", "∅": "none"})
 _GUTTERS = ((1, 1), (1, 0), (0, 1))  # those before a cell
 _PLAIN, _BOLD, _FAINT, _PATH = "", "1", "2", "1;31"
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,18 +12,18 @@ import numpy as np
 
 from dpdsl.analysis import structure
 from dpdsl.analysis.problem import Problem
-from dpdsl.errors import NoAlignment, Unsupported
+from dpdsl.errors import LimitError, NoAlignment, Unsupported
 from dpdsl.kernels.reference.interpreter import Cell, Interpreter, Option, State
 from dpdsl.kernels.shaped.driver import steps_in_cell
-from dpdsl.kernels.shaped.interpreter import Ranges, ShapedInterpreter, ranges_of
+from dpdsl.kernels.shaped.interpreter import ShapedInterpreter, ranges_of
 from dpdsl.language import nodes as n
 from dpdsl.language.evaluate import Score
 from dpdsl.language.model import Recurrence, Rule
-from dpdsl.running import answers, results, scoring, shaped
+from dpdsl.running import answers, results, scoring, shaped, underflow
 from dpdsl.running import single as running
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.display import summary
-from dpdsl.running.options import Options
+from dpdsl.running.options import Options, positive_temperature
 from dpdsl.running.planner import with_files_choice
 from dpdsl.running.solver import Solver
 from dpdsl.running.steps import Step, cells_read, steps_in, steps_obstacle
@@ -45,10 +44,7 @@ class Size:
     """A problem's tables, and the work of filling them. `recurrence` is the problem's own, as it was written."""
 
     def __init__(self, recurrence: Recurrence, problem: Problem) -> None:
-        spanning = [range(length + 1) for length in problem.lengths]
-        self.ranges: Ranges = (
-            ranges_of(problem) if recurrence.nests else dict.fromkeys(recurrence.table_numbers, spanning)
-        )
+        self.ranges = ranges_of(problem)
         self._largest = max(([each.stop - each.start for each in own] for own in self.ranges.values()), key=math.prod)
         self.area, self.longest = math.prod(self._largest), max(self._largest)
         # About how many cases one cell evaluates, in all tables.
@@ -84,7 +80,10 @@ class Worked:
     Without a path, `solution` has the steps of `solve` if the cells choose.
     """
 
-    def __init__(self, solver: Solver, sequences: tuple[Any, ...], options: Options) -> None:
+    def __init__(
+        self, solver: Solver, sequences: tuple[Any, ...], options: Options, temperature: float | None = None
+    ) -> None:
+        self.temperature = None if temperature is None else positive_temperature(temperature)
         self.solver, self.problem = solver, solver.problem(sequences, takes_shapes=True)
         # The problem's own recurrence may be scaled or rewritten. This one has the same cases, as they were written.
         self.recurrence = recurrence = solver.ranked(len(self.problem.lengths))
@@ -109,6 +108,8 @@ class Worked:
             self._solve()
         except NoAlignment as error:
             self.lacks_path = str(error)
+        if not structure.traceback_obstacle(recurrence) and underflow.is_at_risk(self.problem.program):
+            self._require_same_in_floats()
 
     def _solve(self) -> None:
         problem = self.problem
@@ -116,7 +117,7 @@ class Worked:
         if self.lacks_path:
             self._solve_without_path(is_walked)
         elif is_walked:
-            self.paths = answers.OptimalPaths(problem, self._table_options, self._kind)
+            self.paths = answers.OptimalPaths(problem, self.table_options, self._kind)
             self.score, self.alignment = self.paths.score, next(self.paths.alignments())
             self.steps = self.paths.interpreter.trace(self.paths.ends[0])
         else:
@@ -128,32 +129,42 @@ class Worked:
             proof = running.proof(problem, band, solution.values)
             self.alignment = results.alignment_of(problem, score, self.steps, **proof)
 
+    def _require_same_in_floats(self) -> None:
+        """The tables hold floats, so they cannot show a path that only rescaled products find."""
+        true = scoring.score_or_none(self.problem, self.table_options if self.is_small else self.options)
+        if true is not None and (self.score is None or not math.isclose(true, self.score, rel_tol=1e-9)):
+            raise LimitError(f"the products of {self.recurrence.name} are too small to show; use shorter inputs")
+
     def _solve_without_path(self, is_walked: bool) -> None:
         problem, recurrence = self.problem, self.recurrence
         unchosen = steps_obstacle(recurrence)
         if self.is_shaped:
             self.lacks_path = unchosen or structure.obstacle(recurrence.rules[-1], "no cell chooses among cases")
+        if self.is_shaped and not underflow.is_at_risk(problem.program):
             filled = self.interpreter
             assert isinstance(filled, ShapedInterpreter)
             self.score = results.final_score(problem, [*map(filled.reduce, range(len(recurrence.reductions)))])
             if self.score is None:
                 raise shaped.no_answer(filled)
         else:
-            self.score = scoring.score(problem, self._table_options if self.is_small else self.options)
+            self.score = scoring.score(problem, self.table_options if self.is_small else self.options)
         if (is_walked or self.is_shaped) and not unchosen and chooses(recurrence):
             self.solution = steps_in(self.interpreter, self.options.max_memory)
 
     @property
-    def _table_options(self) -> Options:
+    def table_options(self) -> Options:
         return replace(self.options, engine="reference" if self.is_small else "scalar")
 
     @cached_property
     def interpreter(self) -> Interpreter:
         if self.paths:
             return self.paths.interpreter
+        return underflow.as_floats(self.problem, self._filled)
+
+    def _filled(self, problem: Problem) -> Interpreter:
         if self.is_shaped:
-            return shaped.filled_interpreter(self.problem, self._table_options)
-        return answers.filled_interpreter(self.problem, self._table_options, self.band, self._kind)
+            return shaped.filled_interpreter(problem, self.table_options)
+        return answers.filled_interpreter(problem, self.table_options, self.band, self._kind)
 
     @cached_property
     def written(self) -> Problem:
@@ -181,6 +192,10 @@ class Worked:
     def is_ranked(self) -> bool:
         """Whether a value can be better than another, which a count or a likelihood cannot."""
         return not structure.traceback_obstacle(self.recurrence) or self.solution is not None
+
+    @cached_property
+    def only_adds(self) -> bool:
+        return bool(steps_obstacle(self.recurrence)) and not chooses(self.recurrence)
 
     @cached_property
     def sign(self) -> int:
@@ -217,12 +232,7 @@ class Worked:
 
     def states(self) -> Iterator[State]:
         """Every cell of every table, in the order of the fill."""
-        ranges = self.size.ranges
-        for nest in self.recurrence.nests:
-            states = (State(table, cell) for table in nest.tables for cell in itertools.product(*ranges[table]))
-            yield from sorted(states, key=lambda state: [state.cell[axis] * step for axis, step in nest.loops])  # noqa: B023
-        for cell in () if self.is_shaped else filter(self.is_in_band, itertools.product(*ranges[self.tables[0]])):
-            yield from (State(table.name, cell) for table in self.recurrence.tables)
+        return self.interpreter.states()
 
     def reads(self, state: State, option: Option) -> list[State]:
         """The cells that one case's value is made from."""

@@ -31,10 +31,15 @@ def score(h, r, q, low, high, gap_open=None, gap_extend=0.1):
     I = defaultdict(lambda: inf)
     for i in range(max(0, -high), min(m, -low) + 1):
         D[i, 0] = 1 / max(m, 1)
+        M[i, 0] = 0
         I[i, 0] = 0
     for j in range(max(1, low), min(n, high) + 1):
         D[0, j] = 0
-        I[0, j] = I[0, j - 1] * gap_extend if isfinite(I[0, j - 1]) else 0
+        M[0, j] = 0
+        I[0, j] = (
+            (M[0, j - 1] * gap_open if isfinite(M[0, j - 1]) else 0)
+            + (I[0, j - 1] * gap_extend if isfinite(I[0, j - 1]) else 0)
+        )
     for i in range(1, m + 1):
         for j in range(max(1, i + low), min(n, i + high) + 1):
             D[i, j] = (
@@ -55,6 +60,6 @@ def score(h, r, q, low, high, gap_open=None, gap_extend=0.1):
         sum(M[i, n] for i in range(1, m + 1) if isfinite(M[i, n])),
         sum(I[i, n] for i in range(1, m + 1) if isfinite(I[i, n])),
     ])
-    if not isfinite(best):
+    if not isfinite(log10(best)):
         raise ValueError("no path reaches the termination")
     return log10(best)

@@ -22,35 +22,28 @@ def score(h, r, q, gap_open=None, gap_extend=0.1):
     def emit(i, j):
         return 1 - error(j) if h[i - 1] == r[j - 1] or h[i - 1] == "N" or r[j - 1] == "N" else error(j) / 3
 
-    D = [[inf] * (n + 1) for _ in range(m + 1)]
-    M = [[inf] * (n + 1) for _ in range(m + 1)]
-    I = [[inf] * (n + 1) for _ in range(m + 1)]
+    D = [[0] * (n + 1) for _ in range(m + 1)]
+    M = [[0] * (n + 1) for _ in range(m + 1)]
+    I = [[0] * (n + 1) for _ in range(m + 1)]
     for i in range(m + 1):
         D[i][0] = 1 / max(m, 1)
+        M[i][0] = 0
         I[i][0] = 0
     for j in range(1, n + 1):
         D[0][j] = 0
-        I[0][j] = I[0][j - 1] * gap_extend if isfinite(I[0][j - 1]) else 0
+        M[0][j] = 0
+        I[0][j] = M[0][j - 1] * gap_open + I[0][j - 1] * gap_extend
     for i in range(1, m + 1):
         for j in range(1, n + 1):
-            D[i][j] = (
-                (M[i - 1][j] * gap_open if isfinite(M[i - 1][j]) else 0)
-                + (D[i - 1][j] * gap_extend if isfinite(D[i - 1][j]) else 0)
-            )
+            D[i][j] = M[i - 1][j] * gap_open + D[i - 1][j] * gap_extend
             M[i][j] = emit(i, j) * (
-                (M[i - 1][j - 1] * (1 - 2 * gap_open) if isfinite(M[i - 1][j - 1]) else 0)
-                + (I[i - 1][j - 1] * (1 - gap_extend) if isfinite(I[i - 1][j - 1]) else 0)
-                + (D[i - 1][j - 1] * (1 - gap_extend) if isfinite(D[i - 1][j - 1]) else 0)
+                M[i - 1][j - 1] * (1 - 2 * gap_open)
+                + I[i - 1][j - 1] * (1 - gap_extend)
+                + D[i - 1][j - 1] * (1 - gap_extend)
             )
-            I[i][j] = (
-                (M[i][j - 1] * gap_open if isfinite(M[i][j - 1]) else 0)
-                + (I[i][j - 1] * gap_extend if isfinite(I[i][j - 1]) else 0)
-            )
+            I[i][j] = M[i][j - 1] * gap_open + I[i][j - 1] * gap_extend
 
-    best = sum([
-        sum(M[i][n] for i in range(1, m + 1) if isfinite(M[i][n])),
-        sum(I[i][n] for i in range(1, m + 1) if isfinite(I[i][n])),
-    ])
-    if not isfinite(best):
+    best = sum([sum(M[i][n] for i in range(1, m + 1)), sum(I[i][n] for i in range(1, m + 1))])
+    if not isfinite(log10(best)):
         raise ValueError("no path reaches the termination")
     return log10(best)

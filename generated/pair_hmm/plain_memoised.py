@@ -31,32 +31,23 @@ def score(h, r, q, gap_open=None, gap_extend=0.1):
     def D(i, j):
         if j == 0:
             return 1 / max(m, 1)
-        return (
-            (M(i - 1, j) * gap_open if i > 0 and isfinite(M(i - 1, j)) else 0)
-            + (D(i - 1, j) * gap_extend if i > 0 and isfinite(D(i - 1, j)) else 0)
-        )
+        return (M(i - 1, j) * gap_open if i > 0 else 0) + (D(i - 1, j) * gap_extend if i > 0 else 0)
 
     @cache
     def M(i, j):
         if i > 0 and j > 0:
             return emit(i, j) * (
-                (M(i - 1, j - 1) * (1 - 2 * gap_open) if isfinite(M(i - 1, j - 1)) else 0)
-                + (I(i - 1, j - 1) * (1 - gap_extend) if isfinite(I(i - 1, j - 1)) else 0)
-                + (D(i - 1, j - 1) * (1 - gap_extend) if isfinite(D(i - 1, j - 1)) else 0)
+                M(i - 1, j - 1) * (1 - 2 * gap_open)
+                + I(i - 1, j - 1) * (1 - gap_extend)
+                + D(i - 1, j - 1) * (1 - gap_extend)
             )
-        return inf
+        return 0
 
     @cache
     def I(i, j):
-        return (
-            (M(i, j - 1) * gap_open if j > 0 and isfinite(M(i, j - 1)) else 0)
-            + (I(i, j - 1) * gap_extend if j > 0 and isfinite(I(i, j - 1)) else 0)
-        )
+        return (M(i, j - 1) * gap_open if j > 0 else 0) + (I(i, j - 1) * gap_extend if j > 0 else 0)
 
-    best = sum([
-        sum(M(i, n) for i in range(1, m + 1) if isfinite(M(i, n))),
-        sum(I(i, n) for i in range(1, m + 1) if isfinite(I(i, n))),
-    ])
-    if not isfinite(best):
+    best = sum([sum(M(i, n) for i in range(1, m + 1)), sum(I(i, n) for i in range(1, m + 1))])
+    if not isfinite(log10(best)):
         raise ValueError("no path reaches the termination")
     return log10(best)

@@ -57,12 +57,14 @@ function bandOutline(kind, low, high) {
 // A view can show other numbers than the tables'. `relabel` gives a cell's text and the kind of its colour.
 const BLANK = { text: "", kind: "blank" };
 
-function relabelCell(cell, { text, kind } = {}) {
+function relabelCell(cell, { text, kind, share } = {}) {
   const label = cell.children[1];
   cell.dataset.own ??= label.textContent;
   label.textContent = text === undefined ? cell.dataset.own : typeset(text);
   if (kind) cell.dataset.kind = kind;
   else delete cell.dataset.kind;
+  cell.style.setProperty("--share", share ?? "");
+  cell.classList.toggle("likely", share > 0.6);
 }
 
 function paintBoard(scene) {
@@ -86,6 +88,9 @@ function paintBoard(scene) {
     overlay += specks + (route || scene.sources ? "" : line("trail", path));
   }
   sheets.forEach((sheet, k) => {
+    const image = sheet.querySelector("image");
+    if (image) image.dataset.own ??= image.getAttribute("href");
+    image?.setAttribute("href", scene.images?.[k] ?? image.dataset.own);
     const marks = (kind, keys, radius) => keys.filter((key) => isOnSheet(key, k)).map((key) => circle(kind, pointOf(key), radius));
     const own = data.isReduced ? [...marks("dot", scene.sources && !route ? path : [], 2), ...marks("marker", chosen ? [chosen] : [], 6)] : [];
     sheet.querySelector(".overlay").innerHTML = overlay.replaceAll("MASK", `mask${k}`) + own.join("");

@@ -1,11 +1,11 @@
 // What is shown, and the mouse and keys that change it.
 
-const views = [tableView, fillView, tracebackView, tiesView, bandView, linearView, blocksView, hirschbergView, wavefrontView];
+const views = [tableView, fillView, tracebackView, tiesView, bandView, linearView, blocksView, hirschbergView, wavefrontView, posteriorView];
 const PLAY_MILLISECONDS = 600;
 const ZOOM_STEP = 1.25;
 const listening = new AbortController();
 // `kept` is where the reader was on the page that this one replaces.
-let view = views.find((each) => each.name === kept.view) ?? tableView;
+let view = views.find((each) => each.name === kept.view) ?? (posterior.opens ? posteriorView : tableView);
 let step = 0;
 let clicked = kept.clicked in data.cells ? kept.clicked : null;
 let player = null;
@@ -24,6 +24,7 @@ function render() {
   const cell = chosen in data.cells ? cellAt(chosen) : null;
   const reads = cell && !scene.hidesReads ? cell.cases.flatMap((each) => each.reads) : [];
   paintBoard({ ...scene, chosen, reads });
+  for (const name of ["legend", "chances"]) byId(name).hidden = name !== (scene.legend ?? "legend");
   showWorking(chosen, scene.panel);
   showAlignment(scene.alignment, scene.firstColumn);
   linkStatement(cell?.line);
@@ -42,7 +43,7 @@ function render() {
 function showKeys() {
   const arrows = stepCount() > 1 ? "← → step · space plays · " : data.isReduced ? "" : "arrow keys move · ";
   const zoom = byId("sheets").classList.contains("distant") ? "+ shows the numbers · " : "";
-  byId("keys").textContent = `${zoom}${arrows}1–${views.length} change the view`;
+  byId("keys").textContent = `${zoom}${arrows}0–9 change the view`;
 }
 
 function pause() {
@@ -107,7 +108,7 @@ function magnify(factor) {
 
 function actionOf(key) {
   if (["+", "=", "-"].includes(key)) return () => magnify(key === "-" ? 1 / ZOOM_STEP : ZOOM_STEP);
-  if (views[key - 1]) return () => openView(views[key - 1]);
+  if (/^\d$/.test(key)) return () => openView(views.at(key - 1));
   if (stepCount() > 1) {
     const stride = view === fillView ? data.stride : 1;
     const distance = {

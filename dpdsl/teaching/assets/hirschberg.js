@@ -42,6 +42,7 @@ function cutCaption({ top, bottom, middle, above, below, forward, backward, sums
 
 const hirschbergView = {
   name: "Hirschberg",
+  readsEveryCell: true,
   obstacle: hirschberg.obstacle,
   isMissing: hirschberg.isMissing,
   ownsPanel: true,

@@ -70,7 +70,7 @@ def applying(plain: Plain, cases: Sequence[Case], op: str, facts: Facts) -> list
     for case in cases:
         value = plain.with_tests(written_value(case), (*facts, *loop_facts(case.loops)))
         shown = case if value is case.value else replace(case, value=value)
-        test = plain.applies(case, facts, absorbs and shown.weight is not None and not n.contains(case.guard, n.Cell))
+        test = plain.applies(case, facts, absorbs and plain.adds_weight(shown) and not n.contains(case.guard, n.Cell))
         tested += [(shown, test)] * (test != n.FALSE)
     return tested
 

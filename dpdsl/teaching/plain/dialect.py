@@ -11,6 +11,7 @@ from dpdsl.codegen.names import mark
 from dpdsl.codegen.python import Code
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import (
+    addends,
     all_of,
     constant_difference,
     difference,
@@ -35,6 +36,7 @@ from dpdsl.teaching.plain.possibility import (
     may_be_infinite,
     started_regions,
     surely_applies,
+    with_zeros,
 )
 from dpdsl.teaching.written import builtin_call, direction
 
@@ -50,7 +52,7 @@ def quoted(text: str) -> str:
 
 def losing(op: str) -> str:
     """What a case that does not apply counts as."""
-    return {"max": "-inf", "min": "inf", "sum": "0"}[op]
+    return {"max": "-inf", "min": "inf", "sum": "0", "logsum": "-inf"}[op]
 
 
 @node_class
@@ -90,6 +92,7 @@ class Plain(Notation):
         recurrence = replace(with_whole_indices(recurrence) if recurrence.nests else recurrence, sequences=sequences)
         if may_be_infinite(recurrence, values):
             return Plain(recurrence, absorbs=False)
+        recurrence = with_zeros(recurrence)
         absorbs = can_absorb(recurrence, direction(recurrence))
         return Plain(recurrence, absorbs, complete_tables(recurrence), started=started_regions(recurrence))
 
@@ -145,6 +148,8 @@ class Plain(Notation):
         if builtin_call(node):
             return self.write(_as_python(node))  # type: ignore[arg-type]
         match node:
+            case n.Binary("+", left, n.Binary("*" | "/" as op, n.Unary("-", first), second)):
+                return self.write(n.Binary("-", left, n.Binary(op, first, second)))
             case Whole(_, (operand,)):
                 return self.write(operand)
             case n.Logic("and", operands) if self.recurrence.nests:
@@ -186,7 +191,8 @@ class Plain(Notation):
                     return parts[0] if parts else (losing(op), SIGN)
                 if op == "sum":
                     return " + ".join(text if strength > SUM else f"({text})" for text, strength in parts), SUM
-                return f"{op}({', '.join(text for text, _ in parts)})", ATOM
+                listed = ", ".join(text for text, _ in parts)
+                return f"logsum([{listed}])" if op == "logsum" else f"{op}({listed})", ATOM
             case n.Aggregate():
                 return self.write(self.with_tests(node, self.anywhere))
         return super().write(node)
@@ -211,10 +217,22 @@ class Plain(Notation):
         clauses = []
         for clause in value.clauses:
             adds = Case(clause.value).weight is not None and not n.contains(clause.guard, n.Cell)
-            if (test := self.applies(clause, facts, self.absorbs and value.op == self.op and adds)) != n.FALSE:
+            if (test := self.applies(clause, facts, self.loses_in(value.op) and adds)) != n.FALSE:
                 inner = self.with_tests(clause.value, (*facts, *loop_facts(clause.loops)))
                 clauses.append(replace(clause, value=inner, guard=test))
         return _Tested(value.op, tuple(clauses))  # type: ignore[return-value]
+
+    def loses_in(self, op: str) -> bool:
+        """Whether an impossible cell drops out of this kind of aggregate without a test."""
+        return self.absorbs and losing(op) == self.impossible
+
+    def adds_weight(self, case: Case) -> bool:
+        """Whether a case comes out impossible by itself if what it reads is."""
+        terms = [term for term in addends(case.value) if n.contains(term, n.Cell)]
+        match terms:
+            case [n.Aggregate(op, clauses)]:
+                return self.loses_in(op) and any(each.guard == n.TRUE and not each.loops for each in clauses)
+        return case.weight is not None
 
     def is_sure(self, clauses: tuple[n.Clause, ...], facts: Facts) -> bool:
         """Whether one of `clauses` is sure to apply."""
@@ -225,7 +243,8 @@ class Plain(Notation):
 
         def tested(part: n.Node) -> n.Node:
             if isinstance(part, n.Possible) and isinstance(inner := part.operand, n.Aggregate):
-                return n.TRUE if self.is_sure(inner.clauses, facts) else self.with_tests(part, facts)
+                is_absorbed = absorbs and n.contains(inner, n.Cell)
+                return n.TRUE if is_absorbed or self.is_sure(inner.clauses, facts) else self.with_tests(part, facts)
             if not (isinstance(part, n.Possible) and isinstance(cell := part.operand, n.Cell)):
                 return folded(part)
             there = dict(zip(here(len(cell.indices)), cell.indices, strict=True))
@@ -259,7 +278,10 @@ class Plain(Notation):
         if clause.loops:
             values = self(clause.value) + self.ranges(clause.loops, condition)
             is_sure = condition == n.TRUE and self.is_sure((n.Clause(n.ZERO, clause.loops),), facts)
-            return f"{op}({values})" if op == "sum" or is_sure else f"{op}(({values}), default={losing(op)})", ATOM
+            return f"{op}({values})" if op in (
+                "sum",
+                "logsum",
+            ) or is_sure else f"{op}(({values}), default={losing(op)})", ATOM
         if condition == n.TRUE:
             return self.write(clause.value)
         return f"{self(clause.value, OR)} if {self(condition, OR)} else {losing(op)}", CONDITIONAL

@@ -95,7 +95,9 @@ def no_path_check(plain: Plain, traces: bool) -> Lines:
         return n.TRUE if is_known else has_value(part)
 
     end = exists(n.Reduced(recurrence.traceback)) if traces and recurrence.traceback is not None else n.TRUE
-    needed = all_of(applicability(recurrence.termination, exists), end)
+    takes_log = any(call.function.startswith("log") for call in n.find(recurrence.termination, n.Call))
+    is_finite = n.Possible(recurrence.termination) if takes_log else n.TRUE
+    needed = all_of(applicability(recurrence.termination, exists), end, is_finite)
     return [] if needed == n.TRUE else block(f"if {plain(opposite(needed))}", [NO_PATH])
 
 

@@ -34,6 +34,14 @@ _LOGARITHM = """
 def NAME(value):
     return math.NAME(value) if value else -inf
 """
+_LOGSUM = '''
+def logsum(values):
+    """log(sum(exp(value))), with the largest value taken out so that nothing overflows."""
+    values = list(values)
+    top = max(values, default=-inf)
+    return top + log(sum(exp(value - top) for value in values)) if isfinite(top) else top
+
+'''
 
 
 def paragraphs(*parts: Lines) -> Lines:
@@ -119,6 +127,7 @@ class Module:
 
     def _with_heading(self, code: str) -> str:
         recurrence = self.plain.recurrence
+        code = _LOGSUM * bool(re.search(r"\blogsum\(", MARKED.sub("", code))) + code
         own_code = re.sub(r'""".*?"""|#.*', "", MARKED.sub("", code))
         words = set(re.findall(r"\w+", own_code))
         imports = []

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,11 +22,11 @@ from dpdsl.teaching.plain.extents import facts_in, inside
 from dpdsl.teaching.written import is_choice
 
 
-def may_take_log_of_zero(recurrence: Recurrence) -> bool:
+def may_take_log_of_zero(recurrence: Recurrence, in_score: bool = True) -> bool:
     known = [(case, facts_in(recurrence, each)) for each in recurrence.tables for k in each.rules for case in k.cases]
     known += [(case, length_facts(recurrence.rank)) for each in recurrence.reductions for case in each.cases]
     known = [(case, (*facts, *loop_facts(case.loops))) for case, facts in known]
-    others = (recurrence.termination, *recurrence.params, *(rule.guard for rule in recurrence.rules))
+    others = (*[recurrence.termination] * in_score, *recurrence.params, *(rule.guard for rule in recurrence.rules))
     return any(
         call.function in ("log", "log2", "log10") and not implies(facts, n.Compare(">", call.arguments[0], n.ZERO))
         for part, facts in (*known, *((each, ()) for each in others))
@@ -37,8 +39,30 @@ def may_be_infinite(recurrence: Recurrence, values: Mapping[str, Any]) -> bool:
     return (
         any(is_infinite(node) for part in recurrence.body for node in n.walk(part))
         or any(np.isinf(entries_of(value)).any() for value in values.values())
-        or may_take_log_of_zero(recurrence)
+        or may_take_log_of_zero(recurrence, in_score=False)
     )
+
+
+def with_zeros(recurrence: Recurrence) -> Recurrence:
+    """A table that is only added up, as probabilities are, may as well hold 0 where no rule fits."""
+    sums = [each for each in recurrence.reductions if each.op == "sum"]
+    inner = [each for case in recurrence.cases for each in n.find(case.value, n.Aggregate) if each.op == "sum"]
+    terms = [*(case for each in sums for case in each.cases), *(clause for each in inner for clause in each.clauses)]
+    added = Counter(cell.table for term in terms if (cell := _scaled_cell(term.value)))
+    read = Counter(cell.table for part in recurrence.body for cell in n.find(part, n.Cell))
+
+    def completed(table: Table) -> Table:
+        zero = Rule(table.name, (None,) * len(table.rules[0].fixed), n.TRUE, table.rules[0].op, (Case(n.ZERO),), "")
+        return replace(table, rules=(*table.rules, zero)) if added[table.name] == read[table.name] else table
+
+    is_summed = any(n.contains(each, n.Cell) for each in inner)
+    return replace(recurrence, tables=tuple(map(completed, recurrence.tables))) if is_summed else recurrence
+
+
+def _scaled_cell(value: Expr) -> n.Cell | None:
+    if isinstance(value, n.Binary) and value.op == "*" and len(n.find(value, n.Cell)) == 1:
+        return _scaled_cell(value.left) or _scaled_cell(value.right)
+    return value if isinstance(value, n.Cell) else None
 
 
 def can_absorb(recurrence: Recurrence, op: str) -> bool:

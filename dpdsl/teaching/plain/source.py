@@ -6,7 +6,6 @@ from dpdsl.analysis.differences import differences_of
 from dpdsl.analysis.gap_model import gap_model_of
 from dpdsl.analysis.structure import obstacle, shape_obstacle, traceback_obstacle
 from dpdsl.errors import InputError, Unsupported
-from dpdsl.language import nodes as n
 from dpdsl.running.modules import SHOWN_RANK, typical_problem
 from dpdsl.running.options import one_of
 from dpdsl.running.planner import variant_obstacle
@@ -27,8 +26,6 @@ PLAIN_VARIANTS = (*_FORMS, "wavefront")
 
 def _obstacle(solver: Solver, variant: str) -> str | None:
     recurrence = solver.ranked(SHOWN_RANK)
-    for each in (each for part in recurrence.body for each in n.find(part, n.Aggregate) if each.op == "logsum"):
-        return obstacle(each, "plain code has no logsum")
     if recurrence.nests:
         return None if variant in ("full", "memoised") else shape_obstacle(recurrence)
     if recurrence.inputs and variant in ("blocks", "wavefront"):
