@@ -147,8 +147,10 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 
 
 def _operation(function: Callable[..., Any], operands: list[Evaluation]) -> Evaluation:
+    first, last, is_pair = operands[0], operands[-1], len(operands) == 2
+
     def evaluate(frame: Frame) -> Score:
-        values = [operand(frame) for operand in operands]
+        values = (first(frame), last(frame)) if is_pair else [operand(frame) for operand in operands]
         try:
             return _checked(function(*values))
         except ZeroDivisionError:
@@ -228,6 +230,9 @@ def compiled(node: n.Node) -> Evaluation:
             return _letter(axis, parts[0])
         case n.Element(name) | n.Lookup(name):
             return lambda frame: frame.params[name].item(*[part(frame) for part in parts])
+        case n.Cell(table, (_, _)):
+            row, column = parts
+            return lambda frame: frame.read(table, (row(frame), column(frame)))
         case n.Cell(table):
             return lambda frame: frame.read(table, tuple([part(frame) for part in parts]))
         case n.Possible():
@@ -236,6 +241,9 @@ def compiled(node: n.Node) -> Evaluation:
             return lambda frame: not parts[0](frame)
         case n.Unary():
             return lambda frame: -parts[0](frame)
+        case n.Binary("+" | "-" as op, n.Index(axis), n.Number(int(size))) if abs(size) <= limits.OFFSET:
+            step = size if op == "+" else -size  # the commonest sum, which cannot overflow
+            return lambda frame: frame.index[axis] + step
         case n.Binary(name) | n.Call(name):
             return _operation(OPERATIONS[name], parts)
         case n.Compare(op):
