@@ -175,3 +175,17 @@ def test_an_infinite_param_forbids_its_move(name, params, score):
     for b in ("GATA", "GAT"):
         assert_agreement(aligner, "GATC", b)
     assert listed(aligner.score_pairs(["GATC"] * 60, ["GATA", "GAT"] * 30)) == [score, None] * 30
+
+
+def test_a_band_wider_than_the_table_takes_no_more_memory_than_the_table():
+    aligner, rng = dpdsl.load("affine_global"), random.Random(5)
+    a, b = ("".join(rng.choices("ACGT", k=length)) for length in (15_000, 9))
+    banded = {"variant": "banded", "engine": "scalar", "max_memory": 16 << 20}
+    for band in (10**6, (-14_995, 3)):
+        assert aligner.align(a, b, band=band, **banded).score == aligner.score(a, b, band=band, engine="scalar")
+    expected = aligner.tables(a[:60], b[:4], band=(-58, 2), engine="reference")
+    found = aligner.tables(a[:60], b[:4], band=(-58, 2), **banded)
+    assert all((found[name] == expected[name]).all() for name in expected)
+    assert aligner.align(a[:60], b[:4], band=(-58, 2), **banded) == aligner.align(
+        a[:60], b[:4], band=(-58, 2), engine="reference"
+    )

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from dpdsl.analysis.bounds import Bounds, bounds_of
 from dpdsl.analysis.problem import Problem
@@ -65,19 +66,35 @@ def _row_shape(problem: Problem, band: Band | None) -> tuple[int, ...]:
     return (band.width,) if band else tuple(length + 1 for length in problem.lengths[1:])
 
 
+def _stored_cells(problem: Problem, band: Band | None) -> int:
+    """Of one table. A band that is much wider than the table is stored as the table is, with a margin."""
+    rows = problem.lengths[0] + 1
+    plain = rows * math.prod(_row_shape(problem, band))
+    return min(plain, problem.area + rows + band.width) if band and band.width > 2 * (problem.lengths[1] + 1) else plain
+
+
+def _new_tables(problem: Problem, band: Band | None) -> np.ndarray:
+    shape = (len(problem.recurrence.tables), problem.lengths[0] + 1, *_row_shape(problem, band))
+    cells: np.ndarray = np.empty((shape[0], _stored_cells(problem, band)), problem.program.dtype)
+    if cells.size == math.prod(shape):
+        return cells.reshape(shape)
+    # The rows overlap where they are outside the table, so that each cell inside it has a place of its own.
+    return as_strided(cells, shape, (cells.strides[0], (problem.lengths[1] + 2) * cells.itemsize, cells.itemsize))
+
+
 def memory(problem: Problem, task: Task) -> int:
     recurrence = problem.recurrence
     path = STEP_BYTES * sum(problem.lengths) if task.wants_path else 0
-    row = len(recurrence.tables) * math.prod(_row_shape(problem, task.band)) * _SCORE_BYTES
+    cell = len(recurrence.tables) * _SCORE_BYTES
     if _rolls(problem, task):
-        return row * ((recurrence.reach[0] or 0) + 1)
+        return cell * math.prod(_row_shape(problem, task.band)) * ((recurrence.reach[0] or 0) + 1)
     if task.variant == "linear":
         values_copy_and_crossings = 2 * _SCORE_BYTES + 3 * 4
         return (
             path
             + len(recurrence.tables) * _linear_rows(recurrence) * (problem.lengths[1] + 1) * values_copy_and_crossings
         )
-    return path + row * (problem.lengths[0] + 1)
+    return path + cell * _stored_cells(problem, task.band)
 
 
 def cases_per_cell(problem: Problem, band: Band | None) -> int:
@@ -89,14 +106,13 @@ def cases_per_cell(problem: Problem, band: Band | None) -> int:
 
 
 def _row_work(problem: Problem, band: Band | None) -> int:
-    return math.prod(_row_shape(problem, band)) * max(cases_per_cell(problem, band) // 4, 1)
+    return _stored_cells(problem, band) // (problem.lengths[0] + 1) * max(cases_per_cell(problem, band) // 4, 1)
 
 
 def filled(problem: Problem, task: Task) -> tuple[Any, np.ndarray]:
     """The module, and every table's cells: whole rows, or their part in the band."""
     kernels, band = _kernels(problem, "banded" if task.band else "full"), task.band or ()
-    shape = (len(problem.recurrence.tables), problem.lengths[0] + 1, *_row_shape(problem, task.band))
-    tables: np.ndarray = np.empty(shape, problem.program.dtype)
+    tables = _new_tables(problem, task.band)
     with faults_located(problem.recurrence):
         for rows in stages(0, problem.lengths[0], _row_work(problem, task.band), task.progress):
             kernels.fill(*problem.arguments, *tables, *band, *rows)
