@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from dpdsl.cli import options
+from dpdsl.cli import options, paths
 from dpdsl.cli.inputs import Group, Inputs, batch_side, pair_batches, peek_several
 from dpdsl.cli.output import emit
 from dpdsl.cli.params import load_aligner, solver_of
@@ -43,6 +43,8 @@ _SUMMARY_FORMATS = ("text", "tsv", "csv", "json")
     help="Give the alignments that reach this score and share no aligned pair.",
 )
 @options.both_strands
+@paths.listing
+@click.option("--posterior", "wants_posterior", is_flag=True, help="Mark each column with its confidence.")
 @click.option("--plan", "wants_plan", is_flag=True, help="Say which variant and engine would run, and stop.")
 @options.running
 @options.threads
@@ -61,6 +63,11 @@ def align(
     wants_count: bool,
     threshold: float | None,
     both_strands: bool,
+    sample: int | None,
+    best: int | None,
+    temperature: float | None,
+    seed: int | None,
+    wants_posterior: bool,
     wants_plan: bool,
     threads: int | None,
     format_name: str | None,
@@ -79,8 +86,14 @@ def align(
 
     running = options.given(**running)
     modes = {"--all": wants_all, "--count": wants_count, "--threshold": threshold is not None, "--plan": wants_plan}
-    mode = _only_mode(modes, running)
+    mode = _only_mode(modes | {"--sample": bool(sample), "--best": bool(best)}, running)
+    paths.require_use("--temperature", temperature, {"--sample": sample, "--posterior": wants_posterior})
+    if mode in ("--sample", "--best"):
+        paths.refuse_for_the_best(mode, running)
+    if wants_posterior and mode in ("--count", "--threshold", "--plan"):
+        raise click.UsageError(f"--posterior cannot be combined with {mode}")
     aligner = load_aligner(recurrence, assignments)
+    listed = paths.lister(aligner, sample, best, temperature, seed, aligns=True)
     inputs = Inputs(aligner, arguments, is_text, keep_case, paired, row_labels, profile_holds)
     if both_strands:
         if threshold is None:
@@ -98,6 +111,10 @@ def align(
     inputs.require_fit(format_name)
     if threshold is not None and inputs.rank != 2:
         raise click.UsageError("--threshold needs a recurrence of two sequences")
+    if wants_posterior and not inputs.are_pairs:
+        raise click.UsageError("--posterior needs a recurrence that aligns two sequences")
+    if wants_posterior and format_name in ("fasta", "clustal"):
+        raise click.UsageError(f"{format_name} has no room for --posterior; use text, json, tsv, csv, sam or paf")
     targets = inputs.targets if format_name == "sam" else []
     has_several, groups = peek_several(inputs.groups())
     if has_several and format_name in ("sam", "paf") and not paired:
@@ -114,7 +131,11 @@ def align(
     elif has_several and inputs.are_pairs and mode is None:
         results = _in_batches(aligner, groups, running | options.given(threads=threads))
     else:
-        results = _one_by_one(aligner, inputs, groups, running, wants_all, is_alone=not has_several)
+        results = _one_by_one(
+            aligner, inputs, groups, running, aligner.alignments if wants_all else listed, not has_several
+        )
+    if wants_posterior:
+        results = _with_confidence(aligner, inputs, results, running | options.given(temperature=temperature))
     emit(formatted(results, format_name, targets, inputs.are_bases), output)
 
 
@@ -128,13 +149,19 @@ def _only_mode(modes: dict[str, bool], running: dict[str, Any]) -> str | None:
 
 
 def _one_by_one(
-    aligner: Aligner, inputs: Inputs, groups: Iterable[Group], running: dict[str, Any], wants_all: bool, is_alone: bool
+    aligner: Aligner,
+    inputs: Inputs,
+    groups: Iterable[Group],
+    running: dict[str, Any],
+    listed: Callable[..., Iterable[Alignment]] | None,
+    is_alone: bool,
 ) -> Iterator[Result]:
+    """`listed` gives the alignments of a group, if more than the best are wanted."""
     for group in groups:
         alignments: Iterable[Alignment | None]
         try:
-            if wants_all:
-                alignments = aligner.alignments(*inputs.given(group), **running)
+            if listed:
+                alignments = listed(*inputs.given(group), **running)
             else:
                 alignments = [aligner.align(*inputs.given(group), **running, progress=bar.reporter("aligning"))]
             remaining = iter(alignments)
@@ -144,6 +171,26 @@ def _one_by_one(
             if is_alone:
                 raise
             yield Result(group, None)
+
+
+def _with_confidence(
+    aligner: Aligner, inputs: Inputs, results: Iterable[Result], running: dict[str, Any]
+) -> Iterator[Result]:
+    import numpy as np
+
+    from dpdsl.formats.confidence import of_columns
+
+    running = {name: value for name, value in running.items() if name not in paths.ONLY_FOR_THE_BEST}
+    group, pairs = None, None
+    for result in results:
+        if result.alignment is None:
+            yield replace(result, confidence=np.zeros(0))
+            continue
+        if result.records is not group:
+            group, pairs = result.records, None  # to make room
+            pairs = aligner.posterior(*inputs.given(group), **running, progress=bar.reporter("weighing")).pairs
+        assert pairs is not None
+        yield replace(result, confidence=of_columns(result.alignment, pairs))
 
 
 def _hits(
@@ -184,7 +231,7 @@ def _in_batches(aligner: Aligner, pairs: Iterable[Group], running: dict[str, Any
 
 def _best_target_first(aligner: Aligner, pairs: Iterable[Group], running: dict[str, Any]) -> Iterator[Group]:
     """SAM and PAF call a query's first line primary, so that must be its best."""
-    scored = score_pair_by_pair(aligner, pairs, running)
+    scored = score_pair_by_pair(aligner.score_pairs, pairs, running)
     sign = solver_of(aligner).recurrence.sign
     for _, of_one_query in groupby(scored, key=lambda item: id(item[0][1])):
         for pair, _ in sorted(of_one_query, key=lambda item: math.inf if item[1] is None else -sign * item[1]):

@@ -39,7 +39,7 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _together(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+def together(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
     def decorate(command: _Command) -> _Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -80,7 +80,7 @@ max_memory = click.option(
 )
 
 # Gives `recurrence`, `arguments`, `assignments`, `is_text`, `keep_case` and `row_labels`.
-recurrence_and_sequences = _together(
+recurrence_and_sequences = together(
     click.argument("recurrence"),
     click.argument("arguments", metavar="FILE...", nargs=-1, required=True),
     params,
@@ -89,7 +89,7 @@ recurrence_and_sequences = _together(
     row_labels,
 )
 # Gives the keyword options of `score` and `align`, each None unless set.
-running = _together(
+running = together(
     click.option("--variant", type=click.Choice(VARIANTS), help="How to fill the table.  [default: auto]"),
     click.option("--engine", type=click.Choice(ENGINES), help="Which code runs.  [default: auto]"),
     band,

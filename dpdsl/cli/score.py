@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
 
 import click
 
-from dpdsl.cli import options
+from dpdsl.cli import options, paths
 from dpdsl.cli.inputs import Group, Inputs, batch_side, pair_batches, peek_several, query_batches
 from dpdsl.cli.output import emit
 from dpdsl.cli.params import load_aligner
@@ -17,18 +17,23 @@ from dpdsl.cli.suffixes import chosen_format
 from dpdsl.errors import NoAlignment
 from dpdsl.formats.records import Record
 
-if TYPE_CHECKING:
-    from dpdsl.api.aligner import Aligner
-
 Scored = tuple[Group, int | float | None]
 
 _FORMATS = ("tsv", "csv", "json")
+
+
+class _Calls(NamedTuple):
+    one: Callable[..., Any]
+    pairs: Callable[..., Any]
+    matrix: Callable[..., Any]
 
 
 @click.command()
 @options.recurrence_and_sequences
 @options.profile_holds
 @options.paired
+@click.option("--total", "wants_total", is_flag=True, help="Give the soft maximum over all paths, not the best score.")
+@paths.temperature
 @options.running
 @options.threads
 @options.format_option(_FORMATS)
@@ -42,6 +47,8 @@ def score(
     row_labels: bool,
     profile_holds: str | None,
     paired: bool,
+    wants_total: bool,
+    temperature: float | None,
     threads: int | None,
     format_name: str | None,
     output: str | None,
@@ -54,52 +61,59 @@ def score(
     """
     from dpdsl.formats.writing import formatted_facts
 
+    running = options.given(**running, temperature=temperature)
+    paths.require_use("--temperature", temperature, {"--total": wants_total})
+    if wants_total:
+        paths.refuse_for_the_best("--total", running)
     aligner = load_aligner(recurrence, assignments)
     inputs = Inputs(aligner, arguments, is_text, keep_case, paired, row_labels, profile_holds)
     format_name = chosen_format(format_name, output, _FORMATS)
-    rows = ((group, {"score": value}) for group, value in _scores(aligner, inputs, options.given(**running), threads))
+    name, calls = "score", _Calls(aligner.score, aligner.score_pairs, aligner.score_matrix)
+    if wants_total:
+        name, calls = "total", _Calls(aligner.total, aligner.total_pairs, aligner.total_matrix)
+    rows = ((group, {name: value}) for group, value in _scores(calls, inputs, running, threads))
     emit(formatted_facts(rows, format_name), output)
 
 
-def _scores(aligner: Aligner, inputs: Inputs, running: dict[str, Any], threads: int | None) -> Iterator[Scored]:
+def _scores(calls: _Calls, inputs: Inputs, running: dict[str, Any], threads: int | None) -> Iterator[Scored]:
     batch_options = running | options.given(threads=threads)
     if inputs.is_all_against_all:
         targets = inputs.targets
         has_several, queries = peek_several(inputs.queries())
         if has_several or len(targets) > 1:
-            return _all_against_all(aligner, inputs, queries, batch_options)
-        return _one_by_one(aligner, inputs, [(targets[0], next(queries))], running, is_alone=True)
+            return _all_against_all(calls.matrix, inputs, queries, batch_options)
+        return _one_by_one(calls.one, inputs, [(targets[0], next(queries))], running, is_alone=True)
     has_several, groups = peek_several(inputs.groups())
     if has_several and inputs.are_pairs:
-        return score_pair_by_pair(aligner, groups, batch_options)
-    return _one_by_one(aligner, inputs, groups, running, is_alone=not has_several)
+        return score_pair_by_pair(calls.pairs, groups, batch_options)
+    return _one_by_one(calls.one, inputs, groups, running, is_alone=not has_several)
 
 
 def _one_by_one(
-    aligner: Aligner, inputs: Inputs, groups: Iterable[Group], running: dict[str, Any], is_alone: bool
+    call: Callable[..., Any], inputs: Inputs, groups: Iterable[Group], running: dict[str, Any], is_alone: bool
 ) -> Iterator[Scored]:
     for group in groups:
         try:
-            yield group, _tidy(aligner.score(*inputs.given(group), **running, progress=bar.reporter("scoring")))
+            yield group, _tidy(call(*inputs.given(group), **running, progress=bar.reporter("scoring")))
         except NoAlignment:
             if is_alone:
                 raise
             yield group, None
 
 
-def score_pair_by_pair(aligner: Aligner, pairs: Iterable[Group], running: dict[str, Any]) -> Iterator[Scored]:
+def score_pair_by_pair(call: Callable[..., Any], pairs: Iterable[Group], running: dict[str, Any]) -> Iterator[Scored]:
     for batch, progress in bar.over(pair_batches(pairs), "scoring pairs"):
         targets, queries = zip(*batch, strict=True)
-        scores = aligner.score_pairs(batch_side(targets), batch_side(queries), **running, progress=progress)
+        scores = call(batch_side(targets), batch_side(queries), **running, progress=progress)
         yield from zip(batch, map(_tidy, scores.tolist()), strict=True)
 
 
 def _all_against_all(
-    aligner: Aligner, inputs: Inputs, queries: Iterable[Record], running: dict[str, Any]
+    call: Callable[..., Any], inputs: Inputs, queries: Iterable[Record], running: dict[str, Any]
 ) -> Iterator[Scored]:
     targets, encoded = inputs.targets, inputs.for_many_calls(inputs.targets)
     for batch, progress in bar.over(query_batches(queries, len(targets)), "scoring queries"):
-        scores = aligner.score_matrix(encoded, batch_side(batch), **running, progress=progress)
+        scores = call(encoded, batch_side(batch), **running, progress=progress)
         for query, column in zip(batch, scores.T, strict=True):
             for target, value in zip(targets, column.tolist(), strict=True):
                 yield (target, query), _tidy(value)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from dpdsl.cli import options
+from dpdsl.cli import options, paths
 from dpdsl.cli.inputs import Inputs
 from dpdsl.cli.output import emit
 from dpdsl.cli.params import load_aligner
@@ -23,6 +23,7 @@ _FORMATS = ("text", "json")
 @click.command()
 @options.recurrence_and_sequences
 @options.profile_holds
+@paths.listing
 @options.max_memory
 @options.format_option(_FORMATS)
 @options.output
@@ -33,6 +34,10 @@ def solve(
     format_name: str | None,
     output: str | None,
     max_memory: int | None,
+    sample: int | None,
+    best: int | None,
+    temperature: float | None,
+    seed: int | None,
     **reading: Any,
 ) -> None:
     """Show the cells that the best answer is made from.
@@ -40,12 +45,18 @@ def solve(
     \b
       dpdsl solve examples/nussinov.dp --text GGGAAAUCC
     """
+    paths.require_use("--temperature", temperature, {"--sample": sample})
     aligner = load_aligner(recurrence, assignments)
-    write = _as_json if chosen_format(format_name, output, _FORMATS) == "json" else _as_tree
-    solution = aligner.solve(
-        *Inputs(aligner, arguments, **reading).only_group(), **options.given(max_memory=max_memory)
-    )
-    emit(write(solution), output)
+    listed = paths.lister(aligner, sample, best, temperature, seed, aligns=False)
+    is_json = chosen_format(format_name, output, _FORMATS) == "json"
+    given, running = Inputs(aligner, arguments, **reading).only_group(), options.given(max_memory=max_memory)
+
+    def pieces() -> Iterator[str]:
+        for number, solution in enumerate(listed(*given, **running) if listed else [aligner.solve(*given, **running)]):
+            yield "\n" if number and not is_json else ""
+            yield from _as_json(solution) if is_json else _as_tree(solution)
+
+    emit(pieces(), output)
 
 
 def _as_tree(solution: Solution) -> Iterator[str]:

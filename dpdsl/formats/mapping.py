@@ -9,6 +9,7 @@ from itertools import chain, groupby
 
 import numpy as np
 
+from dpdsl.formats.confidence import as_marks
 from dpdsl.formats.differences import Differences, differences, looks_like_bases
 from dpdsl.formats.fastq import OffsetCheck
 from dpdsl.formats.records import Record
@@ -57,7 +58,7 @@ def sam(results: Iterable[Result], targets: Sequence[Record], are_bases: bool | 
             flags = _REVERSED * result.is_reversed | _SECONDARY * (rank > 0)
             place = (names[id(result.records[0])], target_start + 1, _NO_MAPPING_QUALITY, cigar)
             letters = _letters_and_quality(result.aligned_query, is_nucleic)
-            yield _line(name, flags, *place, "*", 0, 0, *letters, *_tags(result.alignment.score, counted))
+            yield _line(name, flags, *place, "*", 0, 0, *letters, *_tags(result, counted))
         if rank < 0:
             yield _line(name, _UNMAPPED, "*", 0, 0, "*", "*", 0, 0, *_letters_and_quality(query, is_nucleic))
     qualities.judge()
@@ -77,7 +78,7 @@ def paf(results: Iterable[Result], are_bases: bool | None) -> Iterator[str]:
                 *(printable(query.name), len(query.sequence), *query_span, result.strand),
                 *(printable(target.name), len(target.sequence), *target_span),
                 *(counted.matches, counted.columns, _NO_MAPPING_QUALITY),
-                *(*_tags(result.alignment.score, counted), "tp:A:S" if rank else "tp:A:P", f"cg:Z:{counted.cigar}"),
+                *(*_tags(result, counted), "tp:A:S" if rank else "tp:A:P", f"cg:Z:{counted.cigar}"),
             )
 
 
@@ -145,8 +146,9 @@ def _letters_and_quality(query: Record, is_nucleic: bool) -> tuple[str, str]:
     return letters, query.quality or "*"
 
 
-def _tags(score: int | float, counted: Differences) -> list[str]:
-    tags = [f"NM:i:{counted.columns - counted.matches}"]
+def _tags(result: Result, counted: Differences) -> list[str]:
+    assert result.alignment is not None
+    score, tags = result.alignment.score, [f"NM:i:{counted.columns - counted.matches}"]
     # AS is a 32-bit integer by definition, so any other score also goes in a tag of our own.
     fits = abs(score) < 2**31 - 1
     if fits:
@@ -159,7 +161,7 @@ def _tags(score: int | float, counted: Differences) -> list[str]:
             warnings.warn("a score is out of the range of SAM's floats, so it is written as text, sc:Z", stacklevel=2)
         elif abs(float(np.float32(score)) - score) >= 0.05:
             warnings.warn("sc:f has the whole score, but its readers keep only about seven digits", stacklevel=2)
-    return tags
+    return tags if result.confidence is None else [*tags, f"pp:Z:{as_marks(result.confidence)}"]
 
 
 def _line(*fields: object) -> str:

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 from dpdsl.formats.records import Record, reverse_complement, shown
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from dpdsl.running.alignment import Alignment
 
 
@@ -21,6 +23,7 @@ class Result:
     alignment: Alignment | None
     is_reversed: bool = False
     is_target_rna: bool = False
+    confidence: np.ndarray | None = None  # of each column, if that was asked for
 
     @property
     def strand(self) -> str:

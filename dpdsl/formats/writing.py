@@ -10,13 +10,15 @@ from itertools import count
 from typing import Any
 
 from dpdsl.formats import mapping
+from dpdsl.formats.confidence import as_marks
 from dpdsl.formats.records import Record, shown
 from dpdsl.formats.results import Result
-from dpdsl.running.display import BLOCK_WIDTH, conservation
+from dpdsl.running.display import BLOCK_WIDTH, as_text, conservation
 from dpdsl.support.escaping import printable
 from dpdsl.support.version import __version__
 
 _MISSING = "NA"
+_CHANCE_DECIMALS = 6
 _STAND_IN = "_"
 _NOT_IN_CLUSTAL = re.compile(r"[^!-~]")
 _NOT_IN_FASTA = re.compile(r"[\s>\x00-\x1f\x7f-\x9f]")
@@ -61,7 +63,8 @@ def _text(results: Iterable[Result]) -> Iterator[str]:
             names += " (reverse complement)"
         heading = f"{names}: " if len(result.records) == 2 or result.alignment is None else ""
         separator = "\n" if index else ""
-        yield f"{separator}{heading}{result.alignment or 'no alignment'}\n"
+        marks = "" if result.confidence is None else as_marks(result.confidence)
+        yield f"{separator}{heading}{as_text(result.alignment, marks) if result.alignment else 'no alignment'}\n"
 
 
 def _json(results: Iterable[Result]) -> Iterator[str]:
@@ -74,6 +77,8 @@ def _json(results: Iterable[Result]) -> Iterator[str]:
                 fields |= {"strand": result.strand, "cigar": alignment.cigar}
                 fields |= {"transcript": alignment.transcript, "identity": alignment.identity}
             fields |= {"optimal": alignment.optimal, "bound": alignment.bound}
+            if result.confidence is not None:
+                fields["confidence"] = result.confidence.round(_CHANCE_DECIMALS).tolist()
             if alignment.method:
                 fields["method"] = alignment.method
         yield _json_line(fields)
@@ -96,6 +101,7 @@ def _table(results: Iterable[Result]) -> Iterator[Sequence[object]]:
             roles = _roles(len(result.records))
             headings = [*roles, "score", *(f"{role}_{edge}" for role in roles for edge in ("start", "end"))]
             headings += ["strand", "identity", "cigar", "optimal"] if is_pair else ["optimal"]
+            headings += ["confidence"] * (result.confidence is not None)
             yield headings
         fields: list[object] = [record.name for record in result.records]
         if alignment is not None:
@@ -103,6 +109,8 @@ def _table(results: Iterable[Result]) -> Iterator[Sequence[object]]:
             if is_pair:
                 fields += [result.strand, f"{alignment.identity:.4f}", alignment.cigar or "*"]
             fields.append("true" if alignment.optimal else "false")
+            if result.confidence is not None:
+                fields.append(as_marks(result.confidence))
         yield fields + [None] * (len(headings) - len(fields))
 
 

@@ -42,8 +42,10 @@ class Shown(Protocol):
     def identity(self) -> float: ...
 
 
-def as_text(alignment: Shown) -> str:
-    return "\n\n".join([summary(alignment), *_blocks(alignment, lambda cells, marks: "".join(cells), str)])
+def as_text(alignment: Shown, confidence: str = "") -> str:
+    """`confidence` has a mark for each column, if it is known."""
+    blocks = _blocks(alignment, lambda cells, marks: "".join(cells), str, confidence)
+    return "\n\n".join([summary(alignment), *blocks])
 
 
 def as_html(alignment: Shown) -> str:
@@ -94,7 +96,7 @@ def conservation(alignment: Shown) -> str:
     return np.where(is_conserved, ord("*"), ord(" ")).astype(np.uint8).tobytes().decode()
 
 
-def _blocks(alignment: Shown, paint: _Painter, escape: Callable[[str], str]) -> Iterator[str]:
+def _blocks(alignment: Shown, paint: _Painter, escape: Callable[[str], str], confidence: str = "") -> Iterator[str]:
     names = [printable(name) for name in row_names(alignment)]
     name_width = max(map(display_width, names))
     number_width = len(str(max(end for _, end in alignment.layout.spans)))
@@ -109,11 +111,12 @@ def _blocks(alignment: Shown, paint: _Painter, escape: Callable[[str], str]) -> 
             consumed[axis] += letters
             margin = escape(f"{padded(names[axis], name_width)} {first:>{number_width}}")
             lines.append(f"{margin} {paint(row[columns], marks[columns])} {consumed[axis]}")
+        indent = " " * (name_width + number_width + 2)
+        if confidence:
+            lines.append(f"{indent}{''.join(map(str.ljust, confidence[columns], widths[columns]))} confidence")
         if len(rows) > 1:
             mark_line = "".join(map(str.ljust, marks[columns], widths[columns]))
-            lines.insert(
-                1 if len(rows) == 2 else len(rows), (" " * (name_width + number_width + 2) + mark_line).rstrip()
-            )
+            lines.insert(1 if len(rows) == 2 else len(rows), (indent + mark_line).rstrip())
         yield "\n".join(lines)
 
 
