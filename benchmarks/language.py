@@ -56,15 +56,17 @@ def _channels() -> Trial:
     return race("`dtw_multivariate`, 2,000 points of 3 channels", lambda: round(score(x, y) ** 0.5, 6), peers, 2)
 
 
-def _viterbi() -> Trial:
+def _viterbi(has_path: bool = False) -> Trial:
     rng, model, letters = np.random.default_rng(1), CategoricalHMM(8), random_sequence("viterbi", 100_000)
     chances = [rng.dirichlet(np.ones(size), rows) for size, rows in ((8, None), (8, 8), (4, 8))]
     model.startprob_, model.transmat_, model.emissionprob_ = chances
     start, move, emit = map(np.log, chances)
-    score = dpdsl.load(_EXAMPLES / "viterbi.dp", states=8, start=start, move=move, emit=emit).score
+    aligner = dpdsl.load(_EXAMPLES / "viterbi.dp", states=8, start=start, move=move, emit=emit)
     codes = np.array([["ACGT".index(each)] for each in letters])
     peers = {"hmmlearn decode, which has the path too": lambda: round(model.decode(codes)[0], 3)}
-    return race("`viterbi.dp` score, 8 states, 100,000 letters", lambda: round(score(letters), 3), peers, 1)
+    if has_path:
+        return race("`viterbi.dp` solve, the same", lambda: round(aligner.solve(letters).score, 3), peers)
+    return race("`viterbi.dp` score, 8 states, 100,000 letters", lambda: round(aligner.score(letters), 3), peers, 1)
 
 
 @njit
@@ -90,4 +92,4 @@ def _nussinov() -> Trial:
 
 def trials(data: Data) -> Iterator[Trial]:
     yield from (_profile(*each) for each in ((300, 1, 300), (3000, 1, 3000), (300, 1, 200_000), (300, 5000, 300)))
-    yield from (each() for each in (_qualities, _channels, _viterbi, _nussinov))
+    yield from (each() for each in (_qualities, _channels, _viterbi, partial(_viterbi, True), _nussinov))

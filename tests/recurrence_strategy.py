@@ -18,6 +18,9 @@ class Writer:
     def pick(self, *options):
         return self.draw(st.sampled_from(options))
 
+    def shuffled(self, items):
+        return self.draw(st.permutations(items))
+
     def chance(self, percent):
         return self.pick(*[False] * (20 - percent // 5), *[True] * (percent // 5))
 
@@ -78,7 +81,7 @@ class Writer:
         cases = [self.case(number, offset) for offset in offsets]
         if self.chance(25):
             cases.append(self.pick("0", "0", "matrix(a[i], b[j])", "bonus if i == j", "(i + j) * gap"))
-        cases = self.draw(st.permutations(cases))
+        cases = self.shuffled(cases)
         rules = [f"{name}[i, j] = {self.op} {{\n    " + "\n    ".join(cases) + "\n}"]
         if number == 0 or self.chance(25):
             rules.append(f"{name}[0, 0] = {self.pick('0', '0', 'bonus')}")
@@ -130,6 +133,16 @@ class Writer:
         # A recurrence without arrays has a quicker way to its score, which must be drawn too.
         used = [line for line in lines if "[0..m" not in line or line.split()[1][:5] in body]
         return "\n".join([*used, body, ""])
+
+
+class SeededWriter(Writer):
+    """The same recurrences from a `random.Random`."""
+
+    def pick(self, *options):
+        return self.draw.choice(options)
+
+    def shuffled(self, items):
+        return self.draw.sample(items, len(items))
 
 
 @st.composite

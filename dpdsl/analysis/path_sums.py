@@ -12,7 +12,7 @@ from dpdsl.analysis.rewriting import rewritten
 from dpdsl.analysis.structure import obstacle
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import addends, all_of, applicability, folded, negation, substituted, total
-from dpdsl.language.cases import flatten
+from dpdsl.language.cases import flatten, with_start_meaning
 from dpdsl.language.facts import Exists, cells_exist_in, reaching_facts
 from dpdsl.language.model import Case, Recurrence, Reduction, Rule
 from dpdsl.language.nodes import Expr
@@ -82,10 +82,17 @@ def _with_cases(recurrence: Recurrence, expand: Expand, end: Case, termination: 
             raise _NoPathSum
         return tuple(each for case in cases for each in expand(case))
 
-    tables = (
-        replace(table, rules=tuple(replace(rule, op="max", cases=expanded(rule.cases)) for rule in table.rules))
-        for table in recurrence.tables
-    )
+    def as_sum(rule: Rule) -> Rule:
+        inputs = {each.name: each.axis for each in recurrence.inputs}
+        cases = (
+            case
+            if case.consumes or recurrence.nests
+            else with_start_meaning(case, rule.guard, rule.fixed, False, inputs)
+            for case in expanded(rule.cases)
+        )
+        return replace(rule, op="max", cases=tuple(cases))
+
+    tables = (replace(table, rules=tuple(map(as_sum, table.rules))) for table in recurrence.tables)
     ending = Reduction("max", expanded((end,)), recurrence.termination_text, at=recurrence.termination.at)
     result = replace(recurrence, tables=tuple(tables), reductions=(ending,), termination=termination, traceback=None)
     if paths_obstacle(result):
@@ -108,7 +115,9 @@ def _with_reductions_written_out(value: Expr, recurrence: Recurrence) -> Expr:
 def _of_logsums(recurrence: Recurrence) -> Recurrence:
     def expand(case: Case) -> Iterator[Case]:
         for each in flatten(case.value, "logsum"):
-            yield replace(each, guard=all_of(case.guard, each.guard), consumes=case.consumes)
+            yield replace(
+                each, guard=all_of(case.guard, each.guard), consumes=case.consumes, is_gap_run=case.is_gap_run
+            )
 
     sums = (each for part in recurrence.body for each in n.find(part, n.Aggregate) if each.op == "logsum")
     if len(recurrence.reductions) != 1 or not any(map(reads_tables, sums)):

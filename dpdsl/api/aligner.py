@@ -163,10 +163,10 @@ class Aligner:
         >>> [step.cell for step in dpdsl.load("edit_distance").solve("at", "t").steps]
         [(1, 0), (2, 1)]
         """
-        from dpdsl.running.steps import solve
+        from dpdsl.running.sums.paths import solution
 
         chosen = parsed(options, self._solver.recurrence, _WHOLE_TABLES)
-        return underflow.guarded(self._solver.problem(inputs, takes_shapes=True), lambda each: solve(each, chosen))
+        return underflow.guarded(self._solver.problem(inputs, takes_shapes=True), lambda each: solution(each, chosen))
 
     def _over_paths(
         self, answer: Callable[..., Any], inputs: tuple[Any, ...], options: Mapping[str, Any], *more: Any

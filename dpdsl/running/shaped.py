@@ -20,6 +20,8 @@ from dpdsl.running.progress import reporting
 from dpdsl.runtime import machine
 from dpdsl.support.memo import derived
 
+_LONG_PATH = 2000
+
 
 def _seconds(problem: Problem) -> float:
     """That the interpreter would take."""
@@ -48,6 +50,12 @@ def is_interpreted(problem: Problem, options: Options) -> bool:
         or derived(recurrence, driver.has_doubtful_power)
         or (warmup.is_cold(recurrence, options) and warmup.affords(recurrence, _seconds(problem), lambda: False))
     )
+
+
+def has_long_paths(problem: Problem, options: Options) -> bool:
+    """Whether compiled code should follow the path too."""
+    longest = max(each.stop - each.start for own in derived(problem, ranges_of).values() for each in own)
+    return longest > _LONG_PATH and not is_interpreted(problem, options)
 
 
 def _filled(problem: Problem, options: Options) -> ShapedInterpreter | driver.Filled:

@@ -14,6 +14,7 @@ from dpdsl.language.evaluate import Frame, Score, compiled, instances
 from dpdsl.language.model import Recurrence
 from dpdsl.running import answers, results, shaped, single
 from dpdsl.running.options import Options
+from dpdsl.support.memo import derived
 
 STEP_BYTES = 600
 
@@ -60,7 +61,9 @@ class _Taken:
     sources: list[State] = field(default_factory=list)
 
     def choose(self, op: str, clauses: tuple[n.Clause, ...], frame: Frame) -> None:
-        found = [(value, clause, dict(frame.variables)) for clause in clauses for value in instances(clause)(frame)]
+        found = [
+            (value, clause, dict(frame.variables)) for clause in clauses for value in derived(clause, instances)(frame)
+        ]
         adds = op in ("sum", "logsum")
         winners = found if adds else [(max if op == "max" else min)(found, key=lambda each: each[0])]
         for _, clause, variables in winners:
@@ -73,9 +76,9 @@ class _Taken:
     def follow(self, value: n.Node, frame: Frame) -> None:
         match value:
             case n.Cell(table, indices):
-                self.sources.append(State(table, tuple(compiled(index)(frame) for index in indices)))
+                self.sources.append(State(table, tuple(derived(index, compiled)(frame) for index in indices)))
             case n.Conditional(condition, then, otherwise):
-                self.follow(then if compiled(condition)(frame) else otherwise, frame)
+                self.follow(then if derived(condition, compiled)(frame) else otherwise, frame)
             case n.Aggregate(op, clauses) if n.contains(value, n.Cell):
                 self.choose(op, clauses, frame)
             case n.Binary() | n.Unary() | n.Call():
@@ -84,7 +87,7 @@ class _Taken:
 
 
 def _taken(filled: Interpreter, state: State) -> _Taken:
-    rule, taken = filled.options(*state)[0], _Taken()
+    rule, taken = filled.rule_at(*state), _Taken()
     assert rule
     taken.choose(rule.op, rule.cases, filled.frame_at(state.cell, {}))
     return taken

@@ -48,7 +48,7 @@ def keep_best_of_each_step(edges: Any, terms: Any, count: int, sources: int, pla
 
 
 @inlined
-def weigh(values: Any, edges: Any, terms: Any, count: int, sources: int, has_factors: bool, chance: float) -> Any:
+def weigh(values: Any, edges: Any, terms: Any, count: int, sources: int, kinds: Any, chance: float) -> Any:
     """The sum over the edges, as a mantissa and an exponent. Each edge's share of a positive `chance` is written."""
     for edge in range(count):
         mantissa, exponent = 1.0, 0.0
@@ -59,9 +59,11 @@ def weigh(values: Any, edges: Any, terms: Any, count: int, sources: int, has_fac
                 exponent += values[uintp(source), 1]
         terms[MANTISSAS, uintp(edge)], terms[EXPONENTS, uintp(edge)] = mantissa, exponent
     nothing = splat(terms, 0.0), splat(terms, NO_EXPONENT)
-    whole = nothing
+    whole, (has_factors, has_powers) = nothing, kinds
     for at in range(0, count, lane_count(terms)):
-        term = times((load(terms, MANTISSAS, at), load(terms, EXPONENTS, at)), of_power(load(terms, POWERS, at)))
+        term = load(terms, MANTISSAS, at), load(terms, EXPONENTS, at)
+        if has_powers:
+            term = times(term, of_power(load(terms, POWERS, at)))
         if has_factors:
             term = times(term, of_factor(load(terms, FACTORS, at)))
         term = either(lanes_between(terms, 0, count - at - 1), term, nothing)

@@ -306,10 +306,9 @@ def pass_back(
     h, r, q, gap_open, gap_extend, sharpness, terms, ring, window, first_diagonal, last_diagonal, total, work, found
 ):
     """The backward pass over anti-diagonals that `ring` holds. Return the rows in which probability was passed on."""
-    chances, used = work[0], found[0]
+    chances, used = work[0], found[0]  # a cell's tables, and then its pair of letters, lie side by side
     tallies = work[1]
-    pairs = found[1]
-    runs = found[2]
+    runs = found[1]
     m, n = len(h) - 1, len(r) - 1
     lanes, zero = lane_count(terms), splat(terms, 0)
     nothing = zero, splat(terms, NO_EXPONENT)
@@ -417,15 +416,12 @@ def pass_back(
             chance_0 = load(chances, turn_0, at)
             chance_1 = load(chances, turn_0 + 1, at)
             chance_2 = load(chances, turn_0 + 2, at)
+            certain = where(inside, unit[0], zero)
             chance_1 += share(
-                times(M, either((column_mask_5 < zero) & (row_mask_3 < zero), unit, nothing)),
-                whole,
-                where(inside, unit[0], zero)
+                times(M, either((column_mask_5 < zero) & (row_mask_3 < zero), unit, nothing)), whole, certain
             )
             chance_2 += share(
-                times(I, either((column_mask_5 < zero) & (row_mask_3 < zero), unit, nothing)),
-                whole,
-                where(inside, unit[0], zero)
+                times(I, either((column_mask_5 < zero) & (row_mask_3 < zero), unit, nothing)), whole, certain
             )
             tally_0 = zero
             tally_1 = zero
@@ -458,15 +454,15 @@ def pass_back(
             for table in range(TABLES):
                 chance = chances[uintp(turn_0 + table), uintp(PAD + row)]
                 if chance > NEGLIGIBLE:
-                    used[table, uintp(row), uintp(column)], is_used = chance, True
+                    used[uintp(row), uintp(column), table], is_used = chance, True
             if not is_used:
                 continue
             if diagonal < first_diagonal + DEPTH:
                 top, bottom = min(top, row), max(bottom, row)
             runs[0, n + row - column] += tallies[0, PAD + row]
             if row >= 1 and column >= 1:
-                for step in range(1):
-                    pairs[row - 1 + step, column - 1 + step] += tallies[1, PAD + row]
+                for step in range(1, 2):
+                    used[uintp(row - 1 + step), uintp(column - 1 + step), TABLES] += tallies[1, PAD + row]
         for table in range(TABLES):
             for at in range(PAD + start - 48, PAD + last + 1 + 48, lanes):
                 store(chances, turn_0 + table, at, zero)

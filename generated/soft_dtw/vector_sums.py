@@ -194,9 +194,8 @@ def sum_pairs(targets, queries, pairs, temperature, sharpnesses, terms, ring, ba
 @entry
 def pass_back(x, y, temperature, sharpness, terms, ring, window, first_diagonal, last_diagonal, total, work, found):
     """The backward pass over anti-diagonals that `ring` holds. Return the rows in which probability was passed on."""
-    chances, used = work[0], found[0]
+    chances, used = work[0], found[0]  # a cell's tables, and then its pair of letters, lie side by side
     tallies = work[1]
-    pairs = found[1]
     m, n = len(x) - 1, len(y) - 1
     lanes, zero = lane_count(terms), splat(terms, 0)
     nothing = zero, splat(terms, NO_EXPONENT)
@@ -255,10 +254,9 @@ def pass_back(x, y, temperature, sharpness, terms, ring, window, first_diagonal,
             L = normalised(sum_0)
             L = either(inside, L, nothing)
             chance_0 = load(chances, turn_0, at)
+            certain = where(inside, unit[0], zero)
             chance_0 += share(
-                times(L, either((row_mask_3 < zero) & (column_mask_3 < zero), unit, nothing)),
-                whole,
-                where(inside, unit[0], zero)
+                times(L, either((row_mask_3 < zero) & (column_mask_3 < zero), unit, nothing)), whole, certain
             )
             tally_0 = zero
             store(chances, turn_0, at, chance_0)
@@ -276,14 +274,14 @@ def pass_back(x, y, temperature, sharpness, terms, ring, window, first_diagonal,
             for table in range(TABLES):
                 chance = chances[uintp(turn_0 + table), uintp(PAD + row)]
                 if chance > NEGLIGIBLE:
-                    used[table, uintp(row), uintp(column)], is_used = chance, True
+                    used[uintp(row), uintp(column), table], is_used = chance, True
             if not is_used:
                 continue
             if diagonal < first_diagonal + DEPTH:
                 top, bottom = min(top, row), max(bottom, row)
             if row >= 1 and column >= 1:
-                for step in range(1):
-                    pairs[row - 1 + step, column - 1 + step] += tallies[0, PAD + row]
+                for step in range(1, 2):
+                    used[uintp(row - 1 + step), uintp(column - 1 + step), TABLES] += tallies[0, PAD + row]
         for table in range(TABLES):
             for at in range(PAD + start - 48, PAD + last + 1 + 48, lanes):
                 store(chances, turn_0 + table, at, zero)

@@ -125,6 +125,11 @@ class Interpreter:
                 raise located(self.recurrence.text, str(fault), rule.at.line, where) from None
         return None, []
 
+    def rule_at(self, table: str, cell: Cell) -> Rule | None:
+        """For a cell that has been computed without a fault."""
+        self._frame.index = cell
+        return next((rule for rule, fits, _ in self._rules[table] if fits(self._frame)), None)
+
     def _cells(self, row: int) -> Iterator[Cell]:
         ranges = [range(length + 1) for length in self.problem.lengths[1:]]
         if self.band:

@@ -111,10 +111,9 @@ class Sums(Vector):
             *self._sums(body),
             *(f"chance_{k} = load(chances, {_plus('turn_0', k)}, at)" for k in numbers.values()),
         ]
+        lines += ["certain = where(inside, unit[0], zero)"] * bool(body.ends)
         for step in body.ends:
-            lines.append(
-                f"chance_{numbers[step.source or '']} += share({self.product(step)}, whole, where(inside, unit[0], zero))"
-            )
+            lines.append(f"chance_{numbers[step.source or '']} += share({self.product(step)}, whole, certain)")
         lines += [f"tally_{k} = zero" for k in range(len(self.tallies))]
         for number, steps in reversed(list(enumerate(body.tables))):
             lines.append(f"store(chances, {_plus('turn_0', number)}, at, chance_{number})")

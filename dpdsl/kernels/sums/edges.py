@@ -77,6 +77,8 @@ class Edges:
         self.recurrence = python.recurrence
         self.nests, (self.sources, self.variables) = nests_of(python.recurrence), widths_of(python.recurrence)
         self.is_pair = self.recurrence.rank == 2 and not self.recurrence.nests
+        cases = (*self.recurrence.cases, *self.recurrence.reductions[0].cases)
+        self.has_powers = not weighing.is_product or any(factors_of(_parts(each).weight, weighing)[1] for each in cases)
 
     def dialect(self, nest: Nest | None) -> Python:
         tables = self.recurrence.tables
@@ -92,19 +94,21 @@ class Edges:
     def _offer(self, python: Python, number: int, case: Case) -> Lines:
         cells, weight = _parts(case)
         sources = [python(_node(cell, self.recurrence.tables)) for cell in cells] or [self._start(python, case)]
-        fields = [str(number), *sources, *["-1"] * (self.sources - len(sources))]
-        fields += [python(n.Variable(loop.variable)) for loop in case.loops]
-        lines = [f"edges[slot, {place}] = {field}" for place, field in enumerate(fields)]
+        lines = [
+            f"edges[slot, {place}] = {each}"
+            for place, each in enumerate([*sources, *["-1"] * self.sources][: self.sources], 1)
+        ]
+        variables = enumerate((python(n.Variable(loop.variable)) for loop in case.loops), 1 + self.sources)
+        listed = [f"edges[slot, {place}] = {each}" for place, each in ((0, number), *variables)]
+        listed += [] if self._weighing.is_product else [f"scores[0, slot] = {python(weight)}"]
         if self._keeps_best:
-            lines.append(f"scores[0, slot], scores[1, slot] = {python(weight)}, {python(case.value)}")
+            lines.append(f"scores[1, slot] = {python(case.value)}")
         else:
             factors, logs = factors_of(weight, self._weighing)
             product = reduce(lambda x, y: f"factor_of({x}, {y})", map(python, factors)) if factors else "1.0"
-            lines.append(
-                f"terms[FACTORS, slot], terms[POWERS, slot] = {product}, sharpness * {python(total(logs), SUM + 2)}"
-            )
-            lines += [] if self._weighing.is_product else [f"scores[0, slot] = {python(weight)}"]
-        return ["slot = uintp(min(count, len(edges) - 1))", *lines, "count += 1"]
+            lines += [f"terms[FACTORS, slot] = {product}"] * self._weighing.is_product
+            lines += [f"terms[POWERS, slot] = sharpness * {python(total(logs), SUM + 2)}"] * self.has_powers
+        return ["slot = uintp(min(count, len(edges) - 1))", *lines, *block("if is_listed", listed), "count += 1"]
 
     def _reached(self, python: Python, condition: Expr) -> Expr:
         def weighed(part: n.Node) -> n.Node:

@@ -15,6 +15,7 @@ from dpdsl.kernels.sums.edges import GAP_RUN, Edges, widths_of
 from dpdsl.kernels.sums.nodes import Nodes, nests_of
 from dpdsl.kernels.sums.task import Chances, Choices, Edge, SumTask, log_of
 from dpdsl.kernels.task import STAGE_CELLS, Band
+from dpdsl.language.evaluate import Score
 from dpdsl.support.memo import derived
 
 _TERM_ROWS, _SHARES = 5, 4  # as `runtime.graphs` has them
@@ -94,6 +95,19 @@ class CompiledGraph:
             return Edge(case, sources, dict(zip(names, rest[self._sources :], strict=False)), weights.item(place))
 
         return Choices(values[kept], edge)
+
+    def best_path(self, step_bytes: int) -> list[tuple[State, Score, list[int]]]:
+        """From its start: each cell, its value, and its edge's row. Only if edges have one source."""
+        node, found = self._nodes.end, list[tuple[State, Score, list[int]]]()
+        while node >= 0:
+            self._task.require(self._held + len(found) * step_bytes)
+            path = np.empty((_NODES_AT_ONCE, 2 + self._sources + self._variables), np.int64)
+            reached: np.ndarray = np.empty(_NODES_AT_ONCE, self._problem.program.dtype)
+            count = self._code.trace(*self._problem.arguments, (*self._fixed, *self._room), node, path, reached)
+            own = slice(int(node == self._nodes.end), count)
+            found += zip(self._nodes.states(path[own, 0]), reached[own].tolist(), path[own, 1:].tolist(), strict=True)
+            node = path.item(count - 1, 2)
+        return found[::-1]
 
     def chances(self) -> Chances:
         recurrence, nodes, lengths = self._problem.recurrence, self._nodes, self._problem.lengths

@@ -91,6 +91,17 @@ class Nodes:
         cell[-1] += self.skew * cell[0]
         return place, cell
 
+    def states(self, nodes: np.ndarray) -> list[State]:
+        """For nodes that fall."""
+        found: list[State] = []
+        for number, nest in reversed(list(enumerate(self._nests))):
+            first, stop = self.span(number).start, self.span(number).stop
+            if len(own := nodes[(first <= nodes) & (nodes < stop)]):
+                places, cell = self.located(number, own - first)
+                tables = map(nest.tables.__getitem__, places.tolist())
+                found += map(State, tables, zip(*(index.tolist() for index in cell), strict=True))
+        return found
+
     def state(self, node: int) -> State:
         number = next(k for k, box in enumerate(self._boxes[1:]) if node < box[0])
         place, cell = self.located(number, node - self._boxes[number][0])

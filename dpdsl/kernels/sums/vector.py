@@ -132,27 +132,27 @@ class Sweep:
         work = tuple(
             aligned_empty(rows, m + 2 * _PAD, np.float64, True) for rows in (depth * len(names), len(tallies_of(form)))
         )
-        used, pairs, runs = (
-            untouched_zeros(len(names), m + 1, n + 1),
-            untouched_zeros(m, n),
-            np.zeros((len(names), m + n + 1)),
-        )
-        top, bottom = m + 1, -1
+        least = self.log_total + _NEGLIGIBLE_LOG - 1e-15 * abs(self.log_total)
+        has_ends = [log_of(*each) > least for each in self._ends]
+        # With paths that end everywhere, most cells have some probability. Otherwise few pages are ever touched.
+        shape = m + 1, n + 1, len(names) + 1
+        used = np.zeros(shape) if 2 * sum(has_ends) > len(has_ends) else untouched_zeros(*shape)
+        runs, top, bottom = np.zeros((len(names), m + n + 1)), m + 1, -1
         for number, (first, last) in reversed(list(enumerate(self._blocks))):
-            if log_of(*self._ends[number]) > self.log_total + _NEGLIGIBLE_LOG - 1e-15 * abs(self.log_total):
+            if has_ends[number]:
                 top, bottom = 0, m
             if top <= bottom:
                 window = (*self._band, max(top - _BLOCK - 2 * depth, 0), bottom)
                 self._restored(ring, number)
                 self._code.advance(*self._arguments, ring, window, first, last, False)
                 top, bottom = self._code.pass_back(
-                    *self._arguments, ring, window, first, last, self._total, work, (used, pairs, runs)
+                    *self._arguments, ring, window, first, last, self._total, work, (used, runs)
                 )
         starts = [
             (State(names[table], (max(place - n, 0), max(n - place, 0))), runs.item(table, place))
             for table, place in np.argwhere(runs).tolist()
         ]
-        return Chances(dict(zip(names, used, strict=True)), pairs, starts)
+        return Chances({name: used[:, :, place] for place, name in enumerate(names)}, used[1:, 1:, -1], starts)
 
 
 def log_totals(work: Workload, pairs: np.ndarray, task: SumTask, rates: np.ndarray) -> np.ndarray:

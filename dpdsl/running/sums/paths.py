@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 import random
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
@@ -13,17 +14,20 @@ from typing import Any
 
 import numpy as np
 
+from dpdsl.analysis.path_sums import SCORES, paths_obstacle
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.structure import traceback_obstacle
-from dpdsl.errors import InputError, Unsupported
+from dpdsl.errors import InputError, LimitError, Unsupported
 from dpdsl.kernels.reference.interpreter import State
+from dpdsl.kernels.sums.edges import widths_of
+from dpdsl.kernels.sums.graph import CompiledGraph
 from dpdsl.kernels.sums.reference import step_of
 from dpdsl.kernels.sums.task import Edge, Graph, SumTask
 from dpdsl.language.evaluate import Score
-from dpdsl.running import results, single
+from dpdsl.running import results, shaped, single
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.options import Options
-from dpdsl.running.steps import STEP_BYTES, Solution, Step
+from dpdsl.running.steps import STEP_BYTES, Solution, Step, solve
 from dpdsl.running.sums import choosing
 from dpdsl.support.memo import derived
 
@@ -166,3 +170,23 @@ def best(problem: Problem, options: Options, count: int) -> list[Any]:
         if len(waiting) > 2 * count:
             waiting = heapq.nsmallest(count - len(found), waiting)
     return [answer for _, answer in sorted(found, key=lambda each: -problem.recurrence.sign * each[0])]
+
+
+def solution(problem: Problem, options: Options) -> Solution:
+    """As `steps.solve`, whose interpreter is slow on a long path. Here compiled code follows it, if it can."""
+    recurrence = problem.recurrence
+    is_path = recurrence.nests and not derived(recurrence, paths_obstacle) and derived(recurrence, widths_of)[0] == 1
+    if not is_path or problem.unchecked_obstacle or not shaped.has_long_paths(problem, options):
+        return solve(problem, options)
+    try:
+        graph = CompiledGraph(problem, choosing.task_of(problem, options, SCORES, 0), keeps_best=True)
+    except LimitError:
+        return solve(problem, options)
+    if graph.log_total == -math.inf or (score := results.final_score(problem, [graph.log_total])) is None:
+        return solve(problem, options)
+    steps: list[Step] = []
+    cases = [(case.label, [loop.variable for loop in case.loops]) for case in recurrence.cases]
+    for (table, cell), value, (case, _, *chosen) in graph.best_path(STEP_BYTES):
+        label, names = cases[case]
+        steps.append(Step(table, cell, value, label, dict(zip(names, chosen, strict=False)), tuple(steps[-1:])))
+    return Solution(score, steps)
