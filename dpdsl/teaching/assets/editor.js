@@ -10,6 +10,8 @@ let fileName = "recurrence";
 let explained = null;
 let isOutdated = false;
 let shownCode = null; // what the code on show was written for
+let shownMathematics = null;
+let shownListings = null;
 
 async function ask(route, body) {
   try {
@@ -64,6 +66,17 @@ function showFields(group, wanted, store) {
   labels.forEach((label, k) => group.children[k] === label || group.insertBefore(label, group.children[k]));
 }
 
+// The code stays until the new code comes, and the mathematics while it is the same: both are slow to lay out.
+function showPage(html) {
+  const { content } = Object.assign(document.createElement("template"), { innerHTML: html });
+  const mathematics = content.querySelector("#recurrence").innerHTML;
+  const parts = ["header", "#working", "#board", "#data", ...(mathematics === shownMathematics ? [] : ["#recurrence"])];
+  shownMathematics = mathematics;
+  if (!explained) return shownPage.replaceChildren(content);
+  shownPage.querySelector("main").className = content.querySelector("main").className;
+  for (const part of parts) shownPage.querySelector(part).replaceWith(content.querySelector(part));
+}
+
 function showReply(reply) {
   if (reply.name) {
     fileName = reply.name;
@@ -75,9 +88,8 @@ function showReply(reply) {
   showMessages(reply);
   shownPage.classList.toggle("stale", !reply.html);
   if (!reply.html) return;
-  const [kept, top, code] = [explained?.leave(), scrollY, document.getElementById("code")];
-  shownPage.innerHTML = reply.html;
-  if (code) document.getElementById("code").replaceWith(code); // until the new code comes
+  const [kept, top] = [explained?.leave(), scrollY];
+  showPage(reply.html);
   explained = explain(kept, update);
   scrollTo(0, top);
 }
@@ -110,7 +122,8 @@ async function catchUp() {
   showReply(reply);
   const code = await asking;
   if (!code) return;
-  explained.replaceCode(code.html, code.error);
+  if (!code.html || code.html !== shownListings) explained.replaceCode(code.html, code.error);
+  shownListings = code.html;
   shownCode = code.html && wantedCode;
 }
 

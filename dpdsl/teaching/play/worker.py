@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import itertools
 import multiprocessing
 import os
 import signal
@@ -16,7 +17,8 @@ from dpdsl.support.shipped import shipped_text
 from dpdsl.teaching.play.draft import Draft, Preset, answer
 
 SECONDS = 5.0
-_STARTING_SECONDS = 60.0
+_STARTING_SECONDS, _IDLE_SECONDS = 60.0, 0.5
+_MOST_UNCOLLECTED = 40
 
 
 class Worker:
@@ -78,7 +80,10 @@ def _serve(pipe: Connection, preset: Preset, seconds: float) -> None:
     gc.freeze()  # or a collection would now and then go through all of that, and delay an answer
     with suppress(EOFError, BrokenPipeError):
         pipe.send(True)
-        while True:
+        gc.disable()
+        for count in itertools.count(1):
+            if not pipe.poll(_IDLE_SECONDS) or count % _MOST_UNCOLLECTED == 0:  # between keystrokes, if there is time
+                gc.collect()
             draft, part = pipe.recv()
             _end_after(2 * seconds)
             try:
