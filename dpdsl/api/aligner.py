@@ -12,7 +12,7 @@ import numpy as np
 
 from dpdsl.analysis.structure import traceback_obstacle
 from dpdsl.language.evaluate import Score
-from dpdsl.running import pairs, planner, underflow
+from dpdsl.running import pairs, underflow
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.options import BATCH, SUMS, parsed, path_count, positive_temperature, real_number
 from dpdsl.running.progress import reporting
@@ -115,9 +115,11 @@ class Aligner:
 
     def plan(self, *sequences: Any, **options: Any) -> Plan:
         """The variant and engine that `align` would use (or `score`, if there is no alignment), and why."""
+        from dpdsl.running.sums.totals import plan_of
+
         problem = self._solver.problem(sequences)
         wants_path = not traceback_obstacle(problem.recurrence)
-        return planner.plan_of(problem, parsed(options, self._solver.recurrence), wants_path)
+        return plan_of(problem, parsed(options, self._solver.recurrence), wants_path)
 
     def alignments(self, *sequences: Any, **options: Any) -> Iterator[Alignment]:
         """Every optimal alignment, `align`'s first. The tables are filled now, the paths as they are asked for."""

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from dpdsl.api.aligner import solver_of
 from dpdsl.api.samples import Samples, kinds_of_samples
 from dpdsl.errors import Error, NoAlignment
-from dpdsl.running import entry, planner, routes, single, warmup
+from dpdsl.running import entry, planner, routes, scoring, warmup
 from dpdsl.running.options import Options
 from dpdsl.running.solver import Solver
 from dpdsl.runtime import records as r
@@ -53,7 +53,7 @@ def _first_call(solver: Solver, sequences: list[Any], wants_path: bool) -> None:
     kernel, task, *_ = next(planner.choices(problem, Options(), wants_path, is_first=True))
     if kernel.is_gamble:
         kernel.solve(problem, task)
-    single.alignment_or_none(problem, Options()) if wants_path else single.score_or_none(problem, Options())
+    (scoring.alignment_or_none if wants_path else scoring.score_or_none)(problem, Options())
 
 
 def _single_calls(

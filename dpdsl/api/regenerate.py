@@ -8,11 +8,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from dpdsl.analysis.path_sums import as_paths
 from dpdsl.errors import Unsupported
 from dpdsl.kernels.module import Module
 from dpdsl.kernels.registry import ALL
-from dpdsl.kernels.sums import vector
 from dpdsl.language.checked import checked_key
 from dpdsl.language.checker import check
 from dpdsl.language.storage import to_json
@@ -30,8 +28,8 @@ def _modules(solver: Solver) -> Iterator[tuple[str, Module]]:
     problem = typical_problem(solver).compared
     for kernel in (each for each in ALL if not each.obstacle(problem)):
         yield from kernel.shipped(problem).items()
-    if weighing := own_sum(problem.program):
-        yield "vector_sums", vector.module(problem.program.rewritten(as_paths), weighing)
+    if own_sum(problem.program):
+        yield "vector_sums", module_for(solver, "full", "vector")
 
 
 def _plain_files(solver: Solver) -> Iterator[tuple[str, str]]:

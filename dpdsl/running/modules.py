@@ -6,15 +6,18 @@ import hashlib
 import pickle
 from dataclasses import replace
 
+from dpdsl.analysis.path_sums import as_paths
 from dpdsl.analysis.problem import TypicalProblem
 from dpdsl.analysis.structure import traceback_obstacle
 from dpdsl.errors import Unsupported
 from dpdsl.kernels.base import Kernel
 from dpdsl.kernels.module import Module
+from dpdsl.kernels.sums import vector
 from dpdsl.language.model import VARIANTS
 from dpdsl.running import planner
 from dpdsl.running.options import ENGINES, one_of
 from dpdsl.running.solver import Solver
+from dpdsl.running.sums.choosing import own_sum, vector_obstacle
 
 SHOWN_RANK = 3  # of a recurrence over any number of sequences
 _TYPICAL_LENGTH = 1 << 20  # a module that runs on its own has checks unless it is safe up to this length
@@ -28,6 +31,10 @@ def typical_problem(solver: Solver, takes_shapes: bool = False) -> TypicalProble
 
 def _readable(problem: TypicalProblem, variant: str, engine: str) -> Module:
     name = problem.recurrence.name
+    if engine == "vector" and (weighing := own_sum(problem.program)):
+        summed = problem.rewritten(as_paths).compared
+        if not vector_obstacle(summed, weighing):
+            return vector.module(summed.program, weighing)
     if engine == "vector" and (obstacle := planner.capability_obstacle(problem, "vector")):
         raise Unsupported(f"{name} cannot use the vector engine: {obstacle}")
     if (variant, engine) == ("blocks", "vector") and (obstacle := planner.capability_obstacle(problem, "bit-parallel")):

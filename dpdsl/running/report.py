@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from dpdsl.analysis import structure
+from dpdsl.analysis.path_sums import as_paths, paths_obstacle
 from dpdsl.language import nodes as n
 from dpdsl.language.model import Recurrence
 from dpdsl.language.notation import PRODUCT, Notation
 from dpdsl.running import planner
 from dpdsl.running.modules import typical_problem
 from dpdsl.running.solver import Solver
+from dpdsl.running.sums.choosing import own_sum, vector_obstacle
 
 
 class Capability(NamedTuple):
@@ -32,14 +34,14 @@ def _growing_ranges(node: n.Node) -> int:
     return own + max(map(_growing_ranges, n.children(node)), default=0)
 
 
-def _cost(recurrence: Recurrence, any_rank: bool) -> str:
+def _cost(recurrence: Recurrence, any_rank: bool, sweeps: bool) -> str:
     if any_rank:
         return f"time O(2^k L^k) and memory O(L^k) for k sequences of length L; the rest is for k = {recurrence.rank}"
     lengths = [each.length.partition("#")[0] for each in recurrence.sequences]
     table, nested = " ".join(lengths), max(map(_growing_ranges, recurrence.rules))
     time = table + (f" ({' + '.join(lengths)})" + f"^{nested}" * (nested > 1) if nested else "")
     row = table if structure.row_by_row_obstacle(recurrence) else " ".join(lengths[1:]) or "1"
-    count = len(recurrence.tables)
+    row, count = " + ".join(lengths) if sweeps else row, len(recurrence.tables)
     return f"time O({time}); {count} table{'s' * (count > 1)}; memory O({row}) for a score, O({table}) for the tables"
 
 
@@ -55,8 +57,16 @@ def filling_order(recurrence: Recurrence) -> str:
     return "; ".join(orders)
 
 
-def _describe_nests(recurrence: Recurrence) -> Report:
-    sizes = []
+def _sums(solver: Solver) -> Capability:
+    program = typical_problem(solver, takes_shapes=True).program
+    if own_sum(program):
+        return Capability("sums", True, "the score adds paths up, at any length; there is a posterior")
+    found = paths_obstacle(program.recurrence)
+    return Capability("sums", not found, found or "total, posterior, sample and best")
+
+
+def _describe_nests(solver: Solver) -> Report:
+    recurrence, sizes = solver.recurrence, []
     for nest in recurrence.nests:
         write, extents = Notation(recurrence, nest.tables[0]), recurrence.table(nest.tables[0]).extents
         sizes.append(
@@ -67,6 +77,7 @@ def _describe_nests(recurrence: Recurrence) -> Report:
     ranges = f", each with {nested} range{'s' * (nested > 1)}" if nested else ""
     capabilities = [
         Capability("full", True, f"fills {filling_order(recurrence)}"),
+        _sums(solver),
         Capability("other variants", False, structure.shape_obstacle(recurrence) or ""),
     ]
     return Report(list(recurrence.warnings), f"O({cells}) cells{ranges}", capabilities)
@@ -74,7 +85,7 @@ def _describe_nests(recurrence: Recurrence) -> Report:
 
 def describe(solver: Solver) -> Report:
     if solver.recurrence.nests:
-        return _describe_nests(solver.recurrence)
+        return _describe_nests(solver)
     problem = typical_problem(solver)
     recurrence = problem.recurrence
     no_path = structure.traceback_obstacle(recurrence)
@@ -87,8 +98,13 @@ def describe(solver: Solver) -> Report:
         ("linear", "the alignment in O(m + n) memory"): planner.variant_obstacle(problem, "linear") or no_path,
     }
     obstacles |= {each.capability: each.obstacle(problem) for each in planner.all_kernels() if each.capability}
+    if weighing := own_sum(problem.program):
+        summed = problem.rewritten(as_paths)
+        obstacles[next(key for key in obstacles if key[0] == "vector")] = vector_obstacle(summed, weighing)
     capabilities = [Capability(name, not found, found or why) for (name, why), found in obstacles.items()]
+    sweeps = bool(weighing) and any(each.available for each in capabilities if each.name == "vector")
+    capabilities.append(_sums(solver))
     warnings = list(recurrence.warnings)
     if found := planner.variant_obstacle(problem, recurrence.variant):
         warnings.append(f"warning: the file's variant '{recurrence.variant}' cannot run with these params: {found}")
-    return Report(warnings, _cost(recurrence, solver.recurrence.any_rank), capabilities)
+    return Report(warnings, _cost(recurrence, solver.recurrence.any_rank, sweeps), capabilities)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,12 @@ from dpdsl.analysis.path_sums import needs_every_cell
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program
 from dpdsl.errors import LimitError, Unsupported
+from dpdsl.kernels.sums import vector
 from dpdsl.kernels.sums.task import SumTask
 from dpdsl.language.evaluate import Score
 from dpdsl.running import planner, results
 from dpdsl.running.options import Options
+from dpdsl.running.planner import Plan
 from dpdsl.running.sums import choosing
 from dpdsl.runtime import machine
 from dpdsl.support.memo import derived
@@ -89,3 +92,17 @@ def posterior(problem: Problem, options: Options, temperature: float) -> Posteri
     found = Posterior((each.name, tables[each.name]) for each in sorted(problem.recurrence.tables, key=lambda k: k.at))
     found.pairs = pairs
     return found
+
+
+def plan_of(problem: Problem, options: Options, wants_path: bool) -> Plan:
+    """As the planner's, unless the score is a sum that the vector kernel takes."""
+    if takes_score(problem.program, options):
+        summed, task = choosing.weighed(problem, options, 1, "total")
+        if not choosing.vector_obstacle(summed, task.weighing):
+            general = planner.plan_of(problem, replace(options, engine="scalar"), False)
+            memory = vector.memory(summed.compared.program, task.weighing, problem.lengths)
+            lacking = {name: why for name, why in general.unavailable.items() if name != "vector"}
+            return Plan(
+                general.variant, "vector", 64, memory, "the score is a sum over paths with fixed offsets", lacking
+            )
+    return planner.plan_of(problem, options, wants_path)
