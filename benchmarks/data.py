@@ -39,6 +39,11 @@ def _proteome() -> list[str]:
     return [random_sequence(number, int(rng.lognormvariate(5.55, 0.6)), PROTEIN) for number in range(4352)]
 
 
+def _reads() -> list[str]:
+    reference = random_sequence("reference", 3160)
+    return [mutated(number, reference[number % 3125 :][:35], 0.01) for number in range(3270)]
+
+
 _STAND_INS: dict[str, Callable[[], list[str]]] = {
     "MT-human.fa": lambda: [random_sequence("MT", 16_569)],
     "MT-orang.fa": lambda: [mutated(1, random_sequence("MT", 16_569), 0.14, indel_share=0.03)],
@@ -49,6 +54,8 @@ _STAND_INS: dict[str, Callable[[], list[str]]] = {
     "megabase_97.fasta": lambda: [mutated(4, random_sequence("megabase", 1_000_000), 0.03)],
     "P18080.fasta": lambda: [random_sequence("query", 513, PROTEIN)],
     "ecoli.fasta": _proteome,
+    "ex1.fa": lambda: [random_sequence("reference", 3160)[start : start + 1580] for start in (0, 1580)],
+    "ex1.fastq": _reads,
     "globins45.fa": lambda: [mutated(k, random_sequence("globin", 148, PROTEIN), 0.3, PROTEIN, 0.1) for k in range(45)],
 }
 

@@ -9,7 +9,7 @@ import click
 from data import Data
 from harness import Row, amount
 
-PARTS = ("pairs", "distances", "batches", "calls", "searches", "language", "sums", "scaling", "multiple")
+PARTS = ("pairs", "distances", "batches", "calls", "searches", "language", "sums", "scaling", "multiple", "cold")
 OPT_IN_PARTS = ("plain_table",)
 _LIBRARIES = ("parasail", "edlib", "RapidFuzz", "pyopal", "pywfa", "sassy", "dtaidistance", "hmmlearn")
 
