@@ -61,8 +61,9 @@ class Inputs:
         is_one_file = not is_text and len(arguments) == 1 and len(kinds) == 1 and not self._is_bundled
         is_list_of_files = not is_text and count == 1
         if count and len(arguments) != count and not is_one_file and not is_list_of_files:
+            names = f" ({', '.join(each.name for each in declared)})" if recurrence.inputs else ""
             raise click.UsageError(
-                f"{aligner.name} takes {count} sequence{'s' * (count > 1)}, "
+                f"{aligner.name} takes {count} sequence{'s' * (count > 1)}{names}, "
                 f"but got {len(arguments)} {'after --text' if is_text else 'file' + 's' * (len(arguments) > 1)}"
             )
         self._shown = [declared[side[0]] for side in self._sides] if self._is_bundled else declared
