@@ -11,6 +11,7 @@ import numpy as np
 from data import Data, mutated, random_sequence
 from harness import Row, Trial, best_times, race, warm_up
 from hmmlearn.hmm import CategoricalHMM
+from numba import njit
 
 import dpdsl
 
@@ -30,13 +31,37 @@ def _soft_dtw(rng: np.random.Generator) -> Iterator[Trial]:
     yield race("`soft_dtw`, 100 by 100 series of 150", lambda: ours().round(2), peers, 5)
 
 
-def _pair_hmm(rng: np.random.Generator) -> Trial:
+@njit
+def _plain_pair_hmm(haplotype: np.ndarray, read: np.ndarray, qualities: np.ndarray) -> float:
+    """Row by row in plain floats, with each base's error worked out once. It would underflow on a long read."""
+    opening, extending, size = 10**-4.5, 0.1, len(haplotype) + 1
+    match, insert, delete = np.zeros(size), np.zeros(size), np.full(size, 1 / len(haplotype))
+    for place, base in enumerate(read):
+        error, diagonal = 10 ** ((33 - qualities[place]) / 10), delete[0] * (1 - extending)
+        right, wrong, delete[0] = 1 - error, error / 3, 0
+        for j in range(1, size):
+            paired = diagonal * (right if haplotype[j - 1] == base else wrong)
+            diagonal = match[j] * (1 - 2 * opening) + (insert[j] + delete[j]) * (1 - extending)
+            match[j], insert[j] = paired, match[j] * opening + insert[j] * extending
+            delete[j] = match[j - 1] * opening + delete[j - 1] * extending
+    return np.log10(match.sum() + insert.sum())
+
+
+def _pair_hmm(rng: np.random.Generator) -> Iterator[Trial]:
     haplotypes = [random_sequence(f"haplotype {each}", 200) for each in range(10_000)]
     letters = [mutated(f"read {number}", each[25:175], 0.02) for number, each in enumerate(haplotypes)]
     reads = [(each, bytes(rng.integers(43, 74, len(each), np.uint8)).decode()) for each in letters]
     call = partial(dpdsl.pair_hmm.score_pairs, haplotypes, reads, threads=1)
-    peers = {"our scalar code": lambda: call(engine="scalar").round(4)}
-    return race("`pair_hmm`, 10,000 reads of 150 on haplotypes of 200", lambda: call().round(4), peers, 4)
+    coded = [
+        [np.frombuffer(k.encode(), np.uint8) for k in (h, *read)] for h, read in zip(haplotypes, reads, strict=True)
+    ]
+    peers = {
+        "its scalar code": lambda: call(engine="scalar").round(4),
+        "a tuned scalar loop in Numba": lambda: np.round([_plain_pair_hmm(*each) for each in coded], 4),
+    }
+    work = "`pair_hmm`, 10,000 reads of 150 on haplotypes of 200"
+    for (name, peer), goal in zip(peers.items(), (4, None), strict=True):
+        yield race(work, lambda: call().round(4), {name: peer}, goal)
 
 
 def _forward(rng: np.random.Generator) -> Iterator[Trial]:
@@ -70,5 +95,5 @@ def _posterior(name: str, is_alike: bool) -> Trial:
 
 def trials(data: Data) -> Iterator[Trial]:
     rng = np.random.default_rng(1)
-    yield from (*_soft_dtw(rng), _pair_hmm(rng), *_forward(rng))
+    yield from (*_soft_dtw(rng), *_pair_hmm(rng), *_forward(rng))
     yield from (_posterior(name, each) for name in ("affine_global", "affine_local") for each in (True, False))

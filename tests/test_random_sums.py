@@ -15,6 +15,7 @@ from test_random_shapes import inputs_text, outcome, shaped_text
 import dpdsl
 from dpdsl.api.aligner import solver_of
 from dpdsl.kernels.reference.interpreter import Interpreter, State
+from dpdsl.kernels.sums import vector
 from dpdsl.running import results
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -129,7 +130,7 @@ def assert_paths(aligner, inputs, shown, **options):
 
 @pytest.mark.usefixtures("no_interpreting")
 @pytest.mark.parametrize("number", range(COMPILED // 2))
-def test_the_kernels_against_the_reference(number):
+def test_the_kernels_against_the_reference(number, monkeypatch):
     rng = random.Random(f"sums {SEED} {number}")
     aligner = dpdsl.compile(text := best_path_text(rng))
     size = max(abs(aligner.params["gap"]), abs(aligner.params["open"]), abs(aligner.params["bonus"]), 1)
@@ -145,6 +146,10 @@ def test_the_kernels_against_the_reference(number):
     expected = aligner.total_matrix(targets, queries, engine="reference", **options)
     assert_close(aligner.total_matrix(targets, queries, **options), expected)
     assert_close(aligner.total_pairs(targets, queries, **options), expected.diagonal())
+    monkeypatch.setattr(vector, "_CELLS_FOR_PLAIN", 0)
+    for temperature in (size, size / 9, size / 200):
+        options["temperature"] = temperature
+        assert_close(*(aligner.total_matrix(targets, queries, engine=k, **options) for k in ("auto", "scalar")))
 
 
 def adding_text(rng):
@@ -166,7 +171,9 @@ def adding_text(rng):
 
 @pytest.mark.usefixtures("no_interpreting")
 @pytest.mark.parametrize("number", range(COMPILED // 2))
-def test_recurrences_that_add_their_paths_up(number):
+def test_recurrences_that_add_their_paths_up(number, monkeypatch):
+    monkeypatch.setattr(vector, "_CELLS_FOR_PLAIN", 0)
+    monkeypatch.setattr(vector, "_TRIAL_PAIRS", 2)
     rng = random.Random(f"adding {SEED} {number}")
     while (aligner := outcome(dpdsl.compile, adding_text(rng))) is dpdsl.RecurrenceError:
         pass

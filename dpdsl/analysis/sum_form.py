@@ -23,6 +23,7 @@ from dpdsl.language.nodes import Expr, node_class
 from dpdsl.language.prover import simplified
 
 FURTHEST = 32  # anti-diagonals that a case may step back
+MOST_FACTORS = 4  # in one step, for plain floats
 _AT_ORIGIN = n.Compare("==", n.Binary("+", n.Index(0), n.Index(1)), n.ZERO)
 
 
@@ -109,6 +110,16 @@ class SumForm:
         everything = self.parts(self.edge, self.inner, SumBody((), self.constant_ends), with_ready=True)
         self.terms = [each for each in everything if isinstance(each, Term)]
         self.ready = [each for each in everything if isinstance(each, Factor) and self.is_ready(each)]
+
+    @property
+    def suits_plain_floats(self) -> bool:
+        def factors(weight: n.Node) -> int:
+            counts = [] if isinstance(weight, Factor | Term) else list(map(factors, n.children(weight)))
+            is_product = isinstance(weight, n.Call) and weight.function == "times"
+            return sum(counts) if is_product else max(counts, default=int(isinstance(weight, Factor)))
+
+        steps = (*(step for steps in self.edge.tables for step in steps), *self.edge.ends, *self.constant_ends)
+        return all(factors(step.weight) <= MOST_FACTORS for step in steps)
 
     @staticmethod
     def is_ready(factor: Factor) -> bool:

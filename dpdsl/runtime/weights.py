@@ -28,7 +28,7 @@ _SERIES = [math.log(2) ** k / math.factorial(k) for k in range(13)]  # of 2**x, 
 Pair = tuple[Any, Any]
 
 
-class _Writer:
+class Writer:
     def __init__(self, builder: Any) -> None:
         self.builder = builder
 
@@ -104,11 +104,11 @@ class _Writer:
         return build.select(self.test(chance, ">", NEGLIGIBLE), part, self.floats(0))
 
 
-def _operation(method: Callable[..., Any], result: Any = _WEIGHT) -> Any:
+def operation(method: Callable[..., Any], result: Any = _WEIGHT, writer: type = Writer) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pairs = zip(cgutils.unpack_tuple(builder, args[0]), signature.args[0], strict=True)
         operands = [tuple(cgutils.unpack_tuple(builder, each)) if kind == _WEIGHT else each for each, kind in pairs]
-        value = method(_Writer(builder), *operands)
+        value = method(writer(builder), *operands)
         return context.make_tuple(builder, result, value) if result == _WEIGHT else value
 
     def typed(_: Any, *operands: Any) -> Any:
@@ -118,14 +118,14 @@ def _operation(method: Callable[..., Any], result: Any = _WEIGHT) -> Any:
     return intrinsic(typed)
 
 
-times = _operation(_Writer.times)
-plus = _operation(_Writer.plus)
-normalised = _operation(_Writer.normalised)  # a mantissa from 1 to 2; a sum that is stored needs it
-of_factor = _operation(_Writer.of_factor)
-of_power = _operation(_Writer.of_power)  # 2 to this power
-either = _operation(_Writer.either)
-heavier = _operation(_Writer.heavier)
-share = _operation(_Writer.share, _FLOATS)  # a term's part of the chance of the sum that it is in
+times = operation(Writer.times)
+plus = operation(Writer.plus)
+normalised = operation(Writer.normalised)  # a mantissa from 1 to 2; a sum that is stored needs it
+of_factor = operation(Writer.of_factor)
+of_power = operation(Writer.of_power)  # 2 to this power
+either = operation(Writer.either)
+heavier = operation(Writer.heavier)
+share = operation(Writer.share, _FLOATS)  # a term's part of the chance of the sum that it is in
 
 
 @intrinsic
@@ -133,7 +133,7 @@ def across_lanes(_: Any, weight: Any) -> Any:
     """The sum of all lanes, in every lane."""
 
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        write, (mantissa, exponent) = _Writer(builder), cgutils.unpack_tuple(builder, args[0])
+        write, (mantissa, exponent) = Writer(builder), cgutils.unpack_tuple(builder, args[0])
 
         def folded(combine: Callable[[Any, Any], Any], value: Any) -> Any:
             for step in (1 << k for k in range(_FLOATS.count.bit_length() - 1)):

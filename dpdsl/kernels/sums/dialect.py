@@ -20,9 +20,10 @@ from dpdsl.language.notation import ATOM, SIGN, Written
 class Sums(Vector):
     """`terms` has a row for each term, and then two for each factor that is worked out beforehand."""
 
-    def __init__(self, form: Any, python: Python) -> None:
+    def __init__(self, form: Any, python: Python, is_plain: bool) -> None:
         super().__init__(form, python)
         self.sums: SumForm = form
+        self.halves = (0,) if is_plain else (0, 1)  # of a weight, those that are kept in memory
         self.names |= {factor: f"factor_{number}" for number, factor in enumerate(form.ready, 1)}
         self.tallies = tallies_of(form)
 
@@ -59,13 +60,18 @@ class Sums(Vector):
     def cell_terms(self) -> list[Term]:
         return self.on(BOTH, Term)
 
+    def _pair(self, halves: list[str]) -> str:
+        return ", ".join([*halves, "zero"][:2])
+
     def _loads(self, body: SumBody) -> Lines:
         lines: Lines = []
         for part in (each for each in self.sums.parts(body) if each in self.names):
             axes = (part.value if isinstance(part, Factor) else part).axes  # type: ignore[attr-defined]
             at = "column_at" if axes == COLUMN else "at"
-            rows = range(self.row_of(part), self.row_of(part) + 1 + isinstance(part, Factor))
-            lines += [f"{self.names[part]} = {', '.join(f'load(terms, {row}, {at})' for row in rows)}"] * bool(axes)  # type: ignore[index]
+            loads = [f"load(terms, {self.row_of(part) + half}, {at})" for half in self.halves]
+            lines += [f"{self.names[part]} = {self._pair(loads) if isinstance(part, Factor) else loads[0]}"] * bool(
+                axes
+            )  # type: ignore[index]
         return lines
 
     def _place(self, step: Step, slots: str, width: int = 1, half: int = 0) -> str:
@@ -74,8 +80,8 @@ class Sums(Vector):
 
     def product(self, step: Step) -> str:
         if step.source is None:
-            return self(step.weight)
-        halves = ", ".join(f"load(ring, {self._place(step, 'slot', 2, half)})" for half in (0, 1))
+            return self(step.weight) if self.halves[1:] else f"times(head_start, {self(step.weight)})"
+        halves = self._pair([f"load(ring, {self._place(step, 'slot', 2, half)})" for half in self.halves])
         source = f"({halves})" if any(step.offset) else mark(step.source)
         return source if step.weight == n.ONE else f"times({source}, {self(step.weight)})"
 
@@ -96,7 +102,8 @@ class Sums(Vector):
         lines = self._sums(body)
         for number, table in enumerate(self.recurrence.tables):
             lines += [
-                f"store(ring, {_plus('slot_0', 2 * number + half)}, at, {mark(table.name)}[{half}])" for half in (0, 1)
+                f"store(ring, {_plus('slot_0', 2 * number + half)}, at, {mark(table.name)}[{half}])"
+                for half in self.halves
             ]
         if body.ends:
             ended = f"plus({', '.join(map(self.product, body.ends))})"

@@ -74,6 +74,7 @@ class CompiledGraph:
             stage = (first, last) if job == self._code.FILL else (count - 1 - last, count - 1 - first)
             if (edges := self._visit(job, *stage, found)) > len(self._room[0]):
                 self._room = self._room_for(edges if first == count - 1 else 4 * edges)
+                most = max(most, edges)
                 done = done if self._fixed[1] < 0 or first == count - 1 else 0
                 continue
             done, most = last + 1, max(most, edges)

@@ -26,6 +26,7 @@ from dpdsl.support.memo import derived, remembered
 
 _PAD = 3 * FURTHEST
 _BLOCK = 96  # anti-diagonals between two checkpoints
+_CELLS_FOR_PLAIN, _TRIAL_PAIRS = 1 << 22, 8  # fewer cells do not repay a second kernel
 _NEGLIGIBLE_LOG = math.log(1e-15)
 Weight = tuple[float, float]
 
@@ -50,11 +51,11 @@ def obstacle(program: Program, ranges: ValueRanges, weighing: Weighing) -> str |
     return at_line(program.recurrence, "a test here may compare whole numbers past 2**53") if is_rounded else None
 
 
-def module(program: Program, weighing: Weighing) -> Module:
+def module(program: Program, weighing: Weighing, is_plain: bool = False) -> Module:
     def context() -> dict[str, Any]:
-        return {"form": _form(program, weighing), "dialect": Sums, "pad": _PAD}
+        return {"form": _form(program, weighing), "dialect": Sums, "pad": _PAD, "is_plain": is_plain}
 
-    return Module("sums/vector", program.recurrence, numbers_for(program, False), tuple(weighing), context)
+    return Module("sums/vector", program.recurrence, numbers_for(program, False), (*weighing, is_plain), context)
 
 
 def _ring(form: SumForm, slots: int, m: int) -> np.ndarray:
@@ -155,14 +156,31 @@ class Sweep:
         return Chances({name: used[:, :, place] for place, name in enumerate(names)}, used[1:, 1:, -1], starts)
 
 
-def log_totals(work: Workload, pairs: np.ndarray, task: SumTask, rates: np.ndarray) -> np.ndarray:
-    """For many pairs, each at its own rate. NaN where a factor is negative or infinite."""
+def _log_totals(work: Workload, pairs: np.ndarray, task: SumTask, rates: np.ndarray, is_plain: bool) -> np.ndarray:
     lengths, found = work.lengths(pairs), np.empty((pairs.shape[1], 2))
     m, n = lengths.max(axis=1).tolist()
     terms, ring = (aligned_empty(*shape, np.float64) for shape in _shapes(_form(work.program, task.weighing), m, n))
-    module(work.program, task.weighing).load().sum_pairs(
+    module(work.program, task.weighing, is_plain).load().sum_pairs(
         *map(tuple, work.coded), np.ascontiguousarray(pairs), *work.params(lengths), rates / math.log(2), terms, ring,
         tuple(task.band.clipped(m, n)) if task.band else (-m, n), found,
     )  # fmt: skip
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
         return np.log(found[:, 0]) + found[:, 1] * math.log(2)
+
+
+def log_totals(work: Workload, pairs: np.ndarray, task: SumTask, rates: np.ndarray) -> np.ndarray:
+    """For many pairs, each at its own rate. NaN where a factor is negative or infinite.
+
+    Plain floats go first, if they suit the first few pairs.
+    """
+    logs, is_left = np.empty(len(rates)), np.ones(len(rates), bool)
+    is_large = len(rates) > _TRIAL_PAIRS and work.cells(pairs, None).sum() >= _CELLS_FOR_PLAIN
+    if is_large and _form(work.program, task.weighing).suits_plain_floats:
+        for part in (slice(_TRIAL_PAIRS), slice(_TRIAL_PAIRS, None)):
+            logs[part] = _log_totals(work, pairs[:, part], task, rates[part], True)
+            is_left[part] = ~(logs[part] < np.inf)
+            if is_left[part].mean() > 0.5:
+                break
+    if is_left.any():
+        logs[is_left] = _log_totals(work, pairs[:, is_left], task, rates[is_left], False)
+    return logs
