@@ -83,7 +83,6 @@ def test_solutions_of_a_table_of_its_own_shape():
         ("align lcs one one --posterior -o out.aln", 2, "clustal has no room"),
         ("align sp_msa one two --posterior", 2, "aligns two sequences"),
         (f"align {KNAPSACK} --text 1 1 --best 2", 1, "try dpdsl solve --best"),
-        ("solve lcs one one --sample 2", 1, "use dpdsl align --sample"),
     ],
 )
 def test_combinations_that_make_no_sense(command, code, message):

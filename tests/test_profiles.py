@@ -63,3 +63,8 @@ def test_a_generated_module_reads_every_channel():
     names = {}
     exec(dpdsl.dtw_multivariate.source(), names)
     assert names["score"]([[1, 2, 3]], [[1, 0, 0]]) == 13
+
+
+def test_an_alignment_shows_a_profile_as_its_best_letters():
+    found = dpdsl.profile_local.align(3 * np.eye(4)[:3] - 1, "TACG", engine="reference")
+    assert (found.rows, found.cigar) == (("ACG", "ACG"), "3=")

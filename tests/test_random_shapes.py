@@ -104,7 +104,8 @@ def lookups_text(rng):
     """A profile along either axis, arrays read by `index`, codons, and introns."""
     is_first, op = rng.random() < 0.5, rng.choice(["max", "min"])
     (place, letter, last), sign = ("i", "s[j]", "j") if is_first else ("j", "s[i]", "i"), "-" if op == "max" else "+"
-    entry, codon = f'p[{place}, index({letter}, "ACGT")]', f"translate(s[{last}-2], s[{last}-1], {letter}"
+    code = rng.choice(["", ", 2"])
+    entry, codon = f'p[{place}, index({letter}, "ACGT")]', f"translate(s[{last}-2], s[{last}-1], {letter}{code})"
     pair = rng.choice(
         [entry, f"({entry} if {letter} != 'T' else 1)", f'{entry} + site[index({letter}, "TGCA"), {place} % 3]']
     )
@@ -112,7 +113,7 @@ def lookups_text(rng):
     cases += rng.sample(
         [
             f"F[i-2, j] {sign} 5 as intron",
-            f'F[{"i-1, j-3" if is_first else "i-3, j-1"}] + p[{place}, 2] * [{codon}{rng.choice(["", ", 2"])}) in "LS*"]',
+            f"F[{'i-1, j-3' if is_first else 'i-3, j-1'}] + p[{place}, 2] * [{codon} in 'LS*']",
             f"{pair} as pair",
         ],
         rng.randrange(3),

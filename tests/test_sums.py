@@ -186,3 +186,34 @@ def test_a_long_path_has_the_interpreters_steps():
     aligner, letters = dpdsl.load(EXAMPLES / "viterbi.dp", **tables), "".join(rng.choice(list("ACGT"), 2100))
     found, expected = (aligner.solve(letters, engine=each) for each in ("scalar", "reference"))
     assert found.__reduce__() == expected.__reduce__()
+
+
+@pytest.mark.parametrize("engine", ["reference", "vector"])
+def test_a_cutoff_keeps_the_likelier_reads(engine):
+    reads, options = [("CGTA", "IIII"), ("CGTT", "IIII")], {"cutoff": -2, "engine": engine}
+    assert [dpdsl.pair_hmm.score("ACGTACGTAC", *each, **options) is None for each in reads] == [False, True]
+    assert np.isnan(dpdsl.pair_hmm.score_pairs(["ACGTACGTAC"] * 2, reads, **options)).tolist() == [False, True]
+
+
+def test_a_cutoff_follows_the_sign_before_a_rescaled_logarithm():
+    surprise = dpdsl.compile(HALVING.format("-log2(P[n])"))
+    assert [surprise.score("A" * 2000, cutoff=k, engine="reference") for k in (1999, 2001)] == [
+        None,
+        pytest.approx(2000),
+    ]
+
+
+def test_params_that_mean_nothing_are_refused():
+    for name, params in (
+        ("pair_hmm", {"gap_open": 45}),
+        ("pair_hmm", {"gap_extend": -1}),
+        ("soft_dtw", {"temperature": 0}),
+    ):
+        with pytest.raises(dpdsl.InputError, match=next(iter(params))):
+            dpdsl.load(name, **params)
+
+
+def test_a_plus_at_a_bands_edge_is_named():
+    text = "recurrence ways(a[m], b[n])\nP[i, 0] = 1\nP[0, j] = 1\nP[i, j] = P[i-1, j] / 2 + P[i, j-1] / 2\n"
+    with pytest.raises(dpdsl.NoAlignment, match="band's edge.*sum"):
+        dpdsl.compile(text + "termination log(P[m, n])").score("AAAA", "AAAA", band=1, engine="reference")

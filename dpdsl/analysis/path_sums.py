@@ -68,6 +68,12 @@ def paths_obstacle(recurrence: Recurrence) -> str | None:
     return None
 
 
+def is_choice(cases: tuple[Case, ...]) -> bool:
+    """Whether two of them can apply at one cell."""
+    pairs = combinations(cases, 2)
+    return any(case.loops for case in cases) or any(can_hold((first.guard, second.guard)) for first, second in pairs)
+
+
 class _NoPathSum(Exception):
     pass
 
@@ -77,8 +83,7 @@ Expand = Callable[[Case], Iterator[Case]]
 
 def _with_cases(recurrence: Recurrence, expand: Expand, end: Case, termination: Expr) -> Recurrence:
     def expanded(cases: tuple[Case, ...]) -> tuple[Case, ...]:
-        is_choice = any(can_hold((first.guard, second.guard)) for first, second in combinations(cases, 2))
-        if is_choice or any(case.loops for case in cases):
+        if is_choice(cases):
             raise _NoPathSum
         return tuple(each for case in cases for each in expand(case))
 

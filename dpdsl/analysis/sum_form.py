@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dpdsl.analysis.path_sums import Weighing, factors_of
 from dpdsl.analysis.regions import cell_form
@@ -126,7 +126,7 @@ class SumForm:
         """Whether it is worked out once for each row or column, or once in all."""
         return isinstance(factor.value, Term) and factor.value.axes != BOTH
 
-    def parts(self, *bodies: SumBody, with_ready: bool = False) -> list[n.Node]:
+    def parts(self, *bodies: SumBody, with_ready: bool = False) -> list[Any]:
         def below(value: n.Node) -> Iterator[n.Node]:
             yield value
             if not isinstance(value, Term) and (with_ready or not (isinstance(value, Factor) and self.is_ready(value))):

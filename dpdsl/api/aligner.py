@@ -171,9 +171,14 @@ class Aligner:
         return underflow.guarded(self._solver.problem(inputs, takes_shapes=True), lambda each: solution(each, chosen))
 
     def _over_paths(
-        self, answer: Callable[..., Any], inputs: tuple[Any, ...], options: Mapping[str, Any], *more: Any
+        self,
+        answer: Callable[..., Any],
+        own: tuple[str, ...],
+        inputs: tuple[Any, ...],
+        options: Mapping[str, Any],
+        *more: Any,
     ) -> Any:
-        with reporting(parsed(options, self._solver.recurrence, SUMS), "Filling") as chosen:
+        with reporting(parsed(options, self._solver.recurrence, (*SUMS, *own)), "Filling") as chosen:
             return answer(self._solver.problem(inputs, takes_shapes=True), chosen, *more)
 
     def total(self, *inputs: Any, temperature: float = 1, **options: Any) -> float:
@@ -185,13 +190,15 @@ class Aligner:
         """
         from dpdsl.running.sums.totals import total_or_none
 
-        return self._over_paths(total_or_none, inputs, options, positive_temperature(temperature), True)
+        return self._over_paths(
+            total_or_none, ("temperature",), inputs, options, positive_temperature(temperature), True
+        )
 
     def posterior(self, *inputs: Any, temperature: float = 1, **options: Any) -> Posterior:
         """For each table, the probability that a path uses each cell; in `.pairs`, that it pairs each two letters."""
         from dpdsl.running.sums.totals import posterior
 
-        return self._over_paths(posterior, inputs, options, positive_temperature(temperature))
+        return self._over_paths(posterior, ("temperature",), inputs, options, positive_temperature(temperature))
 
     def sample(
         self, *inputs: Any, count: int = 1, seed: Any = None, temperature: float = 1, **options: Any
@@ -199,7 +206,15 @@ class Aligner:
         """Alignments drawn by their weights; for a recurrence that has none, solutions as `solve` gives them."""
         from dpdsl.running.sums.paths import samples
 
-        return self._over_paths(samples, inputs, options, positive_temperature(temperature), path_count(count), seed)
+        return self._over_paths(
+            samples,
+            ("count", "seed", "temperature"),
+            inputs,
+            options,
+            positive_temperature(temperature),
+            path_count(count),
+            seed,
+        )
 
     def best(self, *inputs: Any, count: int = 1, **options: Any) -> list[Any]:
         """The alignments, or else the solutions, of the `count` best paths. The first is `align`'s.
@@ -210,7 +225,7 @@ class Aligner:
         """
         from dpdsl.running.sums.paths import best
 
-        return self._over_paths(best, inputs, options, path_count(count))
+        return self._over_paths(best, ("count",), inputs, options, path_count(count))
 
     def explain(self, *sequences: Any, temperature: float | None = None, **options: Any) -> Explanation:
         """A web page that steps through the tables. A notebook displays it, and `save(path)` writes it.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -64,19 +65,21 @@ def lister(
     import numpy as np
 
     from dpdsl.analysis.structure import traceback_obstacle
+    from dpdsl.running.options import SUMS, parsed, path_count
+    from dpdsl.running.sums import paths
+    from dpdsl.running.sums.choosing import own_sum
 
     # One generator serves all pairs, so that their draws are independent.
-    drawing = options.given(seed=np.random.default_rng(seed), temperature=temperature)
+    generator = np.random.default_rng(seed)
 
     def listed(*inputs: Any, **running: Any) -> Sequence[Any]:
-        obstacle, mode = traceback_obstacle(solver_of(aligner).ranked(len(inputs))), "--sample" if sample else "--best"
-        if aligns and obstacle:
+        solver, mode = solver_of(aligner), "--sample" if sample else "--best"
+        problem, chosen = solver.problem(inputs, takes_shapes=True), parsed(running, solver.recurrence, SUMS)
+        if aligns and (obstacle := traceback_obstacle(problem.recurrence)) and not own_sum(problem.program):
             raise Unsupported(f"{aligner.name} has no alignments ({obstacle}); try dpdsl solve {mode}")
-        if not aligns and not obstacle:
-            raise Unsupported(f"the paths of {aligner.name} are alignments; use dpdsl align {mode}")
-        running["progress"] = bar.reporter("filling")
+        chosen = replace(chosen, progress=bar.reporter("filling"))
         if sample:
-            return aligner.sample(*inputs, count=sample, **drawing, **running)
-        return aligner.best(*inputs, count=best or 1, **running)
+            return paths.samples(problem, chosen, temperature or 1, path_count(sample), generator, as_steps=not aligns)
+        return paths.best(problem, chosen, path_count(best), as_steps=not aligns)
 
     return listed

@@ -65,6 +65,8 @@ def _likely_fix(tokens: list[Token], index: int) -> str:
     earlier = [each.value for each in tokens[:index]]
     if index == 0 and token.value == "{":
         return "move it up to the end of the line with the max, min or sum"
+    if tokens[0].type == "_RECURRENCE" and previous.value + token.value == "()":
+        return "it needs an input; if params say it all, write (unused[n]) and give an empty one"
     if tokens[0].type == "_PARAM" and token.value == "," and "=" in earlier:
         return "an array's default is one number; give its values with -p or with_params"
     if index == 0 and token.type in ("PLUS", "MINUS", "TIMES"):

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from dpdsl.errors import Error, RecurrenceError
 from dpdsl.kernels.reference.interpreter import Interpreter, State, state_text
 from dpdsl.language import nodes as n
-from dpdsl.language.evaluate import OUT_OF_RANGE, Fault, Frame, compiled, instances
+from dpdsl.language.evaluate import OUT_OF_RANGE, READS_AHEAD, Fault, Frame, compiled, instances
 from dpdsl.language.notation import Notation
 
 MOST_SECONDS = 2.0  # that the interpreter may spend on a better message
@@ -17,11 +17,11 @@ _MOST_STEPS = 10_000
 
 @contextmanager
 def naming_the_cell(seconds: float, interpreter: Callable[[], Interpreter]) -> Iterator[None]:
-    """Compiled code knows only the line of an index out of range. The interpreter's error has the cell too."""
+    """Compiled code knows only the line of a read that goes astray. The interpreter's error has the cell too."""
     try:
         yield
     except RecurrenceError as error:
-        if f"{OUT_OF_RANGE}\n" in str(error) and seconds < MOST_SECONDS:
+        if any(f"{fault}\n" in str(error) for fault in (OUT_OF_RANGE, READS_AHEAD)) and seconds < MOST_SECONDS:
             try:
                 interpreter().fill()
             except RecurrenceError as better:

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
 
+from dpdsl.analysis.path_sums import is_choice
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program
 from dpdsl.analysis.regions import affine_terms
+from dpdsl.analysis.rescaling import logarithms_taken
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import applicability, has_value, substituted, total
+from dpdsl.language.codons import letters_of_index
 from dpdsl.language.evaluate import Evaluation, Fault, Frame, Score, compiled, located
 from dpdsl.language.model import Recurrence
 from dpdsl.limits import EXACT_FLOATS
@@ -75,10 +79,21 @@ def score_line(recurrence: Recurrence, frame: Frame) -> tuple[Score, Score] | No
     return line if line and line[1] and all(map(math.isfinite, line)) else None
 
 
+def _likelihood_line(recurrence: Recurrence) -> Recurrence | None:
+    """If nothing is chosen and the termination takes a logarithm, more is better. It then stands as the reduction."""
+    logarithms = logarithms_taken(recurrence.termination)
+    if not logarithms or any(is_choice(each.cases) for each in recurrence.rules):
+        return None
+    termination = substituted(recurrence.termination, dict.fromkeys(logarithms, n.Reduced(0)))
+    return replace(recurrence, termination=termination, reductions=recurrence.reductions[:1])
+
+
 def score_sign(recurrence: Recurrence, frame: Frame) -> int:
     """1 if a higher score is better, -1 if a lower one is."""
     op = recurrence.reductions[0].op if recurrence.reductions else "sum"
     sign = {"max": 1, "min": -1, "sum": recurrence.sign}[op]
+    if likelihood := derived(recurrence, _likelihood_line):
+        sign, recurrence = 1, likelihood
     line = score_line(recurrence, frame)
     return -sign if line and line[1] < 0 else sign
 
@@ -146,9 +161,27 @@ def layout_of(program: Program, sequences: tuple[Any, ...], steps: np.ndarray) -
     )
 
 
+def _profile_letters(recurrence: Recurrence) -> dict[int, str]:
+    """By axis, the letters of a profile's columns. An alignment shows the best letter of each of its positions."""
+    reads = [each for rule in recurrence.rules for each in n.find(rule, n.Element)] if recurrence.inputs else []
+    found = {}
+    for axis, sequence in enumerate(recurrence.sequences if recurrence.sign > 0 else ()):
+        own = (each for each in reads if each.array.partition("#")[0] + "#axis" == sequence.name and each.indices[1:])
+        if len(orders := {letters_of_index(each.indices[1]) for each in own}) == 1 and (order := orders.pop()):
+            found[axis] = order
+    return found
+
+
 def alignment_of(problem: Aligned, score: Score, steps: np.ndarray, **proof: Any) -> Alignment:
     names = tuple(each.name for each in problem.sequences)
-    layout = layout_of(problem.program, tuple(each.letters for each in problem.sequences), steps)
+    orders = derived(problem.program.recurrence, _profile_letters)
+    shown = (
+        "".join(np.array([*orders[axis]])[each.letters[:, : len(orders[axis])].argmax(axis=1)])
+        if axis in orders
+        else each.letters
+        for axis, each in enumerate(problem.sequences)
+    )
+    layout = layout_of(problem.program, tuple(shown), steps)
     details: dict[str, Any] = {
         "label_ids": layout.label_ids,
         "label_names": layout.label_names,

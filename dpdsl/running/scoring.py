@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dpdsl.analysis.path_sums import own_weighing
+from dataclasses import replace
+
+from dpdsl.analysis.path_sums import needs_every_cell, own_weighing
 from dpdsl.analysis.problem import Problem
+from dpdsl.errors import NoAlignment
 from dpdsl.language.evaluate import Score
-from dpdsl.running import results, single
+from dpdsl.running import results, single, underflow
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.options import Options
 from dpdsl.running.progress import reporting
-from dpdsl.running.underflow import guarded
 from dpdsl.support.memo import derived
 
 
@@ -22,19 +24,25 @@ def _from_tables(problem: Problem, options: Options) -> Score | None:
 
 
 def score_or_none(problem: Problem, options: Options) -> Score | None:
+    found = None
     if derived(problem.recurrence, own_weighing):
         from dpdsl.running.sums.totals import own_score  # slow to import
 
-        for score in own_score(problem, options) or ():
-            is_past = (
-                score is not None and options.cutoff is not None and results.is_worse(problem, score, options.cutoff)
-            )
-            return None if is_past else score
-    return guarded(problem, lambda each: _from_tables(each, options))
+        found = own_score(problem, options)
+    if not found and not underflow.is_at_risk(problem.program):
+        return _from_tables(problem, options)
+    # A rewritten recurrence may not tell which way is better, so the cutoff is applied here.
+    result = (
+        found[0]
+        if found
+        else underflow.guarded(problem, lambda each: _from_tables(each, replace(options, cutoff=None)))
+    )
+    is_past = result is not None and options.cutoff is not None and results.is_worse(problem, result, options.cutoff)
+    return None if is_past else result
 
 
 def alignment_or_none(problem: Problem, options: Options) -> Alignment | None:
-    return guarded(problem, lambda each: single.alignment_or_none(each, options))
+    return underflow.guarded(problem, lambda each: single.alignment_or_none(each, options))
 
 
 def score(problem: Problem, options: Options) -> Score | None:
@@ -46,6 +54,9 @@ def score(problem: Problem, options: Options) -> Score | None:
         from dpdsl.running import shaped
 
         raise shaped.no_answer(shaped.filled_interpreter(problem, options))
+    if options.band and derived(problem.recurrence, needs_every_cell) and underflow.is_at_risk(problem.program):
+        why = "a + of cells is impossible at the band's edge; to add up those that exist, write sum { FIRST, SECOND }"
+        raise NoAlignment(f"no path inside the band reaches the termination of {problem.recurrence.name}: {why}")
     raise single.no_alignment(problem, options)
 
 

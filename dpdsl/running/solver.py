@@ -38,6 +38,7 @@ class Solver:
             return self
         result = Solver(self.recurrence, params.updated(self.recurrence, self.given, changes), self.is_shipped)
         if self.is_shipped:
+            params.check_shipped_ranges(self.recurrence, result.values)
             params.warn_of_positive_gaps(self.ranked(2), changes, result.values)
         return result
 
@@ -55,7 +56,7 @@ class Solver:
         """The program for `count` sequences."""
         recurrence = self.recurrence
         if not takes_shapes and (obstacle := shape_obstacle(recurrence)):
-            raise Unsupported(f"{recurrence.name} has only score, solve, tables and explain: {obstacle}")
+            raise Unsupported(f"{recurrence.name} has no alignments, batches or other variants: {obstacle}")
         if not count or (count != recurrence.rank and not recurrence.any_rank):
             wanted = "one or more" if recurrence.any_rank else recurrence.rank
             raise InputError(f"{recurrence.name} takes {wanted} sequence{'' if wanted == 1 else 's'}, not {count}")

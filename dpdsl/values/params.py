@@ -198,3 +198,17 @@ def warn_of_positive_gaps(recurrence: Recurrence, changed: Iterable[str], values
         if (value := values[name]) > 0:
             advice = f"gap scores are added, so a penalty is negative, as in {name}={-value}"
             warnings.warn(f"{name}={value} rewards gaps: {advice}", stacklevel=4)
+
+
+# A file cannot say what its params must be, and these would give a number that means nothing.
+_SHIPPED_RANGES = {
+    ("pair_hmm", "gap_open"): (0, 0.5, "a probability from 0 to 0.5; for a Phred score Q, give 10 ** (-Q / 10)"),
+    ("pair_hmm", "gap_extend"): (0, 1, "a probability; for a Phred score Q, give 10 ** (-Q / 10)"),
+    ("soft_dtw", "temperature"): (1e-100, 1e300, "a positive, finite number"),
+}
+
+
+def check_shipped_ranges(recurrence: Recurrence, values: Mapping[str, Any]) -> None:
+    for (name, param), (low, high, wanted) in _SHIPPED_RANGES.items():
+        if name == recurrence.name and not low <= values[param] <= high:
+            raise InputError(f"the param '{param}' of {name} takes {wanted}, not {values[param]!r}")

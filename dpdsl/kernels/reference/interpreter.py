@@ -121,7 +121,7 @@ class Interpreter:
                 if fits(self._frame):
                     return rule, list(self._options(cases))
             except Fault as fault:
-                where = f", at {state_text(State(table, cell))}" if str(fault) == OUT_OF_RANGE else ""
+                where = f", at {state_text(State(table, cell))}" if str(fault) in (OUT_OF_RANGE, READS_AHEAD) else ""
                 raise located(self.recurrence.text, str(fault), rule.at.line, where) from None
         return None, []
 

@@ -66,12 +66,13 @@ class Sums(Vector):
     def _loads(self, body: SumBody) -> Lines:
         lines: Lines = []
         for part in (each for each in self.sums.parts(body) if each in self.names):
-            axes = (part.value if isinstance(part, Factor) else part).axes  # type: ignore[attr-defined]
+            term: Any = part.value if isinstance(part, Factor) else part
+            axes = term.axes
             at = "column_at" if axes == COLUMN else "at"
             loads = [f"load(terms, {self.row_of(part) + half}, {at})" for half in self.halves]
             lines += [f"{self.names[part]} = {self._pair(loads) if isinstance(part, Factor) else loads[0]}"] * bool(
                 axes
-            )  # type: ignore[index]
+            )
         return lines
 
     def _place(self, step: Step, slots: str, width: int = 1, half: int = 0) -> str:

@@ -41,9 +41,10 @@ def _run(call: str, solver: Solver, targets: Any, queries: Any, options: Options
         (targets, queries), inputs = separated_batches(solver.recurrence, (targets, queries))
     targets, queries = _side(targets), _side(queries)
     if call != "score_matrix" and len(targets) != len(queries):
+        name, whole = ("total_pairs", "total_matrix") if options.temperature else (call, "score_matrix")
         raise InputError(
-            f"{call} pairs each target with one query, and has {len(targets)} targets and {len(queries)} queries; "
-            "score_matrix takes every combination"
+            f"{name} pairs each target with one query, and has {len(targets)} targets and {len(queries)} queries; "
+            f"{whole} takes every combination"
         )
     if options.executor is None or not (targets and queries):
         return run_here(call, solver.with_inputs(inputs) if inputs else solver, targets, queries, options)

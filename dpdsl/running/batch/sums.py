@@ -16,7 +16,7 @@ from dpdsl.running import planner, scoring
 from dpdsl.running.batch.outcome import Outcome
 from dpdsl.running.batch.threads import Threads
 from dpdsl.running.options import Options
-from dpdsl.running.results import is_plain_termination
+from dpdsl.running.results import is_plain_termination, score_sign
 from dpdsl.running.sums import choosing, totals
 
 _RUN_CELLS, _PAIR_CELLS = 1 << 24, 500
@@ -31,7 +31,7 @@ class SumRun:
         program, self._weighing = choosing.summed(work.whole, self._temperature, "total")
         self._summed = work.with_program(program.compared)
         self._size = len(work.batches[0]) * (len(work.batches[1]) if is_crossed else 1)
-        self.outcome = Outcome(program, self._size, False, options.cutoff, options.progress, is_float=True)
+        self.outcome = Outcome(program, self._size, False, None, options.progress, is_float=True)
         share = max(options.max_memory // min(self._threads.count, max(self._size, 1)), 1)
         self._options = replace(options, progress=self._threads.check, max_memory=share, threads=None)
         band = planner.with_files_choice(options, program.recurrence).band
@@ -69,6 +69,10 @@ class SumRun:
             places[is_short][is_done], (logs / rates + 0.0)[is_done, None], np.isfinite(logs[is_done, None]), []
         )
         self.outcome.keep_found(work, pairs[:, is_done], found.which, found)
+        if (cutoff := self._options.cutoff) is not None:
+            frames = (Frame(work.program.values, each) for each in lengths[:, is_done].T.tolist())
+            signs = np.array([score_sign(self._work.whole.recurrence, each) for each in frames])
+            self.outcome.exists[found.which] &= signs * self.outcome.scores[found.which] >= signs * cutoff
         return np.setdiff1d(places, found.which)
 
     def _alone(self, place: int) -> None:

@@ -20,7 +20,7 @@ from dpdsl.runtime import machine
 from dpdsl.support.memo import derived
 
 # Past these, a change of temperature changes no digit of a result.
-_LEAST_RATE, _MOST_RATE = 1e-300, 1e100
+_LEAST_RATE, _MOST_RATE = 1e-308, 1e100
 
 
 def own_sum(program: Program) -> Weighing | None:
@@ -32,7 +32,10 @@ def summed(program: Program, temperature: float, what: str) -> tuple[Program, We
     recurrence = program.recurrence
     if weighing := own_sum(program):
         if temperature != 1:
-            raise InputError(f"{recurrence.name} adds up its paths by its own weights, so it takes no temperature")
+            hint = "; set its param with with_params or -p" * ("temperature" in program.values)
+            raise InputError(
+                f"{recurrence.name} adds up its paths by its own weights, so this call takes no temperature{hint}"
+            )
         return program.rewritten(as_paths), weighing
     if obstacle := derived(recurrence, paths_obstacle):
         raise Unsupported(f"{recurrence.name} has no {what}: {obstacle}")

@@ -40,10 +40,10 @@ _MOST_KEPT = 1 << 16  # cells whose choices are remembered between samples
 class _Answers:
     """Turns paths into what users get, and counts their memory."""
 
-    def __init__(self, problem: Problem, task: SumTask, graph: Graph) -> None:
+    def __init__(self, problem: Problem, task: SumTask, graph: Graph, as_steps: bool) -> None:
         choosing.require_paths(problem, task, graph.log_total)
         self._problem, self._task, self._bytes = problem, task, 0
-        self._aligns = not derived(problem.recurrence, traceback_obstacle)
+        self._aligns = not as_steps and not derived(problem.recurrence, traceback_obstacle)
         self._number = float if problem.program.is_float else int
 
     def walk(self, choose: Callable[[State | None, int], Edge]) -> Path:
@@ -103,11 +103,13 @@ def _generator(seed: Any) -> random.Random:
         raise InputError(f"seed takes a whole number from 0 or a NumPy Generator, not {seed!r:.60}") from None
 
 
-def samples(problem: Problem, options: Options, temperature: float, count: int, seed: Any) -> list[Any]:
+def samples(
+    problem: Problem, options: Options, temperature: float, count: int, seed: Any, as_steps: bool = False
+) -> list[Any]:
     _require_choices(problem, "samples")
     draw, (_, task) = _generator(seed).random, choosing.weighed(problem, options, temperature, "samples")
     graph = choosing.graph_of(problem, options, task)
-    answers = _Answers(problem, task, graph)
+    answers = _Answers(problem, task, graph, as_steps)
 
     @lru_cache(maxsize=_MOST_KEPT)
     def choices(state: State | None) -> tuple[Any, Callable[[int], Edge]]:
@@ -145,12 +147,12 @@ class _Ranking:
         return self._known[rank] if rank < len(self._known) else None
 
 
-def best(problem: Problem, options: Options, count: int) -> list[Any]:
+def best(problem: Problem, options: Options, count: int, as_steps: bool = False) -> list[Any]:
     """Lawler's method. A path is the best one but for a few choices, and leads on to those with one more after them."""
     _require_choices(problem, "best paths")
     task = choosing.task_of(problem, options, choosing.summed(problem.program, 1, "best paths")[1], 0)
     graph = choosing.graph_of(problem, options, task, keeps_best=True)
-    answers, ranking = _Answers(problem, task, graph), cache(partial(_Ranking, problem, graph))
+    answers, ranking = _Answers(problem, task, graph, as_steps), cache(partial(_Ranking, problem, graph))
     proof = single.proof(problem, task.band, [graph.log_total])
     serial, found = counter(), list[tuple[Score, Any]]()
     # Each has its loss, and by their place in the path the ranks of its choices that are not the best.
