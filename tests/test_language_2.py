@@ -229,3 +229,15 @@ def test_a_generated_module_for_any_shape_runs_on_its_own(name, inputs, params):
     exec(re.sub(r"^@njit.*\n", "", aligner.source(), flags=re.MULTILINE), names)
     names["uintp"] = int
     assert names["score"](*inputs, **params) == aligner.with_params(**params).score(*inputs, engine="reference")
+
+
+def test_a_test_of_an_input_protects_the_cell_that_it_indexes():
+    text = """recurrence coins(w[n]: int)
+table C[0..6]
+C[0] = 0
+C[c] = min { C[c - w[k]] + 1 for k in 1..n if w[k] > 0 }
+termination C[6]"""
+    assert dpdsl.compile(text).score([0, -1, 1, 3, 4]) == 2
+    assert [each.score for each in dpdsl.compile(text).best([0, 2, 4], count=9)] == [2, 2, 3]
+    with pytest.raises(dpdsl.RecurrenceError, match=r"not computed yet, at C\[1\]"):
+        dpdsl.compile(text.replace(" if w[k] > 0", "")).score([0])

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from dpdsl import limits
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of, always_read, conjuncts, negation
+from dpdsl.language.algebra import all_of, always_read, conjuncts, constant_difference, negation
 from dpdsl.language.cases import (
     choice_of,
     flatten,
@@ -94,9 +94,17 @@ def _rule(resolved: ResolvedRule, direction: str, inputs: Mapping[str, int], dia
 
 def _with_guard_first(case: Case) -> Case:
     """A case asks for its cells before its `if`, but in `K[i-1, c - w[i]] if i > 0` the `if` must protect `w[i]`."""
-    reads_inputs = any(n.contains(cell, n.Letter, n.Element) for cell in case.cells)
-    tests = [each for each in conjuncts(case.guard) if not n.contains(each, n.Cell, n.Letter, n.Element)]
-    return replace(case, value=n.Conditional(all_of(*tests), case.value, n.ZERO)) if reads_inputs and tests else case
+    reads = {each for cell in case.cells for each in n.walk(cell) if isinstance(each, n.Letter | n.Element)}
+    # In `C[c - w[k]] if w[k] > 0`, it must also keep the cell from being the one that is computed.
+    steps = (constant_difference(index, n.Index(k)) for cell in case.cells for k, index in enumerate(cell.indices))
+    known = set() if any(steps) else reads
+    tests = [
+        test
+        for test in conjuncts(case.guard)
+        if {each for each in n.walk(test) if isinstance(each, n.Cell | n.Letter | n.Element)} <= known
+    ]
+    tests.sort(key=lambda test: n.contains(test, n.Letter, n.Element))
+    return replace(case, value=n.Conditional(all_of(*tests), case.value, n.ZERO)) if reads and tests else case
 
 
 def _with_letters_present(guard: Expr, cases: list[Case], rank: int, inputs: Mapping[str, int]) -> Expr:
