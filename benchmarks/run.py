@@ -11,7 +11,7 @@ from harness import Row, amount
 
 PARTS = ("pairs", "distances", "batches", "calls", "searches", "language", "sums", "scaling", "multiple", "cold")
 OPT_IN_PARTS = ("plain_table",)
-_LIBRARIES = ("parasail", "edlib", "RapidFuzz", "pyopal", "pywfa", "sassy", "dtaidistance", "hmmlearn")
+_LIBRARIES = ("parasail", "edlib", "RapidFuzz", "pyopal", "pywfa", "sassy", "dtaidistance", "hmmlearn", "tslearn")
 
 
 def _line(row: Row) -> str:

@@ -4,6 +4,7 @@ import importlib
 import inspect
 import json
 import pickle
+import runpy
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ import dpdsl
 RELEASES = sorted(Path(__file__).with_name("stored").iterdir())
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 METHODS = "score align plan alignments count hits tables explain score_pairs score_matrix align_pairs source"
+METHODS += " solve total posterior sample best total_pairs total_matrix"
 ATTRIBUTES = "score rows spans path labels optimal bound names method cigar transcript identity to_biopython"
 
 
@@ -64,3 +66,17 @@ def test_pickles_open_whole(release):
         assert edit.score_pairs(kept["batch"], ["sitting"] * 2).tolist() == [3, 3]
         assert edit.align_pairs(kept["named_batch"], kept["records"])[1].names == ("two", "two")
         assert (kept["records"][0].description, kept["plan"].variant, kept["error"].line) == ("first", "full", 2)
+
+
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda path: path.name)
+def test_shapes_and_sums_open_whole(release):
+    kept, read = pickle.loads((release / "objects.pickle").read_bytes()), ("ACGTACGT", "CGTTC", "IIII5")
+    for shaped in (kept["shaped"], dpdsl.load(release / "shaped.dp")):
+        assert shaped.score([5, 4, 6], [10, 40, 30], engine="reference") == kept["solution"].score == 70
+    for adding in (kept["adding"], dpdsl.load(release / "adding.dp")):
+        assert adding.score(*read, engine="reference") == pytest.approx(-5.344477)
+    assert runpy.run_path(str(release / "shaped_full.py"))["score"]([5, 4, 6], [10, 40, 30]) == 70
+    assert runpy.run_path(str(release / "kept_full_plain.py"))["score"]("kitten", "sitting") == 3
+    assert [step.label for step in kept["solution"].steps] == [None, "leave", "take", "take"]
+    assert kept["posterior"].pairs[1, 0] == pytest.approx(0.563734) and kept["posterior"]["D"].shape == (3, 2)
+    assert [kept[name].cigar for name in ("native", "sample", "skipping")] == ["1X3=1X1=1I", "1D1=", "6=26N12="]
