@@ -119,3 +119,12 @@ def test_params_may_be_infinite():
     assert parse_params(aligner, ["k=-inf", "w=1,+Infinity"]) == {"k": -math.inf, "w": [1, math.inf]}
     assert parse_params(aligner, ["k=1,000.5", "w=inf"]) == {"k": 1000.5, "w": math.inf}
     assert "'nan' is not" in run("score needleman_wunsch --text A C -p gap=nan", code=1).stderr
+
+
+def test_search_ranks_by_the_score_and_not_by_the_tables():
+    indels = (
+        "recurrence indels(a[m], b[n])\nL[i, 0] = 0\nL[0, j] = 0\n"
+        "L[i, j] = max { L[i-1, j-1] + 1 if a[i] == b[j], L[i-1, j], L[i, j-1] }\ntermination m + n - 2 * L[m, n]\n"
+    )
+    files = {"indels": indels, "targets": ">far\nTTTA\n>near\nACGA\n", "queries": ">q\nACGT\n"}
+    assert "near" in run("search indels targets queries --top 1", **files).stdout

@@ -31,6 +31,7 @@ F[i, j] = max {
     F[i, j-1] - index(b[j], "MW*")
 }
 termination F[m, n]"""
+PROFILE_LETTERS = {4: "ACGT", 20: "ARNDCQEGHILKMFPSTWYV"}
 LENGTHS = ((0, 0), (0, 3), (1, 1), (2, 0), (5, 4), (7, 11), (13, 6))
 
 
@@ -85,6 +86,8 @@ def assert_agrees(aligner, modules, sequences, rng, is_exact=True, **params):
             band = (low := min(shift, 0) - rng.choice([-1, 0, 2]), max(max(shift, 0) + rng.choice([-1, 0, 3]), low))
             wanted = expected(aligner, sequences, variant="banded", band=band)
         score, aligned = found(module, *sequences, *band, **params)
+        if aligner.name == "profile_local" and aligned:  # an alignment shows a profile's best letters
+            aligned[1][0] = "".join(k if k == "-" else PROFILE_LETTERS[len(k)][k.index(max(k))] for k in aligned[1][0])
         context = (variant, sequences, band)
         assert score == (wanted[0] if wanted[0] is None or is_exact else pytest.approx(wanted[0])), context
         if is_exact and variant != "hirschberg":

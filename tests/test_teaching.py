@@ -44,7 +44,7 @@ def related(seed, length):
 
 def shipped_example(name):
     aligner = dpdsl.load(name)
-    gaps = {param: -1.5 for param in ("gap", "gap_extend") if param in aligner.params}
+    gaps = {param: -1.5 for param in ("gap", "gap_extend") if aligner.params.get(param, 0) < 0}
     aligner = aligner.with_params(**gaps)
     sequences = {"hamming": ("GATA", "GCTA"), "sp_msa": ("GAT", "GT", "AT")}.get(name, ("GATTACA", "GCATA"))
     inputs = inputs_for(aligner, sequences, random.Random(name))

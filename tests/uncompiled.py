@@ -75,6 +75,7 @@ STAND_INS = {
     "lanes_between": _between,
     "at_least": lambda like, index, limits, row: index >= _run(limits, row, 0, lane_count(like)),
     "load_level": _load_level,
+    "permuted": lambda table, places: table[np.asarray(places, int)],
     "transpose": _transpose,
     "uintp": int,
 }

@@ -87,6 +87,9 @@ def search(
 
 class _Search:
     def __init__(self, aligner: Aligner, inputs: Inputs, top: int, both_strands: bool, running: dict[str, Any]) -> None:
+        from dpdsl.language.evaluate import Frame
+        from dpdsl.running.results import score_sign
+
         self._aligner = aligner
         self._targets = targets = inputs.targets
         self._matrices = inputs.matrices
@@ -95,6 +98,8 @@ class _Search:
         self._both_strands = both_strands
         self._is_rna = rna_targets(targets) if both_strands else [False] * len(targets)
         self._running = running
+        program = solver_of(aligner).program(2)
+        self._sign = score_sign(program.recurrence, Frame(program.values, (1, 1)))
 
     def results(self, queries: Iterator[Record]) -> Iterator[Result]:
         """Each query's hits, best first, or one result without an alignment if it has none."""
@@ -113,7 +118,7 @@ class _Search:
         strands = queries + self._other_strands(queries)
         scores = self._aligner.score_matrix(self._encoded, strands, **self._running, progress=progress)
         # Lower is better from here on, and NaN, for no alignment, sorts last.
-        costs = -solver_of(self._aligner).recurrence.sign * scores.T
+        costs = -self._sign * scores.T
         best = forward = costs[: len(queries)]
         if self._both_strands:
             as_dna, as_rna = costs[len(queries) : 2 * len(queries)], costs[-len(queries) :]

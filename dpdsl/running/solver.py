@@ -56,7 +56,7 @@ class Solver:
         """The program for `count` sequences."""
         recurrence = self.recurrence
         if not takes_shapes and (obstacle := shape_obstacle(recurrence)):
-            raise Unsupported(f"{recurrence.name} has no alignments, batches or other variants: {obstacle}")
+            raise Unsupported(f"{recurrence.name} has no alignments, batches or other variants: {obstacle}; see solve")
         if not count or (count != recurrence.rank and not recurrence.any_rank):
             wanted = "one or more" if recurrence.any_rank else recurrence.rank
             raise InputError(f"{recurrence.name} takes {wanted} sequence{'' if wanted == 1 else 's'}, not {count}")

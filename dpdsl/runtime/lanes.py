@@ -20,6 +20,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model
 
 _FEATURES = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 REGISTER_BYTES = 64 if "+avx512bw" in _FEATURES else 32 if "+avx2" in _FEATURES else 16
+# AVX-512 without this has no instruction that permutes 64 bytes.
+PERMUTES_BYTES = REGISTER_BYTES < 64 or "+avx512vbmi" in _FEATURES
 I32 = ir.IntType(32)
 
 

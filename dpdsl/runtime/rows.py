@@ -58,3 +58,12 @@ def share_scores(matrix: Any, sign: int, column_codes: Any, lanes: int, n: int, 
 def part_at(values: Any, batch: Any, number: int) -> Any:
     """One sequence's part of values that lie end to end, as the batch's letters do."""
     return values[batch[1][number] : batch[1][number + 1]]
+
+
+@inlined
+def share_columns(profile: Any, sign: int, column_codes: Any, lanes: int, n: int, table: Any) -> None:
+    """For one profile in every lane: write each column's scores side by side."""
+    width = profile.shape[1]
+    for j in range(n + 1 if profile.size else 0):
+        for code in range(width):
+            table[0, j * width + code] = sign * profile[column_codes[j * lanes], code]

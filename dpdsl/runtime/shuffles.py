@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -109,3 +110,21 @@ def scanned(_: Any, vector: Any, decay: Any, fill: Any) -> Any:
         return builder.load(result)
 
     return vector(vector, types.int64, vector), emit
+
+
+@intrinsic
+def permuted(_: Any, table: Any, places: Any) -> Any:
+    """In each lane, the lane of `table` that `places` names.
+
+    LLVM makes one instruction of this, but not if it can move the reading of `places` out of a loop.
+    """
+
+    def emit(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
+        result = table.llvm(ir.Undefined)
+        for lane in map(ir.IntType(32), range(table.count)):
+            place = builder.extract_element(args[1], lane)
+            place = builder.fptosi(place, ir.IntType(64)) if table.is_float else place
+            result = builder.insert_element(result, builder.extract_element(args[0], place), lane)
+        return result
+
+    return table(table, places), emit

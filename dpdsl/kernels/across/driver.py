@@ -71,6 +71,7 @@ def _workspace(
     shapes = [given[each.matrix].shape[:: 1 - 2 * each.is_transposed] for each in form.profiles]
     letters, codes = np.max([(0, 0), *shapes], axis=0).tolist()
     stride = min(codes, n + 1) + 16  # a transposition reads 16 bytes past the last letter
+    has_inputs = bool(form.recurrence.inputs)  # a vector is read from a profile's last column on
     rows = form.counts["terms"] + form.counts["levels"] + len(form.index_tests)
     return (
         aligned_empty(rows, positions * lanes, dtype, zeroed=True),
@@ -80,7 +81,7 @@ def _workspace(
         aligned_empty((m + 1) * records, (n + 1) * len(form.recurrence.tables) * lanes, dtype),
         aligned_empty(len(form.profiles), (n + 17) * lanes, dtype),
         np.empty((len(form.profiles), n + 1 + codes), np.int32),
-        np.zeros((len(form.profiles), 1, (letters + 1) * stride), dtype),
+        np.zeros((len(form.profiles), 1, (letters + 1) * stride + lanes * has_inputs), dtype),
         np.empty((1, lanes), np.int32),
     )
 

@@ -165,7 +165,8 @@ def _log_totals(work: Workload, pairs: np.ndarray, task: SumTask, rates: np.ndar
         tuple(task.band.clipped(m, n)) if task.band else (-m, n), found,
     )  # fmt: skip
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.log(found[:, 0]) + found[:, 1] * math.log(2)
+        halves, exponents = np.frexp(found[:, 0])  # or a plain float's head start would cancel digits
+        return np.log(2 * halves) + (found[:, 1] + exponents - 1) * math.log(2)
 
 
 def log_totals(work: Workload, pairs: np.ndarray, task: SumTask, rates: np.ndarray) -> np.ndarray:
