@@ -189,7 +189,7 @@ def test_a_familys_kernels_agree_with_the_reference(draw, kind, wanted):
     texts = list(itertools.islice(filter(is_taken, (draw(rng, kind) for _ in range(40 * COUNT))), COUNT))
     check_each(texts, check_one)
     print(f"{len(shapes)} shapes;", {each.__name__: count for each, count in reached.items()})
-    assert all(reached[each] > COUNT // 2 for each in wanted), reached
+    assert all(reached[each] > len(texts) // 2 for each in wanted), reached
 
 
 @pytest.mark.skipif(not machine.uses_object_code(), reason="these settings switch the native entry off")
