@@ -43,6 +43,7 @@ def share_scores(matrix: Any, sign: int, column_codes: Any, lanes: int, n: int, 
     numbers = places[n + 1 :]
     for code in range(matrix.shape[1]):
         numbers[code] = -1
+    places[0] = 0  # an empty profile has no letter, and column 0 is still read
     for j in range(n + 1 if matrix.size else 0):
         code = column_codes[j * lanes]
         if numbers[code] < 0:
