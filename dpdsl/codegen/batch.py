@@ -22,10 +22,10 @@ def params(recurrence: Recurrence) -> str:
     return "".join(f"{name(param)}, " for param in kernel_params(recurrence))
 
 
-def parts(recurrence: Recurrence, number: str) -> Lines:
+def parts(recurrence: Recurrence, number: str, function: str = "part_at") -> Lines:
     """The statements that take one pair's part of each such array."""
     return [
-        f"{mark(param.name)} = part_at({name(param)}, {_SIDES[param.axis]}, pairs[{param.axis}, {number}])"
+        f"{mark(param.name)} = {function}({name(param)}, {_SIDES[param.axis]}, pairs[{param.axis}, {number}])"
         for param in kernel_params(recurrence)
         if _is_joined(param)
     ]

@@ -43,8 +43,7 @@ def share_scores(matrix: Any, sign: int, column_codes: Any, lanes: int, n: int, 
     numbers = places[n + 1 :]
     for code in range(matrix.shape[1]):
         numbers[code] = -1
-    places[0] = 0  # an empty profile has no letter, and column 0 is still read
-    for j in range(n + 1 if matrix.size else 0):
+    for j in range(n + 1):
         code = column_codes[j * lanes]
         if numbers[code] < 0:
             for row in range(len(matrix)):
@@ -65,6 +64,13 @@ def part_at(values: Any, batch: Any, number: int) -> Any:
 def share_columns(profile: Any, sign: int, column_codes: Any, lanes: int, n: int, table: Any) -> None:
     """For one profile in every lane: write each column's scores side by side."""
     width = profile.shape[1]
-    for j in range(n + 1 if profile.size else 0):
+    for j in range(n + 1):
         for code in range(width):
             table[0, j * width + code] = sign * profile[column_codes[j * lanes], code]
+
+
+@njit(inline="always")
+def readable_part_at(values: Any, batch: Any, number: int) -> Any:
+    """As `part_at`, but never empty, since vector code also reads where no case applies."""
+    first, stop = batch[1][number], batch[1][number + 1]
+    return values[first if stop > first else 0 : stop if stop > first else 1]

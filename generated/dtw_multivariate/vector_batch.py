@@ -15,7 +15,7 @@ from numba import njit
 from dpdsl.runtime.fronts import NOTHING, clipped
 from dpdsl.runtime.lanes import at_least, lane_count, lane_of, load, splat, store, vmax, where
 from dpdsl.runtime.native import entry, inlined
-from dpdsl.runtime.rows import part_at, relative, sequence_at, settled
+from dpdsl.runtime.rows import readable_part_at, relative, sequence_at, settled
 
 # An impossible cell has a score so high that no sum of weights makes it win.
 IMPOSSIBLE = 2**62
@@ -114,8 +114,8 @@ def fill_group(targets, queries, pairs, d, all_x, all_y, spans, window, band, wo
             continue
         for lane in range(pairs.shape[1]):
             x_, y_ = sequence_at(targets, pairs[0, lane]), sequence_at(queries, pairs[1, lane])
-            x = part_at(all_x, targets, pairs[0, lane])
-            y = part_at(all_y, queries, pairs[1, lane])
+            x = readable_part_at(all_x, targets, pairs[0, lane])
+            y = readable_part_at(all_y, queries, pairs[1, lane])
             prepare_row(x_, y_, d, x, y, spans, window, terms, lane, i)
         reached_1 = load(terms, 2, i * lanes)
         reached_2 = load(terms, 3, i * lanes)
@@ -192,8 +192,8 @@ def score_pairs(
         shortest, longest, query = longest_of_all, (0, 0), pairs[1, 0]
         for lane in range(pairs.shape[1]):
             x_, y_ = sequence_at(targets, pairs[0, lane]), sequence_at(queries, pairs[1, lane])
-            x = part_at(all_x, targets, pairs[0, lane])
-            y = part_at(all_y, queries, pairs[1, lane])
+            x = readable_part_at(all_x, targets, pairs[0, lane])
+            y = readable_part_at(all_y, queries, pairs[1, lane])
             shortest = min(shortest[0], len(x_) - 1), min(shortest[1], len(y_) - 1)
             longest = max(longest[0], len(x_) - 1), max(longest[1], len(y_) - 1)
             query = query if pairs[1, lane] == query else -1
@@ -203,8 +203,8 @@ def score_pairs(
                 sequence_at(targets, pairs[0, min(lane, pairs.shape[1] - 1)]),
                 sequence_at(queries, pairs[1, min(lane, pairs.shape[1] - 1)])
             )
-            x = part_at(all_x, targets, pairs[0, min(lane, pairs.shape[1] - 1)])
-            y = part_at(all_y, queries, pairs[1, min(lane, pairs.shape[1] - 1)])
+            x = readable_part_at(all_x, targets, pairs[0, min(lane, pairs.shape[1] - 1)])
+            y = readable_part_at(all_y, queries, pairs[1, min(lane, pairs.shape[1] - 1)])
             prepare_lane(x_, y_, d, x, y, spans, window, terms, codes, limits, longest, lane, has_new_columns)
         kept_query = query
 
@@ -213,8 +213,8 @@ def score_pairs(
         )
         for lane in range(pairs.shape[1]):
             x_, y_ = sequence_at(targets, pairs[0, lane]), sequence_at(queries, pairs[1, lane])
-            x = part_at(all_x, targets, pairs[0, lane])
-            y = part_at(all_y, queries, pairs[1, lane])
+            x = readable_part_at(all_x, targets, pairs[0, lane])
+            y = readable_part_at(all_y, queries, pairs[1, lane])
             number = first + lane
             is_sure[number] = True
             found[number, 0], sure = settled(lane_of(best, lane), NOTHING, window)

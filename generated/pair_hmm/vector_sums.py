@@ -17,7 +17,7 @@ from numba import uintp
 
 from dpdsl.runtime.lanes import lane_count, lane_of, lanes_between, load, splat, store, where
 from dpdsl.runtime.native import entry, inlined
-from dpdsl.runtime.rows import part_at, sequence_at
+from dpdsl.runtime.rows import readable_part_at, sequence_at
 from dpdsl.runtime.weights import (
     NEGLIGIBLE,
     NO_EXPONENT,
@@ -295,7 +295,7 @@ def sum_pairs(targets, queries, pairs, all_q, gap_open, gap_extend, sharpnesses,
     low, high = band
     for number in range(len(found)):
         h, r = sequence_at(targets, pairs[0, number]), sequence_at(queries, pairs[1, number])
-        q = part_at(all_q, queries, pairs[1, number])
+        q = readable_part_at(all_q, queries, pairs[1, number])
         m, n = len(h) - 1, len(r) - 1
         so_far = prepare(h, r, q, gap_open, gap_extend, sharpnesses[number], terms, ring)
         first, last = max(0, low, -high), min(m + n, 2 * m + high, 2 * n - low)

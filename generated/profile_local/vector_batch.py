@@ -16,7 +16,7 @@ from numba import uintp
 from dpdsl.runtime.fronts import clipped
 from dpdsl.runtime.lanes import at_least, lane_count, lane_of, load, splat, store, vmax, where
 from dpdsl.runtime.native import entry, inlined
-from dpdsl.runtime.rows import part_at, sequence_at, settled
+from dpdsl.runtime.rows import readable_part_at, sequence_at, settled
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
@@ -124,7 +124,7 @@ def fill_group(
             continue
         for lane in range(pairs.shape[1]):
             p_, b = sequence_at(targets, pairs[0, lane]), sequence_at(queries, pairs[1, lane])
-            p = part_at(all_p, targets, pairs[0, lane])
+            p = readable_part_at(all_p, targets, pairs[0, lane])
             prepare_row(p_, b, d, p, unknown, gap_open, gap_extend, spans, window, terms, lane, i)
         reached_1 = load(terms, 8, i * lanes)
         reached_3 = load(terms, 10, i * lanes)
@@ -231,7 +231,7 @@ def score_pairs(
         shortest, longest, query = longest_of_all, (0, 0), pairs[1, 0]
         for lane in range(pairs.shape[1]):
             p_, b = sequence_at(targets, pairs[0, lane]), sequence_at(queries, pairs[1, lane])
-            p = part_at(all_p, targets, pairs[0, lane])
+            p = readable_part_at(all_p, targets, pairs[0, lane])
             shortest = min(shortest[0], len(p_) - 1), min(shortest[1], len(b) - 1)
             longest = max(longest[0], len(p_) - 1), max(longest[1], len(b) - 1)
             query = query if pairs[1, lane] == query else -1
@@ -241,7 +241,7 @@ def score_pairs(
                 sequence_at(targets, pairs[0, min(lane, pairs.shape[1] - 1)]),
                 sequence_at(queries, pairs[1, min(lane, pairs.shape[1] - 1)])
             )
-            p = part_at(all_p, targets, pairs[0, min(lane, pairs.shape[1] - 1)])
+            p = readable_part_at(all_p, targets, pairs[0, min(lane, pairs.shape[1] - 1)])
             prepare_lane(
                 p_, b, d, p, unknown, gap_open, gap_extend, spans, window, terms, codes, limits, longest, lane,
                 has_new_columns
@@ -254,7 +254,7 @@ def score_pairs(
         )
         for lane in range(pairs.shape[1]):
             p_, b = sequence_at(targets, pairs[0, lane]), sequence_at(queries, pairs[1, lane])
-            p = part_at(all_p, targets, pairs[0, lane])
+            p = readable_part_at(all_p, targets, pairs[0, lane])
             number = first + lane
             is_sure[number] = lane_of(peak, lane) < window[1]
             found[number, 0], sure = settled(

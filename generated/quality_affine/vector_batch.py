@@ -14,7 +14,7 @@ from numba import uintp
 from dpdsl.runtime.fronts import NOTHING, clipped
 from dpdsl.runtime.lanes import at_least, lane_count, lane_of, load, splat, store, vmax, where
 from dpdsl.runtime.native import entry, inlined
-from dpdsl.runtime.rows import part_at, relative, sequence_at, settled
+from dpdsl.runtime.rows import readable_part_at, relative, sequence_at, settled
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
@@ -221,7 +221,7 @@ def score_pairs(
         shortest, longest, query = longest_of_all, (0, 0), pairs[1, 0]
         for lane in range(pairs.shape[1]):
             a, b = sequence_at(targets, pairs[0, lane]), sequence_at(queries, pairs[1, lane])
-            q = part_at(all_q, queries, pairs[1, lane])
+            q = readable_part_at(all_q, queries, pairs[1, lane])
             shortest = min(shortest[0], len(a) - 1), min(shortest[1], len(b) - 1)
             longest = max(longest[0], len(a) - 1), max(longest[1], len(b) - 1)
             query = query if pairs[1, lane] == query else -1
@@ -231,7 +231,7 @@ def score_pairs(
                 sequence_at(targets, pairs[0, min(lane, pairs.shape[1] - 1)]),
                 sequence_at(queries, pairs[1, min(lane, pairs.shape[1] - 1)])
             )
-            q = part_at(all_q, queries, pairs[1, min(lane, pairs.shape[1] - 1)])
+            q = readable_part_at(all_q, queries, pairs[1, min(lane, pairs.shape[1] - 1)])
             prepare_lane(
                 a, b, q, match, doubtful, mismatch, gap_open, gap_extend, spans, window, terms, codes, limits, longest,
                 lane, has_new_columns
@@ -244,7 +244,7 @@ def score_pairs(
         )
         for lane in range(pairs.shape[1]):
             a, b = sequence_at(targets, pairs[0, lane]), sequence_at(queries, pairs[1, lane])
-            q = part_at(all_q, queries, pairs[1, lane])
+            q = readable_part_at(all_q, queries, pairs[1, lane])
             number = first + lane
             is_sure[number] = True
             found[number, 0], sure = settled(lane_of(best, lane), NOTHING, window)
