@@ -158,6 +158,9 @@ def test_memory_and_reference_counts_stay_flat_over_a_million_calls(edit):
         edit.align_pairs(*zip(*pairs * 40, strict=True))
     counts, blocks, nones = run(1000)
     later_counts, later_blocks, later_nones = run(62_500)
+    for _ in range(2):  # a leak grows in every run, and a cache that was still filling does not
+        if later_blocks - blocks >= 200:
+            blocks, nones, (later_counts, later_blocks, later_nones) = later_blocks, later_nones, run(62_500)
     assert later_counts == counts and later_blocks - blocks < 200 and abs(later_nones - nones) < 200
     tracemalloc.start()  # which also sees the kernels' own memory
     run(2000)
