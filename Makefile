@@ -45,7 +45,7 @@ generated: .venv/.base
 
 fuzz: COUNT ?= 500
 fuzz: .venv/.dev
-	NUMBA_OPT=1 DPDSL_FUZZ_COUNT=$(COUNT) DPDSL_FUZZ_COMPILED=$(COMPILED) DPDSL_FUZZ_SEED=$(SEED) $(BIN)/pytest -q -n auto -rP tests/test_random_recurrences.py tests/test_random_shapes.py tests/test_random_sums.py
+	NUMBA_OPT=1 DPDSL_FUZZ_COUNT=$(COUNT) DPDSL_FUZZ_COMPILED=$(COMPILED) DPDSL_FUZZ_SEED=$(SEED) $(BIN)/pytest -q -n auto -rP tests/*/test_random_*.py
 
 fuzz-files: COUNT ?= 2500
 fuzz-files: .venv/.base

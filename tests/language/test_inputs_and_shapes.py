@@ -19,7 +19,7 @@ from dpdsl.cli import main
 from dpdsl.formats.records import Record
 from dpdsl.language import codons
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 ENGINES = ("reference", "scalar")
 
 
@@ -225,7 +225,7 @@ def test_the_command_line_reads_the_new_inputs(tmp_path):
     ],
 )
 def test_a_generated_module_for_any_shape_runs_on_its_own(name, inputs, params):
-    aligner, names = dpdsl.load(Path(__file__).parent.parent / "examples" / f"{name}.dp"), {}
+    aligner, names = dpdsl.load(Path(__file__).resolve().parents[2] / "examples" / f"{name}.dp"), {}
     exec(re.sub(r"^@njit.*\n", "", aligner.source(), flags=re.MULTILINE), names)
     names["uintp"] = int
     assert names["score"](*inputs, **params) == aligner.with_params(**params).score(*inputs, engine="reference")

@@ -11,7 +11,7 @@ import uncompiled
 
 import dpdsl
 
-STORED = Path(__file__).with_name("stored")
+STORED = Path(__file__).parents[1] / "stored"
 WITHOUT_DPDSL = "import runpy, sys\nsys.modules.update(dict.fromkeys(['dpdsl', 'lark', 'jinja2']))\n"
 
 

@@ -167,7 +167,7 @@ def test_needleman_wunsch_fits_a_slide():
     assert len([line for line in source.split("\n") if line]) <= 40 and "import" not in source
 
 
-UNUSUAL = {path.stem: path.read_text("utf-8") for path in sorted(Path(__file__).with_name("unusual").glob("*.dp"))}
+UNUSUAL = {path.stem: path.read_text("utf-8") for path in sorted(Path(__file__).parents[1].glob("unusual/*.dp"))}
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -14,7 +14,7 @@ from Bio.SeqRecord import SeqRecord
 import dpdsl
 from dpdsl.formats import reading, sources
 
-SAMPLES = Path(__file__).resolve().parents[2] / "shared" / "data" / "formats"
+SAMPLES = Path(__file__).resolve().parents[3] / "shared" / "data" / "formats"
 CLEAN = ">one the first\nACGTAC\nGT\n>empty\n>one\nMK*\n"
 RECORDS = [("one", "ACGTACGT"), ("empty", ""), ("one", "MK*")]
 

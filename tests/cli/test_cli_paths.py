@@ -11,7 +11,7 @@ from test_cli_files import found, in_a_folder, run  # noqa: F401
 
 import dpdsl
 
-KNAPSACK = Path(__file__).parent.parent / "examples" / "knapsack.dp"
+KNAPSACK = Path(__file__).resolve().parents[2] / "examples" / "knapsack.dp"
 FILES = {"one": ">x\nA\n", "two": ">y\nA\n>z\nC\n"}
 
 

@@ -11,7 +11,7 @@ import pytest
 
 import dpdsl
 
-RELEASES = sorted(Path(__file__).with_name("stored").iterdir())
+RELEASES = sorted((Path(__file__).parents[1] / "stored").iterdir())
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 METHODS = "score align plan alignments count hits tables explain score_pairs score_matrix align_pairs source"
 METHODS += " solve total posterior sample best total_pairs total_matrix"
@@ -80,3 +80,13 @@ def test_shapes_and_sums_open_whole(release):
     assert [step.label for step in kept["solution"].steps] == [None, "leave", "take", "take"]
     assert kept["posterior"].pairs[1, 0] == pytest.approx(0.563734) and kept["posterior"]["D"].shape == (3, 2)
     assert [kept[name].cigar for name in ("native", "sample", "skipping")] == ["1X3=1X1=1I", "1D1=", "6=26N12="]
+
+
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda path: path.name)
+def test_a_releases_recurrences_keep_their_answers(release):
+    """Each entry has a pickled aligner, inputs, and the score and alignment that the release gave for them."""
+    for name, (pickled, inputs, score, alignment) in pickle.loads((release / "answers.pickle").read_bytes()).items():
+        for aligner in (pickled, dpdsl.load(release / "recurrences" / f"{name}.dp")):
+            assert aligner.score(*inputs, engine="reference") == pytest.approx(score), name
+            if alignment is not None:
+                assert aligner.align(*inputs, engine="reference").path == alignment.path, name

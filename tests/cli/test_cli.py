@@ -14,7 +14,7 @@ import dpdsl
 from dpdsl.cli import inputs, main
 from dpdsl.support.shipped import shipped_names
 
-EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 INTERPRETED = " --engine reference"
 FILES = {
     "targets.fa": ">t1\nACGTACGT\n>t2\nTTGACCAGT\n",

@@ -12,7 +12,7 @@ import pytest
 
 import dpdsl
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 HALVING = "recurrence halving(x[n])\nP[0] = 1\nP[i] = P[i-1] * 0.5\ntermination {}"
 
 

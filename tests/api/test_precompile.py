@@ -11,7 +11,7 @@ from dpdsl.runtime import machine
 
 pytestmark = pytest.mark.skipif(not machine.uses_object_code(), reason="these settings switch object code off")
 
-TOOLS = Path(__file__).resolve().parent.parent / "tools"
+TOOLS = Path(__file__).resolve().parents[2] / "tools"
 ORDINARY_CALLS = """
 import random, sys, dpdsl
 aligner, chance = dpdsl.load("edit_distance"), random.Random(7)
