@@ -1,4 +1,4 @@
-"""Substitution matrices from names, NCBI-format files, mappings and Biopython arrays."""
+"""Substitution matrices from names, NCBI-format files, mappings, arrays and data frames."""
 
 from __future__ import annotations
 
@@ -8,20 +8,25 @@ import os
 import re
 import struct
 import warnings
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Set
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
+
+import numpy as np
 
 from dpdsl.errors import InputError, LimitError, near_miss
 from dpdsl.limits import MATRIX_LETTERS
 from dpdsl.support.decoding import read_text
 from dpdsl.support.numerals import is_number, is_summary, parse_number, plain_signs, whole_as_int, without_comment
+from dpdsl.values.encoding import is_table
 
 UPPER_CASE = bytes(range(256)).upper()
 _FILE_LIMIT_BYTES = 16 << 20
 _NUCLEOTIDE_CODES = frozenset("ACGTURYSWKMBDHVNXI*-.")
 _AMINO_ACIDS = frozenset("ACDEFGHIKLMNPQRSTVWY")
+_IUPAC_NAME = re.compile(r"IUPAC(?: *\(([^,]+),([^,]+)\))?", re.IGNORECASE)
+_BASES_OF_CODE = dict(zip("ACGTRYSWKMBDHVN", "A C G T AG CT CG AT GT AC CGT AGT ACT ACG ACGT".split(), strict=True))  # noqa: SIM905
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,11 +73,11 @@ class MatrixTable:
 
 
 def load_matrix(value: Any) -> MatrixTable:
-    """A matrix from a name, a path, a `{(x, y): score}` mapping or a Biopython array."""
+    """From a name, a path, a `{(x, y): score}` mapping, `(array, alphabet)`, a data frame or a Biopython array."""
     if isinstance(value, MatrixTable):
         return value
     if isinstance(value, str):
-        if value.upper() in _known_names():
+        if value.upper() in _known_names() or _IUPAC_NAME.fullmatch(value):
             return named_matrix(value)
         if not os.path.exists(value) and os.path.basename(value) == value:
             raise InputError(f"'{value}' is neither a known matrix nor a file; {_name_hint(value)}")
@@ -82,14 +87,29 @@ def load_matrix(value: Any) -> MatrixTable:
         return _from_mapping(value)
     if hasattr(value, "alphabet") and getattr(value, "ndim", None) == 2:
         return _from_mapping(dict(value.items()))
+    if is_table(value):
+        return _from_frame(value)
+    if isinstance(value, tuple | list) and len(value) == 2:
+        for scores, alphabet in (value, value[::-1]):
+            if np.asarray(scores, object).ndim == 2:
+                if not isinstance(alphabet, Iterable) or isinstance(alphabet, Set):
+                    raise InputError(f"a matrix's alphabet is its letters in order, not {type(alphabet).__name__}")
+                letters = tuple(alphabet.decode("latin-1") if isinstance(alphabet, bytes) else alphabet)
+                return _from_array(scores, letters, letters)
+        if any(isinstance(part, str) for part in value):
+            raise InputError("a matrix's scores are a row for each letter, all of one length")
+    if isinstance(value, tuple | list) or np.ndim(value):
+        raise InputError('an array does not say which letters it scores; give its alphabet too, as in (array, "ACGT")')
     raise InputError(
-        "a matrix is a name such as 'BLOSUM62', a path, a {(x, y): score} mapping or a Biopython array, "
-        f"not {type(value).__name__}"
+        "a matrix is a name such as 'BLOSUM62', a path, a {(x, y): score} mapping, (array, alphabet), a data frame or "
+        f"a Biopython array, not {type(value).__name__}"
     )
 
 
 def named_matrix(name: str) -> MatrixTable:
     """A standard matrix, by its name in any case. It never opens a file."""
+    if found := _IUPAC_NAME.fullmatch(name):
+        return _iupac_matrix(*(parse_number(plain_signs(text.strip()), name) for text in filter(None, found.groups())))
     if name.upper() not in _known_names():
         raise InputError(f"unknown matrix '{name}'; {_name_hint(name)}")
     return _standard_matrix(name.upper())
@@ -116,7 +136,7 @@ def _known_names() -> frozenset[str]:
 
 
 def _name_hint(name: str) -> str:
-    return near_miss(name, _known_names()) or "the names include BLOSUM62, PAM250 and NUC.4.4"
+    return near_miss(name, {*_known_names(), "IUPAC"}) or "the names include BLOSUM62, NUC.4.4 and IUPAC(2,-3)"
 
 
 @cache
@@ -127,6 +147,13 @@ def _standard_matrix(name: str) -> MatrixTable:
     letters = tuple(matrix.alphabet)
     values = tuple(tuple(map(_short_decimal, matrix[row])) for row in range(len(letters)))
     return MatrixTable(name, letters, letters, values, ignores_case=True)
+
+
+def _iupac_matrix(match: int | float = 1, mismatch: int | float = -1) -> MatrixTable:
+    """Two codes match if they have a base in common."""
+    codes, bases = tuple(_BASES_OF_CODE), list(map(set, _BASES_OF_CODE.values()))
+    values = tuple(tuple(match if row & column else mismatch for column in bases) for row in bases)
+    return MatrixTable(f"IUPAC({match},{mismatch})", codes, codes, values, ignores_case=True)
 
 
 def _short_decimal(single: float) -> int | float:
@@ -144,16 +171,57 @@ def _from_mapping(scores: Mapping[Any, Any]) -> MatrixTable:
             raise InputError(f"a matrix's keys are pairs of letters such as ('A', 'C'), not {pair!r}")
         checked[pair] = _checked_score(score, pair)
     letters = tuple(dict.fromkeys(letter for pair in checked for letter in pair))
-    if not letters:
-        raise InputError("the matrix is empty")
-    if len(letters) > MATRIX_LETTERS:
-        raise LimitError(f"the matrix has {len(letters):,} letters; the limit is {MATRIX_LETTERS:,}")
+    _check_letters(letters)
     values = tuple(tuple(checked.get((x, y), checked.get((y, x))) for y in letters) for x in letters)
     return MatrixTable("custom", letters, letters, values)
 
 
+def _from_frame(frame: Any) -> MatrixTable:
+    """The rows' letters are its first column or its index. If that only counts the rows, they follow the headings."""
+    columns, rows = list(frame.columns), list(getattr(frame, "index", ()))
+    cells = [np.asarray(frame[heading]) for heading in columns]
+    if len(set(columns)) == len(columns) > 0 and all(isinstance(cell, str) for cell in cells[0]):
+        rows, columns, cells = cells[0].tolist(), columns[1:], cells[1:]
+    elif columns == list(range(len(columns))):
+        raise InputError('the data frame has no letters for headings; give them, or write (frame, "ACGT")')
+    elif rows == list(range(len(rows))) and not set(rows) & set(columns):
+        rows = columns
+    _check_letters(tuple(columns))
+    return _from_array(list(zip(*cells, strict=True)), tuple(rows), tuple(columns))
+
+
+def _from_array(scores: Any, rows: tuple[Any, ...], columns: tuple[Any, ...]) -> MatrixTable:
+    rows, columns = (
+        tuple(letter.item() if isinstance(letter, np.generic) else letter for letter in side)
+        for side in (rows, columns)
+    )
+    _check_letters(rows)
+    _check_letters(columns)
+    if (shape := np.asarray(scores, object).shape) != (len(rows), len(columns)):
+        raise InputError(
+            f"the matrix has {shape[0]} by {shape[1]} scores, and its letters need {len(rows)} by {len(columns)}"
+        )
+    grid = scores if isinstance(scores, list | tuple | np.ma.MaskedArray) else np.asarray(scores)
+    values = (
+        tuple(_checked_score(score, (x, y)) for y, score in zip(columns, row, strict=True))
+        for x, row in zip(rows, grid, strict=True)
+    )
+    return MatrixTable("custom", rows, columns, tuple(values))
+
+
+def _check_letters(letters: tuple[Any, ...]) -> None:
+    if not letters:
+        raise InputError("the matrix is empty")
+    if len(letters) > MATRIX_LETTERS:
+        raise LimitError(f"the matrix has {len(letters):,} letters; the limit is {MATRIX_LETTERS:,}")
+    if not all(isinstance(letter, Hashable) for letter in letters):
+        raise InputError("a matrix's letters must be hashable")
+    if len(set(letters)) < len(letters):
+        raise InputError(f"the matrix has the letter {max(letters, key=letters.count)!r} twice")
+
+
 def _checked_score(score: Any, pair: tuple[Hashable, ...]) -> int | float:
-    if isinstance(score, numbers.Integral):
+    if isinstance(score, numbers.Integral | np.bool_):
         return int(score)
     if not isinstance(score, numbers.Real) or not math.isfinite(score):
         raise InputError(f"the matrix scores {pair!r} as {score!r}, which is not a finite number")

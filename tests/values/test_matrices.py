@@ -1,10 +1,12 @@
 import pickle
 
 import numpy as np
+import pandas
 import pytest
 from Bio.Align import substitution_matrices
+from Bio.Data.IUPACData import ambiguous_dna_values
 
-from dpdsl import InputError
+from dpdsl import InputError, load
 from dpdsl.values.matrices import load_matrix, named_matrix
 
 CLEAN = "   A    C   -\nA  1.5 -1  -2\nC -3    2  -4\n- -5   -6   0\n"
@@ -82,6 +84,16 @@ def test_faulty_files_are_refused(text, message, tmp_path):
         ({"AC": 1}, "pairs of letters"),
         ({("A", "C"): float("nan")}, "finite"),
         (3, "not int"),
+        (np.eye(4), r'alphabet too, as in \(array, "ACGT"\)'),
+        ([[1, 0], [0, 1]], "alphabet too"),
+        ((np.eye(4), "ACG"), "has 4 by 4 scores, and its letters need 3 by 3"),
+        ((np.eye(2), "AA"), "'A' twice"),
+        ((np.eye(2), {"A", "C"}), "in order, not set"),
+        ((np.ma.masked_equal(np.eye(2), 0), "AC"), "not a finite number"),
+        (pandas.DataFrame(np.eye(2)), "no letters for headings"),
+        (pandas.DataFrame(np.eye(2), columns=["A", "A"]), "'A' twice"),
+        (pandas.DataFrame({"A": [1, np.nan], "C": [0, 1]}), r"\('C', 'A'\) as .*nan"),
+        ("IUPAC(2,x)", "'x' is not a finite number"),
     ],
 )
 def test_faulty_values_are_refused(value, message):
@@ -107,3 +119,37 @@ def test_totals_are_no_letters(text, saved):
     with pytest.warns(UserWarning, match="'Total' was skipped"):
         table = load_matrix(saved(text))
     assert (table.rows, table.columns, table.values) == (("A", "C"), ("A", "C"), ((2, -1), (-3, 4)))
+
+
+SKEWED = np.array([[2, -1], [-3, 0.1]], np.float32)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        (SKEWED, "AC"),
+        ("AC", [[2, -1], [-3, 0.1]]),
+        (SKEWED, np.array(["A", "C"])),
+        (pandas.DataFrame(SKEWED), b"AC"),
+        pandas.DataFrame(SKEWED, columns=["A", "C"]),
+        pandas.DataFrame(SKEWED, ["A", "C"], ["A", "C"])[["C", "A"]],
+        pandas.DataFrame({"letter": ["C", "A"], "A": [-3, 2], "C": [0.1, -1]}),
+    ],
+)
+def test_arrays_and_frames_are_read_by_their_letters(given):
+    aligner = load("needleman_wunsch", matrix=given, gap=-9)
+    assert [aligner.score(x, y, engine="reference") for x in "AC" for y in "AC"] == [2, -1, -3, 0.1]
+
+
+def test_a_code_matches_each_of_its_bases():
+    matrix = load_matrix("iupac(2, -0.5)")
+    for code in "ACGTRYSWKMBDHVN":
+        for base in "ACGT":
+            score = 2 if base in ambiguous_dna_values[code] else -0.5
+            assert entry(matrix, code, base) == entry(matrix, base.lower(), code) == score
+    assert (entry(matrix, "R", "Y"), entry(matrix, "R", "K"), entry(matrix, "U", "Y")) == (-0.5, 2, 2)
+    assert load("fitting", matrix="IUPAC").score("TTGAAUCTT", "GANTY", engine="reference") == 5
+
+
+def test_blosum80_is_in_thirds_of_a_bit():
+    assert entry(named_matrix("BLOSUM80"), "W", "W") == 16
