@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import math
 import sys
+import warnings
 from array import array
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
@@ -33,6 +34,10 @@ from dpdsl.values.params import Matrix
 _CODE = runtime_library("entry")
 _EMPTY_PLAN = array("q", [0]) * r.PLAN_WORDS
 _CUTOFF = sys.intern("cutoff")
+_NO_ENTRY = (
+    "dpdsl's quick way into compiled code needs a 64-bit CPython that is not free-threaded; "
+    "here the results are the same, but each call takes up to half a millisecond longer"
+)
 # With so many aligners of one recurrence, params are being fitted. Each new one then takes the routes that it shares
 # with the others, until it has spent about as many nanoseconds as working out its own takes.
 _FITTING_ALIGNERS, _ROUTING_COST, _CALL_COST = 3, 300_000, 10_000
@@ -46,8 +51,16 @@ class Missed(NamedTuple):
 
 @cache
 def _world() -> array[int] | None:
-    """None if this Python's strings are not laid out as the entry reads them."""
+    if (world := _probed_world()) is None:
+        warnings.warn(_NO_ENTRY, RuntimeWarning, stacklevel=1)
+    return world
+
+
+def _probed_world() -> array[int] | None:
+    """None if this Python has no GIL, or its strings are not laid out as the entry reads them."""
     if sys.implementation.name != "cpython" or sys.maxsize != limits.LARGEST_INTEGER or sys.byteorder != "little":
+        return None
+    if "t" in getattr(sys, "abiflags", ""):
         return None
     ascii_data, bytes_data = sys.getsizeof("") - 1, sys.getsizeof(b"") - 1
     wide_data = ascii_data + 8 * (3 if sys.version_info < (3, 12) else 2)
@@ -70,7 +83,7 @@ def _world() -> array[int] | None:
         object.__setattr__(probe, name, mark)
     slots = map(array("q", ctypes.string_at(id(probe), Alignment.__basicsize__)).index, map(id, marks))
     known = (str, bytes, list, tuple, int, None, TypeError, Alignment, _CUTOFF)
-    return array("q", [ascii_data, wide_data, bytes_data, *map(id, known), limits.DEFAULT_MEMORY, *slots])
+    return array("q", [ascii_data, wide_data, bytes_data, *map(id, known), limits.DEFAULT_MEMORY, 0, *slots])
 
 
 def _suits(recurrence: Recurrence) -> bool:

@@ -29,7 +29,12 @@ _CELLS_WITHOUT_GIL = 1 << 17  # a smaller table is done before another thread wo
 
 
 @inlined
-def _open(plan: int, job: int, mode: int, target: int, memory: int, progress: int) -> None:
+def _open(plan: int, mode: int, target: int, memory: int, progress: int) -> int:
+    """A job and then a block of results, or 0. They would overflow a small stack. The GIL guards the idle one."""
+    world = int64s(int64s(plan)[r.WORLD])
+    job, world[r.IDLE_JOB] = world[r.IDLE_JOB] or py.allocate(_JOB_BYTES + _BLOCK_BYTES), 0
+    if not job:
+        return 0
     words, at = int64s(job), job + _HEAD_BYTES
     for room in (r.SPARE, r.RUNS, POOL, _OUT):
         words[room], words[room + r.SIZE], words[room + r.IS_ON_HEAP], at = at, _ROOM_BYTES, 0, at + _ROOM_BYTES
@@ -37,13 +42,19 @@ def _open(plan: int, job: int, mode: int, target: int, memory: int, progress: in
     words[r.WANTS_PATH], words[r.PARAMS], words[r.TARGET] = mode == r.PATHS, int64s(plan)[r.VALUES], target
     words[r.MOST_MEMORY], words[r.PROGRESS] = memory, progress
     words[POOL_USED] = words[_OUT_USED] = words[_SKIPS] = words[_DOUBT] = 0
+    return job
 
 
 @inlined
-def _close(job: int) -> None:
+def _close(plan: int, job: int) -> None:
     for room in (r.WORK, r.SPARE, r.RUNS, POOL, _OUT):
         if int64s(job)[room + r.IS_ON_HEAP]:
             py.free(int64s(job)[room])
+    world = int64s(int64s(plan)[r.WORLD])
+    if world[r.IDLE_JOB]:
+        py.free(job)
+    else:
+        world[r.IDLE_JOB] = job
 
 
 @inlined
@@ -172,10 +183,12 @@ def one_pair(owner: int, arguments: int, count: int, keywords: int) -> int:
     target = (
         _target_of(plan, keywords, given[2]) if keywords and count == 2 and int64s(keywords)[r.LENGTH_WORD] else NOTHING
     )
-    if count != 2 or (keywords and target == NOTHING):
+    world = int64s(int64s(plan)[r.WORLD])
+    is_usual = count == 2 and not (keywords and target == NOTHING)
+    job = _open(plan, mode, target, world[r.DEFAULT_MEMORY], 0) if is_usual else 0
+    if not job:
         return py.call(door[r.HANDLERS + r.UNUSUAL], arguments, count, keywords)
-    world, job, result = int64s(int64s(plan)[r.WORLD]), on_stack(_JOB_BYTES), on_stack(_RESULT_BYTES)
-    _open(plan, job, mode, target, world[r.DEFAULT_MEMORY], 0)
+    result = job + _JOB_BYTES
     status, answer = read_pair(plan, job, result, given[0], given[1]), 0
     if status == r.DONE:
         thread = py.release_gil() if int64s(result)[r.M] * int64s(result)[r.N] > _CELLS_WITHOUT_GIL else 0
@@ -188,7 +201,7 @@ def one_pair(owner: int, arguments: int, count: int, keywords: int) -> int:
         answer, status = world[r.NONE], r.DONE
         py.hold(answer)
     release_pair(result)
-    _close(job)
+    _close(plan, job)
     if status in (r.DONE, r.RAISED):
         return answer
     return py.call(door[r.HANDLERS + status], arguments, count, keywords)
@@ -211,9 +224,10 @@ def many_pairs(
     alignments: int,
 ) -> int:
     """Solve `count` pairs from two tuples. Alignments go in a list, each at its target's place."""
-    job, block = on_stack(_JOB_BYTES), on_stack(_BLOCK_BYTES)
-    _open(plan, job, mode, target, memory, progress)
-    first, has_raised = 0, False
+    job = _open(plan, mode, target, memory, progress)
+    if not job:
+        return 0
+    block, first, has_raised = job + _JOB_BYTES, 0, False
     while first < count and not has_raised:
         size, work = 0, 0.0
         int64s(job)[POOL_USED] = int64s(job)[_OUT_USED] = 0
@@ -239,5 +253,5 @@ def many_pairs(
             release_pair(result)
             first += 1
         has_raised = has_raised or py.check_signals() != 0
-    _close(job)
+    _close(plan, job)
     return 0

@@ -8,7 +8,7 @@ from __future__ import annotations
 # A status. After RAISED, Python's error indicator is set.
 DONE, NO_RESULT, GAVE_UP, RAISED, UNROUTED, UNCOMPILED, UNUSUAL = range(7)
 
-# A room is memory that grows. It starts empty or on the stack, and its maker frees it if it has moved to the heap.
+# A room is memory that grows. It starts empty or in the job record, and its maker frees it if it has moved to the heap.
 ADDRESS, SIZE, IS_ON_HEAP = range(3)
 ROOM_WORDS = 3
 
@@ -40,7 +40,8 @@ PLAN_WORDS = ROUTES + 3 * CLASSES * CLASSES
 
 # The world: what the entry knows of this process. First where the letters of a str and a bytes are, then objects.
 ASCII_DATA, WIDE_DATA, BYTES_DATA, STR, BYTES, LIST, TUPLE, INT, NONE, TYPE_ERROR, ALIGNMENT = range(11)
-CUTOFF_NAME, DEFAULT_MEMORY, ALIGNMENT_SLOTS = range(11, 14)  # the last: the words of an alignment's six slots
+# An IDLE_JOB is a job record that no call is using, or 0. Last come the words of an alignment's six slots.
+CUTOFF_NAME, DEFAULT_MEMORY, IDLE_JOB, ALIGNMENT_SLOTS = range(11, 15)
 # Where every object has its type, and a str or bytes its length; where a str has its state, and that state's bits.
 TYPE_WORD, LENGTH_WORD, STATE_BYTE = 1, 2, 32
 WIDTH_SHIFT, IS_COMPACT, IS_ASCII = 2, 32, 64

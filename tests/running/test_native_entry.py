@@ -20,6 +20,7 @@ from Bio.Seq import Seq
 from Bio.SeqRecord import SeqRecord
 
 import dpdsl
+from dpdsl.running import entry
 
 
 @pytest.fixture(scope="module")
@@ -271,6 +272,7 @@ def test_numba_alone_gives_the_same_answer():
 def test_everything_works_with_numba_switched_off():
     code = """
 import dpdsl
+from dpdsl.running import entry
 edit, a, b = dpdsl.load("edit_distance"), "kitten" * 3, "sitting" * 3
 print({edit.score(a, b) for _ in range(40)}, edit.align(a, b, engine="scalar").score)
 print(edit.score_pairs([a] * 60, [b] * 60)[0], edit.count(a, b) > 0, dpdsl.msa(["GATTACA", "GATACA", "GTTACA"]).score)
@@ -288,6 +290,7 @@ def test_a_terminal_hears_of_compiling_and_can_interrupt_it(tmp_path):
     ours, theirs = os.openpty()
     code = """
 import dpdsl
+from dpdsl.running import entry
 try:
     dpdsl.codon_gap.align("A" * 900, "C" * 900)
 except KeyboardInterrupt:
@@ -301,3 +304,22 @@ except KeyboardInterrupt:
     assert process.communicate()[0] == b"stopped\n" and process.returncode == 0
     assert not list(tmp_path.glob("*.object"))
     os.close(ours)
+
+
+def test_a_thread_with_the_smallest_stack_aligns(edit):
+    script = """
+import threading, dpdsl
+def calls():
+    print(dpdsl.edit_distance.align("kitten", "sitting").score, dpdsl.edit_distance.score_pairs([[1]], [[2]])[0])
+for _ in range(20):
+    calls()
+threading.stack_size(32768)
+threading.Thread(target=calls).start()
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "3 1\n" * 21
+
+
+def test_a_python_without_the_entry_is_warned_of(monkeypatch):
+    monkeypatch.setattr(sys, "abiflags", "t", raising=False)
+    with pytest.warns(RuntimeWarning, match="free-threaded"):
+        assert entry._world.__wrapped__() is None
