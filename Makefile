@@ -70,7 +70,11 @@ test-install: .venv/.dev
 	$(BIN)/python tests/check_install.py wheel sdist git
 
 bench: .venv/.bench
-	$(BIN)/python benchmarks/run.py $(PARTS) $(if $(ONLY),--only '$(ONLY)') $(if $(DATA),--data $(DATA)) $(if $(CHART),--chart $(CHART))
+	$(BIN)/python benchmarks/run.py $(PARTS) $(if $(AVX2),--avx2) $(if $(ONLY),--only '$(ONLY)') $(if $(DATA),--data $(DATA)) $(if $(CHART),--chart $(CHART))
 
+# MAP is speed or mapper, and both by default. KINDS and CHART need a MAP.
 bench-map: .venv/.bench
-	$(BIN)/python benchmarks/speed_map.py --seed $(SEED) $(if $(COUNT),--count $(COUNT)) $(if $(CHART),--chart $(CHART))
+	for map in $(or $(MAP),speed mapper); do \
+		$(BIN)/python benchmarks/$${map}_map.py --seed $(SEED) $(if $(COUNT),--count $(COUNT)) $(if $(AVX2),--avx2) \
+			$(addprefix --kind ,$(KINDS)) $(if $(CHART),--chart $(CHART)) || exit; \
+	done

@@ -15,7 +15,7 @@ import parasail
 from contest import contest
 from data import Data, mutated, random_sequence, random_words
 from harness import Row, Trial, best_times, process_seconds, race, warm_up
-from peers import parasail_scoring
+from peers import parasail_scoring, peers_for
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cpdist
 from workloads import EDIT, GLOBAL, LOCAL, Workload
@@ -36,7 +36,7 @@ _SHORT_CALLS = (
 def _short_call(workload: Workload, library: str, goal: float) -> Trial:
     call = f"`{workload.call}_pairs`" if workload.batch else f"`{workload.call}` in a loop"
     work = f"`{workload.kind.recurrence}`, {call}, {workload.length} letters, {workload.divergence:.0%} apart, per pair"
-    return Trial(work, lambda: [contest(work, workload, goal, library)])
+    return Trial(work, lambda: [contest(work, workload, peers_for, goal, library)])
 
 
 def _sentences() -> Trial:

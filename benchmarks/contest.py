@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any
 
 from harness import Row, best_times, plain, timed, warm_up
-from peers import Call, Peer, peers_for
 from workloads import Workload
+
+Pairs = list[tuple[str, str]]
+Call = Callable[[], Any]
 
 MOST_PEER_SECONDS, MOST_PEER_BYTES = 30, 4 << 30  # for one pair, by its estimate
 
@@ -17,8 +21,22 @@ _ESTIMATE_DOUBT = 4  # a quick try is made unless the estimate is this many time
 _FINALISTS, _FINALIST_MARGIN, _ROUNDS = 3, 1.4, 6
 
 
+@dataclass(frozen=True)
+class Peer:
+    """`prepare(pairs)` gives the call to time. It answers as ours does, with scores, or None if saturated."""
+
+    name: str
+    prepare: Callable[[Pairs], Call]
+    seconds: float  # a hopeful estimate for one pair
+    memory: float = 0  # a cautious estimate, in bytes
+    to_score: Callable[[int, str, str], int] = lambda value, a, b: value  # dpdsl's score for a pair, from the peer's
+
+
+PeersFor = Callable[[Any, list[int]], Iterable[Peer]]  # from a workload and dpdsl's scores
+
+
 def _scores(workload: Workload, answer: Any) -> list[int]:
-    return [each[0] for each in answer] if workload.call == "align" else plain(answer)
+    return [each[0] for each in answer] if workload.call == "align" and isinstance(answer, list) else plain(answer)
 
 
 def _agrees(workload: Workload, peer: Peer, answer: Any, scores: list[int]) -> bool:
@@ -49,7 +67,7 @@ def _ranked(workload: Workload, peers: list[Peer], scores: list[int]) -> list[tu
     return sorted(tried, key=lambda each: each[0])
 
 
-def contest(work: str, workload: Workload, goal: float | None = None, library: str = "") -> Row:
+def contest(work: str, workload: Workload, peers_for: PeersFor, goal: float | None = None, library: str = "") -> Row:
     """The times for one pair, against the fastest peer whose name starts with `library`."""
     ours = workload.ours()
     scores = _scores(workload, warm_up(ours))

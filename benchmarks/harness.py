@@ -11,6 +11,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import click
+
+from dpdsl.runtime import machine
+
+_clock = time.perf_counter
 _ROUNDS, _ROUND_SECONDS, _MOST_SECONDS = 15, 0.05, 5.0
 _WARM_CALLS, _WARM_SECONDS, _SPELL_SECONDS, _MOST_SPELLS, _SETTLED = 3, 0.5, 0.1, 12, 1.25
 _PREFIXES = {"s": ((1, "s"), (1e-3, "ms"), (1e-6, "µs")), "bytes": ((2**30, "GiB"), (2**20, "MiB"), (2**10, "KiB"))}
@@ -41,6 +46,27 @@ class Trial:
     measure: Callable[[], Iterable[Row]]
 
 
+def machine_options(command: Callable[..., None]) -> Callable[..., None]:
+    def build_for_avx2(context: click.Context, option: click.Parameter, wanted: bool) -> None:
+        if wanted:
+            os.environ.update(machine.PORTABLE_SETTINGS)
+
+    def count_cpu_time(context: click.Context, option: click.Parameter, wanted: bool) -> None:
+        global _clock
+        _clock = time.process_time if wanted else time.perf_counter
+
+    for name, callback, text in (
+        ("--avx2", build_for_avx2, "Build dpdsl's kernels for AVX2, not for this processor."),
+        ("--cpu-time", count_cpu_time, "Count this process's CPU time, for one thread on a busy machine."),
+    ):
+        command = click.option(name, is_flag=True, expose_value=False, callback=callback, help=text)(command)
+    return command
+
+
+def instruction_set() -> str:
+    return {64: "AVX-512", 32: "AVX2", 16: "128-bit vectors"}[machine.register_bytes()]
+
+
 def amount(value: float | None, unit: str = "s") -> str:
     if value is None:
         return ""
@@ -49,8 +75,8 @@ def amount(value: float | None, unit: str = "s") -> str:
 
 
 def timed(call: Callable[[], Any]) -> tuple[Any, float]:
-    start = time.perf_counter()
-    return call(), time.perf_counter() - start
+    start = _clock()
+    return call(), _clock() - start
 
 
 def process_seconds(arguments: list[str], cache: str) -> float:
@@ -64,10 +90,10 @@ def warm_up(call: Callable[[], Any]) -> Any:
     spells: list[float] = []
     per_call: list[float] = []
     while len(spells) < _MOST_SPELLS:
-        start, calls = time.perf_counter(), 0
-        while not calls or time.perf_counter() - start < _SPELL_SECONDS:
+        start, calls = _clock(), 0
+        while not calls or _clock() - start < _SPELL_SECONDS:
             answer, calls = call(), calls + 1
-        spells.append(time.perf_counter() - start)
+        spells.append(_clock() - start)
         per_call.append(spells[-1] / calls)
         # The longest spell does not count, since it may be all compiling.
         long_enough = len(spells) >= _WARM_CALLS and sum(spells) - max(spells) >= _WARM_SECONDS
@@ -87,10 +113,10 @@ def best_times(
             if spent[name] > most_seconds:
                 continue
             repeats = max(int(_ROUND_SECONDS / best[name]), 1)
-            start = time.perf_counter()
+            start = _clock()
             for _ in range(repeats):
                 call()
-            elapsed = time.perf_counter() - start
+            elapsed = _clock() - start
             best[name], spent[name] = min(best[name], elapsed / repeats), spent[name] + elapsed
     return best
 

@@ -1,4 +1,4 @@
-"""The speed map as a picture: a panel for each kind, with length against divergence, coloured by ratio."""
+"""A map as a picture: a panel for each kind, with length against divergence, coloured by ratio."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from workloads import KINDS, LEAST_DIVERGENCE, LONGEST, MOST_DIVERGENCE, SHORTEST, Kind, Workload
+from workloads import Kind, Workload
 
 _MARKERS = {("score", False): "o", ("score", True): "s", ("align", False): "h", ("align", True): "D"}
 _COLOURS = ScalarMappable(LogNorm(1 / 8, 8, clip=True), "RdBu")
@@ -20,11 +20,11 @@ def _call(call: str, batch: bool) -> str:
     return f"{call} {'as a batch' if batch else 'in a loop'}"
 
 
-def _lay_out(axes: Axes, kind: Kind) -> None:
-    axes.set(title=kind.name, xscale="log", xlim=(SHORTEST / 2, 2 * LONGEST), xlabel="letters")
+def _lay_out(axes: Axes, kind: Kind, lengths: tuple[int, int], divergences: tuple[float, float]) -> None:
+    axes.set(title=kind.name, xscale="log", xlim=(lengths[0] / 2, 2 * lengths[1]), xlabel="letters")
     axes.xaxis.set_major_formatter("{x:,.0f}")
     if kind.related:
-        axes.set(yscale="log", ylim=(LEAST_DIVERGENCE / 2, 2 * MOST_DIVERGENCE), ylabel="divergence")
+        axes.set(yscale="log", ylim=(divergences[0] / 2, 2 * divergences[1]), ylabel="divergence")
         axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     else:  # with no divergence to show, each call has a row
         axes.set_yticks(range(len(_MARKERS)), [_call(*each).replace(" ", "\n", 1) for each in _MARKERS])
@@ -51,13 +51,22 @@ def _named(number: int, workload: Workload, row: Row) -> str:
     )
 
 
-def draw_map(workloads: dict[int, Workload], rows: dict[int, Row], worst: list[int], title: str, path: Path) -> None:
+def draw_map(
+    kinds: tuple[Kind, ...],
+    lengths: tuple[int, int],
+    divergences: tuple[float, float],
+    workloads: dict[int, Workload],
+    rows: dict[int, Row],
+    worst: list[int],
+    title: str,
+    path: Path,
+) -> None:
     figure = Figure((13, 9), layout="constrained")
     figure.suptitle(title)
-    grid = figure.subplots(2, len(KINDS) // 2)
-    panels = dict(zip(KINDS, grid.flat, strict=True))
+    grid = figure.subplots(2, len(kinds) // 2)
+    panels = dict(zip(kinds, grid.flat, strict=True))
     for kind, axes in panels.items():
-        _lay_out(axes, kind)
+        _lay_out(axes, kind, lengths, divergences)
     for number, workload in workloads.items():
         _mark(panels[workload.kind], workload, rows[number].ratio, f"#{number}" if number in worst else "")
     ticks = [2.0**power for power in range(-3, 4)]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from statistics import median_high
 from typing import Any
@@ -12,13 +11,11 @@ from typing import Any
 import edlib
 import parasail
 import pywfa
+from contest import Call, Pairs, Peer
 from data import DNA
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cpdist
 from workloads import Kind, Workload
-
-Pairs = list[tuple[str, str]]
-Call = Callable[[], Any]
 
 # For each of pywfa's memory modes, the nanoseconds a cell for a score and for a path, and the bytes a cell for a path.
 # A score keeps no old wavefronts, so there "medium" and "low" are the same as "high".
@@ -26,17 +23,6 @@ _WAVEFRONT_MODES = {"high": (0.9, 1.2, 13), "medium": (None, 2, 3), "low": (None
 # For each of parasail's layouts, the nanoseconds a cell for each byte of a lane's width; and what a trace adds.
 _PARASAIL_LAYOUTS, _PARASAIL_TRACE = {"striped": 0.03, "scan": 0.05, "diag": 0.14}, 0.5
 _SMALL_HINT = 31  # the widest band that RapidFuzz keeps in one word
-
-
-@dataclass(frozen=True)
-class Peer:
-    """`prepare(pairs)` gives the call to time. It answers as `Workload.ours` does, or None if its lanes saturate."""
-
-    name: str
-    prepare: Callable[[Pairs], Call]
-    seconds: float  # a hopeful estimate for one pair
-    memory: float = 0  # a cautious estimate, in bytes
-    to_score: Callable[[int, str, str], int] = lambda value, a, b: value  # dpdsl's score for a pair, from the peer's
 
 
 def _rapidfuzz(workload: Workload, distances: list[int]) -> Iterator[Peer]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 from data import Data
-from harness import Row, amount
+from harness import Row, amount, instruction_set, machine_options
 
 PARTS = ("pairs", "distances", "batches", "calls", "searches", "language", "sums", "scaling", "multiple", "cold")
 OPT_IN_PARTS = ("plain_table",)
@@ -54,8 +54,10 @@ def _draw(rows: list[Row], path: Path) -> None:
 )
 @click.option("--only", default="", metavar="TEXT", help="Only the rows whose name holds this text.")
 @click.option("--chart", type=click.Path(dir_okay=False, path_type=Path), help="Also draw the figures to this image.")
+@machine_options
 def main(parts: tuple[str, ...], data: Path | None, only: str, chart: Path | None) -> None:
     """Time dpdsl and its peers on the same input, and compare their answers. `plain_table` runs only if named."""
+    print(f"Kernels are built for {instruction_set()}.\n")
     print("| Work | dpdsl | Peer | Its figure | Ratio | Goal |\n|---|--:|---|--:|--:|--:|")
     rows = []
     for part in parts or PARTS:

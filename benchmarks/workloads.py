@@ -6,15 +6,14 @@ import math
 import random
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from data import DNA, PROTEIN, mutated, random_sequence
 
 import dpdsl
 
-SHORTEST, LONGEST = 20, 300_000
-LEAST_DIVERGENCE, MOST_DIVERGENCE = 0.001, 0.3
+LENGTHS, DIVERGENCES = (20, 300_000), (0.001, 0.3)
 TRIMMED_SHARE, MOST_TRIMMED = 0.25, 0.2  # this share of the workloads lose up to this much from an end of each query
 
 # Past these caps even the best peer takes many seconds a pair, or about 4 GiB, so the length is drawn again.
@@ -47,6 +46,10 @@ class Kind:
     @property
     def alphabet(self) -> str:
         return PROTEIN if self.matrix else DNA
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {}
 
     def aligner(self) -> dpdsl.Aligner:
         if self.is_edit:
@@ -121,17 +124,23 @@ class Workload:
         """dpdsl's whole call, which gives each pair's score, or its score and CIGAR."""
         aligner, pairs = self.kind.aligner(), self.pairs
         targets, queries = map(list, zip(*pairs, strict=True))
-        score, align = aligner.score, aligner.align
+        score, align, options = aligner.score, aligner.align, self.kind.options
+        if options:
+            score, align = partial(score, **options), partial(align, **options)
+        score_pairs, align_pairs = (
+            partial(method, targets, queries, threads=1, **options)
+            for method in (aligner.score_pairs, aligner.align_pairs)
+        )
         if self.call == "score" and self.batch:
-            return lambda: aligner.score_pairs(targets, queries, threads=1)
+            return score_pairs
         if self.call == "score":
             return lambda: [score(a, b) for a, b in pairs]
         if self.batch:
-            return lambda: [(each.score, each.cigar) for each in aligner.align_pairs(targets, queries, threads=1)]
+            return lambda: [(each.score, each.cigar) for each in align_pairs()]
         return lambda: [((each := align(a, b)).score, each.cigar) for a, b in pairs]
 
 
-def _log_uniform(rng: random.Random, low: float, high: float) -> float:
+def log_uniform(rng: random.Random, low: float, high: float) -> float:
     return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
@@ -140,10 +149,10 @@ def draw(seed: int, number: int) -> Workload:
     name = f"map {seed} {number}"
     rng = random.Random(name)
     kind = rng.choices(list(KINDS), list(KINDS.values()))[0]
-    divergence = _log_uniform(rng, LEAST_DIVERGENCE, MOST_DIVERGENCE)
+    divergence = log_uniform(rng, *DIVERGENCES)
     call, batch = rng.choice(("score", "align")), rng.random() < 0.5
     trimmed = rng.uniform(0, MOST_TRIMMED) if rng.random() < TRIMMED_SHARE else 0.0
     while True:
-        workload = Workload(kind, round(_log_uniform(rng, SHORTEST, LONGEST)), divergence, call, batch, trimmed, name)
+        workload = Workload(kind, round(log_uniform(rng, *LENGTHS)), divergence, call, batch, trimmed, name)
         if workload.has_peer:
             return workload
