@@ -58,6 +58,10 @@ def param_words(values: Iterable[Any]) -> array[int]:
     return array("q", words or [0])
 
 
+def xdrop_word(program: Program, xdrop: float | None) -> int:
+    return -1 if xdrop is None else float_bits(xdrop) if program.is_float else int(xdrop)
+
+
 def steps_of(end: Iterable[int], runs: np.ndarray) -> np.ndarray:
     """A job's runs as rows of (case, i, j), from the path's end back."""
     steps = np.repeat(runs.reshape(-1, r.RUN_FIELDS)[:, :3], runs[3 :: r.RUN_FIELDS], axis=0).astype(np.int64)
@@ -81,6 +85,7 @@ class NativeKernel(Kernel):
 
     variants: tuple[str, ...] = ("auto", "full")
     is_native = True
+    takes_band = False  # it keeps to the job's LOW and HIGH; with `takes_xdrop`, to its XDROP
     # Whether `module` and `arguments` hold for all params of about the same size that have the same `key`.
     serves_similar_params = False
 
@@ -99,7 +104,7 @@ class NativeKernel(Kernel):
         is_pair = recurrence.rank == 2 and len(recurrence.reductions) == 1 and max(problem.lengths) < 1 << 29
         is_small = all(math.prod(each.entries.shape) <= 1 << 24 for each in problem.arrays.values())
         is_possible = machine.can_compile() and not problem.compared.unchecked_obstacle
-        return is_pair and is_small and task.band is None and is_possible
+        return is_pair and is_small and (task.band is None or self.takes_band) and is_possible
 
     def is_compiled(self, problem: Problem, task: Task) -> bool:
         return self.module(problem.compared, task.wants_path).load().function("run").is_compiled(1)
@@ -116,6 +121,8 @@ class NativeKernel(Kernel):
         job[r.PARAMS], job[r.ARGUMENTS] = address_of(params), address_of(arguments)
         job[r.WANTS_PATH], job[r.MOST_MEMORY] = task.wants_path, task.max_memory
         job[r.PROGRESS], job[r.RIVAL] = id(task.progress) if task.progress else 0, address_of(rival) * bool(task.rival)
+        job[r.LOW], job[r.HIGH] = task.band or (-problem.lengths[0], problem.lengths[1])
+        job[r.XDROP] = xdrop_word(problem.program, task.xdrop)
         is_open = task.target is None or problem.program.is_float
         job[r.TARGET] = NOTHING if is_open else problem.recurrence.sign * int(task.target or 0)
         try:

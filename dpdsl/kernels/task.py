@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -67,7 +66,9 @@ class Solution:
 
     values: tuple[Score | None, ...]
     trace: Callable[[], np.ndarray] | None = None
-    dropped: float = -math.inf  # the most that a path through a cell that `xdrop` dropped could score, signed
+    # The most that a path through a cell that `xdrop` dropped could score, signed. A kernel that does not track it
+    # leaves None, and the scalar code finds it if somebody asks whether the alignment is optimal.
+    dropped: float | None = None
 
 
 def stages(first: int, last: int, row_cells: int, progress: Progress | None = None) -> Iterator[tuple[int, int]]:

@@ -75,9 +75,12 @@ def proof(problem: Problem, band: Band | None, reduced: Sequence[Score | None]) 
     return _verdict(problem, bounds, values, [bounds.outside(*band, number) for number in range(len(values))])
 
 
-def _xdrop_proof(problem: Problem, solution: Solution) -> dict[str, object]:
+def _xdrop_proof(problem: Problem, options: Options, solution: Solution) -> dict[str, object]:
     if (bounds := bounds_of(problem)) is None:
         return {"optimal": False}
+    if solution.dropped is None:
+        solution = solve(problem, replace(options, engine="scalar", cutoff=None, progress=None), False)[0]
+    assert solution.dropped is not None
     # A start away from the origin may have been dropped unseen, and then only the whole table's bound holds.
     limit = (
         bounds.best_starting_below(-1) if any(each.bottom or each.right for each in bounds.starts) else solution.dropped
@@ -104,7 +107,9 @@ def alignment_or_none(problem: Problem, options: Options) -> Alignment | None:
     if score is None or solution.values[problem.recurrence.traceback or 0] is None:
         return None
     assert solution.trace
-    proven = proof(problem, band, solution.values) if options.xdrop is None else _xdrop_proof(problem, solution)
+    proven = (
+        proof(problem, band, solution.values) if options.xdrop is None else _xdrop_proof(problem, options, solution)
+    )
     return results.alignment_of(problem, score, solution.trace(), **proven)
 
 

@@ -106,6 +106,7 @@ def _solve(plan: int, job: int, mode: int, result: int) -> int:
     if steps and known and (_has_unknown(known, a, m) or _has_unknown(known, b, n)):
         return r.UNUSUAL
     words[r.A], words[r.M], words[r.B], words[r.N], words[r.RIVAL], words[r.HINT] = a, m, b, n, route, 0
+    words[r.LOW], words[r.HIGH], words[r.XDROP] = -m, n, -1
     # In a batch, the pairs on which the first kernel gave up tell about the next ones.
     is_skipping = words[_SKIPS] > 0 and (steps > 1 or mode == r.MANY_SCORES)
     words[_SKIPS] -= is_skipping

@@ -19,8 +19,11 @@ A, M, B, N, WANTS_PATH, PARAMS, ARGUMENTS, TARGET, MOST_MEMORY, PROGRESS, RIVAL 
 # A kernel that gives up may leave the next one a HINT: about how many diagonals a band would need.
 # One that is done gives the SCORE, and for a path its end and, in the room RUNS, so many runs from there back.
 HINT, SCORE, END_I, END_J, RUN_COUNT = range(11, 16)
-WORK, SPARE, RUNS = range(16, 25, ROOM_WORDS)
-JOB_WORDS = 25
+# The options: only cells with LOW <= j - i <= HIGH count, which is from -M to N without a band. XDROP is as the
+# tables hold scores, so a float's bits where they hold floats, and is negative without that option.
+LOW, HIGH, XDROP = range(16, 19)
+WORK, SPARE, RUNS = range(19, 28, ROOM_WORDS)
+JOB_WORDS = 28
 RUN_FIELDS = 4  # of 32 bits: a case, how many letters of each sequence it consumes, and how many times in a row
 
 # A cost, in nanoseconds as floats. A kernel with a band fills BAND_SHARE of the diagonals that a hint names.
