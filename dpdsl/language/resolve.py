@@ -219,6 +219,8 @@ class Resolver:
 
     def _subscript(self, node: n.Subscript, scope: Locals) -> Typed:
         declared = self._look_up(node, scope)
+        if declared and declared.role == "table" and not self._calls:
+            self._require_ranges(node, scope)
         indices = tuple(self.integer(index, scope) for index in node.indices)
         if declared is None or declared.role == "any":
             return _UNKNOWN
@@ -233,6 +235,22 @@ class Resolver:
         if self._calls:
             return self._fail(node, "a helper cannot read a table", "pass the cell as an argument")
         return n.Cell(node.name, indices), "number"
+
+    def _require_ranges(self, cell: n.Subscript, scope: Locals) -> None:
+        """An unknown name that is a whole index is far likelier a variable than a param. So is an `i` or a `j`."""
+        known = [*scope, *self.declared, *CONSTANTS]
+        lengths = {declared.axis: name for name, declared in self.declared.items() if declared.role == "length"}
+        unknown = [
+            (name, f"0..{lengths[axis]}" if len(lengths) == len(cell.indices) else "LOW..HIGH")
+            for axis, index in enumerate(cell.indices)
+            for name in n.find(index, n.Name)
+            if (name is index or name.name in ("i", "j")) and name.name not in known and not near_miss(name.name, known)
+        ]
+        ranges = {name.name: ends for name, ends in unknown}
+        loops = " ".join(f"for {name} in {ends}" for name, ends in ranges.items())
+        missing = "ranges are missing" if len(ranges) > 1 else "a range is missing"
+        for name, _ in unknown:
+            self._fail(name, f"unknown name '{name.name}'", f"{missing}; write max {{ ... {loops} }}")
 
     def _invocation(self, node: n.Invocation, scope: Locals) -> Typed:
         role = self.declared[node.name].role if node.name in self.declared else None
