@@ -9,7 +9,7 @@ import click
 from data import Data
 from harness import Row, amount, instruction_set, machine_options
 
-PARTS = ("pairs", "distances", "batches", "calls", "searches", "language", "sums", "scaling", "multiple", "cold")
+PARTS = tuple("pairs distances batches calls searches language wordings sums scaling multiple cold".split())
 OPT_IN_PARTS = ("plain_table",)
 _LIBRARIES = ("parasail", "edlib", "RapidFuzz", "pyopal", "pywfa", "sassy", "dtaidistance", "hmmlearn", "tslearn")
 
