@@ -43,6 +43,8 @@ def span(*values: Score) -> Span:
 
 def span_of_entries(value: Any) -> Span:
     entries = entries_of(value)
+    if entries.size and (whole := span(entries.min().item(), entries.max().item())).is_finite:
+        return whole
     finite = entries[np.isfinite(entries)] if entries.dtype.kind == "f" else entries
     return span(
         *(extreme.item() for part in (entries, finite) if part.size for extreme in (part.min(), part.max())),

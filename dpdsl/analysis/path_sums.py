@@ -88,7 +88,7 @@ def _with_cases(recurrence: Recurrence, expand: Expand, end: Case, termination: 
         return tuple(each for case in cases for each in expand(case))
 
     def as_sum(rule: Rule) -> Rule:
-        inputs = {each.name: each.axis for each in recurrence.inputs}
+        inputs = {each.name: each.axes for each in recurrence.inputs}
         cases = (
             case
             if case.consumes or recurrence.nests

@@ -243,7 +243,7 @@ def prepared(recurrence: Recurrence, values: Mapping[str, Any]) -> Program:
         recurrence = remembered(written, widths, lambda: with_widths(written, dict(widths)))
         _warn_of_narrow_rows(recurrence, values)
     program = Program(recurrence, values)
-    if infinite := tuple(name for name in sorted(program.floats) if np.isinf(entries_of(values[name])).any()):
+    if infinite := tuple(name for name in sorted(program.floats) if not program.spans[name].is_finite):
         program = Program(
             remembered(recurrence, (math.inf, infinite), lambda: with_zero_first(recurrence, infinite)), values
         )
@@ -253,6 +253,7 @@ def prepared(recurrence: Recurrence, values: Mapping[str, Any]) -> Program:
     if (
         program.is_float
         and not recurrence.nests
+        and not any(each.kind == "real" for each in recurrence.grids)  # which are read in place
         and (scaled := scaled_to_integers(program.recurrence, values, program.floats))
     ):
         result = Program(*scaled)

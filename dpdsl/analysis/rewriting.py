@@ -175,5 +175,8 @@ def transposed(recurrence: Recurrence) -> Recurrence:
         return node
 
     params = tuple(n.transform(param, swapped) for param in recurrence.params)
-    inputs = tuple(replace(each, axis=1 - each.axis) for each in recurrence.inputs)
+    inputs = tuple(
+        replace(each, axis=1 - each.axis, column_axis=None if each.column_axis is None else 1 - each.column_axis)
+        for each in recurrence.inputs
+    )
     return replace(rewritten(recurrence, swapped), sequences=recurrence.sequences[::-1], params=params, inputs=inputs)

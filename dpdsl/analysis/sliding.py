@@ -31,7 +31,7 @@ def sliding_obstacle(recurrence: Recurrence) -> str | None:
     if found := proof_obstacle(recurrence) or traceback_obstacle(recurrence):
         return found
     inputs = {each.name: each.axis for each in recurrence.inputs if each.is_array}
-    if 0 in inputs.values():
+    if 0 in inputs.values() or recurrence.grids:
         return obstacle(recurrence, "the first sequence has more than one letter or number at a position")
     facts = (within(n.Index(0), n.Number(TOP_ROWS), n.Length(0)), cell_facts(2)[1])
     parts: list[tuple[n.Node, n.Expr, n.Expr]] = [(rule, rule.fits, n.ZERO) for rule in recurrence.rules]

@@ -238,43 +238,41 @@ class Aligner:
         with reporting(parsed(options, self._solver.recurrence, OPTIONS), "Filling") as chosen:
             return explanation_of(Worked(self._solver, sequences, chosen, temperature))
 
-    def _batch(self, call: str, targets: Any, queries: Any, options: Mapping[str, Any]) -> Any:
+    def _batch(self, call: str, lists: tuple[Any, ...], options: Mapping[str, Any]) -> Any:
         from dpdsl.running.batch import calls
 
         with reporting(
             parsed(options, self._solver.recurrence, BATCH), "Aligning" if call == "align_pairs" else "Scoring"
         ) as chosen:
-            return getattr(calls, call)(self._solver, targets, queries, chosen)
+            return calls.run(call, self._solver, lists, chosen)
 
-    def score_pairs(self, targets: Any, queries: Any, **options: Any) -> np.ndarray:
+    def score_pairs(self, targets: Any, queries: Any = ..., *grids: Any, **options: Any) -> np.ndarray:
         """The score of each target against its own query; NaN where there is no alignment or it is past `cutoff`."""
-        return self._batch("score_pairs", targets, queries, options)
+        return self._batch("score_pairs", (targets, queries, *grids), options)
 
     def score_matrix(self, targets: Any, queries: Any, **options: Any) -> np.ndarray:
         """The score of every target (rows) against every query (columns); NaN as in `score_pairs`."""
-        return self._batch("score_matrix", targets, queries, options)
+        return self._batch("score_matrix", (targets, queries), options)
 
-    def align_pairs(self, targets: Any, queries: Any, **options: Any) -> list[Alignment | None]:
+    def align_pairs(self, targets: Any, queries: Any = ..., *grids: Any, **options: Any) -> list[Alignment | None]:
         """The alignment of each target with its own query; None where there is none or it is past `cutoff`."""
-        return self._batch("align_pairs", targets, queries, options)
+        return self._batch("align_pairs", (targets, queries, *grids), options)
 
-    def _totals(
-        self, call: str, targets: Any, queries: Any, temperature: Any, options: Mapping[str, Any]
-    ) -> np.ndarray:
+    def _totals(self, call: str, lists: tuple[Any, ...], temperature: Any, options: Mapping[str, Any]) -> np.ndarray:
         from dpdsl.running.batch import calls
 
         with reporting(parsed(options, self._solver.recurrence, (*SUMS, "threads", "executor")), "Summing") as chosen:
-            return getattr(calls, call)(
-                self._solver, targets, queries, replace(chosen, temperature=positive_temperature(temperature))
-            )
+            return calls.run(call, self._solver, lists, replace(chosen, temperature=positive_temperature(temperature)))
 
-    def total_pairs(self, targets: Any, queries: Any, *, temperature: float = 1, **options: Any) -> np.ndarray:
+    def total_pairs(
+        self, targets: Any, queries: Any = ..., *grids: Any, temperature: float = 1, **options: Any
+    ) -> np.ndarray:
         """The `total` of each target with its own query; NaN where there is no path."""
-        return self._totals("score_pairs", targets, queries, temperature, options)
+        return self._totals("score_pairs", (targets, queries, *grids), temperature, options)
 
     def total_matrix(self, targets: Any, queries: Any, *, temperature: float = 1, **options: Any) -> np.ndarray:
         """The `total` of every target (rows) with every query (columns); NaN where there is no path."""
-        return self._totals("score_matrix", targets, queries, temperature, options)
+        return self._totals("score_matrix", (targets, queries), temperature, options)
 
     def source(self, variant: str = "full", engine: str = "scalar", *, plain: bool = False) -> str:
         """The generated Python. With `x[1..k]`, it is the code for three sequences.

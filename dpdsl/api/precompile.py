@@ -96,6 +96,8 @@ def _calls(aligner: Aligner, samples: Samples) -> dict[str, Iterable[Callable[[]
         "middling sequences": _single_calls(aligner, samples, _MIDDLING),
         "long sequences": _single_calls(aligner, samples, _LONG),
     }
+    if solver.recurrence.grids:  # a long one would not fit in memory, and a batch runs the same code
+        return {name: calls for name, calls in kinds.items() if name != "long sequences"}
     if solver.takes_sequences:
         kinds["very long sequences"] = _single_calls(aligner, samples, _VERY_LONG, _VERY_LONG_SHARES)
     if samples.rank == 2:

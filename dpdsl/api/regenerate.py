@@ -29,7 +29,8 @@ def _modules(solver: Solver) -> Iterator[tuple[str, Module]]:
     for kernel in (each for each in ALL if not each.obstacle(problem)):
         yield from kernel.shipped(problem).items()
     if own_sum(problem.program):
-        yield "vector_sums", module_for(solver, "full", "vector")
+        with suppress(Unsupported):
+            yield "vector_sums", module_for(solver, "full", "vector")
 
 
 def _plain_files(solver: Solver) -> Iterator[tuple[str, str]]:

@@ -40,11 +40,18 @@ class Samples:
         """The inputs of one call."""
         ancestor = self._random.choices(range(len(self._letters)), k=length)
         axes = [self._changed(ancestor, share_changed) for _ in range(self.rank)]
-        return [self._written(axes[each.axis], each) for each in self._inputs]
+        return [
+            self._grid(*(axes[axis] for axis in each.axes)) if each.axes[1:] else self._written(axes[each.axis], each)
+            for each in self._inputs
+        ]
+
+    def _grid(self, rows: list[int], columns: list[int]) -> np.ndarray:
+        return np.where(np.equal.outer(rows, columns), 2.0, -1.0)
 
     def with_last_axis_cut(self, inputs: list[Any], length: int) -> list[Any]:
         given = zip(inputs, self._inputs, strict=True)
-        return [value[:length] if each.axis == self.rank - 1 else value for value, each in given]
+        cuts = [slice(None)] * (self.rank - 1) + [slice(length)]
+        return [value[cuts[k.axis]][:, cuts[k.axes[1]]] if k.axes[1:] else value[cuts[k.axis]] for value, k in given]
 
     def by_axis(self, inputs: list[Any]) -> list[Any]:
         """As the items of a batch."""

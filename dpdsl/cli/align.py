@@ -128,7 +128,7 @@ def align(
         results = _hits(aligner, inputs, groups, running | {"threshold": threshold}, both_strands, not has_several)
         if format_name in ("sam", "paf"):
             results = _best_hit_first(aligner, results)
-    elif has_several and inputs.are_pairs and mode is None:
+    elif has_several and inputs.go_in_batches and mode is None:
         results = _in_batches(aligner, groups, running | options.given(threads=threads))
     else:
         results = _one_by_one(

@@ -44,7 +44,9 @@ class Arguments:
         ]
         if not is_text and list(texts).count("-") > 1:
             raise click.UsageError("standard input ('-') can be read only once")
-        if row_labels and (is_text or not any(is_numbers(each) and not each.width for each in self.declared)):
+        if row_labels and (
+            is_text or not any(is_numbers(each) and not (each.width or each.axes[1:]) for each in self.declared)
+        ):
             raise click.UsageError("--row-labels is for files of numbers, with one number at each position")
         if profile_holds and not any(map(self.is_profile, self.declared)):
             raise click.UsageError(f"--profile-holds is for a profile, and {recurrence.name} takes none")
@@ -77,6 +79,10 @@ class Arguments:
         from dpdsl.formats.reading import read
         from dpdsl.formats.series import read_series
 
+        if declared and declared.column_axis is not None:
+            from dpdsl.formats.grid_files import read_grids
+
+            return read_grids(path)
         if declared and is_numbers(declared):
             return self._row_reader(declared).read(path) if declared.width else read_series(path, self._row_labels)
         records = read(path, keep_case=self._keep_case)
@@ -100,7 +106,10 @@ class Arguments:
         import numpy as np
 
         from dpdsl.formats.series import parse_numbers
+        from dpdsl.support.numerals import parse_param
 
+        if declared.column_axis is not None:
+            return Record(name, [parse_numbers(row, where, parse_param) for row in text.split(";") if row.strip()])
         if not declared.width:
             return Record(name, np.array(parse_numbers(text, where), dtype=float))
         rows = [parse_numbers(row, where) for row in text.split(";") if row.strip()]

@@ -26,6 +26,7 @@ _Item = TypeVar("_Item")
 BATCH_PAIRS = 4096
 _BATCH_LETTERS = 1 << 23
 _BATCH_SCORES = 1 << 21
+_SIDES = ("rows", "columns")
 
 
 class Inputs:
@@ -52,13 +53,16 @@ class Inputs:
         declared, count = self._arguments.declared, len(self._arguments.declared)
         self.are_pairs = recurrence.rank == 2 and not recurrence.nests  # which batch calls take
         self.rank = 2 if self.are_pairs else count or None
-        self._is_bundled = self.are_pairs and count > 2
+        self.go_in_batches = self.are_pairs and not recurrence.grids
+        self._is_bundled = self.go_in_batches and count > 2
         # The arguments that make up each record of a group.
         self._sides = [[place] for place in range(len(arguments))]
         if self._is_bundled:
             self._sides = [[place for place in range(count) if declared[place].axis == axis] for axis in range(2)]
         kinds = {(is_numbers(each), each.width) for each in declared}
-        is_one_file = not is_text and len(arguments) == 1 and len(kinds) == 1 and not self._is_bundled
+        is_one_file = (
+            not is_text and len(arguments) == 1 and len(kinds) == 1 and not (self._is_bundled or recurrence.grids)
+        )
         is_list_of_files = not is_text and count == 1
         if count and len(arguments) != count and not is_one_file and not is_list_of_files:
             names = f" ({', '.join(each.name for each in declared)})" if recurrence.inputs else ""
@@ -68,9 +72,13 @@ class Inputs:
             )
         self._shown = [declared[side[0]] for side in self._sides] if self._is_bundled else declared
         self._shows_numbers = any(is_numbers(each) and not self._arguments.is_profile(each) for each in self._shown)
+        if recurrence.grids:
+            self._shows_numbers = any(each.is_real for each in recurrence.sequences)
 
     def given(self, group: Sequence[Record]) -> Group:
         """A group as a single call takes it: a record for each input, in the header's order."""
+        if self._recurrence.grids and isinstance(group[0], Bundle):
+            return group[0].parts
         if not self._is_bundled:
             return tuple(group)
         parts = chain.from_iterable(each.parts if isinstance(each, Bundle) else [each] for each in group)
@@ -97,7 +105,7 @@ class Inputs:
     @property
     def is_all_against_all(self) -> bool:
         """Whether every one of `targets` meets every one of `queries()`."""
-        return self.are_pairs and len(self._sides) == 2 and not self._paired
+        return self.go_in_batches and len(self._sides) == 2 and not self._paired
 
     @cached_property
     def targets(self) -> list[Record]:
@@ -110,7 +118,10 @@ class Inputs:
     def groups(self) -> Iterator[Group]:
         """One record for each sequence of the recurrence, again and again."""
         places = range(len(self._sides))
-        if self.rank is None:
+        if self._recurrence.grids:
+            lists = [places] if len(self._arguments.declared) > 1 else [[place] for place in places]
+            yield from (self._by_axis(parts) for each in lists for parts in self._in_step(each))
+        elif self.rank is None:
             yield tuple(chain.from_iterable(map(self._records, places)))
         elif self.rank == 1:
             yield from zip(chain.from_iterable(map(self._records, places)), strict=True)
@@ -138,8 +149,10 @@ class Inputs:
         """Refuse, before any work, a format that cannot hold these alignments."""
         if self._shows_numbers and format_name not in ("text", "json", "tsv", "csv"):
             raise click.UsageError(f"{format_name} holds letters; for numbers use text, json, tsv or csv")
-        if not self.are_pairs and format_name in ("sam", "paf"):
-            raise click.UsageError(f"{format_name} needs a recurrence of two sequences")
+        if not self.go_in_batches and format_name in ("sam", "paf"):
+            raise click.UsageError(
+                f"{format_name} needs a recurrence of two sequences{', and no grid' * self.are_pairs}"
+            )
 
     def require_strands(self) -> None:
         if self._shows_numbers or any(map(is_numbers, self._shown[1:])):
@@ -166,13 +179,30 @@ class Inputs:
         places = self._sides[side]
         return self._bundles(places) if len(places) > 1 else self._arguments.records(places[0])
 
-    def _bundles(self, places: list[int]) -> Iterator[Record]:
-        """The inputs of one axis go record by record."""
-        declared = [self._arguments.declared[place] for place in places]
+    def _in_step(self, places: Sequence[int]) -> Iterator[Group]:
         for parts in zip_longest(*map(self._arguments.records, places)):
             if None in parts:
                 names = " and ".join(self._arguments.texts[place] for place in places)
                 raise InputError(f"{names} describe the same sequences, so they need equally many records")
+            yield parts
+
+    def _by_axis(self, parts: Group) -> Group:
+        """For a call with grids: a record for each axis, which bundles all inputs."""
+        from dpdsl.values.inputs import separated
+
+        sequences = enumerate(separated(self._recurrence, parts)[0])
+        grids = {each.name: part.name for each, part in zip(self._arguments.declared, parts, strict=True)}
+        sides = {
+            axis: f"{grids[k.name]}_{side}"
+            for k in self._recurrence.grids[::-1]
+            for axis, side in zip(k.axes, _SIDES, strict=True)
+        }
+        return tuple(Bundle(each.name or sides[axis], each.letters, parts=parts) for axis, each in sequences)
+
+    def _bundles(self, places: list[int]) -> Iterator[Record]:
+        """The inputs of one axis go record by record."""
+        declared = [self._arguments.declared[place] for place in places]
+        for parts in self._in_step(places):
             first = parts[0]
             typed = (part.sequence for part, each in zip(parts, declared, strict=True) if each.kind == "quality")
             yield Bundle(first.name, first.sequence, first.description, next(typed, first.quality), parts)

@@ -84,7 +84,7 @@ def _scores(calls: _Calls, inputs: Inputs, running: dict[str, Any], threads: int
             return _all_against_all(calls.matrix, inputs, queries, batch_options)
         return _one_by_one(calls.one, inputs, [(targets[0], next(queries))], running, is_alone=True)
     has_several, groups = peek_several(inputs.groups())
-    if has_several and inputs.are_pairs:
+    if has_several and inputs.go_in_batches:
         return score_pair_by_pair(calls.pairs, groups, batch_options)
     return _one_by_one(calls.one, inputs, groups, running, is_alone=not has_several)
 

@@ -101,7 +101,9 @@ class Python(Notation):
                 sequence = mark(self.recurrence.sequences[axis].name)
                 return f"{sequence}[{self._position(index, 1, f'len({sequence})')}]", ATOM
             case n.Element(array, indices):
-                return f"{mark(array)}[{', '.join(self._array_positions(array, indices))}]", ATOM
+                text = f"{mark(array)}[{', '.join(self._array_positions(array, indices))}]"
+                may_be_float32 = any(each.name == array and each.kind == "real" for each in self.recurrence.grids)
+                return f"np.float64({text})" if may_be_float32 else text, ATOM
             case n.Cell():
                 element = self.storage.element(node)
                 return super().write(element) if isinstance(element, n.Cell) else self.write(element)

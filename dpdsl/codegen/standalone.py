@@ -44,8 +44,15 @@ class Standalone:
         return [mark(each.name) for each in self.recurrence.inputs] or self.shown()
 
     def shown(self) -> list[str]:
-        """The first input of each axis."""
-        return [mark(each.name.removesuffix("#axis")) for each in self.recurrence.sequences]
+        """The first input of each axis, or else its positions."""
+        return [
+            self._positions(axis) if each.is_bare else mark(each.name.removesuffix("#axis"))
+            for axis, each in enumerate(self.recurrence.sequences)
+        ]
+
+    def _positions(self, axis: int) -> str:
+        grid, dimension = self.recurrence.grid_along(axis)
+        return f"range(np.shape({mark(grid)})[{dimension}])"
 
     def _arrays(self) -> Lines:
         lines: Lines = []

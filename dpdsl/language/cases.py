@@ -105,20 +105,23 @@ def relative_to_cell(node: n.N, fixed: tuple[Expr | None, ...]) -> n.N:
     return n.transform(node, relative)
 
 
-def position_read(read: n.Node, inputs: Mapping[str, int]) -> tuple[int, Expr] | None:
-    """The axis and the position, if `read` is of a sequence or of another input. `inputs` has those others' axes."""
+InputAxes = Mapping[str, tuple[int, ...]]
+
+
+def positions_read(read: n.Node, inputs: InputAxes) -> list[tuple[int, Expr]]:
+    """Each axis and position, if `read` is of a sequence or of another input."""
     if isinstance(read, n.Element) and read.array in inputs:
-        return inputs[read.array], read.indices[0]
-    return (read.axis, read.index) if isinstance(read, n.Letter) else None
+        return list(zip(inputs[read.array], read.indices, strict=False))
+    return [(read.axis, read.index)] if isinstance(read, n.Letter) else []
 
 
 def with_start_meaning(
-    case: Case, rule_guard: Expr, fixed: tuple[Expr | None, ...], is_base: bool, inputs: Mapping[str, int]
+    case: Case, rule_guard: Expr, fixed: tuple[Expr | None, ...], is_base: bool, inputs: InputAxes
 ) -> Case:
     """Record what a case that reads no cell does to the path. It consumes the current letters that it reads."""
     if not case.is_start:
         return case
-    read = {position_read(each, inputs) for part in (case, rule_guard) for each in n.walk(part)}
+    read = {place for part in (case, rule_guard) for each in n.walk(part) for place in positions_read(each, inputs)}
     consumes = tuple(int(bool(read & {(axis, n.Index(axis)), (axis, value)})) for axis, value in enumerate(fixed))
     exist = [at_least(n.Index(axis), n.ONE) for axis, count in enumerate(consumes) if count]
     return replace(

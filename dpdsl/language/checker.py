@@ -40,7 +40,7 @@ def check(text: str, origin: str = "<text>", rank: int | None = None) -> Recurre
         diagnostics.raise_errors()
     assert header
     any_rank = any(sequence.is_family for sequence in header.sequences)
-    if (rank or 0 if any_rank else len(axes_of(header))) > limits.RANK:
+    if (rank or 0 if any_rank else len(axes_of(header, statements))) > limits.RANK:
         raise diagnostics.past_limit(header.at, f"a table may span {limits.RANK} sequences at most")
     if any_rank:
         for shape in (each for each in statements if isinstance(each, s.ShapeStatement)):
@@ -82,8 +82,9 @@ class _Checker:
         header = self._one(s.Header, "recurrence")
         assert header
         diagnostics, resolver = self.diagnostics, self.resolver
-        inputs, given = declared_inputs(header, self._declare, diagnostics)
-        self._declare_all(len(axes_of(header)))
+        axes = axes_of(header, self.statements)
+        inputs, given = declared_inputs(header, axes, self._declare, diagnostics)
+        self._declare_all(len(axes))
         params = self._params([each.name for each in given if each.kind == "number"])
         shapes = self._shapes()
         rules = [resolve_rule(each, resolver, each.table in shapes) for each in self._all(s.RuleStatement)]
@@ -100,7 +101,7 @@ class _Checker:
         definitions = tuple(n.transform(each, simplified_aggregate) for each in resolver.definitions.values())
         params = (*given, *params, *map(codon_param, sorted(resolver.genetic_codes)))
         recurrence = Recurrence(header.name, header.comment, text, self._sequences(header), params, definitions)
-        tables, op = build_tables(rules, score, {each.name: each.axis for each in inputs}, diagnostics)
+        tables, op = build_tables(rules, score, {each.name: each.axes for each in inputs}, diagnostics)
         recurrence = replace(recurrence, tables=tables, inputs=inputs if given else (), at=header.at)
         recurrence = with_termination(recurrence, op, (termination, score), (traceback, start), diagnostics)
         recurrence = with_typical_widths(self._ordered(recurrence, shapes))
@@ -211,7 +212,7 @@ class _Checker:
         taken |= {loop.variable for statement in self.statements for loop in n.find(statement, n.Loop) if loop.variable}
         in_rules = {loop.variable for rule in self._all(s.RuleStatement) for loop in n.find(rule, n.Loop)}
         sequences: list[Sequence] = []
-        for axis, sequence in enumerate(axes_of(header)):
+        for axis, sequence in enumerate(axes_of(header, self.statements)):
             patterns = [rule.pattern[axis] for rule in self._all(s.RuleStatement) if axis < len(rule.pattern)]
             written = [each.name for each in patterns if isinstance(each, n.Name)]
             chosen = {each.index for each in sequences}
@@ -219,7 +220,8 @@ class _Checker:
             index = usable[0] if usable else "ijklpqrstu"[axis]
             while not usable and index in taken | chosen:
                 index += "_"
-            name = sequence.name.name + "#axis" * (self.resolver.declared[sequence.name.name].role == "array")
+            name = sequence.name.name
+            name += "#axis" * ("#" not in name and self.resolver.declared[name].role == "array")
             sequences.append(Sequence(name, sequence.length.name, index, bool(sequence.element)))
         return tuple(sequences)
 
@@ -228,7 +230,7 @@ class _Checker:
         if not rules:
             self.diagnostics.error(header.at, "the recurrence has no rules", "add rules such as F[i, j] = ...")
         elif termination is None:
-            corner = ", ".join(sequence.length.name for sequence in axes_of(header))
+            corner = ", ".join(sequence.length.name for sequence in axes_of(header, self.statements))
             last = self.statements[-1]
             at = n.Position(last.at.line + last.text.count("\n"), 1)
             self.diagnostics.error(at, "the termination is missing", f"add: termination {rules[-1].table}[{corner}]")

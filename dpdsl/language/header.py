@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from dpdsl.errors import near_miss
@@ -11,18 +11,36 @@ from dpdsl.language.codons import letters_of_index
 from dpdsl.language.diagnostics import Diagnostics
 from dpdsl.language.model import Input, Parameter, Recurrence
 from dpdsl.language.resolve import Declared
-from dpdsl.language.statements import Header, SequenceDeclaration
+from dpdsl.language.statements import Header, RuleStatement, SequenceDeclaration, ShapeStatement, Statement
 
 # What an input of each type is taken to hold when there is no call yet, as for `check`.
 _TYPICAL = {"letter": ord("A"), "real": 1000 + 2**-10, "int": 1000, "quality": 40}
 _TYPES = ("real", "int", "quality")
 
 
-def axes_of(header: Header) -> list[SequenceDeclaration]:
-    """The first input of each axis."""
-    firsts: dict[str, SequenceDeclaration] = {}
+def _axis_lengths(header: Header, statements: Sequence[Statement]) -> set[str]:
+    """Each input's length, and as many widths as the tables have further indices; those in a subscript first."""
+    lengths = {each.length.name for each in header.sequences}
+    shaped = {each.table for each in statements if isinstance(each, ShapeStatement)}
+    rules = [each for each in statements if isinstance(each, RuleStatement) and each.table not in shaped]
+    missing = min((len(each.pattern) for each in rules), default=0) - len(lengths)
+    widths = [each.width.name for each in header.sequences if isinstance(each.width, n.Name)]
+    subscripts = (each for part in statements for each in n.find(part, n.Subscript)) if missing > 0 else ()
+    named = {name.name for each in subscripts for name in n.find(each, n.Name)}
+    widths = sorted(dict.fromkeys(each for each in widths if each not in lengths), key=lambda each: each not in named)
+    return lengths | {*widths[: max(missing, 0)]}
+
+
+def axes_of(header: Header, statements: Sequence[Statement]) -> list[SequenceDeclaration]:
+    """The first input of each axis. One that only grids run along gets a stand-in."""
+    lengths, firsts = _axis_lengths(header, statements), dict[str, SequenceDeclaration]()
     for each in header.sequences:
-        firsts.setdefault(each.length.name, each)
+        if isinstance(each.width, n.Name) and each.width.name in lengths:
+            for length, side in ((each.length, "rows"), (each.width, "columns")):
+                name = n.Name(f"{each.name.name}_{side}#grid#axis")
+                firsts.setdefault(length.name, SequenceDeclaration(name, length, each.element, at=each.at))
+        elif "#" in firsts.setdefault(each.length.name, each).name.name:
+            firsts[each.length.name] = each
     return list(firsts.values())
 
 
@@ -40,25 +58,27 @@ def _input(written: SequenceDeclaration, axes: list[SequenceDeclaration], diagno
             diagnostics.error(written.width.at, "a width is a name or a whole number from 1")
     if width and kind not in ("real", "int"):
         diagnostics.error(written.at, "only numbers come in rows", "add ': real' or ': int'")
-    axis = [each.length for each in axes].index(written.length)
+    lengths = [each.length.name for each in axes]
+    axis = lengths.index(written.length.name)
+    if width in lengths:
+        return Input(written.name.name, axis, kind, None, True, lengths.index(width), at=written.at)
     is_array = axes[axis] is not written or bool(width) or kind in ("int", "quality")
     return Input(written.name.name, axis, kind, width, is_array, at=written.at)
 
 
 def declared_inputs(
-    header: Header, declare: Callable[[str, Declared], None], diagnostics: Diagnostics
+    header: Header, axes: list[SequenceDeclaration], declare: Callable[[str, Declared], None], diagnostics: Diagnostics
 ) -> tuple[tuple[Input, ...], tuple[Parameter, ...]]:
     """Declare the header's names. Return its inputs, and the params that stand for widths and arrays."""
-    axes = axes_of(header)
     inputs = tuple(_input(each, axes, diagnostics) for each in header.sequences)
     params: dict[str, Parameter] = {}
+    for axis, first in enumerate(axes):
+        declare(first.length.name, Declared("length", first.length.at, axis))
     for each, written in zip(inputs, header.sequences, strict=True):
         element = "letter" if each.kind == "letter" else "number"
         role = "array" if each.is_array else "sequence"
-        declare(each.name, Declared(role, each.at, each.axis, 2 if each.width else 1, element))
-        if written is axes[each.axis]:
-            declare(written.length.name, Declared("length", written.length.at, each.axis))
-        extents = [n.Loop("", n.ONE, n.Length(each.axis))]
+        declare(each.name, Declared(role, each.at, each.axis, 2 if written.width else 1, element))
+        extents = [n.Loop("", n.ONE, n.Length(axis)) for axis in each.axes]
         if isinstance(each.width, str) and each.width not in params:
             declare(each.width, Declared("number", written.width.at if written.width else each.at))
             params[each.width] = Parameter(each.width, "number", n.ONE, is_input=True, at=each.at)

@@ -42,6 +42,11 @@ class Sequence(Node):
         """Whether it only lends its length to an axis whose first input is an array param."""
         return self.name.endswith("#axis")
 
+    @property
+    def is_bare(self) -> bool:
+        """Whether only grids run along the axis, so that it has positions and nothing at them."""
+        return self.name.endswith("#grid#axis")
+
 
 @node_class
 class Input(Node):
@@ -52,6 +57,11 @@ class Input(Node):
     kind: str  # "letter", "real", "int" or "quality"
     width: str | int | None = None
     is_array: bool = False
+    column_axis: int | None = None  # of a grid, whose rows run along `axis`
+
+    @property
+    def axes(self) -> tuple[int, ...]:
+        return (self.axis,) if self.column_axis is None else (self.axis, self.column_axis)
 
 
 @node_class
@@ -219,6 +229,14 @@ class Recurrence(Node):
     def settable(self) -> tuple[Parameter, ...]:
         """The params that the file declares."""
         return tuple(param for param in self.params if not param.is_input and "#" not in param.name)
+
+    @cached_property
+    def grids(self) -> tuple[Input, ...]:
+        return tuple(each for each in self.inputs if each.column_axis is not None)
+
+    def grid_along(self, axis: int) -> tuple[str, int]:
+        """The first grid on an axis, and which of its two dimensions that is."""
+        return next((each.name, each.axes.index(axis)) for each in self.grids if axis in each.axes)
 
     def table(self, name: str) -> Table:
         return self.tables[self.table_numbers[name]]

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from dpdsl import limits
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import all_of, always_read, conjuncts, constant_difference, negation
 from dpdsl.language.cases import (
+    InputAxes,
     choice_of,
     flatten,
-    position_read,
+    positions_read,
     relative_to_cell,
     simplified_aggregate,
     with_start_meaning,
@@ -73,7 +73,7 @@ def _direction(rules: list[ResolvedRule], score: Expr) -> str:
     return next(filter(None, map(choice_of, reading)), fallback)
 
 
-def _rule(resolved: ResolvedRule, direction: str, inputs: Mapping[str, int], diagnostics: Diagnostics) -> Rule:
+def _rule(resolved: ResolvedRule, direction: str, inputs: InputAxes, diagnostics: Diagnostics) -> Rule:
     statement, fixed = resolved.statement, resolved.fixed
     clause = relative_to_cell(resolved.clause, fixed)
     guard = n.transform(clause.guard, simplified_aggregate)
@@ -107,13 +107,12 @@ def _with_guard_first(case: Case) -> Case:
     return replace(case, value=n.Conditional(all_of(*tests), case.value, n.ZERO)) if reads and tests else case
 
 
-def _with_letters_present(guard: Expr, cases: list[Case], rank: int, inputs: Mapping[str, int]) -> Expr:
+def _with_letters_present(guard: Expr, cases: list[Case], rank: int, inputs: InputAxes) -> Expr:
     """Where no case could apply, a rule's `if` may lack its letters. The rule then does not fit."""
     needs = []
     for read, facts in reads(guard, cell_facts(rank)):
-        if not (place := position_read(read, inputs)) or n.free_variables(place[1]):
-            continue
-        for need in conjuncts(within(place[1], n.ONE, n.Length(place[0]))):
+        places = [place for place in positions_read(read, inputs) if not n.free_variables(place[1])]
+        for need in conjuncts(all_of(*(within(index, n.ONE, n.Length(axis)) for axis, index in places))):
             lacking = (*facts, negation(need))
             applies = (can_hold((*lacking, case.guard, *map(in_table, always_read(case.value)))) for case in cases)
             if not implies(facts, need) and not any(applies):
@@ -131,7 +130,7 @@ def _warn_of_mixed_choice(cases: list[Case], op: str, diagnostics: Diagnostics) 
 
 
 def build_tables(
-    rules: list[ResolvedRule], score: Expr, inputs: Mapping[str, int], diagnostics: Diagnostics
+    rules: list[ResolvedRule], score: Expr, inputs: InputAxes, diagnostics: Diagnostics
 ) -> tuple[tuple[Table, ...], str]:
     """The tables in file order, and the direction of the recurrence."""
     direction = _direction(rules, score)

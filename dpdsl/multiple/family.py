@@ -145,7 +145,7 @@ class Family:
         else:
             targets, queries = self._letters(*earlier), self._letters(*later)
             options = replace(self.options, variant="full") if self.pair_cells <= _FEW_CELLS else self.options
-            scores[earlier, later] = calls.score_pairs(self.pairwise, targets, queries, options)
+            scores[earlier, later] = calls.run("score_pairs", self.pairwise, (targets, queries), options)
         return scores + scores.T
 
     @cached_property

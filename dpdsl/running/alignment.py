@@ -30,7 +30,7 @@ class Alignment:
     __slots__ = (*NATIVE_SLOTS, "__dict__", "__weakref__")
 
     score: int | float
-    cigar: str  # runs of `=`, `X`, `I` and `D`, with the first sequence as the reference
+    cigar: str  # runs of `=`, `X`, `I` and `D`, with the first sequence as the reference; without letters, `M`
     optimal: bool = True
     bound: int | float | None = None
     names: tuple[str | None, ...] | None = None
@@ -121,7 +121,8 @@ class Alignment:
     def __getattr__(self, name: str) -> Any:
         if name != "cigar":
             raise AttributeError(f"'Alignment' object has no attribute '{name}'", name=name, obj=self)
-        object.__setattr__(self, name, run_lengths(self.layout.operations.tobytes().translate(_TO_CIGAR)))
+        cigar = run_lengths(self.layout.operations.tobytes().translate(_TO_CIGAR))
+        object.__setattr__(self, name, cigar if self.layout.has_letters else cigar.replace("=", "M"))
         return self.cigar
 
     def __setattr__(self, name: str, value: object) -> None:

@@ -71,7 +71,8 @@ def summary(alignment: Shown) -> str:
         facts.append("empty alignment")
     elif len(alignment.layout.spans) == 2:
         marks = marks.replace("~", "")
-        facts.append(f"identity {marks.count('|')}/{len(marks)} ({alignment.identity:.1%})")
+        paired = "identity" if alignment.layout.has_letters else "pairs"
+        facts.append(f"{paired} {marks.count('|')}/{len(marks)} ({alignment.identity:.1%})")
         facts.append(f"gaps {marks.count(' ')}/{len(marks)}")
     elif len(alignment.layout.spans) > 2:
         facts.append(f"conserved {marks.count('*')}/{len(marks)}")

@@ -36,6 +36,11 @@ class Layout:
         return tuple(zip(self.cells[0].tolist(), self.cells[-1].tolist(), strict=True))
 
     @property
+    def has_letters(self) -> bool:
+        """An axis that only grids run along has a range of positions in their place."""
+        return not any(isinstance(each, range) for each in self.sequences)
+
+    @property
     def labels(self) -> list[str | None]:
         if self.label_ids is None:
             return [None] * (len(self.cells) - 1)
@@ -90,7 +95,8 @@ class Layout:
             )
         in_a, in_b = self.filled
         # Sums rather than masked writes, which are several times slower. A gap differs from every letter.
-        differs, lacks_a, lacks_b = (mask.view(np.uint8) for mask in (self.codes[0] != self.codes[1], ~in_a, ~in_b))
+        differs = self.codes[0] != self.codes[1] if self.has_letters else in_a != in_b
+        differs, lacks_a, lacks_b = (mask.view(np.uint8) for mask in (differs, ~in_a, ~in_b))
         operations = differs + lacks_a * np.uint8(INSERT - MISMATCH) + lacks_b * np.uint8(DELETE - MISMATCH)
         if self.skips and self.label_ids is not None:
             is_skipping = np.array([name in self.skips for name in self.label_names])[self.label_ids]

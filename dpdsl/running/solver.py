@@ -70,7 +70,8 @@ class Solver:
             return latest
         bound = Solver(self.recurrence, {**self.given, **values}, self.is_shipped)
         bound.program(self.recurrence.rank, takes_shapes).share_input_ranges(self)
-        self._latest = bound if sum(map(np.size, values.values())) <= _MOST_KEPT else None
+        # A grid is the caller's own array, which may change.
+        self._latest = bound if sum(map(np.size, values.values())) <= _MOST_KEPT and not self.recurrence.grids else None
         return bound
 
     def problem(self, given: Sequence[Any], takes_shapes: bool = False) -> Problem:

@@ -62,7 +62,7 @@ class ShownInputs:
     def read_by(self, node: n.Node) -> Input | None:
         match node:
             case n.Letter(axis):
-                return next(each for each in self.declared if each.axis == axis)
+                return next(each for each in self.declared if each.axes == (axis,))
             case n.Element(array):
                 return next((each for each in self.declared if each.name == array), None)
         return None
@@ -70,7 +70,8 @@ class ShownInputs:
     @cached_property
     def read_axes(self) -> set[int]:
         """The axes whose inputs the rules read."""
-        return {each.axis for rule in self._recurrence.rules for node in n.walk(rule) if (each := self.read_by(node))}
+        read = (self.read_by(node) for rule in self._recurrence.rules for node in n.walk(rule))
+        return {axis for each in read if each for axis in each.axes}
 
     def index_names(self, table: str) -> list[str]:
         own = [each.variable for each in self._recurrence.table(table).extents]
@@ -79,10 +80,10 @@ class ShownInputs:
     def _find_beside(self, table: str, axis: int) -> dict[Input, int]:
         """The inputs that the table's rules read at this index, each with how far ahead of it."""
         if not self._recurrence.nests:
-            return {each: 0 for each in self.declared if each.axis == axis}
+            return {each: 0 for each in self.declared if each.axes == (axis,)}
         found: dict[Input, list[int]] = {}
         for node in n.walk(self._recurrence.table(table)):
-            if declared := self.read_by(node):
+            if (declared := self.read_by(node)) and declared.column_axis is None:
                 position = node.index if isinstance(node, n.Letter) else node.indices[0]  # type: ignore[attr-defined]
                 if (ahead := constant_difference(position, n.Index(axis))) is not None:
                     found.setdefault(declared, []).append(ahead)

@@ -13,6 +13,7 @@ from dpdsl.language.nodes import Number
 from dpdsl.limits import EXACT_FLOATS
 from dpdsl.values.batch import Batch, require_list
 from dpdsl.values.encoding import Named, is_table, numbers_in, unwrapped
+from dpdsl.values.grids import grid_in
 
 _PHRED_OFFSET, _BEST_QUALITY = 33, 93
 
@@ -44,6 +45,8 @@ def _matched(declared: Sequence[Input], given: Sequence[Any], name: str) -> list
 
 def _array(declared: Input, given: Any) -> np.ndarray:
     given = given.letters if isinstance(given, Named) else getattr(given, "sequence", given)
+    if declared.column_axis is not None:
+        return grid_in(given, declared.kind == "real")
     if declared.kind == "letter" or (declared.kind == "quality" and isinstance(given, str | bytes)):
         text = unwrapped(given).letters
         if not isinstance(text, str) or not text.isascii():
@@ -74,10 +77,12 @@ def _read(declared: Sequence[Input], given: Sequence[Any], name: str) -> tuple[d
             array = arrays[each.name] = _array(each, value)
         except InputError as error:
             raise InputError(f"the input '{each.name}': {error}") from None
+        if each.column_axis is not None:
+            continue
         label = value.name if isinstance(value, Named) or hasattr(value, "sequence") else None
         length = len(axes.setdefault(each.axis, Named(array, label)).letters)
         if len(array) != length:
-            first = next(other.name for other in declared if other.axis == each.axis)
+            first = next(other.name for other in declared if other.axes == each.axes)
             raise InputError(
                 f"'{first}' and '{each.name}' must be equally long, and have {length} and {len(array)} positions"
             )
@@ -92,7 +97,7 @@ def _joined(recurrence: Recurrence, parts: dict[str, list[np.ndarray]]) -> dict[
             wanted = values.setdefault(each.width, width) if isinstance(each.width, str) else each.width
             if width != wanted:
                 raise InputError(f"the input '{each.name}' needs {wanted} numbers at each position, and has {width}")
-    for each in (each for each in recurrence.inputs if each.is_array):
+    for each in (each for each in recurrence.inputs if each.is_array and each.column_axis is None):
         if isinstance(each.width, str) and isinstance(typical := recurrence.param(each.width).default, Number):
             values.setdefault(each.width, typical.value)  # if there is no row
         row = [values[each.width] if isinstance(each.width, str) else each.width] if each.width else []
@@ -103,7 +108,38 @@ def _joined(recurrence: Recurrence, parts: dict[str, list[np.ndarray]]) -> dict[
 
 def separated(recurrence: Recurrence, given: Sequence[Any]) -> tuple[list[Named], dict[str, Any]]:
     axes, arrays = _read(recurrence.inputs, given, recurrence.name)
-    return list(axes.values()), _joined(recurrence, {name: [array] for name, array in arrays.items()})
+    grids = {each.name: arrays[each.name] for each in recurrence.grids}
+    for each in recurrence.grids:
+        shape = grids[each.name].shape
+        sides = (axes.setdefault(axis, Named(range(size))) for axis, size in zip(each.axes, shape, strict=True))
+        if (wanted := tuple(len(side.letters) for side in sides)) != shape:
+            names, sizes = [recurrence.sequences[axis].length for axis in each.axes], "{} by {}".format
+            raise InputError(
+                f"the grid '{each.name}' must be {sizes(*names)}, here {sizes(*wanted)}, and is {sizes(*shape)}"
+            )
+    return [axes[axis] for axis in sorted(axes)], grids | _joined(recurrence, {k: [v] for k, v in arrays.items()})
+
+
+def calls_of(recurrence: Recurrence, lists: Sequence[Any]) -> list[tuple[Any, ...]]:
+    """The inputs of each call of a batch, from a list for each axis that has inputs of its own, then for each grid."""
+    declared = recurrence.inputs or [Input(each.name, axis, "") for axis, each in enumerate(recurrence.sequences)]
+    groups = [[each for each in declared if each.axes == (axis,)] for axis in range(recurrence.rank)]
+    groups = [*filter(None, groups), *([each] for each in recurrence.grids)]
+    names = [" and ".join(each.name for each in group) for group in groups]
+    if len(lists) != len(groups):
+        raise InputError(f"a batch of {recurrence.name} takes a list for each of: {', '.join(names)}; not {len(lists)}")
+    lists = list(map(require_list, lists))
+    if len({*map(len, lists)}) > 1:
+        sizes = ", ".join(f"{len(items)} for {name}" for items, name in zip(lists, names, strict=True))
+        raise InputError(f"the lists of a batch must be equally long, and there are {sizes}")
+    calls = []
+    for items in zip(*lists, strict=True):
+        values: dict[str, Any] = {}
+        for group, name, item in zip(groups, names, items, strict=True):
+            given = item if type(item) is tuple and len(group) > 1 else (item,)
+            values |= zip((k.name for k in group), _matched(group, given, f"an item for {name}"), strict=True)
+        calls.append(tuple(values[each.name] for each in declared))
+    return calls
 
 
 def _bare_reads(declared: Sequence[Input], items: list[Any]) -> tuple[Batch, np.ndarray] | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ import numpy as np
 from dpdsl.analysis.structure import traceback_obstacle
 from dpdsl.errors import InputError, Unsupported
 from dpdsl.limits import EXACT_FLOATS
+from dpdsl.running import scoring
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.batch.here import run_here
+from dpdsl.running.batch.items import answers_for_lists
 from dpdsl.running.options import Options
 from dpdsl.running.solver import Solver
 from dpdsl.support.memo import derived
@@ -53,15 +56,37 @@ def _run(call: str, solver: Solver, targets: Any, queries: Any, options: Options
     return run_elsewhere(call, solver, as_batch(targets), as_batch(queries), inputs, options)
 
 
-def score_pairs(solver: Solver, targets: Any, queries: Any, options: Options) -> np.ndarray:
-    return with_missing(*_run("score_pairs", solver, targets, queries, options))
+def _score(solver: Solver, inputs: Sequence[Any], options: Options) -> Any:
+    problem = solver.problem(inputs, takes_shapes=True)
+    if not options.temperature:
+        return scoring.score_or_none(problem, options)
+    from dpdsl.running.sums.totals import total_or_none  # slow to import
+
+    return total_or_none(problem, options, options.temperature)
 
 
-def score_matrix(solver: Solver, targets: Any, queries: Any, options: Options) -> np.ndarray:
-    return with_missing(*_run("score_matrix", solver, targets, queries, options))
+def _alignment(solver: Solver, inputs: Sequence[Any], options: Options) -> Alignment | None:
+    return scoring.alignment_or_none(solver.problem(inputs), options)
 
 
-def align_pairs(solver: Solver, targets: Any, queries: Any, options: Options) -> list[Alignment | None]:
-    if obstacle := derived(solver.program(2).recurrence, traceback_obstacle):
-        raise Unsupported(f"{solver.recurrence.name} has scores but no alignment: {obstacle}")
-    return _run("align_pairs", solver, targets, queries, options)
+def _with_grids(call: str, solver: Solver, lists: Sequence[Any], options: Options) -> Any:
+    if call == "score_matrix":
+        raise Unsupported(f"{solver.recurrence.name} takes a grid for each pair, so use the calls that end in _pairs")
+    if call == "align_pairs":
+        return answers_for_lists(_alignment, solver, lists, options)
+    scores = answers_for_lists(_score, solver, lists, options)
+    return with_missing(np.array([each or 0 for each in scores]), np.array([each is not None for each in scores], bool))
+
+
+def run(call: str, solver: Solver, lists: Sequence[Any], options: Options) -> Any:
+    """`call` is "score_pairs", "score_matrix" or "align_pairs". A list that was not given is an ellipsis."""
+    lists = [each for each in lists if each is not ...]
+    if solver.recurrence.grids:
+        return _with_grids(call, solver, lists, options)
+    recurrence = solver.program(2).recurrence
+    if len(lists) != 2:
+        raise InputError(f"a batch of {recurrence.name} takes two lists, of targets and of queries, not {len(lists)}")
+    if call == "align_pairs" and (obstacle := derived(recurrence, traceback_obstacle)):
+        raise Unsupported(f"{recurrence.name} has scores but no alignment: {obstacle}")
+    found = _run(call, solver, lists[0], lists[1], options)
+    return found if call == "align_pairs" else with_missing(*found)

@@ -89,12 +89,23 @@ class Module:
             )
         return lines
 
+    def _positions(self, code: str) -> Lines:
+        """They stand for the letters of an axis that only grids run along."""
+        recurrence, lines = self.plain.recurrence, []
+        for axis, sequence in enumerate(recurrence.sequences):
+            if sequence.name.endswith("#grid") and mark(sequence.name) in code:
+                grid, dimension = recurrence.grid_along(axis)
+                size = f"max(map(len, {mark(grid)}), default=0)" if dimension else f"len({mark(grid)})"
+                lines.append(f"{mark(sequence.name)} = range({size})")
+        return lines
+
     def _entry(self, name: str, summary: str, body: Lines) -> Lines:
         helpers, preparation = self.params.helpers(), self.params.preparation()
         preparation = self._prepared_inputs("\n".join([*helpers, *preparation, *body])) + preparation
         code = "\n".join([*helpers, *preparation, *body])
         lengths = {length: value for length, value in self.lengths.items() if length in code}
         opening = [f"{', '.join(lengths)} = {', '.join(lengths.values())}"] * bool(lengths) + preparation + helpers
+        opening = self._positions("\n".join([*opening, *body])) + opening
         header = f"{name}({', '.join([*self.arguments, *self.params.keywords()])})"
         return function(header, summary, paragraphs(opening, body))
 

@@ -1,0 +1,169 @@
+"""Local alignment over a grid of scores, with affine gaps: s[i, j] is the score of pairing positions i and j.
+
+Hirschberg's algorithm, in linear space. A forward and a backward pass meet at the middle row. The best path goes
+through the cell with the best sum of the two, which cuts the table into two smaller parts.
+"""
+
+from collections import defaultdict
+from itertools import pairwise
+from math import inf
+
+
+def new_table():
+    """A row exists once it is used, and a cell is impossible until it is set."""
+    return defaultdict(lambda: defaultdict(lambda: -inf))
+
+
+def last_rows(filling):
+    """Run a pass to its end."""
+    *_, (_, rows) = filling
+    return rows
+
+
+def align(s, gap_open=-3, gap_extend=-1):
+    """The best score, and the aligned rows that reach it."""
+    s_rows = range(len(s))
+    s_columns = range(max(map(len, s), default=0))
+    m, n = len(s_rows), len(s_columns)
+
+    def forward(start, bottom, right):
+        """The best score from `start` (None allows any) to each cell. Only the last 2 rows are kept."""
+        _, top, left = start or (None, 0, 0)
+        M, X, Y = new_table(), new_table(), new_table()
+        tables = {"M": M, "X": X, "Y": Y}
+        for i in range(top, bottom + 1):
+            for j in range(left, right + 1):
+                if ("M", i, j) == start:
+                    M[i][j] = 0
+                else:
+                    M[i][j] = max(  # pair
+                        s[i - 1][j - 1] if i > 0 and j > 0 and start is None else -inf,
+                        max(M[i - 1][j - 1], X[i - 1][j - 1], Y[i - 1][j - 1]) + s[i - 1][j - 1]
+                        if i > 0 and j > 0 else -inf,
+                    )
+                if ("X", i, j) == start:
+                    X[i][j] = 0
+                else:
+                    X[i][j] = max(M[i - 1][j] + gap_open, X[i - 1][j] + gap_extend, Y[i - 1][j] + gap_open)  # delete
+                if ("Y", i, j) == start:
+                    Y[i][j] = 0
+                else:
+                    Y[i][j] = max(M[i][j - 1] + gap_open, X[i][j - 1] + gap_open, Y[i][j - 1] + gap_extend)  # insert
+            for rows in tables.values():
+                rows.pop(i - 2, None)
+            yield i, tables
+
+    def backward(end, top, left):
+        """The best score from each cell to `end`: every step, reversed."""
+        _, bottom, right = end
+        Y_back, X_back, M_back = new_table(), new_table(), new_table()
+        tables = {"M": M_back, "X": X_back, "Y": Y_back}
+        for i in range(bottom, top - 1, -1):
+            for j in range(right, left - 1, -1):
+                if ("Y", i, j) == end:
+                    Y_back[i][j] = 0
+                else:
+                    Y_back[i][j] = max(
+                        M_back[i + 1][j + 1] + s[i][j] if i < m and j < n else -inf,  # pair
+                        X_back[i + 1][j] + gap_open,  # delete
+                        Y_back[i][j + 1] + gap_extend,  # insert
+                    )
+                if ("X", i, j) == end:
+                    X_back[i][j] = 0
+                else:
+                    X_back[i][j] = max(
+                        M_back[i + 1][j + 1] + s[i][j] if i < m and j < n else -inf,  # pair
+                        X_back[i + 1][j] + gap_extend,  # delete
+                        Y_back[i][j + 1] + gap_open,  # insert
+                    )
+                if ("M", i, j) == end:
+                    M_back[i][j] = 0
+                else:
+                    M_back[i][j] = max(
+                        M_back[i + 1][j + 1] + s[i][j] if i < m and j < n else -inf,  # pair
+                        X_back[i + 1][j] + gap_open,  # delete
+                        Y_back[i][j + 1] + gap_open,  # insert
+                    )
+            for rows in tables.values():
+                rows.pop(i + 2, None)
+            yield i, tables
+
+    def crossing(start, end, middle):
+        """A cell of a best path in the row `middle`."""
+        (_, _, left), (_, _, right) = start, end
+        before = last_rows(forward(start, middle, right))
+        after = last_rows(backward(end, middle, left))
+        sums = {
+            (table, middle, j): before[table][middle][j] + after[table][middle][j]
+            for table in before
+            for j in range(left, right + 1)
+        }
+        return max(sums, key=sums.get)
+
+    def source(tables, table, i, j):
+        """The cell before this one on its best path."""
+        M, X, Y = tables.values()
+        if table == "M":  # pair
+            if M[i][j] == M[i - 1][j - 1] + s[i - 1][j - 1]:
+                return "M", i - 1, j - 1
+            elif M[i][j] == X[i - 1][j - 1] + s[i - 1][j - 1]:
+                return "X", i - 1, j - 1
+            else:
+                return "Y", i - 1, j - 1
+        elif table == "X":  # delete
+            if X[i][j] == M[i - 1][j] + gap_open:
+                return "M", i - 1, j
+            elif X[i][j] == X[i - 1][j] + gap_extend:
+                return "X", i - 1, j
+            else:
+                return "Y", i - 1, j
+        else:  # insert
+            if Y[i][j] == M[i][j - 1] + gap_open:
+                return "M", i, j - 1
+            elif Y[i][j] == X[i][j - 1] + gap_open:
+                return "X", i, j - 1
+            else:
+                return "Y", i, j - 1
+
+    def path(start, end):
+        """The cells of the best path between these two."""
+        (_, top, _), (_, bottom, right) = start, end
+        if bottom - top <= 1:
+            # The pass keeps all of so few rows, so walk back through them.
+            tables, cells = last_rows(forward(start, bottom, right)), [end]
+            while cells[-1] != start:
+                cells.append(source(tables, *cells[-1]))
+            return cells[::-1]
+        cut = crossing(start, end, (top + bottom) // 2)
+        return path(start, cut) + path(cut, end)[1:]
+
+    # One pass finds the score, and where the path ends.
+    best, end = 0, None
+    for i, tables in forward(None, m, n):
+        M, X, Y = tables.values()
+        for j in range(n + 1):
+            if i > 0 and j > 0 and M[i][j] > best:
+                best, end = M[i][j], ("M", i, j)
+    if end is None:
+        return best, [[], []]
+    # A pass back from there finds where it starts.
+    opening = -inf
+    for i, tables in backward(end, 0, 0):
+        M_back, X_back, Y_back = tables.values()
+        for j in range(end[-1], -1, -1):
+            if i > 0 and j > 0 and s[i - 1][j - 1] + M_back[i][j] > opening:
+                opening, start = s[i - 1][j - 1] + M_back[i][j], ("M", i, j)
+    _, i, j = start
+    cells = [(i - 1, j - 1)] + path(start, end)
+
+    # The letters of each step pair up from the left, and the rest face gaps.
+    row_s_rows, row_s_columns = [], []
+    for (*_, top, left), (*_, i, j) in pairwise(cells):
+        width = max(i - top, j - left)
+        row_s_rows += [*s_rows[top:i]] + ["-"] * (width - (i - top))
+        row_s_columns += [*s_columns[left:j]] + ["-"] * (width - (j - left))
+    return best, [row_s_rows, row_s_columns]
+
+
+def score(s, **params):
+    return align(s, **params)[0]
