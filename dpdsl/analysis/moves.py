@@ -117,7 +117,7 @@ def automaton_of(program: Program) -> Automaton | str:
     def stored() -> Automaton | str:
         """Reading it takes longer than most alignments, so it is kept on disk, unless it depends on params."""
         name = store.digest(derived(recurrence, fingerprint), store.code_digest())
-        found = pickle.loads(read() if decided else store.cached(f"{name}.moves", read))
+        found = pickle.loads(read()) if decided else store.cached(f"{name}.moves", read, pickle.loads)
         return found if isinstance(found, str) else Automaton(found[0], found[1], tuple(map(compiled, found[2])))
 
     decided = tuple([program.values[name] for name in derived(recurrence, _deciding_params)])

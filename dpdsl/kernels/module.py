@@ -5,6 +5,7 @@ Stored source is found by a hash of all that it was rendered from, so it is what
 
 from __future__ import annotations
 
+import marshal
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -41,9 +42,8 @@ class Module:
     def source(self) -> str:
         if path := generated_file(self.key):
             return path.read_text(encoding="utf-8")
-        return store.cached(
-            f"{store.digest(self.key, store.code_digest())}.source", lambda: self.render().encode()
-        ).decode()
+        name = f"{store.digest(self.key, store.code_digest())}.source"
+        return store.cached(name, lambda: marshal.dumps(self.render()), marshal.loads)
 
     def load(self) -> Any:
         key = self.template, self.numbers, self.options

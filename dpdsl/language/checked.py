@@ -26,4 +26,5 @@ def checked(text: str, origin: str = "<text>", rank: int | None = None) -> Recur
     key = checked_key(text, rank)
     if path := generated_file(key):
         return from_json(path.read_text(encoding="utf-8"))
-    return from_json(store.cached(f"{store.digest(key, store.code_digest())}.checked", check_now).decode())
+    name = f"{store.digest(key, store.code_digest())}.checked"
+    return store.cached(name, check_now, lambda data: from_json(data.decode()))

@@ -3,40 +3,57 @@
 from __future__ import annotations
 
 import marshal
-import os
 import sys
-import threading
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache, partial
 from importlib import import_module
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from dpdsl.runtime import machine, objects
 from dpdsl.runtime.signatures import Kind, kind_of
 from dpdsl.runtime.waiting import announce, interruptibly
 from dpdsl.support import store
+from dpdsl.support.memo import remembered
 
+T = TypeVar("T")
 _NEEDS_NUMBA = b"needs Numba"
-_loading = threading.RLock()
 
 
-def _new_lock() -> None:
-    global _loading
-    _loading = threading.RLock()
+class _Entry:
+    """What depends on the processor and the compiler, in the cache or in the wheel."""
+
+    def __init__(self, kind: str, *parts: object) -> None:
+        self._kind, self._parts = kind, parts
+        is_portable = machine.target() == machine.PORTABLE
+        self._name = (
+            f"{store.digest(*parts, machine.target(), *(() if is_portable else machine.compiler_versions()))}.{kind}"
+        )
+
+    def found(self, decode: Callable[[bytes], T]) -> T | None:
+        value = store.decoded(store.read(self._name), decode)
+        if value is None and machine.runs_portable_code():
+            name = f"{store.digest(*self._parts, machine.PORTABLE)}.{self._kind}"
+            value = store.decoded(store.precompiled(name), decode)
+        return value
+
+    def get(self, compute: Callable[[], bytes], decode: Callable[[bytes], T]) -> T:
+        def made() -> T:
+            if (value := self.found(decode)) is not None:  # by the thread that this one waited for
+                return value
+            store.write(self._name, data := compute())
+            return decode(data)
+
+        return value if (value := self.found(decode)) is not None else interruptibly(made)
 
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_new_lock)
+def _address_in(way_in: str, data: bytes) -> int:
+    return 0 if data == _NEEDS_NUMBA else objects.loaded(objects.ObjectCode.from_bytes(data), way_in) or 0
 
 
-def _stored(kind: str, *parts: object) -> tuple[str, bytes | None]:
-    """An entry's name in the cache, and what the cache or the wheel holds for it."""
-    name = f"{store.digest(*parts, machine.target())}.{kind}"
-    data = store.read(name)
-    if data is None and machine.runs_portable_code():
-        data = store.precompiled(f"{store.digest(*parts, machine.PORTABLE)}.{kind}")
-    return name, data
+def _contents_in(data: bytes) -> tuple[dict[str, Any], list[str]]:
+    constants, lean = marshal.loads(data)
+    return dict(constants), list(lean)
 
 
 class Function:
@@ -72,25 +89,21 @@ class Function:
 
     def is_compiled(self, count: int) -> bool:
         kinds = ("int",) * count
-        return any(known == kinds for known, _ in list(self._addresses)) or self._stored(kinds)[1] is not None
+        return any(known == kinds for known, _ in list(self._addresses)) or bool(self._entry(kinds).found(len))
 
-    def _stored(self, kinds: tuple[Kind, ...]) -> tuple[str, bytes | None]:
-        return _stored("object", self._library.key, self._name, kinds)
+    def _entry(self, kinds: tuple[Kind, ...]) -> _Entry:
+        return _Entry("object", self._library.key, self._name, kinds)
 
     def _address(self, kinds: tuple[Kind, ...], way_in: str) -> int | None:
         if not machine.uses_object_code():
             return None
-        with _loading:
-            if (kinds, way_in) not in self._addresses:
-                name, data = self._stored(kinds)
-                if data is None:
-                    announce()
-                    store.write(name, data := interruptibly(self._compiled, kinds))
-                code = data != _NEEDS_NUMBA and objects.ObjectCode.from_bytes(data)
-                self._addresses[kinds, way_in] = objects.loaded(code, way_in) if code else None
-            return self._addresses[kinds, way_in]
+        if (kinds, way_in) not in self._addresses:
+            address = self._entry(kinds).get(partial(self._compiled, kinds), partial(_address_in, way_in))
+            self._addresses[kinds, way_in] = address or None
+        return self._addresses[kinds, way_in]
 
     def _compiled(self, kinds: tuple[Kind, ...]) -> bytes:
+        announce()
         try:
             from dpdsl.runtime.exporting import exported
 
@@ -105,33 +118,38 @@ class Library:
 
     def __init__(self, identity: str, load: Callable[[], ModuleType]) -> None:
         self._identity, self._load = identity, load
+        self._functions: dict[str, Function] = {}
 
-    @cached_property
+    # None of these is a cached_property, whose lock a forked child could inherit.
+    @property
     def key(self) -> str:
-        return store.digest(self._identity, store.code_digest(("runtime",)), sys.maxsize)
+        return remembered(
+            self, "key", lambda: store.digest(self._identity, store.code_digest(("runtime",)), sys.maxsize)
+        )
 
-    @cached_property
+    @property
     def module(self) -> ModuleType:
-        return self._load()
+        return remembered(self, "module", lambda: interruptibly(self._load))
 
-    @cached_property
+    @property
     def _contents(self) -> tuple[dict[str, Any], list[str]]:
         """The constants, and the names of the functions that make no objects."""
-        name, data = _stored("names", self.key)
-        if data is None:
+
+        def listed() -> bytes:
             names = vars(self.module).items()
             constants = {name: each for name, each in names if name.isupper() and type(each) in (int, float, dict)}
             lean = [name for name, each in names if getattr(each, "targetoptions", {}).get("_nrt") is False]
-            store.write(name, data := marshal.dumps((constants, lean)))
-        return marshal.loads(data)
+            return marshal.dumps((constants, lean))
+
+        return remembered(self, "contents", lambda: _Entry("names", self.key).get(listed, _contents_in))
 
     def function(self, name: str) -> Function:
-        return vars(self).setdefault(name, Function(self, name))
+        return self._functions.get(name) or self._functions.setdefault(name, Function(self, name))
 
     def __getattr__(self, name: str) -> Any:
         constants, lean = self._contents if machine.uses_object_code() else ({}, [])
         if name in lean:
-            return self.function(name)
+            return vars(self).setdefault(name, self.function(name))
         return vars(self).setdefault(name, constants[name] if name in constants else getattr(self.module, name))
 
 

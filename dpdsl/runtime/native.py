@@ -7,10 +7,8 @@ damaged or read-only. This one keeps each compiled signature in an entry of its 
 from __future__ import annotations
 
 import linecache
-import os
 import pickle
 import sys
-import threading
 from collections.abc import Callable
 from functools import cache, partial
 from types import ModuleType
@@ -21,7 +19,6 @@ import numba
 import numpy as np
 from numba.core import compiler, serialize
 from numba.core.caching import NullCache
-from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 from numba.core.types.misc import unliteral
@@ -36,22 +33,6 @@ else:
     HelperCompiler = KernelCompiler = compiler.Compiler  # type: ignore[misc]
 
 F = TypeVar("F", bound=Callable[..., Any])
-_loading = threading.RLock()
-
-
-def _hold_locks() -> None:
-    _loading.acquire()
-    global_compiler_lock.acquire()
-
-
-def _release_locks() -> None:
-    global_compiler_lock.release()
-    _loading.release()
-
-
-if hasattr(os, "register_at_fork"):
-    # A child forked while another thread compiles would otherwise inherit a lock that nobody releases.
-    os.register_at_fork(before=_hold_locks, after_in_parent=_release_locks, after_in_child=_release_locks)
 
 
 class _NativeCache(NullCache):
@@ -67,12 +48,13 @@ class _NativeCache(NullCache):
         return f"{store.digest(name, signature, versions, options, store.code_digest(tuple(sorted(folders))))}.native"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        data = store.read(self._entry(signature, context.codegen()))
-        if data is None:
+        def rebuilt(data: bytes) -> Any:
+            rtsys.initialize(context)
+            return compiler.CompileResult._rebuild(context, *pickle.loads(data))
+
+        if (result := store.decoded(store.read(self._entry(signature, context.codegen())), rebuilt)) is None:
             announce()
-            return None
-        rtsys.initialize(context)
-        return compiler.CompileResult._rebuild(context, *pickle.loads(data))
+        return result
 
     def save_overload(self, signature: Any, result: Any) -> None:
         if not result.library.has_dynamic_globals:
@@ -138,16 +120,15 @@ def entry(function: F) -> F:
 def load_module(source: str) -> ModuleType:
     """The module for `source`. Its name holds the source's hash, which keeps compiled symbols apart."""
     name = f"dpdsl_kernels_{store.digest(source)}"
-    with _loading:
-        if name not in sys.modules:
-            module, label = ModuleType(name), f"<{name}>"
-            linecache.cache[label] = (len(source), None, source.splitlines(keepends=True), label)
-            exec(compile(source, label, "exec"), vars(module))
-            for value in vars(module).values():
-                is_own = isinstance(value, Dispatcher) and value.__module__ == name
-                if is_own and not value.targetoptions.get("no_cpython_wrapper"):
-                    # Counting references to arrays is much of a function's code, and needless if it makes no object.
-                    makes_objects = "ArithmeticError" in source or {"np", "append"} & set(value.__code__.co_names)
-                    _adopted(value).targetoptions.setdefault("_nrt", bool(makes_objects))
-            sys.modules[name] = module
-        return sys.modules[name]
+    if name not in sys.modules:
+        module, label = ModuleType(name), f"<{name}>"
+        linecache.cache[label] = (len(source), None, source.splitlines(keepends=True), label)
+        exec(compile(source, label, "exec"), vars(module))
+        for value in vars(module).values():
+            is_own = isinstance(value, Dispatcher) and value.__module__ == name
+            if is_own and not value.targetoptions.get("no_cpython_wrapper"):
+                # Counting references to arrays is much of a function's code, and needless if it makes no object.
+                makes_objects = "ArithmeticError" in source or {"np", "append"} & set(value.__code__.co_names)
+                _adopted(value).targetoptions.setdefault("_nrt", bool(makes_objects))
+        sys.modules[name] = module
+    return sys.modules[name]

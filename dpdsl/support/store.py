@@ -15,11 +15,12 @@ import warnings
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from dpdsl.support.numerals import parse_size
 from dpdsl.support.shipped import PACKAGE, data_folder
 
+T = TypeVar("T")
 PRECOMPILED = PACKAGE / "precompiled"  # entries without checksums, in a wheel that `make wheel` built
 _CHECKSUM_BYTES = 32
 _DEFAULT_CAP = 1 << 30
@@ -147,10 +148,18 @@ def precompiled(name: str) -> bytes | None:
         return None
 
 
-def cached(name: str, compute: Callable[[], bytes]) -> bytes:
+def decoded(data: bytes | None, decode: Callable[[bytes], T]) -> T | None:
+    """None for a missing entry, and for one that has its checksum but cannot be used. Either is made anew."""
+    try:
+        return None if data is None else decode(data)
+    except Exception:  # each kind of entry fails in ways of its own
+        return None
+
+
+def cached(name: str, compute: Callable[[], bytes], decode: Callable[[bytes], T]) -> T:
     """For what is the same on every processor."""
-    data = precompiled(name) or read(name)
-    if data is None:
-        data = compute()
-        write(name, data)
-    return data
+    for find in (precompiled, read):
+        if (value := decoded(find(name), decode)) is not None:
+            return value
+    write(name, data := compute())
+    return decode(data)

@@ -9,9 +9,12 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numba
 import pytest
 
 import dpdsl
+from dpdsl.runtime import machine
+from dpdsl.support import store
 from dpdsl.support.shipped import data_folder
 
 TEXT = "recurrence count(a[m])\nN[0] = 0\nN[i] = N[i-1] + [a[i] == 'A']\ntermination N[m]"
@@ -94,3 +97,63 @@ def test_an_aligner_works_in_child_processes_with_its_file_gone(method, tmp_path
     assert pickle.loads(pickle.dumps(aligner)).score("AAB") == 2
     with multiprocessing.get_context(method).Pool(2) as pool:
         assert pool.map(aligner.score, ["A", "BANANA"]) == [1, 3]
+
+
+MANY_CALLS = """
+import dpdsl
+print({dpdsl.load("edit_distance").score("kitten", "sitting") for _ in range(20)})
+"""
+
+
+@pytest.mark.parametrize("way", ["program", "file"])
+def test_numba_switched_off_without_the_environment(way, tmp_path):
+    if way == "file":
+        pytest.importorskip("yaml")
+        (tmp_path / ".numba_config.yaml").write_text("disable_jit: 1\n")
+    before = "import numba; numba.config.DISABLE_JIT = True" * (way == "program") + MANY_CALLS
+    environment = {"PYTHONPATH": str(Path(dpdsl.__file__).parent.parent)}
+    assert run(tmp_path / "cache", before, cwd=tmp_path, env=environment) == "{3}\n" + LOADED
+    assert not [*tmp_path.glob("cache/*.names"), *tmp_path.glob("cache/*.object")]
+
+
+@pytest.mark.parametrize("without_object_code", ["0", "1"])
+def test_entries_that_pass_their_checksum_but_are_useless_are_rebuilt(without_object_code, tmp_path, monkeypatch):
+    environment = {"DPDSL_NO_OBJECT_CODE": without_object_code}
+    assert run(tmp_path, env=environment) == COMPILED
+    monkeypatch.setenv("DPDSL_CACHE_DIR", str(tmp_path))
+    for entry in store.entries():
+        store.write(entry.path.name, store.read(entry.path.name)[:-20])
+    assert [run(tmp_path, env=environment) for _ in range(2)] == [COMPILED, LOADED]
+
+
+def test_another_python_or_numba_compiles_its_own_code(tmp_path):
+    assert run(tmp_path) == COMPILED
+    assert run(tmp_path, "import sys; sys.version += ' again'") == COMPILED
+    assert numba.__version__ in str(machine.compiler_versions())
+
+
+FORKS = f"""
+import os, signal, threading, time, warnings, dpdsl
+from dpdsl.runtime import exporting
+from llvmlite.binding import ffi
+warnings.simplefilter("ignore")
+aligner, is_inside, parent = dpdsl.compile({TEXT!r}), threading.Event(), os.getpid()
+def slowly(*arguments, exported=exporting.exported):
+    if os.getpid() == parent:
+        with ffi.lib._lock:
+            is_inside.set()
+            time.sleep(0.3)
+    return exported(*arguments)
+exporting.exported = slowly
+threading.Thread(target=aligner.score, args=["A"], kwargs=dict(engine="scalar")).start()
+is_inside.wait()
+if not os.fork():
+    signal.alarm(60)
+    os._exit(aligner.score("BANANA", engine="scalar"))
+print(os.waitstatus_to_exitcode(os.wait()[1]))
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork") or not machine.uses_object_code(), reason="needs fork and object code")
+def test_a_child_forked_while_another_thread_compiles(tmp_path):
+    assert run(tmp_path, FORKS) == "3\n" + LOADED

@@ -107,7 +107,7 @@ def _table(problem: Problem, kernels: Any, lists: tuple[np.ndarray, ...], size: 
 
     def stored() -> np.ndarray:
         name = store.digest(found.steps, *lists, size, problem.recurrence.sign, store.code_digest())
-        return np.frombuffer(store.cached(f"{name}.blocks", tabulated), np.uint16).reshape(shape)
+        return store.cached(f"{name}.blocks", tabulated, lambda data: np.frombuffer(data, np.uint16).reshape(shape))
 
     return remembered(problem.program, ("blocks", size), stored)
 
