@@ -57,7 +57,7 @@ class Family:
 def global_recurrence(rng, pieces):
     """Linear gaps with no pieces, affine gaps with one, and two-piece gaps with two."""
     family = Family(rng)
-    family.unit = rng.choice([1, 1, 1, 7, 0.5])
+    family.unit = rng.choice([1, 1, 1, 7, 0.5, 2**33])
     main, same = family.tables[0], rng.choice([0, 0, -1, -2, -3])
     different = None if family.chance(0.1) else same + rng.randint(1, 7)
     lines = []

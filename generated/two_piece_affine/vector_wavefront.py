@@ -30,6 +30,7 @@ PLANES = 5
 # In nanoseconds: a front, a cell, tracing one difference, and a rival that is not worth trying to beat.
 FRONT_COST, CELL_COST, TRACE_COST, LEAST_RIVAL = 25, 1.6, 70, 110
 SCOUTED = 20  # diagonals on each side of the leader
+MOST_CERTAIN = 4194304  # each cost has a record, even if no path has that cost
 
 # The arguments. After the lines' costs comes a record for each table, and MOVES and ENDS are where those lists start.
 SIGN, MISMATCH, UNIT, REWARD_A, REWARD_B, FIRST, EXTENSION, DEPTH, LOOKBACK = range(9)
@@ -380,14 +381,14 @@ def run(job):
         apex = min((free - 2 * words[records.TARGET]) // given[UNIT], apex)
     certain = abs(n - m) * given[EXTENSION]
     if apex < certain:
-        return records.NO_RESULT
+        return records.NO_RESULT if apex < -NONE - 1 else records.GAVE_UP
     if not wants_path and 8 <= min(m, n) and is_one_gap(words[records.A], words[records.B], m, n):
         cost = gap_to_end(job, 0)  # no path can have less, since two gaps never cost less than one as long
         words[records.SCORE] = given[SIGN] * ((free - given[UNIT] * cost) >> 1)
         if cost <= apex:
             return records.DONE
     least = rivals_time(job, float(certain))
-    if m == 0 or n == 0 or least < LEAST_RIVAL + FRONT_COST * certain:
+    if m == 0 or n == 0 or least < LEAST_RIVAL + FRONT_COST * certain or certain > MOST_CERTAIN:
         return records.GAVE_UP
     used = kept = (m + n + 3 * PAD + 63) // 64 * 16
     if not reserve(job, records.WORK, 4 * used, 0) or not reserve(job, records.SPARE, 8 * FRONT_WORDS, 0):

@@ -34,6 +34,7 @@ from dpdsl.kernels.base import AnyKernel
 from dpdsl.kernels.diagonals import layout as lanes
 from dpdsl.kernels.diagonals import sweep as lane_sweep
 from dpdsl.kernels.diagonals.kernel import Diagonals
+from dpdsl.kernels.native import NativeKernel
 from dpdsl.kernels.pieces.kernel import Pieces
 from dpdsl.kernels.scalar.kernel import Scalar
 from dpdsl.kernels.wavefront.kernel import Wavefront
@@ -50,6 +51,7 @@ SHORT = ((0, 0), (0, 3), (1, 1), (2, 0), (5, 4), (9, 17), (18, 7))
 MIDDLING = ((44, 19), (25, 35))
 LONG = ((33, 31), (70, 130), (300, 290), (1100, 1150), (900, 40))
 SEARCH = (15_000, 9)
+LOPSIDED = ((3, 40_000), (70_000, 2))
 
 
 def with_arrays(aligner, rng, m, n):
@@ -77,7 +79,8 @@ def check(text, lengths, batch_lengths, is_compiled=False):
             varied, a, b, engine=rng.choice(["auto"] + ["vector"] * ("vector" not in varied.plan(a, b).unavailable))
         )
     if is_compiled:
-        assert_kernels(with_arrays(aligner, rng, *SEARCH), *random_pair(rng, *SEARCH), "scalar", only=Pieces)
+        for m, n in (SEARCH, *LOPSIDED) if " for k " not in text else ():
+            assert_kernels(with_arrays(aligner, rng, m, n), *random_pair(rng, m, n), "scalar")
     if pairs := [random_pair(rng, rng.choice(batch_lengths), rng.choice(batch_lengths)) for _ in batch_lengths]:
         assert_batches(aligner, *map(list, zip(*pairs, strict=True)), judge="scalar", threads=1)
 
@@ -150,6 +153,17 @@ def test_drawn_recurrences_reach_every_kernel_in_the_registry():
     assert not left
 
 
+@pytest.mark.parametrize("params", [{"gap": -2.3457}, {"match": 2**31, "mismatch": -(2**31), "gap": -(2**32)}], ids=str)
+def test_a_kernel_at_the_limit_of_its_lanes_gives_up(params):
+    aligner = dpdsl.load("needleman_wunsch", **params)
+    for a, b in (("TGC", "A" * 40_000), ("A" * 70_000, "TG")):
+        expected = aligner.score(a, b, engine="scalar", variant="full")
+        assert_kernels(aligner, a, b, "scalar", only=NativeKernel)
+        assert aligner.score(a, b) == aligner.score(a, b, cutoff=expected) == expected
+        assert aligner.score_pairs([a] * 2, [b] * 2).tolist() == [expected] * 2
+        assert aligner.score(a, b, variant="wavefront") == expected
+
+
 def swapped(rng, sequence):
     return "".join(sequence[k : k + 2][:: rng.choice([1, 1, -1])] for k in range(0, len(sequence), 2))
 
@@ -167,7 +181,8 @@ def swapped(rng, sequence):
 def test_a_familys_kernels_agree_with_the_reference(draw, kind, wanted):
     """These kernels are compiled once for each shape of recurrence, so only the number of shapes is limited."""
     rng, kernel, shapes, reached = random.Random(f"{SEED} {kind}"), kernels(wanted[0])[0], set(), Counter()
-    lengths = [*SHORT, (3, 3), (12, 12), (30, 26), *([(64, 9), (67, 40), (520, 7)] if Words in wanted else [])]
+    lengths = [*SHORT, (3, 3), (12, 12), (30, 26), (1, 150)]
+    lengths += [(64, 9), (67, 40), (520, 7)] if Words in wanted else []
 
     def is_taken(text):
         problem = solver_of(dpdsl.compile(text)).problem(("A", "A"))
@@ -177,11 +192,13 @@ def test_a_familys_kernels_agree_with_the_reference(draw, kind, wanted):
         shapes.update([shape] if len(shapes) < max(COMPILED_COUNT // 2, 1) else [])
         return shape in shapes
 
-    def check_one(_, text):
+    def check_one(number, text):
         aligner, answered = dpdsl.compile(text), set()
         for m, n in lengths:
             a, b = random_pair(rng, m, n, rng.choice(["AC", "ACGT"]))
             answered |= assert_kernels(aligner, a, swapped(rng, b) if kind == "swaps" else b, only=wanted)
+        if number % 20 == 19:  # seldom, since its judge must be compiled
+            assert_kernels(aligner, *random_pair(rng, *rng.choice(LOPSIDED)), "scalar", only=wanted)
         if CrossedWords in wanted:
             answered |= assert_batch_kernels(aligner, words_of(rng, 2, 20), words_of(rng, 9, 20), only=wanted)
         reached.update(map(type, answered))

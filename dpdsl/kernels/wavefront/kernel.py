@@ -15,6 +15,7 @@ from dpdsl.kernels.task import Task
 from dpdsl.language.model import Recurrence
 
 _FRONT_COST = 25  # nanoseconds
+MOST_CERTAIN = 1 << 22  # of the cost that the lengths alone imply: every lower cost takes a front, even an empty one
 _FIELDS = "SIGN MISMATCH UNIT REWARD_A REWARD_B FIRST EXTENSION DEPTH LOOKBACK TABLES HAS_OWN_COLUMN HAS_OWN_ROW"
 _LISTS = "MOVES ENDS END_OF_ENDS"
 _MOVE_WORDS = 6
@@ -85,7 +86,7 @@ class Wavefront(NativeKernel):
         lines = _lines(model)
         masks = [sum(2 << place for place, line in enumerate(lines) if line[0] == axis) for axis in range(2)]
         fields = f"{_FIELDS} {_LISTS}".split()
-        costs = {"front_cost": _FRONT_COST, "cell_cost": _cell_cost(model)}
+        costs = {"front_cost": _FRONT_COST, "cell_cost": _cell_cost(model), "most_certain": MOST_CERTAIN}
         context = {"lines": lines, "masks": masks, "fields": fields, **costs}
         return Module("wavefront/fronts", problem.recurrence, options=(lines,), context=lambda: context)
 

@@ -17,7 +17,7 @@ from dpdsl.codegen.python import Code, Python
 from dpdsl.kernels.base import Cost, Kernel
 from dpdsl.kernels.module import Module, numbers_for
 from dpdsl.kernels.task import Solution, Task
-from dpdsl.kernels.wavefront.kernel import Wavefront
+from dpdsl.kernels.wavefront.kernel import MOST_CERTAIN, Wavefront
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import expression_of, plus
 from dpdsl.language.model import Recurrence
@@ -131,7 +131,10 @@ class ReadableWavefront(Kernel):
         )
 
     def solve(self, problem: Problem, task: Task) -> Solution | None:
-        code, depth = self._module(problem).load(), proven_gap_model(problem.compared.program).depth
+        model, (m, n) = proven_gap_model(problem.compared.program), problem.lengths
+        if abs(m - n) * model.extension > MOST_CERTAIN:
+            return None
+        code, depth = self._module(problem).load(), model.depth
         fronts: list[Any] = []
         used = 0
         for front in code.fill(*problem.codes, fronts, task.wants_path):
