@@ -100,6 +100,22 @@ def is_best_end(reduction: Reduction, sign: int) -> bool:
     return agrees and all(case.weight is not None and not n.contains(case.guard, n.Cell) for case in reduction.cases)
 
 
+def _is_among_cells(cases: tuple[n.Clause, ...]) -> bool:
+    return sum(1 + bool(case.loops) for case in cases if n.contains(case.value, n.Cell)) > 1
+
+
+def reduction_sign(recurrence: Recurrence) -> int:
+    """1 if more of the first reduction is better, else -1. In a bottleneck only the inner choice is among cells."""
+    first = recurrence.reductions[0] if recurrence.reductions else None
+    if first is None or first.op == "sum":
+        return recurrence.sign
+    inner = (each for case in recurrence.cases for each in n.find(case.value, n.Aggregate))
+    choices = [*((rule.op, rule.cases) for rule in recurrence.rules), *((each.op, each.clauses) for each in inner)]
+    ops = {op for op, cases in choices if op in ("max", "min") and _is_among_cells(cases)}
+    is_bottleneck = len(ops) == 1 and any(case.weight is None for case in recurrence.cases)
+    return 1 if (ops.pop() if is_bottleneck and not _is_among_cells(first.cases) else first.op) == "max" else -1
+
+
 def linear_obstacle(recurrence: Recurrence) -> str | None:
     return fixed_offsets_obstacle(recurrence) or row_by_row_obstacle(recurrence)
 

@@ -16,6 +16,7 @@ import numpy as np
 from dpdsl import limits
 from dpdsl.analysis.lookup import coded_matrix, is_blind, literals, lookup_sources, uses_index
 from dpdsl.analysis.program import Program, kernel_params
+from dpdsl.analysis.structure import reduction_sign
 from dpdsl.kernels.native import address_of, param_words, steps_of
 from dpdsl.kernels.task import Progress
 from dpdsl.language.evaluate import Score
@@ -94,6 +95,7 @@ def _suits(recurrence: Recurrence) -> bool:
         and recurrence.sequences[0].is_real == recurrence.sequences[1].is_real
         and results.is_plain_termination(recurrence)
         and len(recurrence.reductions) == 1
+        and reduction_sign(recurrence) == recurrence.sign  # a job's target has the tables' sign
         and literals(recurrence).isascii()
         and not (recurrence.skips or uses_index(recurrence))
         and not any(param.kind == "array" for param in recurrence.params)

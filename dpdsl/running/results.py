@@ -14,6 +14,7 @@ from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program
 from dpdsl.analysis.regions import affine_terms
 from dpdsl.analysis.rescaling import logarithms_taken
+from dpdsl.analysis.structure import reduction_sign
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import applicability, has_value, substituted, total
 from dpdsl.language.codons import letters_of_index
@@ -90,8 +91,7 @@ def _likelihood_line(recurrence: Recurrence) -> Recurrence | None:
 
 def score_sign(recurrence: Recurrence, frame: Frame) -> int:
     """1 if a higher score is better, -1 if a lower one is."""
-    op = recurrence.reductions[0].op if recurrence.reductions else "sum"
-    sign = {"max": 1, "min": -1, "sum": recurrence.sign}[op]
+    sign = derived(recurrence, reduction_sign)
     if likelihood := derived(recurrence, _likelihood_line):
         sign, recurrence = 1, likelihood
     line = score_line(recurrence, frame)

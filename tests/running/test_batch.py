@@ -6,6 +6,7 @@ import pickle
 import random
 import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -211,3 +212,13 @@ def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
         assert len(alive) == 1
         assert (aligner.score_pairs(targets[:60], queries[:60], executor=client) == np.diag(expected)).all()
         assert_further_inputs_travel(client)
+
+
+def test_a_cutoff_points_the_way_of_the_choice_among_cells(no_interpreting):
+    near, far, query = [0, 1, 2], [7, 7, 7], [0, 1, 2.5]
+    assert listed(dpdsl.frechet.score_matrix([near, far], [query], cutoff=2)) == [0.5, None]
+    assert listed(dpdsl.frechet.score_pairs([near, far], [query] * 2, cutoff=2)) == [0.5, None]
+    assert [dpdsl.frechet.score(each, query, cutoff=2) for each in (near, far)] == [0.5, None]
+    worst_end = dpdsl.load(Path(__file__).parents[1] / "unusual" / "worst_end.dp")
+    assert [worst_end.score("AC", "GT", cutoff=cutoff) for cutoff in (-9, 9)] == [None, -1]
+    assert listed(worst_end.score_pairs(["AC"], ["GT"], cutoff=9)) == [-1]
