@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 import dpdsl
 from dpdsl.api.aligner import solver_of
 from dpdsl.teaching.inputs import declared_inputs
@@ -33,12 +35,17 @@ def inputs_for(aligner, texts, rng):
         return list(texts)
 
     def value(declared):
+        if declared.name == "labels":  # which are columns of another input
+            return rng.randint(0, 1)
         if declared.kind == "quality":
             return rng.randint(2, 41)
         return rng.randint(-3, 6) if declared.kind == "int" else rng.randint(-6, 12) / 2
 
     def values(declared):
         width = declared.width and example_width(recurrence, declared)
+        if declared.column_axis is not None:
+            shape = [len(texts[axis]) for axis in declared.axes]
+            return np.reshape([value(declared) for _ in range(shape[0] * shape[1])], shape)
         return [[value(declared) for _ in range(width)] if width else value(declared) for _ in texts[declared.axis]]
 
     return [texts[each.axis] if each.kind == "letter" else values(each) for each in declared_inputs(recurrence)]

@@ -160,7 +160,7 @@ def _obstacle(recurrence: Recurrence, reductions: list[Reduction]) -> str | None
 
 
 def _declaration(file: _File, declared: Input) -> str:
-    sizes = file(n.Length(declared.axis)) + f", {declared.width}" * bool(declared.width)
+    sizes = file.listed(tuple(map(n.Length, declared.axes))) + f", {declared.width}" * bool(declared.width)
     return f"{file.name(declared.name)}[{sizes}]" + f": {declared.kind}" * (declared.kind != "letter")
 
 
@@ -204,10 +204,13 @@ def reversed_text(solver: Solver) -> str:
     body = "\n".join([*rules, "", f"termination {file(recurrence.termination)}"])
     inputs = declared_inputs(recurrence)
     declared = ", ".join(_declaration(file, each) for each in inputs)
-    firsts = {each.axis: each for each in reversed(inputs)}
+    held = {
+        axis: f"{('rows', 'columns')[side] if each.axes[1:] else 'letters'} of {file.name(each.name)}"
+        for each in sorted(reversed(inputs), key=lambda each: -len(each.axes))
+        for side, axis in enumerate(each.axes)
+    }
     suffixes = " and ".join(
-        f"the last {file.name(each.index)} letters of {file.name(firsts[axis].name)}"
-        for axis, each in enumerate(recurrence.sequences)
+        f"the last {file.name(each.index)} {held[axis]}" for axis, each in enumerate(recurrence.sequences)
     )
     heading = (
         f"# {recurrence.name} over suffixes. It gives the same score for the same sequences.\n"

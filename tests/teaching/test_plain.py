@@ -17,6 +17,7 @@ from test_random_recurrences import check_each, drawn_recurrences, with_arrays
 from test_random_shapes import inputs_text
 
 import dpdsl
+from dpdsl.api.aligner import solver_of
 from dpdsl.cli import main
 from dpdsl.support.shipped import shipped_names, shipped_text
 from dpdsl.teaching.plain.source import PLAIN_VARIANTS
@@ -82,7 +83,8 @@ def assert_agrees(aligner, modules, sequences, rng, is_exact=True, **params):
     for variant, module in modules.items():
         wanted, band = whole, ()
         if variant == "banded":
-            shift = len(sequences[1]) - len(sequences[0])
+            m, n = solver_of(aligner).problem(sequences).lengths
+            shift = n - m
             band = (low := min(shift, 0) - rng.choice([-1, 0, 2]), max(max(shift, 0) + rng.choice([-1, 0, 3]), low))
             wanted = expected(aligner, sequences, variant="banded", band=band)
         score, aligned = found(module, *sequences, *band, **params)
@@ -104,6 +106,8 @@ def test_a_shipped_recurrence_agrees_with_the_reference(name):
     aligner, rng = dpdsl.load(name), random.Random(name)
     modules = plain_modules(aligner)
     for m, n in (*LENGTHS, (6, 6)):
+        if name.startswith("similarity") and not m:  # a list of no rows does not say how many columns it has
+            continue
         sequences = inputs_for(aligner, random_pair(rng, m, n), rng)
         assert_agrees(aligner, modules, [*sequences, "GAT"] if name == "sp_msa" else sequences, rng, name != "soft_dtw")
 
