@@ -1,5 +1,6 @@
 """Seeded sequences, and the check that every way to run a recurrence gives one answer."""
 
+import copy
 import itertools
 import math
 
@@ -67,6 +68,12 @@ def described(alignment):
     return alignment.score, alignment.path, alignment.labels, alignment.cigar
 
 
+def attributes(alignment):
+    return [
+        getattr(alignment, name) for name in ["spans", "path", "labels", "counts", "identity", "transcript", "rows"]
+    ]
+
+
 def outcome(call, *sequences, **options):
     try:
         result = call(*sequences, **options)
@@ -102,6 +109,9 @@ def assert_entry(aligner, a, b, judge="reference"):
         if type(result := found.pair(mode, a, b, {})) is not entry.Missed:
             assert outcome(lambda result=result: result) == outcome(call, a, b, engine=judge, variant="full"), (a, b)
             answered = True
+            if mode == records.PATHS and result is not None:
+                found.reader.load()
+                assert attributes(result) == attributes(copy.copy(result)), (a, b)  # a copy has only a layout
     return answered
 
 

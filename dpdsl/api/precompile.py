@@ -40,6 +40,7 @@ def _routes(solver: Solver) -> Iterator[Callable[[], Any]]:
     """Every kernel that the native entry may try, whatever the letters."""
     if (found := entry.entry_of(solver)) is None:
         return
+    yield found.reader.load
     lengths = [r.class_lengths(number)[1] for number in range(r.CLASSES)]
     for mode, m, n in itertools.product((r.SCORES, r.PATHS, r.MANY_SCORES), lengths, lengths):
         if place := routes.place_of(mode, m, n):

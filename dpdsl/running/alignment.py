@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from dpdsl.errors import Unsupported
 from dpdsl.running.display import as_html, as_text
-from dpdsl.running.layout import MATCH, SKIP, Layout, run_lengths
+from dpdsl.running.layout import Counts, Layout, run_lengths
+from dpdsl.runtime.attribute_names import COUNTS, IDENTITY, LABELS, PATH, PLAIN_MD, ROWS, SPANS, TRANSCRIPT
 from dpdsl.values.matrices import UPPER_CASE
 
 _TO_CIGAR = bytes.maketrans(bytes(range(5)), b"=XIDN")
 _TO_TRANSCRIPT = bytes.maketrans(bytes(range(5)), b"MRIDN")
 NATIVE_SLOTS = ("score", "cigar", "_make", "_first", "_second", "_path")
 _FACTS = ("score", "optimal", "bound", "names", "method")
+_WITHOUT_READER = SimpleNamespace(read=lambda *_: None)
 
 
 class Alignment:
@@ -27,6 +30,7 @@ class Alignment:
     """
 
     # The native entry fills these and nothing else. `_make` turns the three after it into the layout.
+    # Its `read` gives an attribute without one, where it can.
     __slots__ = (*NATIVE_SLOTS, "__dict__", "__weakref__")
 
     score: int | float
@@ -57,6 +61,7 @@ class Alignment:
         )
         names = None if names is None else tuple(names)
         object.__setattr__(self, "score", score)
+        object.__setattr__(self, "_make", _WITHOUT_READER)
         vars(self).update(layout=layout, optimal=optimal, bound=bound, names=names, method=method)
 
     @cached_property
@@ -67,33 +72,49 @@ class Alignment:
     @property
     def rows(self) -> tuple[Any, ...]:
         """The aligned part of each sequence with "-" for gaps: a `str` for text, otherwise a list."""
-        return self.layout.rows
+        return self._make.read(self, ROWS) or self.layout.rows
 
     @property
     def spans(self) -> tuple[tuple[int, int], ...]:
         """The aligned part of each sequence, as a 0-based half-open `(start, end)`."""
-        return self.layout.spans
+        return self._make.read(self, SPANS) or self.layout.spans
 
     @property
     def path(self) -> list[tuple[int, ...]]:
         """The cells from the start of the alignment to its end."""
-        return list(zip(*self.layout.cells.T.tolist(), strict=True))
+        return self._make.read(self, PATH) or list(zip(*self.layout.cells.T.tolist(), strict=True))
 
     @property
     def labels(self) -> list[str | None]:
         """The `as` label of each step of the path, None where its case has none."""
-        return self.layout.labels
+        return self._make.read(self, LABELS) or self.layout.labels
 
-    @cached_property
+    @property
     def transcript(self) -> str:
         """By column, `M`, `R`, `I` or `D`, editing the first sequence into the second; `N` at skips."""
+        return self._make.read(self, TRANSCRIPT) or self._transcript
+
+    @cached_property
+    def _transcript(self) -> str:
         return self.layout.operations.tobytes().translate(_TO_TRANSCRIPT).decode()
+
+    @property
+    def counts(self) -> Counts:
+        """The numbers of `matches`, `substitutions`, `insertions` and `deletions`, editing the first sequence."""
+        return self._make.read(self, COUNTS) or self.layout.counts
 
     @property
     def identity(self) -> float:
         """The share of columns, gaps but not skips included, whose two letters are equal; 0.0 if there are none."""
-        operations = self.layout.operations
-        return int(np.count_nonzero(operations == MATCH)) / max(int(np.count_nonzero(operations != SKIP)), 1)
+        if (share := self._make.read(self, IDENTITY)) is not None:
+            return share
+        counts = self.layout.counts
+        return counts.matches / max(sum(counts), 1)
+
+    @property
+    def plain_md(self) -> str | None:
+        """For dpdsl's own writers; not public. SAM's `MD` tag, if all letters are `ACGT` and it is quick to make."""
+        return self._make.read(self, PLAIN_MD)
 
     def to_biopython(self) -> Any:
         """The same alignment as a `Bio.Align.Alignment`."""
@@ -154,6 +175,7 @@ class Alignment:
         )
         for name in _FACTS:
             object.__setattr__(self, name, state[name])
+        object.__setattr__(self, "_make", _WITHOUT_READER)
         vars(self)["layout"] = layout
 
     def __eq__(self, other: object) -> bool:

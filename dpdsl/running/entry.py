@@ -24,6 +24,7 @@ from dpdsl.language.model import Recurrence
 from dpdsl.running import results, routes, warmup
 from dpdsl.running.alignment import NATIVE_SLOTS, Alignment
 from dpdsl.running.layout import Layout
+from dpdsl.running.reader import Reader
 from dpdsl.running.solver import Solver
 from dpdsl.runtime import machine, objects
 from dpdsl.runtime import records as r
@@ -140,13 +141,13 @@ class Entry:
         values = [program.values[param.name] for param in derived(recurrence, kernel_params)]
         matrices = [each for each in values if type(each) is Matrix]
         self._values = [coded_matrix(each, Alphabet()).scores if type(each) is Matrix else each for each in values]
-        self._params, self._make_layout = param_words(self._values), partial(_layout, program)
+        self._params, self.reader = param_words(self._values), Reader(partial(_layout, program), recurrence, world)
         self._tables = self._letter_tables(matrices) if matrices else (None, None)
         self.is_real = recurrence.sequences[0].is_real
         known, folding = (address_of(each) if each else 0 for each in self._tables)
         plan[: r.ROUTES] = array("q", [
             address_of(world), address_of(self._params), recurrence.sign, program.scale or 0, program.is_float,
-            self.is_real, known, folding, derived(recurrence, is_blind), recurrence.to_origin, id(self._make_layout),
+            self.is_real, known, folding, derived(recurrence, is_blind), recurrence.to_origin, id(self.reader),
         ])  # fmt: skip
         self._plan, self._routes, self._shared = plan, dict[int, routes.Route](), dict[int, routes.Route]()
         self._doors: dict[int, Callable[..., Any] | None] = {}

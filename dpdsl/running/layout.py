@@ -4,16 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dpdsl.errors import Unsupported
 
 MATCH, MISMATCH, INSERT, DELETE, SKIP = range(5)
-_GAP = "-"
+GAP = "-"
 # Below this many runs, formatting each in Python beats NumPy's fixed cost.
 _FEW_RUNS = 64
+
+
+class Counts(NamedTuple):
+    """A pair's columns by kind. A deletion is a letter of the first sequence against a gap."""
+
+    matches: int
+    substitutions: int
+    insertions: int
+    deletions: int
 
 
 class Layout:
@@ -103,6 +112,10 @@ class Layout:
             operations[np.repeat(is_skipping, np.diff(self.cells, axis=0).max(axis=1)) & ~in_b] = SKIP
         return operations
 
+    @property
+    def counts(self) -> Counts:
+        return Counts(*np.bincount(self.operations, minlength=SKIP)[:SKIP].tolist())
+
 
 def _listed(numbers: np.ndarray) -> list[Any]:
     return numbers.tolist() if numbers.ndim == 1 else list(map(tuple, numbers.tolist()))
@@ -110,11 +123,11 @@ def _listed(numbers: np.ndarray) -> list[Any]:
 
 def _row(part: Any, filled: np.ndarray) -> Any:
     if isinstance(part, str):
-        row = np.full(len(filled), ord(_GAP), dtype="<u4")
+        row = np.full(len(filled), ord(GAP), dtype="<u4")
         row[filled] = _code_points(part)
         return row.tobytes().decode("utf-32-le", "surrogatepass")
     letters = iter(part)
-    return [next(letters) if is_letter else _GAP for is_letter in filled.tolist()]
+    return [next(letters) if is_letter else GAP for is_letter in filled.tolist()]
 
 
 def _code_points(text: str) -> np.ndarray:

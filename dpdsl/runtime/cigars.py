@@ -6,11 +6,11 @@ from dpdsl.runtime import records as r
 from dpdsl.runtime.memory import int32s, int64s, low_zeros, quotient, uint8s, word_at
 from dpdsl.runtime.native import called, inlined
 
-_EQUAL, _DIFFERENT, _DELETE, _INSERT = b"=XDI"
+EQUAL, DIFFERENT, DELETE, INSERT = b"=XDI"
 
 
 @inlined
-def _write(at: int, operation: int, length: int) -> int:
+def write_run(at: int, operation: int, length: int) -> int:
     digits, power = 1, 10
     while length >= power:
         digits, power = digits + 1, 10 * power
@@ -55,12 +55,12 @@ def write_cigar(plan: int, job: int, start: int) -> int:
         operation, length = 0, 0
         if pairs:
             length = _equal_letters(words[r.A] + i, words[r.B] + j, pairs, folding)
-            operation, length = (_EQUAL, length) if length else (_DIFFERENT, 1)
+            operation, length = (EQUAL, length) if length else (DIFFERENT, 1)
             i, j, pairs = i + length, j + length, pairs - length
         elif deleted:
-            operation, length, i, deleted = _DELETE, deleted, i + deleted, 0
+            operation, length, i, deleted = DELETE, deleted, i + deleted, 0
         elif inserted:
-            operation, length, j, inserted = _INSERT, inserted, j + inserted, 0
+            operation, length, j, inserted = INSERT, inserted, j + inserted, 0
         elif steps or number:
             if not steps:
                 number -= 1
@@ -71,7 +71,7 @@ def write_cigar(plan: int, job: int, start: int) -> int:
             deleted, inserted = together * rows - pairs, together * columns - pairs
             continue
         if operation != open_operation:
-            at = _write(at, open_operation, open_length) if open_length else at
+            at = write_run(at, open_operation, open_length) if open_length else at
             open_operation, open_length = operation, 0
         open_length += length
         if not operation:

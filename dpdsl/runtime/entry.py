@@ -159,6 +159,8 @@ def _new_alignment(plan: int, job: int, result: int) -> int:
     parts = score, cigar, aligner[r.MAKE_LAYOUT], pair[FIRST], pair[SECOND], path
     for place in range(6):
         int64s(alignment)[world[r.ALIGNMENT_SLOTS + place]] = parts[place]
+    if not (py.is_tracked(pair[FIRST]) or py.is_tracked(pair[SECOND])):
+        py.untrack(alignment)  # or the garbage collector would take longer over a batch than aligning does
     return alignment
 
 

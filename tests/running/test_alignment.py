@@ -21,6 +21,7 @@ def test_a_pair_in_every_notation():
     assert alignment.transcript == "RIMDMDMMI"
     assert alignment.cigar == "1X1I1=1D1=1D2=1I"
     assert alignment.identity == 4 / 9
+    assert alignment.counts._asdict() == {"matches": 4, "substitutions": 1, "insertions": 2, "deletions": 2}
     assert alignment.path[:3] == [(0, 0), (1, 1), (1, 2)]
     assert list(alignment.to_biopython()) == list(alignment.rows)
 

@@ -1,5 +1,6 @@
 """The native entry touches Python's objects itself. It must neither crash, nor leak, nor answer differently."""
 
+import ctypes
 import gc
 import multiprocessing
 import os
@@ -11,15 +12,17 @@ import sys
 import time
 import tracemalloc
 import types
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from agreement import assert_batches, described, mutated, native, outcome, random_pair, random_sequence
+from agreement import assert_batches, attributes, described, mutated, native, outcome, random_pair, random_sequence
 from Bio.Seq import Seq
 from Bio.SeqRecord import SeqRecord
 
 import dpdsl
+from dpdsl.api.aligner import solver_of
 from dpdsl.running import entry
 
 
@@ -71,12 +74,15 @@ def test_a_built_in_outlives_its_aligner():
         ([], []), (["a", "b"], "ab"),
         ([1, 1.0, True, -1, -2], [1, 1, 1, -2, -1]), (list(range(400)), list(range(1, 402))),
         ("".join(map(chr, range(300, 700))), "".join(map(chr, range(302, 701)))), (np.array([1, 2, 3]), [1, 3]),
+        (["ab", "é", "", "x" * 40], [b"ab", "".join("é "[:1]), "", "".join(["x"] * 40)]),
         ([Token(1), Token(2)], [Token(2), Token(3)]), (Seq("ACGT"), SeqRecord(Seq("AGT"), id="read")),
     ],
     ids=lambda pair: ascii(pair)[:30].replace("0x", ""),
 )  # fmt: skip
 def test_every_kind_of_sequence_gives_the_general_answer(edit, pair):
     expected, found = edit.align(*pair, engine="scalar", variant="full"), edit.align(*pair)
+    entry.entry_of(solver_of(edit)).reader.load()
+    assert attributes(found) == attributes(expected)
     assert (described(found), found.rows, found.names) == (described(expected), expected.rows, expected.names)
     assert edit.score(*pair) == expected.score
     sides = [["kitten", each] * 30 for each in pair]
@@ -101,6 +107,33 @@ def test_options_are_checked_and_obeyed(edit):
     cutoffs = (-(10**30), -1, 2, 2.9, 3, 3.0, 4, 10**30, None, float("inf"))
     assert [edit.score("kitten", "sitting", cutoff=each) for each in cutoffs] == [None] * 4 + [3] * 6
     assert edit.score("kitten", "sitting", **{}) == edit.score(iter("kitten"), iter("sitting")) == 3
+
+
+def test_words_of_one_hash_are_compared_to_their_last_letter(edit):
+    def with_hash(word):
+        ctypes.c_int64.from_address(id(word) + 24).value = 7
+        return word
+
+    for length in range(2, 35):
+        for place in range(length):
+            a, same, b = (with_hash("".join([*"a" * place, each, *"a" * (length - place - 1)])) for each in "aab")
+            assert (edit.score([a], [same]), edit.score([a], [b])) == (0, 1)
+
+
+def test_reading_attributes_leaks_nothing_and_a_cycle_through_a_token_is_collected(edit):
+    entry.entry_of(solver_of(edit)).reader.load()
+    token = Token(1)
+    alignments = [edit.align([token, "x"] * 200, ["y", token] * 150), edit.align("ACGT" * 99, "AGT" * 99)]
+    attributes(alignments[0])
+    before = sys.getrefcount(token), sys.getallocatedblocks()
+    for alignment in alignments * 300:
+        attributes(alignment)
+    assert sys.getrefcount(token) == before[0] and sys.getallocatedblocks() < before[1] + 200
+    assert not any("layout" in vars(each) for each in alignments)
+    token.value, watched = alignments[0], weakref.ref(token)
+    del token, alignments, alignment
+    gc.collect()
+    assert watched() is None
 
 
 def test_a_token_may_raise_or_empty_its_list(edit):
@@ -252,6 +285,7 @@ def test_cached_code_runs_without_numba():
 # One native kernel, one that is driven from Python, and a batch: each of them compiles anew for an ordinary call.
 FEW_KERNELS = """
 import sys, dpdsl
+from dpdsl.api.aligner import solver_of
 from dpdsl.running import warmup
 from dpdsl.api.aligner import solver_of
 edit, a, b = dpdsl.load("edit_distance"), "kitten" * 3, "sitting" * 3
@@ -272,6 +306,7 @@ def test_numba_alone_gives_the_same_answer():
 def test_everything_works_with_numba_switched_off():
     code = """
 import dpdsl
+from dpdsl.api.aligner import solver_of
 from dpdsl.running import entry
 edit, a, b = dpdsl.load("edit_distance"), "kitten" * 3, "sitting" * 3
 print({edit.score(a, b) for _ in range(40)}, edit.align(a, b, engine="scalar").score)
@@ -290,6 +325,7 @@ def test_a_terminal_hears_of_compiling_and_can_interrupt_it(tmp_path):
     ours, theirs = os.openpty()
     code = """
 import dpdsl
+from dpdsl.api.aligner import solver_of
 from dpdsl.running import entry
 try:
     dpdsl.codon_gap.align("A" * 900, "C" * 900)

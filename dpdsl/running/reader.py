@@ -1,0 +1,57 @@
+"""Reading the alignments that the native entry makes for one aligner."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable
+from functools import lru_cache
+from itertools import count
+from typing import Any
+
+from dpdsl.kernels.native import address_of
+from dpdsl.language.model import Recurrence
+from dpdsl.running.layout import GAP, Counts, Layout
+from dpdsl.runtime import objects
+from dpdsl.runtime.attribute_names import SHARED_SIDE
+from dpdsl.runtime.library import runtime_library
+
+# Layouts answer so many reads in about the time that it takes to load the native code, or to compile it.
+_READS_TO_LOAD, _READS_TO_COMPILE = 50, 5000
+_reads = count()
+_CODE = runtime_library("attributes").function("read")
+_shared_counts = lru_cache(maxsize=4096)(Counts)  # quicker than making one
+_shared_cells = array("q", [0]) * SHARED_SIDE**2
+
+
+class _Words(bytes):
+    kept: tuple[Any, ...]  # what they point to
+
+
+class Reader:
+    """A call gives an alignment's layout, from what the entry keeps in it."""
+
+    def __init__(self, make_layout: Callable[..., Layout], recurrence: Recurrence, world: array[int]) -> None:
+        self._make_layout, self._recurrence, self._world = make_layout, recurrence, world
+
+    def __call__(self, *kept: Any) -> Layout:
+        return self._make_layout(*kept)
+
+    def read(self, alignment: Any, attribute: int) -> Any:
+        """None where the layout must answer. Once that pays, a built-in takes this method's place."""
+        reads = next(_reads)
+        if reads >= _READS_TO_COMPILE or (reads % _READS_TO_LOAD == _READS_TO_LOAD - 1 and _CODE.is_compiled(3)):
+            self.load()
+
+    def load(self) -> None:
+        global _reads
+        recurrence, address, _reads = self._recurrence, _CODE.c_address(3), count(_READS_TO_COMPILE)
+        kept = GAP, _shared_counts, tuple(case.label for case in recurrence.cases)
+        facts = (
+            address_of(self._world),
+            address_of(_shared_cells),
+            recurrence.sequences[0].is_real,
+            recurrence.to_origin,
+        )
+        words = _Words(array("q", [*facts, *map(id, kept), *(case.is_gap_run for case in recurrence.cases)]))
+        words.kept = kept
+        vars(self)["read"] = objects.builtin(address, "read", words) if address else lambda *_: None

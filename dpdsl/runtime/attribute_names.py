@@ -1,0 +1,8 @@
+"""What Python and `attributes.py` agree on. It is apart so that Python need not import Numba."""
+
+# An attribute. Those after LABELS come from the CIGAR. PLAIN_MD is SAM's MD tag, if all aligned letters are ACGT.
+SPANS, PATH, LABELS, COUNTS, IDENTITY, TRANSCRIPT, ROWS, PLAIN_MD = range(8)
+
+# The words of a reader, which serves one recurrence. From GAP_RUNS on, each case has one: whether it is a gap run.
+WORLD, SHARED_CELLS, IS_REAL, TO_ORIGIN, GAP, MAKE_COUNTS, CASE_LABELS, GAP_RUNS = range(8)
+SHARED_SIDE = 64  # of the square of cells, each a tuple or 0, at SHARED_CELLS
