@@ -18,10 +18,16 @@ from dpdsl.codegen.python import Python
 from dpdsl.errors import Unsupported
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import applicability, difference, expression_of, has_value, plus
-from dpdsl.language.codons import amino_acids
+from dpdsl.language.codons import genetic_code
 from dpdsl.language.model import Parameter
 from dpdsl.values.matrices import MatrixTable, named_matrix
 from dpdsl.values.params import Matrix
+
+_AMINO_ACIDS = """np.array([  # by codon in base 16; a digit's bits are those of T, C, A and G that its letter allows
+    min(meanings) if len(meanings) == 1 else ord("X")
+    for xs in BASES_OF for ys in BASES_OF for zs in BASES_OF
+    for meanings in [{CODE[16 * x + 4 * y + z] for x in xs for y in ys for z in zs}]
+])"""
 
 
 class Standalone:
@@ -115,8 +121,11 @@ class Standalone:
         for param in (param for param in self.recurrence.params if not param.is_input):
             name = mark(param.name)
             if isinstance(param.default, n.Call) and param.default.function == "codons":
-                acids = "".join(map(chr, amino_acids(int(param.name.partition("#")[2]))))
-                lines += [f"{name} = np.array([", f'    *b"{acids[:75]}",', f'    *b"{acids[75:]}",', "])"]
+                code = int(param.name.partition("#")[2])
+                self.python.letters["BASES_OF"] = "[[k for k in range(4) if bits >> k & 1] for bits in range(16)]"
+                self.python.letters[f"CODE_{code}"] = f'b"{genetic_code(code)}"'
+                self.python.letters[f"AMINO_ACIDS_{code}"] = _AMINO_ACIDS.replace("CODE", f"CODE_{code}")
+                lines.append(f"{name} = AMINO_ACIDS_{code}")
             elif not self._literal(param):
                 default = (
                     self._value(self.given[param.name]) if param.name in self.given else self._default(param.default)

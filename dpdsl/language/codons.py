@@ -2,11 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import cache
+from itertools import product
+
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import folded, total
+from dpdsl.language.algebra import addends, folded, total
 from dpdsl.language.model import Parameter
 
 _BASES = "TCAG"
+STANDING_FOR = ("TUYWKBDHN", "CYSMBHVN", "ARWMDHVN", "GRSKBDVN")  # the IUPAC codes that include each of those
+_DIGITS: dict[object, int] = {
+    letter: sum(1 << base for base, group in enumerate(STANDING_FOR) if letter.upper() in group)
+    for letter in "".join(STANDING_FOR) + "".join(STANDING_FOR).lower()
+}
+_SIZES = (256, 16, 1)
 _STANDARD = "FFLLSSSSYY**CC*WLLLLPPPPHHQQRRRRIIIMTTTTNNKKSSRRVVVVAAAADDEEGGGG"
 # How each table differs from the standard one. A codon that can be either a stop or an amino acid is the amino acid.
 CODES = {
@@ -40,15 +50,28 @@ CODES = {
 }
 
 
+def genetic_code(code: int) -> str:
+    """The amino acids of the codons TTT, TTC, TTA, TTG, TCT and so on."""
+    changes = {each[:3]: each[3] for each in CODES[code].split()}
+    return "".join(map(changes.get, map("".join, product(_BASES, repeat=3)), _STANDARD))
+
+
+@cache
 def amino_acids(code: int) -> list[int]:
-    """Code points by codon, as a number in base 5 whose last digit stands for any other letter."""
-    codons = (x + y + z for x in _BASES for y in _BASES for z in _BASES)
-    known = dict(zip(codons, _STANDARD, strict=True)) | {each[:3]: each[3] for each in CODES[code].split()}
-    return [ord(known.get(x + y + z, "X")) for x in f"{_BASES}?" for y in f"{_BASES}?" for z in f"{_BASES}?"]
+    """Code points by codon, as a number in base 16. A digit has a bit for each base that its letter can stand for."""
+    acids = genetic_code(code)
+    bases = [[base for base in range(4) if digit >> base & 1] for digit in range(16)]
+    meanings = ({acids[16 * x + 4 * y + z] for x, y, z in product(*codon)} for codon in product(bases, repeat=3))
+    return [ord(each.pop() if len(each) == 1 else "X") for each in meanings]
+
+
+def amino_acid(codon: Sequence[object], code: int) -> str:
+    number = sum(size * _DIGITS.get(letter, 0) for letter, size in zip(codon, _SIZES, strict=True))
+    return chr(amino_acids(code)[number])
 
 
 def codon_param(code: int) -> Parameter:
-    extent = n.Loop("", n.ZERO, n.Number(124))
+    extent = n.Loop("", n.ZERO, n.Number(16**3 - 1))
     return Parameter(f"amino_acids#{code}", "array", n.Call("codons", (n.Number(code),)), (extent,))
 
 
@@ -61,11 +84,27 @@ def _choice(letter: n.Expr, groups: list[str], values: list[int]) -> n.Expr:
 
 
 def translation(letters: list[n.Expr], code: int) -> n.Expr:
-    groups = ["TUtu", "Cc", "Aa", "Gg"]
-    digits = (
-        _choice(each, groups, [k * size for k in range(5)]) for each, size in zip(letters, (25, 5, 1), strict=True)
+    bits = (
+        _choice(letter, [group + group.lower()], [size << base, 0])
+        for letter, size in zip(letters, _SIZES, strict=True)
+        for base, group in enumerate(STANDING_FOR)
     )
-    return n.Element(codon_param(code).name, (total(digits),))
+    return n.Element(codon_param(code).name, (total(bits),))
+
+
+def codon_of(value: n.Node) -> tuple[list[n.Expr], int] | None:
+    """The three letters and the genetic code, if `value` is what `translate` stands for."""
+    if not isinstance(value, n.Element) or not value.array.startswith("amino_acids#"):
+        return None
+    constant, letters = 0, {}
+    for term in addends(value.indices[0]):
+        match term:
+            case n.Number(int(number)):
+                constant += number
+            case n.Conditional(n.Member(letter), n.Number(bit)):
+                letters[bit] = letter
+    spelled = {digit: n.Symbol(str(letter)) for letter, digit in reversed(_DIGITS.items())} | {0: n.Symbol("?")}
+    return [letters.get(size, spelled[constant // size % 16]) for size in _SIZES], int(value.array.partition("#")[2])
 
 
 def letters_of_index(value: n.Node) -> str | None:

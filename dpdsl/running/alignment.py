@@ -15,8 +15,8 @@ from dpdsl.running.layout import Counts, Layout, run_lengths
 from dpdsl.runtime.attribute_names import COUNTS, IDENTITY, LABELS, PATH, PLAIN_MD, ROWS, SPANS, TRANSCRIPT
 from dpdsl.values.matrices import UPPER_CASE
 
-_TO_CIGAR = bytes.maketrans(bytes(range(5)), b"=XIDN")
-_TO_TRANSCRIPT = bytes.maketrans(bytes(range(5)), b"MRIDN")
+_TO_CIGAR = bytes.maketrans(bytes(range(6)), b"=XIDNI")
+_TO_TRANSCRIPT = bytes.maketrans(bytes(range(6)), b"MRIDNI")
 NATIVE_SLOTS = ("score", "cigar", "_make", "_first", "_second", "_path")
 _FACTS = ("score", "optimal", "bound", "names", "method")
 _WITHOUT_READER = SimpleNamespace(read=lambda *_: None)
@@ -63,6 +63,13 @@ class Alignment:
         object.__setattr__(self, "score", score)
         object.__setattr__(self, "_make", _WITHOUT_READER)
         vars(self).update(layout=layout, optimal=optimal, bound=bound, names=names, method=method)
+
+    @classmethod
+    def of_layout(cls, score: int | float, layout: Layout, **facts: Any) -> Alignment:
+        """For dpdsl's own use; not public."""
+        alignment = cls(score, layout.sequences, layout.cells, **facts)
+        vars(alignment)["layout"] = layout
+        return alignment
 
     @cached_property
     def layout(self) -> Layout:
@@ -161,6 +168,8 @@ class Alignment:
             "_label_names": layout.label_names,
             "_folding": layout.folding,
             "_skips": layout.skips,
+            "_translation": layout.translation,
+            "_holds_points": layout.holds_points,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -172,6 +181,8 @@ class Alignment:
             state["_label_names"],
             folding,
             state.get("_skips", ()),
+            state.get("_translation"),
+            state.get("_holds_points", False),
         )
         for name in _FACTS:
             object.__setattr__(self, name, state[name])

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from dpdsl.running.layout import Layout
+from dpdsl.running.layout import Layout, listed
 from dpdsl.support.escaping import display_width, padded, printable
 from dpdsl.values.encoding import default_names
 
@@ -18,6 +18,7 @@ BLOCK_WIDTH = 60
 _HTML_BLOCKS = 100
 # Translucent, to suit light and dark themes.
 _SHADES = {"|": "#2da44e40", "*": "#2da44e40", ".": "#cf222e40"}
+_TO_MARKS = bytes.maketrans(bytes(range(6)), b"|.  ~~")
 
 # Joins the cells of one row of a block, given the mark of each column.
 _Painter = Callable[[Sequence[str], str], str]
@@ -34,9 +35,6 @@ class Shown(Protocol):
 
     @property
     def layout(self) -> Layout: ...
-
-    @property
-    def transcript(self) -> str: ...
 
     @property
     def identity(self) -> float: ...
@@ -69,6 +67,8 @@ def summary(alignment: Shown) -> str:
     marks = column_marks(alignment)
     if not marks:
         facts.append("empty alignment")
+    elif _holds_points(alignment):
+        facts.append(f"held {np.count_nonzero(~alignment.layout.filled)}/{len(marks)}")
     elif len(alignment.layout.spans) == 2:
         marks = marks.replace("~", "")
         paired = "identity" if alignment.layout.has_letters else "pairs"
@@ -85,8 +85,10 @@ def summary(alignment: Shown) -> str:
 
 def column_marks(alignment: Shown) -> str:
     """For a pair, `|` at matches, `.` at mismatches and `~` at skips; otherwise the conservation line."""
+    if _holds_points(alignment):
+        return " " * alignment.layout.filled.shape[1]
     if len(alignment.layout.spans) == 2:
-        return alignment.transcript.translate(str.maketrans("MRIDN", "|.  ~"))
+        return alignment.layout.operations.tobytes().translate(_TO_MARKS).decode()
     return conservation(alignment)
 
 
@@ -97,13 +99,32 @@ def conservation(alignment: Shown) -> str:
     return np.where(is_conserved, ord("*"), ord(" ")).astype(np.uint8).tobytes().decode()
 
 
+def _holds_points(alignment: Shown) -> bool:
+    """Two profiles are shown as letters, which have gaps."""
+    return alignment.layout.holds_points and not any(isinstance(each, str) for each in alignment.layout.sequences)
+
+
+def _rows_of_points(layout: Layout) -> tuple[list[Any], ...]:
+    """A point that is held comes again in brackets, in place of a gap."""
+    rows = []
+    for series, row, filled, (start, _) in zip(layout.sequences, layout.rows, layout.filled, layout.spans, strict=True):
+        last = listed(np.asarray(series[start - 1 : start]))[0] if start else None  # held, if the path starts so
+        for column, is_new in enumerate(filled.tolist()):
+            if is_new:
+                last = row[column]
+            elif last is not None:
+                row[column] = f"[{token_text(last)}]"
+        rows.append(row)
+    return tuple(rows)
+
+
 def _blocks(alignment: Shown, paint: _Painter, escape: Callable[[str], str], confidence: str = "") -> Iterator[str]:
     names = [printable(name) for name in row_names(alignment)]
     name_width = max(map(display_width, names))
     number_width = len(str(max(end for _, end in alignment.layout.spans)))
     consumed = [start for start, _ in alignment.layout.spans]
     marks = column_marks(alignment)
-    rows, widths = _cells(alignment.layout.rows)
+    rows, widths = _cells(_rows_of_points(alignment.layout) if _holds_points(alignment) else alignment.layout.rows)
     for columns in _wrapped(widths):
         lines = []
         for axis, row in enumerate(rows):
@@ -115,7 +136,7 @@ def _blocks(alignment: Shown, paint: _Painter, escape: Callable[[str], str], con
         indent = " " * (name_width + number_width + 2)
         if confidence:
             lines.append(f"{indent}{''.join(map(str.ljust, confidence[columns], widths[columns]))} confidence")
-        if len(rows) > 1:
+        if len(rows) > 1 and not _holds_points(alignment):
             mark_line = "".join(map(str.ljust, marks[columns], widths[columns]))
             lines.insert(1 if len(rows) == 2 else len(rows), (indent + mark_line).rstrip())
         yield "\n".join(lines)

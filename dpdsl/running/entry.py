@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpdsl import limits
+from dpdsl.analysis.columns import translation
 from dpdsl.analysis.lookup import coded_matrix, is_blind, literals, lookup_sources, uses_index
 from dpdsl.analysis.program import Program, kernel_params
 from dpdsl.analysis.structure import reduction_sign
@@ -98,7 +99,7 @@ def _suits(recurrence: Recurrence) -> bool:
         and len(recurrence.reductions) == 1
         and reduction_sign(recurrence) == recurrence.sign  # a job's target has the tables' sign
         and literals(recurrence).isascii()
-        and not (recurrence.skips or uses_index(recurrence))
+        and not (recurrence.skips or translation(recurrence) or uses_index(recurrence))  # its CIGAR knows neither
         and not any(param.kind == "array" for param in recurrence.params)
     )
 

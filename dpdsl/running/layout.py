@@ -8,9 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dpdsl.analysis.columns import Translation
 from dpdsl.errors import Unsupported
+from dpdsl.language.codons import amino_acid
 
-MATCH, MISMATCH, INSERT, DELETE, SKIP = range(5)
+# A codon counts as one column. Its other two bases are skips in the first sequence, and inserts that do not count
+# in the second.
+MATCH, MISMATCH, INSERT, DELETE, SKIP, UNCOUNTED_INSERT = range(6)
 GAP = "-"
 # Below this many runs, formatting each in Python beats NumPy's fixed cost.
 _FEW_RUNS = 64
@@ -36,7 +40,10 @@ class Layout:
         label_names: Sequence[str | None] = (),
         folding: bytes | None = None,
         skips: Sequence[str] = (),
+        translation: Translation | None = None,
+        holds_points: bool = False,
     ) -> None:
+        self.translation, self.holds_points = translation, holds_points
         self.sequences, self.cells, self.folding = sequences, cells, folding
         self.label_ids, self.label_names, self.skips = label_ids, label_names, skips
 
@@ -59,7 +66,7 @@ class Layout:
     def parts(self) -> list[Any]:
         """The aligned part of each sequence."""
         parts = (each[start:end] for each, (start, end) in zip(self.sequences, self.spans, strict=True))
-        return [_listed(part) if isinstance(part, np.ndarray) else part for part in parts]
+        return [listed(part) if isinstance(part, np.ndarray) else part for part in parts]
 
     @property
     def rows(self) -> tuple[Any, ...]:
@@ -72,8 +79,7 @@ class Layout:
         if advances.size == 0 or advances.max() == 1:
             return advances.astype(bool)
         widths = advances.max(axis=0)
-        place_in_step = np.arange(widths.sum()) - np.repeat(np.cumsum(widths) - widths, widths)
-        return np.repeat(advances, widths, axis=1) > place_in_step
+        return np.repeat(advances, widths, axis=1) > _places_in_steps(widths)
 
     @cached_property
     def codes(self) -> np.ndarray:
@@ -86,10 +92,34 @@ class Layout:
             row[filled] = (
                 _code_points(part) if is_text else [known.setdefault(self._folded(each), len(known)) for each in part]
             )
+        if self.translation:
+            columns, acids = self._amino_acids(self.translation)
+            codes[self.translation[0], columns] = [
+                ord(acid) if is_text else known.setdefault(acid, len(known)) for acid in acids
+            ]
         if is_text and self.folding:
             is_latin = (codes >= 0) & (codes < len(self.folding))
             codes[is_latin] = np.frombuffer(self.folding, np.uint8)[codes[is_latin]]
         return codes
+
+    def _amino_acids(self, translation: Translation) -> tuple[list[int], list[str]]:
+        """The first column of each step that sets a codon against a residue, and what the codon stands for."""
+        (axis, code, codons), advances = translation, np.diff(self.cells, axis=0)
+        bases, widths = self.sequences[axis], advances.max(axis=1)
+        steps = np.flatnonzero((advances[:, 1 - axis] == 1) & np.isin(advances[:, axis], list(codons)))
+        acids = [
+            amino_acid([base if isinstance(base, str) else bases[end - 1 - base] for base in codons[length]], code)
+            for end, length in zip(self.cells[steps + 1, axis].tolist(), advances[steps, axis].tolist(), strict=True)
+        ]
+        return (np.cumsum(widths) - widths)[steps].tolist(), acids
+
+    def _codon_tails(self, translation: Translation) -> np.ndarray:
+        """By column, whether it has the second or third base of a codon, against a residue or a gap."""
+        (axis, _, codons), advances = translation, np.diff(self.cells, axis=0)
+        bases, residues, widths = advances[:, axis], advances[:, 1 - axis], advances.max(axis=1)
+        is_paired, is_lost = (residues == 1) & np.isin(bases, list(codons)), (residues == 0) & (bases % 3 == 0)
+        place = _places_in_steps(widths)
+        return (place % 3 > 0) & (np.repeat(is_lost, widths) | np.repeat(is_paired, widths) & (place < 3))
 
     def _folded(self, token: Any) -> Any:
         is_letter = self.folding and isinstance(token, str) and len(token) == 1 and ord(token) < len(self.folding)
@@ -97,7 +127,7 @@ class Layout:
 
     @cached_property
     def operations(self) -> np.ndarray:
-        """`MATCH`, `MISMATCH`, `INSERT`, `DELETE` or `SKIP` for each column of a pair."""
+        """`MATCH`, `MISMATCH` and so on, for each column of a pair."""
         if len(self.sequences) != 2:
             raise Unsupported(
                 f"cigar, transcript and identity describe pairs, and this aligns {len(self.sequences)} sequences"
@@ -107,6 +137,8 @@ class Layout:
         differs = self.codes[0] != self.codes[1] if self.has_letters else in_a != in_b
         differs, lacks_a, lacks_b = (mask.view(np.uint8) for mask in (differs, ~in_a, ~in_b))
         operations = differs + lacks_a * np.uint8(INSERT - MISMATCH) + lacks_b * np.uint8(DELETE - MISMATCH)
+        if self.translation:
+            operations[self._codon_tails(self.translation)] = UNCOUNTED_INSERT if self.translation[0] else SKIP
         if self.skips and self.label_ids is not None:
             is_skipping = np.array([name in self.skips for name in self.label_names])[self.label_ids]
             operations[np.repeat(is_skipping, np.diff(self.cells, axis=0).max(axis=1)) & ~in_b] = SKIP
@@ -117,7 +149,11 @@ class Layout:
         return Counts(*np.bincount(self.operations, minlength=SKIP)[:SKIP].tolist())
 
 
-def _listed(numbers: np.ndarray) -> list[Any]:
+def _places_in_steps(widths: np.ndarray) -> np.ndarray:
+    return np.arange(widths.sum()) - np.repeat(np.cumsum(widths) - widths, widths)
+
+
+def listed(numbers: np.ndarray) -> list[Any]:
     return numbers.tolist() if numbers.ndim == 1 else list(map(tuple, numbers.tolist()))
 
 

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from dpdsl.analysis import columns
 from dpdsl.analysis.path_sums import is_choice
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program
@@ -154,11 +155,14 @@ def _may_stay_in_cell(recurrence: Recurrence) -> bool:
     return any(case.source and not any(case.offset or ()) for case in recurrence.cases)
 
 
+def _meaning_of_columns(recurrence: Recurrence) -> tuple[Any, ...]:
+    return recurrence.skips, columns.translation(recurrence), columns.holds_points(recurrence)
+
+
 def layout_of(program: Program, sequences: tuple[Any, ...], steps: np.ndarray) -> Layout:
     cells, labels = _path(program.recurrence, steps)
-    return Layout(
-        sequences, cells, labels, derived(program.recurrence, _case_facts)[0], program.folding, program.recurrence.skips
-    )
+    names, meaning = derived(program.recurrence, _case_facts)[0], derived(program.recurrence, _meaning_of_columns)
+    return Layout(sequences, cells, labels, names, program.folding, *meaning)
 
 
 def _profile_letters(recurrence: Recurrence) -> dict[int, str]:
@@ -182,13 +186,7 @@ def alignment_of(problem: Aligned, score: Score, steps: np.ndarray, **proof: Any
         for axis, each in enumerate(problem.sequences)
     )
     layout = layout_of(problem.program, tuple(shown), steps)
-    details: dict[str, Any] = {
-        "label_ids": layout.label_ids,
-        "label_names": layout.label_names,
-        "folding": layout.folding,
-        "skips": layout.skips,
-    }
-    return Alignment(score, layout.sequences, layout.cells, names=names if any(names) else None, **details, **proof)
+    return Alignment.of_layout(score, layout, names=names if any(names) else None, **proof)
 
 
 def shown_cells(program: Program, values: np.ndarray, possible: np.ndarray) -> np.ndarray:

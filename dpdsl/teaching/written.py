@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import addends, conjuncts
+from dpdsl.language.algebra import conjuncts
+from dpdsl.language.codons import codon_of
 from dpdsl.language.model import Case, Recurrence
 from dpdsl.language.nodes import Expr
 from dpdsl.language.notation import ATOM, Notation, Written
-
-_BASES, _PLACES = "TCAGN", (25, 5, 1)
 
 
 class AsWritten(Notation):
@@ -25,22 +24,10 @@ def builtin_call(node: n.Node) -> n.Call | None:
     match node:
         case n.Conditional(n.Member(letter, letters, True)):
             return n.Call("index", (letter, n.Text(letters)))
-        case n.Element(array, (codon,)) if array.startswith("amino_acids#"):
-            code = int(array.partition("#")[2])
-            return n.Call("translate", (*_letters_of(codon), *[n.Number(code)] * (code != 1)))
+        case n.Element() if codon := codon_of(node):
+            letters_of_codon, code = codon
+            return n.Call("translate", (*letters_of_codon, *[n.Number(code)] * (code != 1)))
     return None
-
-
-def _letters_of(codon: Expr) -> list[Expr]:
-    """A codon is a number in base 5. Each digit is a choice by its letter, or a constant if the letter is one."""
-    constant, letters = 0, {}
-    for term in addends(codon):
-        match term:
-            case n.Number(int(value)):
-                constant += value
-            case n.Conditional(n.Member(letter), _, n.Conditional(_, n.Number(place))):
-                letters[place] = letter
-    return [letters.get(place, n.Symbol(_BASES[constant // place % 5])) for place in _PLACES]
 
 
 def _choices(recurrence: Recurrence) -> list[tuple[str, tuple[n.Clause, ...]]]:

@@ -17,16 +17,17 @@ IMPOSSIBLE = -(2**62)
 # A traceback is always in one of the tables, until it reaches the start of the path.
 START = -1
 TABLE_H = 0
-LETTER_T = ord("T")
-LETTER_U = ord("U")
-LETTER_t = ord("t")
-LETTER_u = ord("u")
-LETTER_C = ord("C")
-LETTER_c = ord("c")
-LETTER_A = ord("A")
-LETTER_a = ord("a")
-LETTER_G = ord("G")
-LETTER_g = ord("g")
+ONE_OF_TUYWKBDHNtuywkbdhn = np.array([chr(code) in "TUYWKBDHNtuywkbdhn" for code in range(256)])
+ONE_OF_CYSMBHVNcysmbhvn = np.array([chr(code) in "CYSMBHVNcysmbhvn" for code in range(256)])
+ONE_OF_ARWMDHVNarwmdhvn = np.array([chr(code) in "ARWMDHVNarwmdhvn" for code in range(256)])
+ONE_OF_GRSKBDVNgrskbdvn = np.array([chr(code) in "GRSKBDVNgrskbdvn" for code in range(256)])
+BASES_OF = [[k for k in range(4) if bits >> k & 1] for bits in range(16)]
+CODE_1 = b"FFLLSSSSYY**CC*WLLLLPPPPHHQQRRRRIIIMTTTTNNKKSSRRVVVVAAAADDEEGGGG"
+AMINO_ACIDS_1 = np.array([  # by codon in base 16; a digit's bits are those of T, C, A and G that its letter allows
+    min(meanings) if len(meanings) == 1 else ord("X")
+    for xs in BASES_OF for ys in BASES_OF for zs in BASES_OF
+    for meanings in [{CODE_1[16 * x + 4 * y + z] for x in xs for y in ys for z in zs}]
+])
 # The rows kept. A part this low is solved directly; a higher one shrinks even if a case jumps over its middle row.
 ROWS = 8
 
@@ -53,46 +54,18 @@ def fill_row(a, b_, matrix, gap, frameshift, amino_acids, H, top, left, low, hig
                 best,
                 H[(i - 3) % ROWS, j - 1] + matrix[
                     amino_acids[
-                        (
-                            0 if a[i - 2] == LETTER_T
-                            or a[i - 2] == LETTER_U
-                            or a[i - 2] == LETTER_t
-                            or a[i - 2] == LETTER_u else (
-                                25 if a[i - 2] == LETTER_C
-                                or a[i - 2] == LETTER_c else (
-                                    50 if a[i - 2] == LETTER_A
-                                    or a[i - 2] == LETTER_a else (
-                                        75 if a[i - 2] == LETTER_G or a[i - 2] == LETTER_g else 100
-                                    )
-                                )
-                            )
-                        )
-                        + (
-                            0 if a[i - 1] == LETTER_T
-                            or a[i - 1] == LETTER_U
-                            or a[i - 1] == LETTER_t
-                            or a[i - 1] == LETTER_u else (
-                                5 if a[i - 1] == LETTER_C
-                                or a[i - 1] == LETTER_c else (
-                                    10 if a[i - 1] == LETTER_A
-                                    or a[i - 1] == LETTER_a else (
-                                        15 if a[i - 1] == LETTER_G or a[i - 1] == LETTER_g else 20
-                                    )
-                                )
-                            )
-                        )
-                        + (
-                            0 if a[i] == LETTER_T
-                            or a[i] == LETTER_U
-                            or a[i] == LETTER_t
-                            or a[i] == LETTER_u else (
-                                1 if a[i] == LETTER_C
-                                or a[i] == LETTER_c else (
-                                    2 if a[i] == LETTER_A
-                                    or a[i] == LETTER_a else (3 if a[i] == LETTER_G or a[i] == LETTER_g else 4)
-                                )
-                            )
-                        )
+                        (256 if ONE_OF_TUYWKBDHNtuywkbdhn[min(a[i - 2], 255)] else 0)
+                        + (512 if ONE_OF_CYSMBHVNcysmbhvn[min(a[i - 2], 255)] else 0)
+                        + (1024 if ONE_OF_ARWMDHVNarwmdhvn[min(a[i - 2], 255)] else 0)
+                        + (2048 if ONE_OF_GRSKBDVNgrskbdvn[min(a[i - 2], 255)] else 0)
+                        + (16 if ONE_OF_TUYWKBDHNtuywkbdhn[min(a[i - 1], 255)] else 0)
+                        + (32 if ONE_OF_CYSMBHVNcysmbhvn[min(a[i - 1], 255)] else 0)
+                        + (64 if ONE_OF_ARWMDHVNarwmdhvn[min(a[i - 1], 255)] else 0)
+                        + (128 if ONE_OF_GRSKBDVNgrskbdvn[min(a[i - 1], 255)] else 0)
+                        + (1 if ONE_OF_TUYWKBDHNtuywkbdhn[min(a[i], 255)] else 0)
+                        + (2 if ONE_OF_CYSMBHVNcysmbhvn[min(a[i], 255)] else 0)
+                        + (4 if ONE_OF_ARWMDHVNarwmdhvn[min(a[i], 255)] else 0)
+                        + (8 if ONE_OF_GRSKBDVNgrskbdvn[min(a[i], 255)] else 0)
                     ],
                     b_[j]
                 ]
@@ -119,42 +92,18 @@ def step_back(a, b_, matrix, gap, frameshift, amino_acids, H, top, left, low, hi
         and j - i + 2 <= high
         and H[i % ROWS, j] == H[(i - 3) % ROWS, j - 1] + matrix[
             amino_acids[
-                (
-                    0 if a[i - 2] == LETTER_T
-                    or a[i - 2] == LETTER_U
-                    or a[i - 2] == LETTER_t
-                    or a[i - 2] == LETTER_u else (
-                        25 if a[i - 2] == LETTER_C
-                        or a[i - 2] == LETTER_c else (
-                            50 if a[i - 2] == LETTER_A
-                            or a[i - 2] == LETTER_a else (75 if a[i - 2] == LETTER_G or a[i - 2] == LETTER_g else 100)
-                        )
-                    )
-                )
-                + (
-                    0 if a[i - 1] == LETTER_T
-                    or a[i - 1] == LETTER_U
-                    or a[i - 1] == LETTER_t
-                    or a[i - 1] == LETTER_u else (
-                        5 if a[i - 1] == LETTER_C
-                        or a[i - 1] == LETTER_c else (
-                            10 if a[i - 1] == LETTER_A
-                            or a[i - 1] == LETTER_a else (15 if a[i - 1] == LETTER_G or a[i - 1] == LETTER_g else 20)
-                        )
-                    )
-                )
-                + (
-                    0 if a[i] == LETTER_T
-                    or a[i] == LETTER_U
-                    or a[i] == LETTER_t
-                    or a[i] == LETTER_u else (
-                        1 if a[i] == LETTER_C
-                        or a[i] == LETTER_c else (
-                            2 if a[i] == LETTER_A
-                            or a[i] == LETTER_a else (3 if a[i] == LETTER_G or a[i] == LETTER_g else 4)
-                        )
-                    )
-                )
+                (256 if ONE_OF_TUYWKBDHNtuywkbdhn[min(a[i - 2], 255)] else 0)
+                + (512 if ONE_OF_CYSMBHVNcysmbhvn[min(a[i - 2], 255)] else 0)
+                + (1024 if ONE_OF_ARWMDHVNarwmdhvn[min(a[i - 2], 255)] else 0)
+                + (2048 if ONE_OF_GRSKBDVNgrskbdvn[min(a[i - 2], 255)] else 0)
+                + (16 if ONE_OF_TUYWKBDHNtuywkbdhn[min(a[i - 1], 255)] else 0)
+                + (32 if ONE_OF_CYSMBHVNcysmbhvn[min(a[i - 1], 255)] else 0)
+                + (64 if ONE_OF_ARWMDHVNarwmdhvn[min(a[i - 1], 255)] else 0)
+                + (128 if ONE_OF_GRSKBDVNgrskbdvn[min(a[i - 1], 255)] else 0)
+                + (1 if ONE_OF_TUYWKBDHNtuywkbdhn[min(a[i], 255)] else 0)
+                + (2 if ONE_OF_CYSMBHVNcysmbhvn[min(a[i], 255)] else 0)
+                + (4 if ONE_OF_ARWMDHVNarwmdhvn[min(a[i], 255)] else 0)
+                + (8 if ONE_OF_GRSKBDVNgrskbdvn[min(a[i], 255)] else 0)
             ],
             b_[j]
         ]
@@ -302,10 +251,7 @@ def prepare(a, b_, matrix=None, gap=-8, frameshift=-15):
     # frameshift: added for skipping one or two bases
     if matrix is None:
         matrix = read_matrix(MATRIX_BLOSUM62)
-    amino_acids = np.array([
-        *b"FFLLXSSSSXYY**XCC*WXXXXXXLLLLXPPPPXHHQQXRRRRXXXXXXIIIMXTTTTXNNKKXSSRRXXXXXX",
-        *b"VVVVXAAAAXDDEEXGGGGXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXX",
-    ])
+    amino_acids = AMINO_ACIDS_1
     a = encode(a)
     b_ = encode(b_)
     return a, b_, matrix, gap, frameshift, amino_acids

@@ -10,6 +10,8 @@ from math import inf, isfinite
 AMINO_ACIDS = {
     1: "FFLLSSSSYY**CC*WLLLLPPPPHHQQRRRRIIIMTTTTNNKKSSRRVVVVAAAADDEEGGGG",
 }
+# The IUPAC codes that can stand for T, for C, for A and for G.
+STANDING_FOR = ["TUYWKBDHN", "CYSMBHVN", "ARWMDHVN", "GRSKBDVN"]
 BLOSUM62 = """
    A  R  N  D  C  Q  E  G  H  I  L  K  M  F  P  S  T  W  Y  V  B  Z  X  *
 A  4 -1 -2 -2  0 -1 -1  0 -2 -1 -1 -1 -1 -2 -1  1  0 -3 -2  0 -2 -1  0 -4
@@ -40,8 +42,9 @@ X  0 -1 -1 -1 -2 -1 -1 -1 -1 -1 -1 -1 -1 -1 -2  0  0 -2 -1 -1 -1 -1 -1 -4
 
 
 def translate(first, second, third, code=1):
-    places = ["TCAG".find(base) for base in (first + second + third).upper().replace("U", "T")]
-    return "X" if -1 in places else AMINO_ACIDS[code][16 * places[0] + 4 * places[1] + places[2]]
+    xs, ys, zs = ([k for k in range(4) if base.upper() in STANDING_FOR[k]] for base in (first, second, third))
+    meanings = {AMINO_ACIDS[code][16 * x + 4 * y + z] for x in xs for y in ys for z in zs}
+    return meanings.pop() if len(meanings) == 1 else "X"
 
 
 def read_matrix(text):

@@ -1,4 +1,4 @@
-"""All of a transcript b in a part of a genome a, with introns that run from GT to AG."""
+"""All of a transcript b in a part of a genome a, with introns that run from GT (or GU) to AG."""
 
 from math import inf
 
@@ -19,7 +19,7 @@ def align(a, b, match=2, mismatch=-3, gap=-5, intron=-12, matrix=None):
         E[i][0] = 0
         N[i][0] = max(
             N[i - 1][0],  # inside
-            E[i - 2][0] + intron if i >= 2 and a[i - 2] in "Gg" and a[i - 1] in "Tt" else -inf,  # donor
+            E[i - 2][0] + intron if i >= 2 and a[i - 2] in "Gg" and a[i - 1] in "TtUu" else -inf,  # donor
         )
     for j in range(1, n + 1):
         E[0][j] = E[0][j - 1] + gap  # insert
@@ -33,7 +33,7 @@ def align(a, b, match=2, mismatch=-3, gap=-5, intron=-12, matrix=None):
             )
             N[i][j] = max(
                 N[i - 1][j],  # inside
-                E[i - 2][j] + intron if i >= 2 and a[i - 2] in "Gg" and a[i - 1] in "Tt" else -inf,  # donor
+                E[i - 2][j] + intron if i >= 2 and a[i - 2] in "Gg" and a[i - 1] in "TtUu" else -inf,  # donor
             )
 
     # Walk back from the end, by the first case that gives each cell its value.

@@ -1,4 +1,4 @@
-"""All of a transcript b in a part of a genome a, with introns that run from GT to AG.
+"""All of a transcript b in a part of a genome a, with introns that run from GT (or GU) to AG.
 
 Hirschberg's algorithm, in linear space. A forward and a backward pass meet at the middle row. The best path goes
 through the cell with the best sum of the two, which cuts the table into two smaller parts.
@@ -52,7 +52,7 @@ def align(a, b, match=2, mismatch=-3, gap=-5, intron=-12, matrix=None):
                 else:
                     N[i][j] = max(
                         N[i - 1][j],  # inside
-                        E[i - 2][j] + intron if i >= 2 and a[i - 2] in "Gg" and a[i - 1] in "Tt" else -inf,  # donor
+                        E[i - 2][j] + intron if i >= 2 and a[i - 2] in "Gg" and a[i - 1] in "TtUu" else -inf,  # donor
                     )
             for rows in tables.values():
                 rows.pop(i - 3, None)
@@ -81,7 +81,7 @@ def align(a, b, match=2, mismatch=-3, gap=-5, intron=-12, matrix=None):
                         E_back[i + 1][j] + gap if j > 0 else -inf,  # delete
                         E_back[i][j + 1] + gap,  # insert
                         N_back[i + 2][j] + intron  # donor
-                        if i <= m - 2 and a[i] in "Gg" and a[i + 1] in "Tt" else -inf,
+                        if i <= m - 2 and a[i] in "Gg" and a[i + 1] in "TtUu" else -inf,
                     )
             for rows in tables.values():
                 rows.pop(i + 3, None)

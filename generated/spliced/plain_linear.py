@@ -1,4 +1,4 @@
-"""All of a transcript b in a part of a genome a, with introns that run from GT to AG.
+"""All of a transcript b in a part of a genome a, with introns that run from GT (or GU) to AG.
 
 Only the last few rows are kept, which is all that the score needs. For the alignment, each cell below the middle
 row notes where its path crossed that row. The last cell's crossing cuts the table into two smaller parts.
@@ -52,7 +52,7 @@ def align(a, b, match=2, mismatch=-3, gap=-5, intron=-12, matrix=None):
                 else:
                     N[i][j] = max(
                         N[i - 1][j],  # inside
-                        E[i - 2][j] + intron if i >= 2 and a[i - 2] in "Gg" and a[i - 1] in "Tt" else -inf,  # donor
+                        E[i - 2][j] + intron if i >= 2 and a[i - 2] in "Gg" and a[i - 1] in "TtUu" else -inf,  # donor
                     )
             for rows in tables.values():
                 rows.pop(i - 3, None)
@@ -142,7 +142,7 @@ def score(a, b, match=2, mismatch=-3, gap=-5, intron=-12, matrix=None):
                 )
             N[i][j] = max(
                 N[i - 1][j],  # inside
-                E[i - 2][j] + intron if i >= 2 and a[i - 2] in "Gg" and a[i - 1] in "Tt" else -inf,  # donor
+                E[i - 2][j] + intron if i >= 2 and a[i - 2] in "Gg" and a[i - 1] in "TtUu" else -inf,  # donor
             )
         for rows in tables.values():
             rows.pop(i - 2, None)

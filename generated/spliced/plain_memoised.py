@@ -1,4 +1,4 @@
-"""All of a transcript b in a part of a genome a, with introns that run from GT to AG.
+"""All of a transcript b in a part of a genome a, with introns that run from GT (or GU) to AG.
 
 Each table is a function that remembers its results, so only the cells that are asked for are computed. Calls nest
 as deep as a path is long, and Python's recursion limit ends that at a few hundred letters.
@@ -32,7 +32,7 @@ def align(a, b, match=2, mismatch=-3, gap=-5, intron=-12, matrix=None):
     def N(i, j):
         return max(
             N(i - 1, j) if i > 0 else -inf,  # inside
-            E(i - 2, j) + intron if i >= 2 and a[i - 2] in "Gg" and a[i - 1] in "Tt" else -inf,  # donor
+            E(i - 2, j) + intron if i >= 2 and a[i - 2] in "Gg" and a[i - 1] in "TtUu" else -inf,  # donor
         )
 
     # Walk back from the end, by the first case that gives each cell its value.

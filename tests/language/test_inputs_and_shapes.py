@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from Bio.Data import CodonTable
+from Bio.Data.IUPACData import ambiguous_dna_values as IUPAC
 from click.testing import CliRunner
 
 import dpdsl
@@ -165,9 +166,34 @@ def test_multivariate_warping(width):
 
 def test_genetic_codes_are_ncbis():
     for number in codons.CODES:
-        acids, known = codons.amino_acids(number), CodonTable.unambiguous_dna_by_id[number].forward_table
-        for (x, a), (y, b), (z, c) in itertools.product(enumerate("TCAG"), repeat=3):
-            assert chr(acids[25 * x + 5 * y + z]) == known.get(a + b + c, "*"), (number, a + b + c)
+        known = CodonTable.unambiguous_dna_by_id[number].forward_table
+        for codon in itertools.product("TCAG" if number > 2 else "TCAGRYSWKMBDHVN", repeat=3):
+            meanings = {known.get("".join(each), "*") for each in itertools.product(*map(IUPAC.get, codon))}
+            assert codons.amino_acid(codon, number) == (meanings.pop() if len(meanings) == 1 else "X"), (number, codon)
+
+
+def test_a_codon_with_one_meaning_is_translated():
+    for engine in ("reference", "vector"):
+        for dna, score in (("GCNTGYTGG", 24), ("gcnugyugg", 24), ("GC?TGYTGG", 20), ("GCNTGNTGG", 13)):
+            assert dpdsl.protein_to_dna.score(dna, "ACW", engine=engine) == score
+    plain = {}
+    exec(dpdsl.protein_to_dna.source(plain=True), plain)
+    assert plain["score"]("GCNTGYTGG", "ACW") == 24
+    exec(dpdsl.protein_to_dna.source(), plain)
+    assert plain["AMINO_ACIDS_1"].tolist() == codons.amino_acids(1)
+
+
+def test_a_codon_counts_as_one_column():
+    found = dpdsl.protein_to_dna.align("ATGTGGAAA", "MWK", engine="reference")
+    assert (found.identity, found.cigar, found.rows) == (1, "1=2N1=2N1=2N", ("ATGTGGAAA", "M--W--K--"))
+    edited = dpdsl.protein_to_dna.align("TGGTGGCCCTGGTGGAGATGGTGGATGGTGG", "WWWWKWWWW", engine="reference")
+    assert edited.counts == pickle.loads(pickle.dumps(edited)).counts == (8, 1, 0, 2)  # a codon and a base are deleted
+    assert str(edited).startswith(f"score {edited.score}, identity 8/11 (72.7%), gaps 2/11")
+    turned = dpdsl.compile(
+        "recurrence r(p[m], d[n])\nF[0, 0] = 0\n"
+        "F[i, j] = F[i-1, j-3] + [p[i] == translate(d[j-2], d[j-1], d[j], 2)]\ntermination F[m, n]"
+    ).align("MWK", "ATATGACCC", engine="reference")
+    assert (turned.counts, turned.cigar) == ((2, 1, 0, 0), "1=2I1=2I1X2I")
 
 
 def test_a_frameshift_and_an_intron():
@@ -177,6 +203,7 @@ def test_a_frameshift_and_an_intron():
     found = dpdsl.spliced.align("TTCATCCATCAGTAAAAAAAAGCTTACCTCATT", "CATCCATCACTTACCTCA")
     assert (found.score, found.cigar, found.identity) == (36 - 12, "9=11N9=", 1.0)
     assert pickle.loads(pickle.dumps(found)).cigar == "9=11N9="
+    assert dpdsl.spliced.align("UUCAUCCAUCAGUAAAAAAAAGCUUACCUCAUU", "CAUCCAUCACUUACCUCA").cigar == "9=11N9="
 
 
 @pytest.mark.parametrize(

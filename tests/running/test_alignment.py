@@ -5,6 +5,7 @@ from itertools import groupby
 import numpy as np
 import pytest
 
+import dpdsl
 from dpdsl import Alignment, Unsupported
 
 
@@ -46,6 +47,23 @@ def test_tokens_and_numbers_give_lists():
     numbers = Alignment(1.5, (np.array([1, 2.5]), np.array([4.0])), cells)
     assert (numbers.rows, numbers.cigar) == (([1, 2.5], [4, "-"]), "1X1D")
     assert "1 2.5" in str(numbers)
+
+
+def test_warped_series_show_held_points_and_no_identity():
+    warped = dpdsl.dtw.align([1, 2, 3], [1, 2.5, 2.5, 3], engine="reference")
+    assert str(pickle.loads(pickle.dumps(warped))).splitlines() == [
+        "score 1.0, held 1/4",
+        "",
+        "a 1 1 2   [2] 3  3",
+        "b 1 1 2.5 2.5 3  4",
+    ]
+    rows = dpdsl.dtw_multivariate.align([[1, 2]], [[1, 2], [1, 3]], engine="reference")
+    assert "[(1.0, 2.0)]" in rows._repr_html_() and "identity" not in str(rows)
+    with_gaps = dpdsl.compile(
+        "recurrence erp(x[m]: real, y[n]: real)\nD[0, 0] = 0\ntermination D[m, n]\n"
+        "D[i, j] = min { D[i-1, j-1] + abs(x[i] - y[j]), D[i-1, j] + abs(x[i]), D[i, j-1] + abs(y[j]) }"
+    )
+    assert "gaps 1/2" in str(with_gaps.align([5], [0, 5], engine="reference"))
 
 
 def test_an_empty_alignment():

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from itertools import product
 from pathlib import PurePath
 from typing import Any
 
@@ -15,7 +14,7 @@ from dpdsl.codegen.names import mark
 from dpdsl.errors import Unsupported
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import difference, expression_of, plus
-from dpdsl.language.codons import amino_acids
+from dpdsl.language.codons import STANDING_FOR, genetic_code
 from dpdsl.language.model import Parameter
 from dpdsl.language.notation import ATOM
 from dpdsl.teaching.plain.dialect import Plain, quoted
@@ -39,8 +38,9 @@ def listed_matrix(entries):
 """
 _TRANSLATE = """
 def translate(first, second, third, code=1):
-    places = ["TCAG".find(base) for base in (first + second + third).upper().replace("U", "T")]
-    return "X" if -1 in places else AMINO_ACIDS[code][16 * places[0] + 4 * places[1] + places[2]]
+    xs, ys, zs = ([k for k in range(4) if base.upper() in STANDING_FOR[k]] for base in (first, second, third))
+    meanings = {AMINO_ACIDS[code][16 * x + 4 * y + z] for x in xs for y in ys for z in zs}
+    return meanings.pop() if len(meanings) == 1 else "X"
 """
 
 
@@ -146,13 +146,14 @@ def _branches(value: n.Expr) -> bool:
 
 
 def _genetic_codes(codes: list[int]) -> Lines:
-    places = [25 * x + 5 * y + z for x, y, z in product(range(4), repeat=3)]
-    tables = (f'    {code}: "{"".join(chr(amino_acids(code)[place]) for place in places)}",' for code in codes)
+    tables = (f'    {code}: "{genetic_code(code)}",' for code in codes)
     return [
         "# By NCBI's table number, for the codons TTT, TTC, TTA, TTG, TCT and so on.",
         "AMINO_ACIDS = {",
         *tables,
         "}",
+        "# The IUPAC codes that can stand for T, for C, for A and for G.",
+        f"STANDING_FOR = [{', '.join(map(quoted, STANDING_FOR))}]",
     ]
 
 

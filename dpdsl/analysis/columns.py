@@ -1,0 +1,55 @@
+"""What an alignment's columns stand for, where that is not one letter against another or against a gap."""
+
+from __future__ import annotations
+
+from dpdsl.language import nodes as n
+from dpdsl.language.algebra import constant_difference
+from dpdsl.language.codons import codon_of
+from dpdsl.language.model import Case, Recurrence
+
+# The axis of the bases, the genetic code, and by how many bases a step consumes along with one residue, its codon.
+# That has for each base how far it is before the step's last, or the base itself if the file spells it out.
+Translation = tuple[int, int, dict[int, tuple[int | str, ...]]]
+
+
+def _codons(node: n.Node) -> list[tuple[list[n.Expr], int]]:
+    return [codon for each in n.find(n.inlined(node), n.Element) if (codon := codon_of(each))]
+
+
+def translated_axes(recurrence: Recurrence) -> set[int]:
+    letters = (letter for part in recurrence.body for codon, _ in _codons(part) for letter in codon)
+    return {each.axis for letter in letters for each in n.find(letter, n.Letter)}
+
+
+def _base(letter: n.Expr, axis: int) -> int | str | None:
+    if isinstance(letter, n.Symbol):
+        return letter.value
+    return constant_difference(n.Index(axis), letter.index) if isinstance(letter, n.Letter) else None
+
+
+def translation(recurrence: Recurrence) -> Translation | None:
+    """For a recurrence that sets the codons of one sequence against the residues of the other."""
+    if recurrence.rank != 2 or len(axes := translated_axes(recurrence)) != 1:
+        return None
+    axis, code, codons = axes.pop(), 1, dict[int, tuple[int | str, ...]]()
+    for case in recurrence.cases:
+        step = case.offset or case.consumes
+        for letters, number in _codons(case.value)[:1] if step and step[axis] and step[1 - axis] == 1 else ():
+            bases = tuple(base for each in letters if (base := _base(each, axis)) is not None)
+            if len(bases) == 3 and step[axis] not in codons:
+                code, codons[step[axis]] = number, bases
+    return (axis, code, codons) if codons else None
+
+
+def _weighs_both_points(case: Case) -> bool:
+    reads = (each for each in n.walk(n.inlined(case.value)) if isinstance(each, n.Letter | n.Element))
+    return len({index.axis for each in reads for index in n.find(each, n.Index)}) == 2
+
+
+def holds_points(recurrence: Recurrence) -> bool:
+    """Whether this warps two series: a step along one of them holds the other's point, and pays for that pair."""
+    return (
+        recurrence.rank == 2
+        and all(each.is_real or each.is_array for each in recurrence.sequences)
+        and any(case.offset in ((0, 1), (1, 0)) and _weighs_both_points(case) for case in recurrence.cases)
+    )
