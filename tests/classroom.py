@@ -7,7 +7,7 @@ import numpy as np
 import dpdsl
 from dpdsl.api.aligner import solver_of
 from dpdsl.teaching.inputs import declared_inputs
-from dpdsl.teaching.play.draft import example_width
+from dpdsl.teaching.play.inputs import example_width
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 FORWARD = """recurrence forward(x[n])

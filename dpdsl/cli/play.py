@@ -29,17 +29,20 @@ _MOST_LETTERS = 30_000
 def play(port: int, no_browser: bool, **example: Any) -> None:
     """Edit a recurrence in the browser, and watch its tables and code follow.
 
-    The page is served to this machine alone, until Ctrl-C. It changes no file: download what you want to keep.
+    The page is served to this machine alone, until Ctrl-C. It changes none of your files. What you
+    type is kept as a draft, and the same command opens it again.
 
     \b
       dpdsl play
       dpdsl play edit_distance --text vintner writers
     """
+    from dpdsl.support.store import cache_folder
     from dpdsl.teaching.play.draft import Draft
     from dpdsl.teaching.play.server import Playground
 
     text, params, sequences, preset = _opening(**example)
-    with Playground(Draft(text, params, sequences), preset, port) as server, suppress(KeyboardInterrupt):
+    opening, folder = Draft(text, params, sequences), cache_folder() / "drafts"
+    with Playground(opening, preset, port, folder=folder) as server, suppress(KeyboardInterrupt):
         click.echo(server.url)
         tell("Ctrl-C ends dpdsl play.")
         if not no_browser:
@@ -55,7 +58,7 @@ def _field(values: Any) -> str:
         return values
     if len(values) and hasattr(values[0], "__len__"):
         return "; ".join(map(_field, values))
-    return " ".join(token_text(float(each)) for each in values)
+    return " ".join(token_text(float(value)) for value in values)
 
 
 def _opening(
@@ -75,11 +78,11 @@ def _opening(
     solver = solver_of(aligner.with_params(**parse_params(aligner, assignments)))
     records = Inputs(aligner, arguments, is_text, keep_case).only_group() if arguments else ()
     sequences = [_field(record.sequence) for record in records]
-    declared = solver.recurrence.inputs
-    if records and len(records) < len(declared):  # a FASTQ record fills the qualities after it
+    kinds = [declared.kind for declared in solver.recurrence.inputs]
+    if records and len(records) < len(kinds):  # a FASTQ record fills the qualities after it
         solver.problem(records, takes_shapes=True)  # says so if it has none
-        for place in (place for place, each in enumerate(declared) if each.kind == "quality"):
-            sequences.insert(place, records[sum(each.kind != "quality" for each in declared[:place]) - 1].quality or "")
+        for place in (place for place, kind in enumerate(kinds) if kind == "quality"):
+            sequences.insert(place, records[place - kinds[:place].count("quality") - 1].quality or "")
     if sum(map(len, sequences)) > _MOST_LETTERS:
         raise InputError("these sequences are too long to edit; 'dpdsl explain' takes them")
     return (

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 import time
+import uuid
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
@@ -19,6 +20,7 @@ from click.testing import CliRunner
 import dpdsl
 from dpdsl.cli import main
 from dpdsl.support.shipped import shipped_names, shipped_text
+from dpdsl.teaching.play.archive import Archive
 from dpdsl.teaching.play.draft import Draft, answer
 from dpdsl.teaching.play.server import MOST_BYTES, Playground
 
@@ -45,16 +47,16 @@ def request(url, body=None, **headers):
 
 
 @contextmanager
-def serving(**options):
-    with Playground(Draft(GLOBAL), {}, **options) as server:
+def serving(opening=None, **options):
+    with Playground(opening or Draft(GLOBAL), {}, **options) as server:
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         yield server
         server.shutdown()
 
 
 @pytest.fixture(scope="module")
-def server():
-    with serving() as running:
+def server(tmp_path_factory):
+    with serving(folder=tmp_path_factory.mktemp("drafts")) as running:
         yield running
 
 
@@ -88,6 +90,34 @@ def test_a_bad_draft_gets_its_error(draft, error):
 def test_a_matrix_takes_the_place_of_the_fields_that_it_overrides():
     reply = answer(Draft(GLOBAL, {"matrix": "blosum62", "match": " ", "gone": "1"}, ["W", "W"]), {})
     assert [each["name"] for each in reply["params"]] == ["gap", "matrix"] and score_in(reply) == "11"
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_a_field_takes_its_own_hint(name):
+    opened = answer(Draft(shipped_text(name)), {})
+    hints = {param["name"]: param["default"] for param in opened["params"]}
+    assert score_in(answer(Draft(shipped_text(name), hints), {})) == score_in(opened)
+
+
+@pytest.mark.parametrize(
+    ("fields", "params"),
+    [
+        ({"gap": "−1.5 ", "match": "3"}, {"gap": -1.5, "match": 3}),
+        ({"gap": "-1e-7", "matrix": "blosum62"}, {"gap": -1e-7, "matrix": "BLOSUM62"}),
+        ({"gap": "-inf", "matrix": "scores(5, -4)"}, {"gap": float("-inf"), "match": 5, "mismatch": -4}),
+        ({"gap": "-2 * match", "match": "4"}, {"gap": -8, "match": 4}),
+        ({"matrix": "IUPAC(2, -3)"}, {"matrix": "IUPAC(2, -3)"}),
+    ],
+)
+def test_the_downloaded_text_has_the_fields_as_its_defaults(fields, params):
+    reply = answer(Draft(GLOBAL, fields), {}, "recurrence")
+    aligners = dpdsl.compile(reply["text"]), dpdsl.load("needleman_wunsch", **params)
+    ours, wanted = (aligner.score("GATTNCA", "GCATGCT", engine="reference") for aligner in aligners)
+    assert ours == wanted and not reply["unwritten"] and "# added once per gap column" in reply["text"]
+
+
+def test_spaces_around_a_sequence_are_no_letters():
+    assert score_in(answer(Draft(GLOBAL, {}, ["ACGT ", "\u00a0ACGT\t"]), {})) == "4"
 
 
 def test_a_typed_path_is_never_opened(tmp_path):
@@ -165,13 +195,28 @@ def test_a_port_in_use_is_an_error(server):
     assert result.exit_code == 1 and "cannot listen on port" in result.output
 
 
+def test_drafts_outlive_the_server_and_resume_under_the_same_command(tmp_path):
+    draft, identity = Draft(WEIGHTS, {"w": "3"}, inputs={"a: letter": "AB"}), str(uuid.uuid4())
+    Archive(tmp_path, Draft(GLOBAL)).keep(identity, draft)
+    (tmp_path / "damaged.json").write_text("{")
+    for opening, resumes in ((GLOBAL, True), (GLOBAL + "# changed on disk", False)):
+        (listed,) = Archive(tmp_path, Draft(opening)).listed()
+        assert (Draft.from_json(listed), listed["id"], listed["resumes"]) == (draft, identity, resumes)
+    with pytest.raises(ValueError, match="UUID"):
+        Archive(tmp_path, draft).keep("mine", draft)
+
+
 @pytest.fixture
 def editor(browser, server):
+    for path in server.archive.folder.iterdir():
+        path.unlink()
     page = browser.new_page(viewport=LAPTOP)
     faults = faults_of(page, lambda url: url.startswith((server.url, "blob:")))
     page.goto(server.url)
     yield settled(page)
-    page.close()
+    if not page.is_closed():
+        page.evaluate("sendUnsent()")  # or the next test might open on this draft
+        page.close()
     assert faults == []
 
 
@@ -251,3 +296,92 @@ def test_a_cells_cases_are_worked_out_once_it_is_chosen(editor):
     editor.click("#views button >> text=Fill")
     settled(editor).click("#forward")
     assert settled(editor).inner_text("#verdict").startswith("F[0, 1] = −3")
+
+
+def downloaded(page):
+    with settled(page).expect_download() as download:
+        page.click("#save-recurrence")
+    return download.value.path().read_text(encoding="utf-8")
+
+
+def fields_on(page):
+    fields = "inputs => Object.fromEntries(inputs.filter(input => input.value).map(input => [input.name, input.value]))"
+    return settled(page).eval_on_selector_all(".fields input", fields)
+
+
+def test_a_reload_keeps_the_draft_the_view_and_the_step(editor):
+    editor.fill("[name=gap]", "-3")
+    editor.click('#generated button[data-name="plain memoised"]')
+    settled(editor).click("#views button >> text=Fill")
+    for _ in range(3):
+        settled(editor).click("#forward")
+    editor.reload()
+    assert settled(editor).inner_text("#counter") == "4 / 64" and "F[0, 3] = −9" in editor.inner_text("#verdict")
+    assert "@cache" in editor.inner_text("#generated .listing:visible")
+
+
+def test_a_draft_outlives_its_tab_until_it_is_discarded(editor, browser, server):
+    editor.fill("[name=gap]", "-3")
+    editor.fill("#recurrence-field", GLOBAL + "# mine")
+    editor.close(run_before_unload=True)  # sooner than a pause in the typing
+    with browser.new_page() as later:
+        deadline = time.monotonic() + 30
+        while "# mine" not in str(server.archive.listed()) and time.monotonic() < deadline:
+            time.sleep(0.02)
+        later.goto(server.url)
+        assert fields_on(later)["gap"] == "-3" and later.input_value("#recurrence-field").endswith("# mine")
+        assert "draft of" in later.inner_text("#menu :checked")
+        later.once("dialog", lambda dialog: dialog.accept())
+        later.click("#discard")
+        later.wait_for_selector("#discard", state="hidden")
+        assert "gap" not in fields_on(later) and server.archive.listed() == []
+
+
+def test_a_draft_that_cannot_be_kept_says_so(editor, server, monkeypatch, saved):
+    monkeypatch.setattr(server.archive, "folder", saved("") / "drafts")
+    editor.fill("[name=gap]", "-3")
+    assert "not kept" in editor.wait_for_selector("#unkept").inner_text() and score_on(editor) == -1
+
+
+def test_a_field_shows_in_the_text_and_the_download_until_its_default_changes(editor):
+    editor.fill("[name=gap]", "-5")
+    assert editor.inner_text('#lines [data-override="-5"] s') == "-2"
+    assert downloaded(editor) == GLOBAL.replace("gap = -2", "gap = -5")
+    editor.fill("#recurrence-field", GLOBAL.replace("needleman_wunsch", "mine") + "?")
+    editor.fill("[name=gap]", "-6")
+    assert downloaded(editor).endswith("?\n# Run with -p gap=-6\n")
+    editor.fill("#recurrence-field", GLOBAL.replace("needleman_wunsch", "mine"))
+    editor.fill("#recurrence-field", GLOBAL.replace("needleman_wunsch", "renamed"))
+    assert fields_on(editor)["gap"] == "-6"
+    editor.fill("#recurrence-field", editor.input_value("#recurrence-field").replace("gap = -2", "gap = 0"))
+    assert "gap" not in fields_on(editor) and score_on(editor) == 4 and not editor.is_visible("#lines s")
+    editor.fill("[name=match]", "2")
+    editor.click('[aria-label="Clear match"]')
+    assert "match" not in fields_on(editor) and score_on(editor) == 4
+
+
+def test_the_next_recurrence_takes_no_params_and_only_inputs_that_suit_it(editor):
+    editor.fill("[name=gap]", "-5")
+    editor.fill("[name=b]", "KITTEN")
+    editor.fill("#recurrence-field", shipped_text("smith_waterman"))
+    assert fields_on(editor) == {"a": "GATTACA", "b": "KITTEN"}
+    editor.select_option("#menu", "dtw")
+    assert set(fields_on(editor)) == {"x", "y"} and editor.input_value("#recurrence-field") == shipped_text("dtw")
+    editor.select_option("#menu", "profile_local")
+    assert fields_on(editor)["b"] != "KITTEN" and not editor.is_visible(".stale")
+    editor.select_option("#menu", label=editor.text_content("#menu option:has-text('needleman_wunsch, draft')"))
+    assert fields_on(editor) == {"a": "GATTACA", "b": "KITTEN", "gap": "-5"}
+
+
+def test_tab_indents_and_escape_lets_it_leave(editor):
+    editor.fill("#recurrence-field", "a\nb")
+    for keys, text in (
+        (["Tab"], "a\nb   "),
+        (["ControlOrMeta+a", "Tab"], "    a\n    b   "),
+        (["ArrowRight", "Shift+Tab"], "    a\nb   "),
+        (["ControlOrMeta+z"], "    a\n    b   "),
+        (["Escape", "Tab", "x"], "    a\n    b   "),
+    ):
+        for key in keys:
+            editor.keyboard.press(key)
+        assert editor.input_value("#recurrence-field") == text

@@ -184,22 +184,28 @@ goTo(kept.step ?? 0);
 fit(); // once the caption has taken its room
 if (kept.listingTop !== undefined) shownListing()?.scrollTo(0, kept.listingTop);
 
+const listingName = () => shownListing()?.dataset.name ?? kept.listing;
+
+function place() {
+  const zoom = byId("sheets").style.getPropertyValue("--zoom");
+  return { view: view.name, step, clicked, magnification, zoom, listing: listingName(), listingTop: shownListing()?.scrollTop };
+}
+
 return {
-  openTabs: () => [view.name, shownListing()?.dataset.name ?? "", lacksCases() || view.readsEveryCell ? "Every cell" : clicked ?? ""],
+  place,
+  openTabs: () => [view.name, listingName() ?? "", lacksCases() || view.readsEveryCell ? "Every cell" : clicked ?? ""],
   replaceCode(html, error) {
-    const [listing, line] = [shownListing(), document.querySelector(".statement.linked")?.dataset.line];
-    const top = listing?.scrollTop ?? 0;
+    const [name, line] = [listingName(), document.querySelector(".statement.linked")?.dataset.line];
+    const top = shownListing()?.scrollTop ?? 0;
     if (html) byId("code").innerHTML = html;
     else byId("code").replaceChildren(element("p", "obstacle", error));
     linkStatement(line);
-    showListing(listing?.dataset.name);
+    showListing(name);
     shownListing()?.scrollTo(0, top);
   },
   leave() {
     pause();
     listening.abort();
-    const listing = shownListing();
-    const zoom = byId("sheets").style.getPropertyValue("--zoom");
-    return { view: view.name, step, clicked, magnification, zoom, listing: listing?.dataset.name, listingTop: listing?.scrollTop };
+    return place();
   },
 };

@@ -1,69 +1,52 @@
-// The editor of `dpdsl play`. It sends its fields after each change, and puts the answer in place of the page.
+// The editor of `dpdsl play`. It sends its draft after each change, and puts the answer in place of the page.
 
-const [recurrenceField, lines, messages, shownPage, sequenceFields, paramFields] =
-  ["recurrence-field", "lines", "messages", "page", "sequence-fields", "param-fields"]
-    .map((id) => document.getElementById(id));
-const home = location.pathname.replace(/\/?$/, "/");
-// A reload keeps what was typed. Params and sequences outlive their fields, which a half-typed line can remove.
-const draft = JSON.parse(sessionStorage.getItem(home) ?? document.getElementById("draft").textContent);
-let fileName = "recurrence";
+const shownPage = document.getElementById("page");
+const reloaded = JSON.parse(sessionStorage.getItem(home));
+let draft = null;
+let namedText = ""; // the draft's latest text that had a header
+let hasBorrowedInputs = false; // from the recurrence before
 let explained = null;
 let isOutdated = false;
 let shownCode = null; // what the code on show was written for
 let shownMathematics = null;
 let shownListings = null;
 
-async function ask(route, body) {
-  try {
-    const response = await fetch(home + route, { method: "POST", body });
-    return response.ok ? await response.json() : { error: await response.text() };
-  } catch {
-    return { error: "dpdsl play does not answer. You can still download the recurrence." };
+const overrides = () => new Map(Object.entries(draft.params).filter(([, text]) => text.trim()));
+
+// A draft without inputs takes those on show, where their names and kinds are the same.
+function openDraft(chosen) {
+  sendUnsent();
+  hasBorrowedInputs = !chosen.inputs;
+  draft = structuredClone({ inputs: draft?.inputs, open_tabs: [], ...chosen });
+  recurrenceField.value = namedText = draft.recurrence;
+  showMenu(draft);
+  update();
+}
+
+// Params belong to one recurrence, and give way to a default that is typed after them.
+function changeText(text) {
+  const [name, earlierName] = [text, namedText].map(nameIn);
+  if (name && earlierName && name !== earlierName && text.replace(HEADER, "") !== namedText.replace(HEADER, "")) {
+    if (draft.time) keep({ ...draft, recurrence: namedText });
+    draft = { ...draft, id: null, params: {}, inputs: { ...draft.inputs } };
+    hasBorrowedInputs = true;
+  } else if (name) {
+    const [defaults, earlier] = [text, namedText].map(defaultsIn);
+    for (const param of Object.keys(draft.params)) if (defaults.get(param) !== earlier.get(param)) delete draft.params[param];
   }
+  if (name) namedText = text;
+  draft.recurrence = text;
+  changed();
 }
 
-const tagged = (tag, textContent, className = "") => Object.assign(document.createElement(tag), { textContent, className });
+const changeIn = (fields) => (key, text) => {
+  draft[fields][key] = text;
+  changed();
+};
 
-function showLines() {
-  lines.replaceChildren(...recurrenceField.value.split("\n").map((text) => {
-    const comment = `${text.replace(/'[^']*'|"[^"]*"/g, (quoted) => " ".repeat(quoted.length))}#`.indexOf("#");
-    const line = tagged("div", text.slice(0, comment));
-    line.append(tagged("span", text.slice(comment)));
-    return line;
-  }));
-}
-
-function showMessages({ error, line, warnings = [] }) {
-  const texts = [error, ...warnings].filter(Boolean).flatMap((message) => message.split("\n"));
-  // An excerpt must not wrap, or its carets would point elsewhere.
-  messages.replaceChildren(...texts.map((text) => tagged("div", text, /^ {4}(?!fix:)/.test(text) ? "excerpt" : "")));
-  [...lines.children].forEach((each, k) => each.classList.toggle("faulty", k + 1 === line));
-  messages.hidden = !messages.textContent;
-  messages.classList.toggle("error", Boolean(error));
-}
-
-// Fields that stay are left alone, so that the one being typed in keeps its cursor.
-function showFields(group, wanted, store) {
-  const labels = wanted.map(({ key, name, hint = "", description = "" }) => {
-    let label = [...group.children].find((each) => each.dataset.key === String(key));
-    if (!label) {
-      label = document.createElement("label");
-      const input = Object.assign(document.createElement("input"), { spellcheck: false, autocapitalize: "off" });
-      input.value = Object.hasOwn(store, key) ? store[key] : "";
-      input.addEventListener("input", () => {
-        store[key] = input.value;
-        update();
-      });
-      label.dataset.key = key;
-      label.append("", input);
-    }
-    label.firstChild.data = `${name} =`;
-    label.title = description;
-    Object.assign(label.lastChild, { name, placeholder: hint });
-    return label;
-  });
-  for (const label of [...group.children]) if (!labels.includes(label)) label.remove();
-  labels.forEach((label, k) => group.children[k] === label || group.insertBefore(label, group.children[k]));
+function changed() {
+  update();
+  if (draft.recurrence.trim()) keep(draft);
 }
 
 // The code stays until the new code comes, and the mathematics while it is the same: both are slow to lay out.
@@ -79,16 +62,14 @@ function showPage(html) {
 
 function showReply(reply) {
   if (reply.name) {
-    fileName = reply.name;
     document.title = `${reply.name}: dpdsl play`;
-    reply.sequences.forEach(({ text }, k) => (draft.sequences[k] ??= text));
-    showFields(sequenceFields, reply.sequences.map(({ name }, key) => ({ key, name })), draft.sequences);
-    showFields(paramFields, reply.params.map((each) => ({ ...each, key: each.name, hint: each.default })), draft.params);
+    showFields(inputFields, reply.sequences, draft.inputs, changeIn("inputs"));
+    showFields(paramFields, reply.params, draft.params, changeIn("params"));
   }
   showMessages(reply);
   shownPage.classList.toggle("stale", !reply.html);
   if (!reply.html) return;
-  const [kept, top] = [explained?.leave(), scrollY];
+  const [kept, top] = [explained?.leave() ?? reloaded?.place, scrollY];
   showPage(reply.html);
   explained = explain(kept, update);
   scrollTo(0, top);
@@ -96,13 +77,7 @@ function showReply(reply) {
 
 // One round at a time: what is typed meanwhile goes in the next.
 async function update() {
-  draft.recurrence = recurrenceField.value;
-  showLines();
-  try {
-    sessionStorage.setItem(home, JSON.stringify(draft));
-  } catch {
-    // It is full, and the server will say that the draft is too large.
-  }
+  showLines(overrides());
   isOutdated = true;
   if (shownPage.ariaBusy === "true") return;
   shownPage.ariaBusy = "true";
@@ -114,11 +89,21 @@ async function update() {
 }
 
 async function catchUp() {
-  isOutdated = false;
-  draft.open_tabs = explained?.openTabs() ?? [];
-  const [sent, wantedCode] = [draft, [draft.recurrence, draft.params, draft.open_tabs[1]]].map((each) => JSON.stringify(each));
-  const reply = await ask("tables", sent);
-  const asking = reply.html && !isOutdated && wantedCode !== shownCode ? ask("code", sent) : null;
+  const [asked, mayDropInputs] = [draft, hasBorrowedInputs];
+  isOutdated = hasBorrowedInputs = false;
+  draft.open_tabs = explained?.openTabs() ?? reloaded?.openTabs ?? [];
+  const wantedCode = JSON.stringify([draft.recurrence, draft.params, draft.open_tabs[1]]);
+  const reply = await ask("tables", draft);
+  if (draft !== asked) return;
+  if (reply.name && reply.error && mayDropInputs) {
+    [draft.inputs, isOutdated] = [{}, true]; // the examples will suit it
+    return;
+  }
+  if (reply.name && draft.sequences.length) {
+    draft.inputs = { ...Object.fromEntries(reply.sequences.map(({ key, text }) => [key, text])), ...draft.inputs };
+    draft.sequences = [];
+  }
+  const asking = reply.html && !isOutdated && wantedCode !== shownCode ? ask("code", draft) : null;
   showReply(reply);
   const code = await asking;
   if (!code) return;
@@ -133,13 +118,33 @@ function save(name, type, text) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
-document.getElementById("save-recurrence").addEventListener("click", () =>
-  save(`${fileName}.dp`, "application/octet-stream", recurrenceField.value));
-document.getElementById("save-page").addEventListener("click", async () => {
-  const reply = await ask("page", JSON.stringify(draft));
+// A param that cannot be written into the text goes under it as a comment, as all do if the text has an error.
+async function saveRecurrence() {
+  const typed = overrides();
+  const { text = draft.recurrence, unwritten = [...typed.keys()] } = typed.size ? await ask("recurrence", draft) : {};
+  const comments = unwritten.map((name) => `# Run with -p ${name}=${typed.get(name).trim().replace(/.*[\s;(].*/, '"$&"')}\n`);
+  save(`${nameIn(text) ?? "recurrence"}.dp`, "application/octet-stream", [text, ...comments].join("\n"));
+}
+
+async function savePage() {
+  const reply = await ask("page", draft);
   showMessages(reply);
   if (reply.html) save(`${reply.name}.html`, "text/html", reply.html);
-});
-recurrenceField.addEventListener("input", update);
-recurrenceField.value = draft.recurrence;
-update();
+}
+
+function remember() {
+  sendUnsent();
+  const [place, openTabs] = explained ? [explained.place(), explained.openTabs()] : [reloaded?.place, reloaded?.openTabs];
+  sessionStorage.setItem(home, JSON.stringify({ draft, place, openTabs }));
+}
+
+document.getElementById("save-recurrence").addEventListener("click", saveRecurrence);
+document.getElementById("save-page").addEventListener("click", savePage);
+recurrenceField.addEventListener("input", () => changeText(recurrenceField.value));
+menu.addEventListener("change", () => openDraft(chosenInMenu()));
+discardButton.addEventListener("click", () => confirm("Discard this draft?") && discard(draft).then(() => openDraft(opening)));
+addEventListener("pagehide", remember);
+document.addEventListener("visibilitychange", remember); // a phone may end a hidden tab without a word
+
+if (reloaded?.draft.time) keep(reloaded.draft);
+openDraft(reloaded?.draft ?? choices.drafts.find((kept) => kept.resumes) ?? opening);

@@ -13,12 +13,16 @@ from contextlib import suppress
 from dataclasses import asdict
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
+from pathlib import Path
 from socketserver import ThreadingTCPServer
 from typing import Any
 
 from dpdsl.errors import InputError
+from dpdsl.support.shipped import shipped_names, shipped_text
 from dpdsl.teaching import assembly
-from dpdsl.teaching.play.draft import PARTS, Draft, Preset
+from dpdsl.teaching.play.archive import Archive
+from dpdsl.teaching.play.draft import PARTS, Draft
+from dpdsl.teaching.play.params import Preset
 from dpdsl.teaching.play.worker import SECONDS, Worker
 
 _ADDRESS = "127.0.0.1"
@@ -26,12 +30,14 @@ MOST_BYTES, _MOST_DISCARDED_BYTES = 1 << 16, 1 << 24
 
 
 class Playground(ThreadingTCPServer):
-    """`seconds` limits both the sending of a request and the work on it."""
+    """`seconds` limits both the sending of a request and the work on it. Drafts are kept in `folder`."""
 
     daemon_threads = True
     allow_reuse_address = sys.platform != "win32"  # there it would let another program share the port
 
-    def __init__(self, draft: Draft, preset: Preset, port: int = 0, seconds: float = SECONDS) -> None:
+    def __init__(
+        self, opening: Draft, preset: Preset, port: int = 0, seconds: float = SECONDS, folder: Path | None = None
+    ) -> None:
         self.worker: Worker | None = None
         try:
             super().__init__((_ADDRESS, port), _Handler)
@@ -41,17 +47,36 @@ class Playground(ThreadingTCPServer):
         self.hosts = {f"{name}:{port}".removesuffix(":80") for name in (_ADDRESS, "localhost")}
         self.token, self.seconds = secrets.token_urlsafe(24), seconds
         self.url = f"http://{_ADDRESS}:{port}/{self.token}/"
-        script = assembly.script("editor.js")
-        self.editor = assembly.rendered(
-            "editor", draft=asdict(draft), style=assembly.style("editor.css"), script=script
-        )
+        self._opening, self.archive = opening, Archive(folder, opening) if folder else None
+        self._script = assembly.script("text.js", "fields.js", "drafts.js", "editor.js")
         # Only the editor's own script runs, so markup in a recurrence could do nothing even if it were not escaped.
-        digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+        digest = base64.b64encode(hashlib.sha256(self._script.encode()).digest()).decode()
         self.policy = (
             f"default-src 'none'; script-src 'sha256-{digest}'; style-src 'unsafe-inline'; img-src data:; "
             "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
         )
         self.worker = Worker(preset, seconds)
+
+    def editor(self) -> str:
+        choices = {
+            "opening": asdict(self._opening),
+            "shipped": {name: shipped_text(name) for name in shipped_names()},
+            "drafts": self.archive.listed() if self.archive else [],
+        }
+        return assembly.rendered("editor", choices=choices, style=assembly.style("editor.css"), script=self._script)
+
+    def reply(self, route: str, draft: Draft, fields: dict[str, Any]) -> dict[str, Any]:
+        if route in PARTS:
+            assert self.worker
+            return self.worker.answer(draft, route)
+        try:
+            if self.archive and route == "keep":
+                self.archive.keep(fields.get("id"), draft)
+            if self.archive and (identity := fields.get("replaces" if route == "keep" else "id")):
+                self.archive.discard(identity)
+        except (OSError, ValueError) as error:
+            return {"error": str(error)}
+        return {}
 
     def server_close(self) -> None:
         super().server_close()
@@ -87,15 +112,13 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self) -> None:
         try:
             self._route("")
-            self._send(HTTPStatus.OK, "text/html", self.server.editor)
+            self._send(HTTPStatus.OK, "text/html", self.server.editor())
         except _Refusal as refusal:
             self._send(refusal.status, "text/plain", refusal.reason)
 
     def do_POST(self) -> None:
         try:
-            part = self._route(*PARTS)
-            assert self.server.worker
-            reply = self.server.worker.answer(self._draft(), part)
+            reply = self.server.reply(self._route(*PARTS, "keep", "discard"), *self._draft())
             self._send(HTTPStatus.OK, "application/json", json.dumps(reply))
         except _Refusal as refusal:
             self._send(refusal.status, "text/plain", refusal.reason)
@@ -121,7 +144,8 @@ class _Handler(BaseHTTPRequestHandler):
             raise _Refusal(HTTPStatus.NOT_FOUND, "there is no such page")
         return route
 
-    def _draft(self) -> Draft:
+    def _draft(self) -> tuple[Draft, dict[str, Any]]:
+        """The draft that was sent, and all the request's fields."""
         length = self.headers.get("Content-Length", "")
         if not (length.isascii() and length.isdigit()):
             raise _Refusal(HTTPStatus.LENGTH_REQUIRED, "the request does not give its length")
@@ -132,7 +156,8 @@ class _Handler(BaseHTTPRequestHandler):
         if len(body) < int(length):
             raise _Refusal(HTTPStatus.REQUEST_TIMEOUT, "the request did not arrive in time")
         try:
-            return Draft.from_json(json.loads(body))
+            fields = json.loads(body)
+            return Draft.from_json(fields), fields
         except (ValueError, RecursionError):
             raise _Refusal(HTTPStatus.BAD_REQUEST, "the request is not a draft from the editor") from None
 

@@ -14,7 +14,8 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from dpdsl.support.shipped import shipped_text
-from dpdsl.teaching.play.draft import Draft, Preset, answer
+from dpdsl.teaching.play.draft import Draft, answer
+from dpdsl.teaching.play.params import Preset
 
 SECONDS = 5.0
 _STARTING_SECONDS, _IDLE_SECONDS = 60.0, 0.5

@@ -1,0 +1,96 @@
+"""The editor's input fields. What was typed belongs to an input's name and kind; the others show an example."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from itertools import count, cycle, islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dpdsl.errors import InputError
+from dpdsl.formats.series import parse_numbers
+from dpdsl.language import nodes as n
+from dpdsl.language.model import Input, Recurrence
+from dpdsl.teaching.inputs import declared_inputs
+
+_LETTERS, _FAMILY = ("GATTACA", "GCATGCT", "GAT"), ("GAT", "GT", "AT")
+_NUMBERS, _MOST_NUMBERS = ("3 1 4 1 5 9 2 6", "2 7 1 8 2 8"), 300
+_QUALITIES = "II5I#II"
+
+
+class InputField(NamedTuple):
+    key: str
+    name: str
+    text: str
+
+
+def input_fields(recurrence: Recurrence, typed: Mapping[str, str], in_order: Sequence[str]) -> list[InputField]:
+    """`typed` has texts by key. `in_order` has the command line's, which the page then gives their keys."""
+    if recurrence.any_rank:
+        return _family_fields(typed, in_order)
+    inputs = {_key(declared): declared for declared in declared_inputs(recurrence)}
+    texts = {**dict(zip(inputs, in_order, strict=False)), **typed}
+    lengths: dict[int, int] = {}
+    for key in (key for key in inputs if key in texts):
+        with suppress(InputError):
+            lengths.setdefault(inputs[key].axis, len(_parsed(inputs[key], texts[key])))
+    return [
+        InputField(key, declared.name, texts[key] if key in texts else _example(recurrence, declared, lengths))
+        for key, declared in inputs.items()
+    ]
+
+
+def parsed_inputs(recurrence: Recurrence, fields: Sequence[InputField]) -> tuple[Any, ...]:
+    if recurrence.any_rank:
+        return tuple(field.text.strip() for field in fields if field.text.strip())
+    return tuple(map(_parsed, declared_inputs(recurrence), (field.text for field in fields)))
+
+
+def _key(declared: Input) -> str:
+    return f"{declared.name}: {declared.kind}{' rows' if declared.width else ''}"
+
+
+def _family_fields(typed: Mapping[str, str], in_order: Sequence[str]) -> list[InputField]:
+    """An empty field at the end takes one more sequence."""
+    texts = {**{str(number): text for number, text in enumerate(in_order or _FAMILY, 1)}, **typed}
+    fields: list[InputField] = []
+    for key in map(str, count(1)):
+        if key not in texts and len(fields) >= len(_FAMILY) and not fields[-1].text:
+            break
+        fields.append(InputField(key, key, texts.get(key, "")))
+    return fields
+
+
+def _parsed(declared: Input, text: str) -> Any:
+    where = f"sequence {declared.name}"
+    if declared.width:
+        return [parse_numbers(row, where) for row in text.split(";") if row.strip()]
+    return text.strip() if declared.kind in ("letter", "quality") else np.array(parse_numbers(text, where), float)
+
+
+def example_width(recurrence: Recurrence, declared: Input) -> int:
+    """The width that is declared, or that the rules test for, or that has a column for each letter of an `index`."""
+    if not isinstance(declared.width, str):
+        return declared.width or 1
+    nodes = [node for part in recurrence.body for node in n.walk(part)]
+    tests = (node for node in nodes if isinstance(node, n.Compare) and node.left == n.Param(declared.width))
+    tested = [int(test.right.value) for test in tests if test.op == "==" and isinstance(test.right, n.Number)]
+    alphabets = [len(node.letters) for node in nodes if isinstance(node, n.Member) and node.is_required]
+    return max(min(tested or alphabets or [2]), 1)
+
+
+def _example(recurrence: Recurrence, declared: Input, lengths: Mapping[int, int]) -> str:
+    """Inputs along one axis are equally long, and a row is as wide as it is declared."""
+    inputs = declared_inputs(recurrence)
+    has_rows = any(other.width for other in inputs if other.axis == declared.axis)
+    usual_length = 3 if has_rows else len(_LETTERS[declared.axis % len(_LETTERS)])
+    place, length = inputs.index(declared), min(lengths.get(declared.axis, usual_length), _MOST_NUMBERS)
+    numbers = cycle(_NUMBERS[place % len(_NUMBERS)].split())
+    if declared.width:
+        width = min(example_width(recurrence, declared), _MOST_NUMBERS // max(length, 1))
+        return "; ".join(" ".join(islice(numbers, width)) for _ in range(length))
+    if declared.kind in ("real", "int"):
+        return " ".join(islice(numbers, length))
+    return "".join(islice(cycle(_LETTERS[place % len(_LETTERS)] if declared.kind == "letter" else _QUALITIES), length))
