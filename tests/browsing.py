@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 LAPTOP = {"width": 1366, "height": 768}
+PHONE = {"width": 390, "height": 664}
 _OFF_THE_NETWORK = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -38,3 +39,26 @@ def faults_of(page, is_expected):
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("request", lambda request: is_expected(request.url) or faults.append(request.url))
     return faults
+
+
+def layout_faults(page, stride=1):
+    """Steps through the open view, and gives what moved, and what was out of sight, at which steps."""
+    script = """(stride) => {
+        const [faults, slider] = [{}, document.getElementById("position")];
+        const box = (selector) => document.querySelector(selector)?.getBoundingClientRect();
+        const places = () => String([scrollY, ...["#position", "#sheets", "#working", "#code"].map((id) => box(id).y)]);
+        const first = places();
+        for (let step = 0; step <= slider.max; step += stride) {
+            slider.value = step;
+            slider.dispatchEvent(new Event("input"));
+            const [cell, pane] = [box(".cell.chosen > rect"), box("#sheets")];
+            const [top, bottom] = [Math.max(pane.top, 0), Math.min(pane.bottom, innerHeight)];
+            const isAside = cell?.left < pane.left || cell?.right > pane.right;
+            const isHidden = isAside || cell?.top < top || cell?.bottom > bottom;
+            const isCut = box("#cases").bottom > Math.min(box("#working").bottom, innerHeight);
+            const found = { moved: places() !== first, cell: isHidden, cases: isCut };
+            for (const name in found) if (found[name]) (faults[name] ??= []).push(step);
+        }
+        return faults;
+    }"""
+    return page.evaluate(script, stride)

@@ -10,7 +10,7 @@ import jinja2
 
 from dpdsl.teaching import listings
 
-_SCRIPTS = ("board", "panels", "views", "methods", "hirschberg", "wavefront", "posterior", "controls")
+_SCRIPTS = ("board", "layout", "panels", "views", "methods", "hirschberg", "wavefront", "posterior", "controls")
 
 
 def _asset(name: str) -> str:

@@ -16,7 +16,7 @@ from dpdsl.teaching.heat_map import heat_maps
 from dpdsl.teaching.sheets import IN_PLACE, Arrow, Direction, Entry, Sheet, all_entries, sheets_of
 from dpdsl.teaching.worked import Worked
 
-_BOX_HEIGHT, _CHARACTER, _NUMBER_SIZE = 24, 9, 16
+_BOX_HEIGHT, _CHARACTER, _NUMBER_SIZE, _NOTE_SIZE = 24, 9, 16, 13
 _NOTE_LENGTH = 6  # more would run into the next cell
 _ROW_WIDTH = 1500  # sheets stand side by side up to this width
 
@@ -45,7 +45,8 @@ def _cell_by_cell(worked: Worked) -> Drawings:
     entries = list(all_entries(sheets))
     values = [entry.value for entry in entries if entry.value is not None]
     scale = Scale.spanning(values, worked.sign, colours.UNDER_TEXT, not worked.is_ranked)
-    gutter = 20 if any(arrow.note for entry in entries for arrow in entry.arrows()) else 16
+    has_notes = any(arrow.note for entry in entries for arrow in entry.arrows())
+    gutter = 16 if not has_notes else 44 if any(sheet.layer for sheet in sheets) else 20  # layers have longer notes
     headings = (each for sheet in sheets for each in (*sheet.column_letters, *map(str, sheet.columns[::-1][:1])))
     widest = max(map(display_width, [*(entry.text for entry in entries), *headings]), default=0)
     margin = max(map(display_width, [*(each for sheet in sheets for each in sheet.row_letters), *worked.tables]))
@@ -154,10 +155,11 @@ def _note(arrow: Arrow, grid: Grid) -> Iterator[str]:
     x, y = -left * grid.across / 2, -up * grid.down / 2
     x, y, anchor = {
         (1, 1): (x + 2, y - 1, "start"),
-        (1, 0): (x + 4, y + 8, "start"),
-        (0, 1): (x + 1, y + 12, "middle"),
-        IN_PLACE: (-3, (grid.down - grid.gutter) / 2 + 9, "end"),
+        (1, 0): (x + 4, y + 7, "start"),
+        (0, 1): (x + 1, y + 16, "middle"),
+        IN_PLACE: (-3, (grid.down - grid.gutter) / 2 + 12, "end"),
     }[abs(up), abs(left)]
     note = arrow.note if len(arrow.note) <= _NOTE_LENGTH else arrow.note.partition(",")[0][:_NOTE_LENGTH] + "…"
-    yield text_at(x, y, "=" * (direction == IN_PLACE) + note, f'font-size="10" text-anchor="{anchor}"')
+    paint = f'font-size="{_NOTE_SIZE}" fill="{colours.PATH if arrow.is_on_path else colours.INK}"'
+    yield text_at(x, y, "=" * (direction == IN_PLACE) + note, f'{paint} text-anchor="{anchor}"')
     yield f"<title>{escape(', '.join(map(state_text, arrow.sources)))}</title>"

@@ -4,7 +4,7 @@ import random
 import re
 
 import pytest
-from browsing import LAPTOP, faults_of
+from browsing import LAPTOP, PHONE, faults_of, layout_faults
 from classroom import gallery
 
 import dpdsl
@@ -123,6 +123,7 @@ def test_the_band_and_the_cuts_lie_over_their_cells(page):
     assert under(".edge") == [(i, j) for i in range(8) for j in range(8) if abs(j - i) <= 2]
     press(page, "6")
     assert under(".stripe") == [(3, j) for j in range(8)] and under(".spot") == [(3, 3)]
+    assert "shaded middle row: at the ring, (3, 3)" in page.inner_text("#caption")
 
 
 def test_a_block_shows_what_its_look_up_takes_and_gives(show):
@@ -211,13 +212,48 @@ def test_a_large_table_becomes_a_heat_map_whose_path_is_explained(show):
     assert page.inner_text("#verdict").startswith("F[0, 0] = 0")
 
 
-def test_three_tables_are_readable_on_a_laptop(show):
-    page = show(dpdsl.load("affine_global").explain("GATTACA", "GCATGCT").html)
+def test_three_tables_are_readable_on_a_laptop(show, three_tables):
+    page = show(three_tables)
     size = "text => parseFloat(getComputedStyle(text).fontSize) * text.getScreenCTM().a"
     assert page.eval_on_selector(".cell > text", size) >= 13
     for each in [*page.locator("#sheets svg").all(), page.locator("#cases")]:
         box = each.bounding_box()
         assert box["x"] + box["width"] <= LAPTOP["width"] and box["y"] + box["height"] <= LAPTOP["height"]
+
+
+@pytest.fixture(scope="module")
+def three_tables():
+    return dpdsl.load("affine_global").explain("GATTACA", "GCATGCT").html
+
+
+def test_arrow_keys_cross_from_table_to_table(show, three_tables):
+    page = show(three_tables)
+    page.click('[data-key="0,2,7"]')
+    press(page, "ArrowRight")
+    assert page.inner_text("#verdict").startswith("X[2, 0]")
+    page.set_viewport_size(PHONE)
+    page.click('[data-key="1,7,3"]')
+    press(page, "ArrowDown")
+    assert page.inner_text("#verdict").startswith("Y[0, 3]")
+
+
+def test_on_a_phone_nothing_jumps_or_is_covered(show, three_tables):
+    page = show(three_tables)
+    page.set_viewport_size(PHONE)
+    press(page, "2")
+    page.eval_on_selector("#stepper", "stepper => stepper.scrollIntoView()")
+    assert layout_faults(page, stride=5) == {}
+    assert page.locator("#position").bounding_box()["width"] > 300
+    formula, button = (page.locator(f".statement >> nth=1 >> {part}").bounding_box() for part in ("math", "button"))
+    assert formula["y"] + formula["height"] <= button["y"]
+
+
+@pytest.mark.parametrize("button", ["#views [aria-pressed=true]", "#larger", "#generated button", ".statement button"])
+def test_space_plays_on_after_a_click(page, button):
+    press(page, "2", "ArrowDown")
+    page.click(button)
+    press(page, " ")
+    assert page.inner_text("#play") == "Pause" and int(page.input_value("#position")) >= 8
 
 
 def test_a_table_too_large_to_read_hides_its_numbers_until_it_is_zoomed(show):

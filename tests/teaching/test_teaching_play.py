@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import pytest
-from browsing import LAPTOP, faults_of
+from browsing import LAPTOP, faults_of, layout_faults
 from click.testing import CliRunner
 
 import dpdsl
@@ -258,6 +258,23 @@ def test_three_tables_keep_their_numbers_beside_the_editor(editor):
     editor.fill("#recurrence-field", shipped_text("affine_global"))
     editor.fill("[name=a]", "GATTACAGATTA")
     assert settled(editor).locator("#sheets svg").count() == 3 and editor.is_visible(".cell > text")
+
+
+def test_the_fill_of_three_tables_stays_in_a_laptops_window(editor):
+    editor.select_option("#menu", "affine_global")
+    settled(editor).click("#views button >> text=Fill")
+    assert layout_faults(settled(editor), stride=5) == {}
+    assert editor.eval_on_selector("#sheets", "pane => pane.scrollHeight <= pane.clientHeight")
+    size = "text => parseFloat(getComputedStyle(text).fontSize) * text.getScreenCTM().a"
+    assert editor.eval_on_selector(".arrow text", size) > 10.9
+
+
+def test_playing_goes_on_through_an_edit(editor):
+    editor.focus("#views button >> text=Fill")
+    editor.keyboard.press("Enter")
+    editor.keyboard.press(" ")
+    editor.fill("[name=gap]", "-3")
+    assert settled(editor).inner_text("#play") == "Pause"
 
 
 def test_an_error_shows_until_it_is_mended(editor):

@@ -99,39 +99,3 @@ function paintBoard(scene) {
     byId("sheets").classList.toggle(name, Boolean(holds));
   }
 }
-
-// Unlike scrollIntoView, this never moves the page, or the notebook around it.
-function keepChosenInView() {
-  const [element, pane] = [document.querySelector(".cell.chosen"), byId("sheets")];
-  if (!element) return;
-  const [inner, outer] = [element.getBoundingClientRect(), pane.getBoundingClientRect()];
-  const excess = (start, end) => Math.min(inner[start] - outer[start] - 40, 0) + Math.max(inner[end] - outer[end] + 40, 0);
-  pane.scrollBy(excess("left", "right"), excess("top", "bottom"));
-}
-
-// The largest size at which all sheets fit in the window. Where that is too small to read they scroll instead,
-// but a far larger table is shown whole, without its numbers, until a view follows its cells one by one.
-const [READABLE, FAR_TOO_SMALL, LARGEST] = [0.85, 0.4, 1.6];
-
-function fitSheets(magnification, followsCells) {
-  const pane = byId("sheets");
-  const [width, height] = ["width", "height"].map((side) => Math.max(...sheets.map((sheet) => sheet.viewBox.baseVal[side])));
-  const above = pane.getBoundingClientRect().top - byId("page").getBoundingClientRect().top;
-  const isStacked = byId("working").offsetTop > byId("board").offsetTop + byId("board").offsetHeight;
-  const room = { width: pane.clientWidth - 18, height: Math.max(innerHeight - above - (isStacked ? 200 : 70), 380) };
-  const fitting = Math.max(...sheets.map((_, k) =>
-    Math.min(room.width / (k + 1) / width, room.height / Math.ceil(sheets.length / (k + 1)) / height)));
-  const alone = Math.min(room.width / width, Math.max(0.84 * innerHeight, room.height) / height);
-  const isWhole = data.isReduced || (alone < FAR_TOO_SMALL && !followsCells && magnification <= 1);
-  const natural = Math.min(isWhole ? fitting : Math.max(fitting, READABLE), LARGEST);
-  pane.style.setProperty("--zoom", natural * magnification);
-  pane.classList.toggle("distant", !data.isReduced && natural * magnification < FAR_TOO_SMALL);
-}
-
-// Shrinks a wide formula a little where that spares a scroll bar.
-function fitFormulas() {
-  const formulas = all(".formula math");
-  for (const math of formulas) math.style.fontSize = "";
-  const shares = formulas.map((math) => (math.parentNode.clientWidth - 24) / math.getBoundingClientRect().width);
-  formulas.forEach((math, k) => shares[k] < 1 && (math.style.fontSize = `${Math.max(18 * shares[k], 12)}px`));
-}

@@ -34,15 +34,16 @@ const linearView = {
     const crossings = parts.filter((part) => part.depth <= depth && part.crossing);
     const spots = crossings.map((part) => ring("spot", part.crossing, radius)).join("");
     const cells = current.reduce((sum, part) => sum + (part.bottom - part.top + 1) * (part.right - part.left + 1), 0);
-    const work = !cut.length ? "Each is low enough to fill and trace back directly."
-      : depth ? "Each one that is still too high is cut at its own middle row."
-      : cut[0].crossing ? `One sweep, keeping a few rows, finds that the path leaves the rows down to ${cut[0].middle}`
-        + ` from (${cut[0].crossing.join(", ")}).`
-      : `One sweep, keeping a few rows, finds that the path starts below row ${cut[0].middle}.`;
+    const left = `The ${current.length > 1 ? `${current.length} boxes hold` : "box holds"} the path, in ${share(cells)} of the cells.`;
+    const sweep = "The path is found without keeping the table. One sweep over the box, holding a few rows, finds";
+    const caption = !cut.length ? `${left} Each is low enough to fill and trace back directly, which gives the orange path.`
+      : depth ? `${left} Pale cells are not filled again. Each high box is swept in turn, and cut at the ring on its shaded middle row.`
+      : cut[0].crossing ? `${sweep} where the path leaves the shaded middle row: at the ring, (${cut[0].crossing.join(", ")}).`
+      : `${sweep} that the path starts below the shaded middle row.`;
     return {
       ...(cut.length ? { route: true } : wholePath), quiet: true,
       overlay: veilAround(boxes("")) + middles + boxes("edge") + spots,
-      caption: `${counted(current.length, "part")} with ${share(cells)} of the cells. ${work}`,
+      caption,
     };
   },
 };
