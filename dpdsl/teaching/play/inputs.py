@@ -17,7 +17,7 @@ from dpdsl.teaching.inputs import declared_inputs
 
 _LETTERS, _FAMILY = ("GATTACA", "GCATGCT", "GAT"), ("GAT", "GT", "AT")
 _NUMBERS, _MOST_NUMBERS = ("3 1 4 1 5 9 2 6", "2 7 1 8 2 8"), 300
-_QUALITIES = "II5I#II"
+_QUALITIES, _LABELS = "II5I#II", "1 2"
 
 
 class InputField(NamedTuple):
@@ -35,7 +35,9 @@ def input_fields(recurrence: Recurrence, typed: Mapping[str, str], in_order: Seq
     lengths: dict[int, int] = {}
     for key in (key for key in inputs if key in texts):
         with suppress(InputError):
-            lengths.setdefault(inputs[key].axis, len(_parsed(inputs[key], texts[key])))
+            values = _parsed(inputs[key], texts[key])
+            for axis, along in zip(inputs[key].axes, [values, *values[:1]], strict=False):
+                lengths.setdefault(axis, len(along))
     return [
         InputField(key, declared.name, texts[key] if key in texts else _example(recurrence, declared, lengths))
         for key, declared in inputs.items()
@@ -48,8 +50,12 @@ def parsed_inputs(recurrence: Recurrence, fields: Sequence[InputField]) -> tuple
     return tuple(map(_parsed, declared_inputs(recurrence), (field.text for field in fields)))
 
 
+def _has_rows(declared: Input) -> bool:
+    return bool(declared.width) or len(declared.axes) > 1
+
+
 def _key(declared: Input) -> str:
-    return f"{declared.name}: {declared.kind}{' rows' if declared.width else ''}"
+    return f"{declared.name}: {declared.kind}{' rows' if _has_rows(declared) else ''}"
 
 
 def _family_fields(typed: Mapping[str, str], in_order: Sequence[str]) -> list[InputField]:
@@ -65,7 +71,7 @@ def _family_fields(typed: Mapping[str, str], in_order: Sequence[str]) -> list[In
 
 def _parsed(declared: Input, text: str) -> Any:
     where = f"sequence {declared.name}"
-    if declared.width:
+    if _has_rows(declared):
         return [parse_numbers(row, where) for row in text.split(";") if row.strip()]
     return text.strip() if declared.kind in ("letter", "quality") else np.array(parse_numbers(text, where), float)
 
@@ -78,19 +84,30 @@ def example_width(recurrence: Recurrence, declared: Input) -> int:
     tests = (node for node in nodes if isinstance(node, n.Compare) and node.left == n.Param(declared.width))
     tested = [int(test.right.value) for test in tests if test.op == "==" and isinstance(test.right, n.Number)]
     alphabets = [len(node.letters) for node in nodes if isinstance(node, n.Member) and node.is_required]
-    return max(min(tested or alphabets or [2]), 1)
+    return max(min(tested or alphabets or [3 if _read_in_indices(recurrence) else 2]), 1)
+
+
+def _read_in_indices(recurrence: Recurrence) -> set[str]:
+    """The inputs whose numbers choose an entry of an array, as labels choose among classes."""
+    elements = (element for part in recurrence.body for element in n.find(part, n.Element))
+    read = {inner.array for element in elements for index in element.indices for inner in n.find(index, n.Element)}
+    return read & {declared.name for declared in recurrence.inputs if declared.kind == "int"}
 
 
 def _example(recurrence: Recurrence, declared: Input, lengths: Mapping[int, int]) -> str:
     """Inputs along one axis are equally long, and a row is as wide as it is declared."""
-    inputs = declared_inputs(recurrence)
-    has_rows = any(other.width for other in inputs if other.axis == declared.axis)
-    usual_length = 3 if has_rows else len(_LETTERS[declared.axis % len(_LETTERS)])
-    place, length = inputs.index(declared), min(lengths.get(declared.axis, usual_length), _MOST_NUMBERS)
-    numbers = cycle(_NUMBERS[place % len(_NUMBERS)].split())
-    if declared.width:
-        width = min(example_width(recurrence, declared), _MOST_NUMBERS // max(length, 1))
-        return "; ".join(" ".join(islice(numbers, width)) for _ in range(length))
+    inputs, labels = declared_inputs(recurrence), _read_in_indices(recurrence)
+
+    def length_of(axis: int) -> int:
+        along = [other for other in inputs if axis in other.axes]
+        usual = 3 if any(map(_has_rows, along)) else len(_LETTERS[axis % len(_LETTERS)])
+        return min(lengths.get(axis, 2 if any(other.name in labels for other in along) else usual), _MOST_NUMBERS)
+
+    place, length = inputs.index(declared), length_of(declared.axis)
+    numbers = cycle((_LABELS if declared.name in labels else _NUMBERS[place % len(_NUMBERS)]).split())
+    if _has_rows(declared):
+        width = example_width(recurrence, declared) if declared.width else length_of(declared.axes[-1])
+        return "; ".join(" ".join(islice(numbers, min(width, _MOST_NUMBERS // length))) for _ in range(length))
     if declared.kind in ("real", "int"):
         return " ".join(islice(numbers, length))
     return "".join(islice(cycle(_LETTERS[place % len(_LETTERS)] if declared.kind == "letter" else _QUALITIES), length))
