@@ -206,7 +206,7 @@ def reversed_text(solver: Solver) -> str:
     declared = ", ".join(_declaration(file, each) for each in inputs)
     held = {
         axis: f"{('rows', 'columns')[side] if each.axes[1:] else 'letters'} of {file.name(each.name)}"
-        for each in sorted(reversed(inputs), key=lambda each: -len(each.axes))
+        for each in sorted(inputs, key=lambda each: len(each.axes))[::-1]
         for side, axis in enumerate(each.axes)
     }
     suffixes = " and ".join(
