@@ -9,6 +9,7 @@ import numpy as np
 import dpdsl
 from dpdsl.analysis.workload import Workload
 from dpdsl.api.aligner import solver_of
+from dpdsl.formats.differences import differences
 from dpdsl.kernels import registry
 from dpdsl.kernels.base import BatchKernel, Kernel
 from dpdsl.kernels.native import NativeKernel
@@ -112,6 +113,7 @@ def assert_entry(aligner, a, b, judge="reference"):
             if mode == records.PATHS and result is not None:
                 found.reader.load()
                 assert attributes(result) == attributes(copy.copy(result)), (a, b)  # a copy has only a layout
+                assert differences(result, True) == differences(copy.copy(result), True), (a, b)
     return answered
 
 

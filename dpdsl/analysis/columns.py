@@ -16,9 +16,15 @@ def _codons(node: n.Node) -> list[tuple[list[n.Expr], int]]:
     return [codon for each in n.find(n.inlined(node), n.Element) if (codon := codon_of(each))]
 
 
-def translated_axes(recurrence: Recurrence) -> set[int]:
+def _translated_axes(recurrence: Recurrence) -> set[int]:
     letters = (letter for part in recurrence.body for codon, _ in _codons(part) for letter in codon)
     return {each.axis for letter in letters for each in n.find(letter, n.Letter)}
+
+
+def _compared_codons(case: Case, axis: int) -> list[tuple[list[n.Expr], int]]:
+    """Those that meet a residue of the other axis. A recurrence of two DNAs may translate just to find stops."""
+    meetings = (each for each in n.walk(n.inlined(case)) if isinstance(each, n.Lookup | n.Compare | n.Element))
+    return [codon for each in meetings if n.Index(1 - axis) in n.find(each, n.Index) for codon in _codons(each)]
 
 
 def _base(letter: n.Expr, axis: int) -> int | str | None:
@@ -29,12 +35,13 @@ def _base(letter: n.Expr, axis: int) -> int | str | None:
 
 def translation(recurrence: Recurrence) -> Translation | None:
     """For a recurrence that sets the codons of one sequence against the residues of the other."""
-    if recurrence.rank != 2 or len(axes := translated_axes(recurrence)) != 1:
+    if recurrence.rank != 2 or len(axes := _translated_axes(recurrence)) != 1:
         return None
     axis, code, codons = axes.pop(), 1, dict[int, tuple[int | str, ...]]()
     for case in recurrence.cases:
         step = case.offset or case.consumes
-        for letters, number in _codons(case.value)[:1] if step and step[axis] and step[1 - axis] == 1 else ():
+        is_pairing = step and step[axis] and step[1 - axis] == 1
+        for letters, number in _compared_codons(case, axis) if is_pairing else ():
             bases = tuple(base for each in letters if (base := _base(each, axis)) is not None)
             if len(bases) == 3 and step[axis] not in codons:
                 code, codons[step[axis]] = number, bases

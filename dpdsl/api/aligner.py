@@ -14,12 +14,13 @@ from dpdsl.analysis.structure import traceback_obstacle
 from dpdsl.language.evaluate import Score
 from dpdsl.running import pairs, underflow
 from dpdsl.running.alignment import Alignment
-from dpdsl.running.options import BATCH, SUMS, parsed, path_count, positive_temperature, real_number
+from dpdsl.running.options import BATCH, SUMS, parsed, path_count, positive_count, positive_temperature, real_number
 from dpdsl.running.progress import reporting
 from dpdsl.running.solver import Solver, from_text
 from dpdsl.runtime import records
 
 if TYPE_CHECKING:
+    from dpdsl.api.search import Hit
     from dpdsl.running.answers import OptimalPaths
     from dpdsl.running.planner import Plan
     from dpdsl.running.steps import Solution
@@ -257,6 +258,21 @@ class Aligner:
     def align_pairs(self, targets: Any, queries: Any = ..., *grids: Any, **options: Any) -> list[Alignment | None]:
         """The alignment of each target with its own query; None where there is none or it is past `cutoff`."""
         return self._batch("align_pairs", (targets, queries, *grids), options)
+
+    def search(
+        self, targets: Any, query: Any, *, top: int = 10, both_strands: bool = False, **options: Any
+    ) -> list[Hit]:
+        """The query's `top` best targets, best first and ties in their order, each with its `index` and `alignment`.
+
+        >>> import dpdsl
+        >>> hits = dpdsl.load("edit_distance").search(["mitten", "sitting", "kitten"], "kitchen", top=2)
+        >>> [(hit.index, hit.score) for hit in hits]
+        [(2, 2), (0, 3)]
+        """
+        from dpdsl.api.search import search
+
+        with reporting(parsed(options, self._solver.recurrence, BATCH), "Searching") as chosen:
+            return search(self._solver, targets, query, positive_count("top", top), both_strands, chosen)
 
     def _totals(self, call: str, lists: tuple[Any, ...], temperature: Any, options: Mapping[str, Any]) -> np.ndarray:
         from dpdsl.running.batch import calls

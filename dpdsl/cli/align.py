@@ -6,20 +6,20 @@ import math
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from dpdsl.cli import options, paths
-from dpdsl.cli.inputs import Group, Inputs, batch_side, pair_batches, peek_several
+from dpdsl.cli.inputs import Group, Inputs, pair_batches, peek_several
 from dpdsl.cli.output import emit
 from dpdsl.cli.params import load_aligner, solver_of
 from dpdsl.cli.progress import bar
 from dpdsl.cli.score import score_pair_by_pair
-from dpdsl.cli.strands import check_query, rna_targets
 from dpdsl.cli.suffixes import chosen_format
 from dpdsl.errors import NoAlignment
+from dpdsl.formats.records import batch_side
 from dpdsl.formats.results import Result
 from dpdsl.support.escaping import printable
 
@@ -197,22 +197,40 @@ def _hits(
     aligner: Aligner, inputs: Inputs, pairs: Iterable[Group], running: dict[str, Any], both: bool, is_alone: bool
 ) -> Iterator[Result]:
     """Each pair's hits, on `both` strands or on one, best first."""
-    for pair in pairs:
-        strands = [Result(pair, None)]
-        if both:
-            (is_rna,) = rna_targets(pair[:1])
-            check_query(pair[1], {is_rna}, inputs.matrices)
-            strands.append(Result(pair, None, True, is_rna))
+    from dpdsl.api.strands import Strands, rna_targets
+
+    strands = Strands(solver_of(aligner), both)
+    for target, query in pairs:
+        are_rna = rna_targets([target]) if both else []
+        targets = [target, *(strands.turned_targets([target], are_rna) if strands.turns_target else ())]
+        queries = [query, *(strands.turned_queries([query], *are_rna) if strands.turns_query else ())]
+        if strands.turns_query:
+            strands.warn_of_t_against_u([query], set(are_rna))
         found = []
-        for strand in strands:
+        for orientation in strands.orientations:
+            given = inputs.given((targets[orientation.turns_target], queries[orientation.turns_query]))
             try:
-                hits = aligner.hits(*inputs.given((pair[0], strand.aligned_query)), **running)
+                hits = aligner.hits(*given, **running)
             except NoAlignment:
                 if is_alone and not both:
                     raise
                 continue
-            found += [replace(strand, alignment=hit) for hit in hits]
-        yield from _best_hit_first(aligner, found or strands[:1])
+            found += [strands.result((target, query), queries[-1], orientation, hit) for hit in hits]
+        ranked = list(_best_hit_first(aligner, found or [Result((target, query), None)]))
+        yield from (_without_repeats(ranked) if len(strands.orientations) > 2 else ranked)[: running.get("count")]
+
+
+def _without_repeats(ranked: list[Result]) -> list[Result]:
+    """A pair and its two reverse complements give the same hit, or much the same, wherever it has no intron."""
+    kept: list[Result] = []
+    paired: set[tuple[object, ...]] = set()
+    for hit in ranked:
+        steps = pairwise(hit.alignment.path if hit.alignment else ())
+        own = {(hit.strand, *cell) for cell, after in steps if cell[0] < after[0] and cell[1] < after[1]}
+        if paired.isdisjoint(own):
+            kept.append(hit)
+            paired |= own
+    return kept
 
 
 def _best_hit_first(aligner: Aligner, results: Iterable[Result]) -> Iterator[Result]:

@@ -13,7 +13,7 @@ import dpdsl
 from dpdsl.cli.arguments import Arguments, is_numbers
 from dpdsl.cli.params import solver_of
 from dpdsl.errors import InputError
-from dpdsl.formats.records import Bundle, Record
+from dpdsl.formats.records import Bundle, Record, batch_side
 
 if TYPE_CHECKING:
     from dpdsl.api.aligner import Aligner
@@ -206,11 +206,6 @@ class Inputs:
             first = parts[0]
             typed = (part.sequence for part, each in zip(parts, declared, strict=True) if each.kind == "quality")
             yield Bundle(first.name, first.sequence, first.description, next(typed, first.quality), parts)
-
-
-def batch_side(records: Iterable[Record]) -> list[Any]:
-    """Targets or queries as the batch calls take them."""
-    return [each.parts if isinstance(each, Bundle) else each for each in records]
 
 
 def batches(items: Iterable[_Item], letters: Callable[[_Item], int], most: int = BATCH_PAIRS) -> Iterator[list[_Item]]:

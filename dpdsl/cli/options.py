@@ -67,7 +67,7 @@ profile_holds = click.option(
     type=click.Choice(("counts", "scores")),
     help="Counts become log-odds, and scores stay as they are.  [default: counts in JASPAR's layouts]",
 )
-both_strands = click.option("--both-strands", is_flag=True, help="Try each query's reverse complement too.")
+both_strands = click.option("--both-strands", is_flag=True, help="Try the other strand of the DNA or RNA too.")
 paired = click.option("--paired", is_flag=True, help="Take the files record by record, not all against all.")
 threads = click.option(
     "--threads", type=click.IntRange(min=1), metavar="N", help="Threads for many pairs.  [default: all cores]"

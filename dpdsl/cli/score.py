@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import click
 
 from dpdsl.cli import options, paths
-from dpdsl.cli.inputs import Group, Inputs, batch_side, pair_batches, peek_several, query_batches
+from dpdsl.cli.inputs import Group, Inputs, pair_batches, peek_several, query_batches
 from dpdsl.cli.output import emit
 from dpdsl.cli.params import load_aligner
 from dpdsl.cli.progress import bar
 from dpdsl.cli.suffixes import chosen_format
 from dpdsl.errors import NoAlignment
-from dpdsl.formats.records import Record
+from dpdsl.formats.records import Record, batch_side
 
 Scored = tuple[Group, int | float | None]
 

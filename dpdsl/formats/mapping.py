@@ -5,12 +5,11 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, groupby
 
 import numpy as np
 
 from dpdsl.formats.confidence import as_marks
-from dpdsl.formats.differences import Differences, differences, looks_like_bases
+from dpdsl.formats.differences import Differences, differences, looks_like_bases, reversed_cigar
 from dpdsl.formats.fastq import OffsetCheck
 from dpdsl.formats.records import Record
 from dpdsl.formats.results import Result
@@ -44,42 +43,52 @@ def sam(results: Iterable[Result], targets: Sequence[Record], are_bases: bool | 
         _Names("queries", "SAM will take them for one read"),
         OffsetCheck("they were copied, but SAM reads Phred+33"),
     )
-    for query, mapped in _by_query(results):
-        name = _NOT_IN_QUERY_NAME.sub("_", query.name)[:_QUERY_NAME_LIMIT]
-        query_names.see(name)
-        qualities.see(query.quality)
-        is_nucleic = looks_like_bases(query.sequence) if are_bases is None else are_bases
-        rank = -1
-        for rank, result in enumerate(mapped):
-            assert result.alignment is not None
-            (target_start, _), (start, end) = result.alignment.spans
-            counted = differences(result, is_nucleic)
-            cigar = _soft_clip(start) + counted.cigar + _soft_clip(len(query.sequence) - end)
-            flags = _REVERSED * result.is_reversed | _SECONDARY * (rank > 0)
-            place = (names[id(result.records[0])], target_start + 1, _NO_MAPPING_QUALITY, cigar)
-            letters = _letters_and_quality(result.aligned_query, is_nucleic)
-            yield _line(name, flags, *place, "*", 0, 0, *letters, *_tags(result, counted))
-        if rank < 0:
-            yield _line(name, _UNMAPPED, "*", 0, 0, "*", "*", 0, 0, *_letters_and_quality(query, is_nucleic))
+    for query, rank, result in _ranked(results):
+        if not rank:
+            name = _NOT_IN_QUERY_NAME.sub("_", query.name)[:_QUERY_NAME_LIMIT]
+            query_names.see(name)
+            qualities.see(query.quality)
+            is_usual = _has_only_usual_bases(query.sequence)
+            is_nucleic = (is_usual or looks_like_bases(query.sequence)) if are_bases is None else are_bases
+        if result is None or (alignment := result.alignment) is None:
+            yield _line(name, _UNMAPPED, "*", 0, 0, "*", "*", 0, 0, _letters_and_quality(query, is_nucleic))
+            continue
+        counted, ((target_start, _), (start, end)) = differences(alignment, is_nucleic), alignment.spans
+        cigar, read, rest = counted.cigar, result.aligned_query, len(query.sequence) - end
+        if start or rest:
+            cigar = f"{_soft_clip(start)}{cigar}{_soft_clip(rest)}"
+        if result.is_target_reversed:
+            cigar, target_start = reversed_cigar(cigar), result.spans[0][0]
+            read = Record(query.name, query.sequence[::-1], "", query.quality and query.quality[::-1])
+        flags = (_SECONDARY if rank else 0) | (_REVERSED if result.is_reversed or result.is_target_reversed else 0)
+        letters = f"{read.sequence}\t{read.quality or '*'}" if is_usual else _letters_and_quality(read, is_nucleic)
+        md = f"\tMD:Z:{counted.md}" if counted.md else ""
+        gene = f"\tXS:A:{result.gene_strand}{_transcript_strand(result)}" if result.gene_strand else ""
+        yield (
+            f"{name}\t{flags}\t{names[id(result.records[0])]}\t{target_start + 1}\t{_NO_MAPPING_QUALITY}\t{cigar}"
+            f"\t*\t0\t0\t{letters}\t{_tags(result, counted)}{md}{gene}\n"
+        )
     qualities.judge()
 
 
 def paf(results: Iterable[Result], are_bases: bool | None) -> Iterator[str]:
     query_names, target_names = (_Names(role, "PAF cannot tell them apart") for role in ("queries", "targets"))
-    for query, mapped in _by_query(results):
-        query_names.see(query.name)
-        is_nucleic = looks_like_bases(query.sequence) if are_bases is None else are_bases
-        for rank, result in enumerate(mapped):
-            assert result.alignment is not None
-            target, counted = result.records[0], differences(result, is_nucleic)
-            target_names.see(target.name, hash(target.sequence))
-            target_span, query_span = result.spans
-            yield _line(
-                *(printable(query.name), len(query.sequence), *query_span, result.strand),
-                *(printable(target.name), len(target.sequence), *target_span),
-                *(counted.matches, counted.columns, _NO_MAPPING_QUALITY),
-                *(*_tags(result, counted), "tp:A:S" if rank else "tp:A:P", f"cg:Z:{counted.cigar}"),
-            )
+    for query, rank, result in _ranked(results):
+        if not rank:
+            query_names.see(query.name)
+            is_nucleic = looks_like_bases(query.sequence) if are_bases is None else are_bases
+        if result is None or result.alignment is None:
+            continue
+        target, counted = result.records[0], differences(result.alignment, is_nucleic)
+        target_names.see(target.name, hash(target.sequence))
+        target_span, query_span = result.spans
+        cigar = reversed_cigar(counted.cigar) if result.is_target_reversed else counted.cigar
+        yield _line(
+            *(printable(query.name), len(query.sequence), *query_span, result.strand),
+            *(printable(target.name), len(target.sequence), *target_span),
+            *(counted.matches, counted.columns, _NO_MAPPING_QUALITY),
+            *(_tags(result, counted) + _transcript_strand(result), "tp:A:S" if rank else "tp:A:P", f"cg:Z:{cigar}"),
+        )
 
 
 class _Names:
@@ -100,15 +109,19 @@ class _Names:
         self._owners[name] = owner
 
 
-def _by_query(results: Iterable[Result]) -> Iterator[tuple[Record, Iterator[Result]]]:
-    """Each query with those of its results that pair at least one letter."""
-    for _, group in groupby(results, key=lambda result: id(result.records[1])):
-        first = next(group)
-        yield first.records[1], filter(_is_mapped, chain([first], group))  # noqa: B031 - it resumes after `first`
-
-
-def _is_mapped(result: Result) -> bool:
-    return result.alignment is not None and ("=" in result.alignment.cigar or "X" in result.alignment.cigar)
+def _ranked(results: Iterable[Result]) -> Iterator[tuple[Record, int, Result | None]]:
+    """Each result that pairs a letter, with its query and its place among that query's; None if a query has none."""
+    query, rank = None, 0
+    for result in results:
+        if result.records[1] is not query:
+            if query is not None and not rank:
+                yield query, 0, None
+            query, rank = result.records[1], 0
+        if result.alignment is not None and ("=" in (cigar := result.alignment.cigar) or "X" in cigar):
+            yield query, rank, result
+            rank += 1
+    if query is not None and not rank:
+        yield query, 0, None
 
 
 def _reference_names(targets: Sequence[Record]) -> dict[int, str]:
@@ -131,24 +144,35 @@ def _reference_names(targets: Sequence[Record]) -> dict[int, str]:
     return names
 
 
+def _has_only_usual_bases(letters: str) -> bool:
+    return letters != "" and letters.isascii() and not letters.encode().translate(None, b"ACGTN")
+
+
+def _transcript_strand(result: Result) -> str:
+    """`ts` says whether the read, as it came, has the strand of its gene."""
+    return result.gene_strand and ("\tts:A:+" if result.gene_strand == result.strand else "\tts:A:-")
+
+
 def _soft_clip(length: int) -> str:
     return f"{length}S" if length else ""
 
 
-def _letters_and_quality(query: Record, is_nucleic: bool) -> tuple[str, str]:
+def _letters_and_quality(query: Record, is_nucleic: bool) -> str:
     letters = query.sequence.translate(_U_AS_T) if is_nucleic else query.sequence
     if not _SAM_LETTERS.fullmatch(letters):
         if letters:
             warnings.warn("SAM holds only letters, so a query with other characters is written as '*'", stacklevel=2)
-        return "*", "*"
+        return "*\t*"
     if _NOT_IN_BAM.search(letters):
         warnings.warn("SAM is for bases: BAM and samtools will read the queries' other letters as N", stacklevel=2)
-    return letters, query.quality or "*"
+    return f"{letters}\t{query.quality or '*'}"
 
 
-def _tags(result: Result, counted: Differences) -> list[str]:
+def _tags(result: Result, counted: Differences) -> str:
     assert result.alignment is not None
     score, tags = result.alignment.score, [f"NM:i:{counted.columns - counted.matches}"]
+    if type(score) is int and abs(score) < 2**31 - 1 and result.confidence is None:
+        return f"{tags[0]}\tAS:i:{score}"
     # AS is a 32-bit integer by definition, so any other score also goes in a tag of our own.
     fits = abs(score) < 2**31 - 1
     if fits:
@@ -161,7 +185,7 @@ def _tags(result: Result, counted: Differences) -> list[str]:
             warnings.warn("a score is out of the range of SAM's floats, so it is written as text, sc:Z", stacklevel=2)
         elif abs(float(np.float32(score)) - score) >= 0.05:
             warnings.warn("sc:f has the whole score, but its readers keep only about seven digits", stacklevel=2)
-    return tags if result.confidence is None else [*tags, f"pp:Z:{as_marks(result.confidence)}"]
+    return "\t".join(tags if result.confidence is None else [*tags, f"pp:Z:{as_marks(result.confidence)}"])
 
 
 def _line(*fields: object) -> str:

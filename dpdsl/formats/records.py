@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -34,6 +35,11 @@ class Bundle(Record):
     """The records of several inputs along one axis. It passes for the first of these `parts`."""
 
     parts: tuple[Record, ...] = ()
+
+
+def batch_side(records: Iterable[Any]) -> list[Any]:
+    """Targets or queries as the batch calls take them."""
+    return [each.parts if isinstance(each, Bundle) else each for each in records]
 
 
 def shown(record: Record) -> Record:

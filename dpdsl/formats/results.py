@@ -17,23 +17,31 @@ if TYPE_CHECKING:
 
 @dataclass(slots=True)
 class Result:
-    """`records` are as read, target first. If `is_reversed`, the alignment is of the query's reverse complement."""
+    """`records` are as read, target first. If `is_reversed`, the alignment is of the query's reverse complement.
+
+    A protein has none, so then it `is_target_reversed` instead. `gene_strand` is the target's strand on which the
+    alignment's introns read as the recurrence has them.
+    """
 
     records: tuple[Record, ...]
     alignment: Alignment | None
     is_reversed: bool = False
-    is_target_rna: bool = False
+    turned_query: Record | None = None  # its reverse complement, if that is at hand
+    gene_strand: str = ""
+    is_target_reversed: bool = False
     confidence: np.ndarray | None = None  # of each column, if that was asked for
 
     @property
     def strand(self) -> str:
-        return "-" if self.is_reversed else "+"
+        return "-" if self.is_reversed or self.is_target_reversed else "+"
 
     @property
     def aligned_query(self) -> Record:
-        return reverse_complement(self.records[-1], self.is_target_rna) if self.is_reversed else self.records[-1]
+        return self.turned_query or reverse_complement(self.records[-1]) if self.is_reversed else self.records[-1]
 
     def with_profiles_as_letters(self) -> Result:
+        if type(self.records[0]) is type(self.records[-1]) is Record and len(self.records) == 2:
+            return self
         records = tuple(map(shown, self.records))
         if all(map(operator.is_, records, self.records)):
             return self
@@ -50,8 +58,9 @@ class Result:
     def spans(self) -> tuple[tuple[int, int], ...]:
         """The aligned parts, counted along the records as they were read."""
         assert self.alignment is not None
-        if not self.is_reversed:
-            return self.alignment.spans
-        target_span, (start, end) = self.alignment.spans
-        length = len(self.records[1].sequence)
-        return target_span, (length - end, length - start)
+        spans = list(self.alignment.spans)
+        if self.is_reversed or self.is_target_reversed:
+            axis = int(self.is_reversed)
+            (start, end), length = spans[axis], len(self.records[axis].sequence)
+            spans[axis] = length - end, length - start
+        return tuple(spans)

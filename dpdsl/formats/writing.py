@@ -61,6 +61,8 @@ def _text(results: Iterable[Result]) -> Iterator[str]:
         names = " vs ".join(printable(record.name) for record in result.records)
         if result.is_reversed:
             names += " (reverse complement)"
+        elif result.is_target_reversed:
+            names += " (reverse complement of the target)"
         heading = f"{names}: " if len(result.records) == 2 or result.alignment is None else ""
         separator = "\n" if index else ""
         marks = "" if result.confidence is None else as_marks(result.confidence)
@@ -137,7 +139,7 @@ def _fasta(results: Iterable[Result]) -> Iterator[str]:
             notes = [record.name, record.description]
             if end - start < len(record.sequence):
                 notes.append(f"range={start + 1}-{end}" if end > start else "range=none")
-            if result.is_reversed and axis == 1:
+            if result.is_reversed and axis == 1 or result.is_target_reversed and axis == 0:
                 notes.append("strand=-")
             yield f">{printable(' '.join(filter(None, notes)))}\n"
             yield "".join(printable(row[at : at + BLOCK_WIDTH]) + "\n" for at in range(0, len(row), BLOCK_WIDTH))

@@ -69,6 +69,12 @@ def positive_temperature(value: Any) -> float:
     return float(value)
 
 
+def positive_count(name: str, value: Any) -> int:
+    if not _is_integer(value) or value < 1:
+        raise InputError(f"{name} takes a whole number from 1, not {value!r:.60}")
+    return int(value)
+
+
 def path_count(value: Any) -> int:
     if not _is_integer(value) or value < 0:
         raise InputError(f"count takes a whole number from 0, not {value!r:.60}")

@@ -22,13 +22,16 @@ class Coded(NamedTuple):
     starts: np.ndarray
 
 
-def require_list(sequences: Any) -> list[Any]:
-    is_single = (
-        isinstance(sequences, str | bytes | bytearray)
-        or hasattr(sequences, "__bytes__")  # as a Biopython Seq has
-        or hasattr(sequences, "seq")
-        or hasattr(sequences, "sequence")
+def is_single(value: Any) -> bool:
+    """Whether it is text or a record, and so no list of sequences."""
+    return (
+        isinstance(value, str | bytes | bytearray)
+        or hasattr(value, "__bytes__")  # as a Biopython Seq has
+        or ((hasattr(value, "seq") or hasattr(value, "sequence")) and not is_table(value))
     )
+
+
+def require_list(sequences: Any) -> list[Any]:
     if is_table(sequences):
         raise InputError(
             f"expected a list of sequences, not a whole {type(sequences).__name__}; "
@@ -38,7 +41,7 @@ def require_list(sequences: Any) -> list[Any]:
         raise InputError(
             f"expected a list of sequences, not the path {os.fspath(sequences)!r}; read it with dpdsl.read"
         )
-    if is_single or isinstance(sequences, Mapping | Set) or not isinstance(sequences, Iterable):
+    if is_single(sequences) or isinstance(sequences, Mapping | Set) or not isinstance(sequences, Iterable):
         raise InputError(f"expected a list of sequences, not one {type(sequences).__name__}")
     return list(sequences)
 

@@ -46,7 +46,7 @@ def test_sam_has_clips_strands_tags_and_unmapped_reads(tmp_path):
             "GACGNCAAA",
             "123456789",
         )
-        assert dict(line.tags) == {"NM": 2, "AS": 7}
+        assert dict(line.tags) == {"NM": 2, "AS": 7, "MD": "3N0^A1"}
     assert second.get_tag("sc") == 6.5
     assert unmapped.query_sequence == "GG"
 

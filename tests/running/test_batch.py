@@ -9,6 +9,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 import uncompiled
 from agreement import assert_batches, listed, random_pair, random_sequence
@@ -139,11 +140,45 @@ def test_empty_sequences_and_names_keep_their_places(count):
         assert np.diag(aligner.score_matrix(targets, queries)).tolist() == expected
 
 
+PROFILE = 3 * np.eye(4) - 1
+
+
+@pytest.mark.parametrize(
+    "name, targets, queries",
+    [
+        ("edit_distance", ["kitten", "sit", ""], ["sitting", b"it", Seq("kit")]),
+        ("edit_distance", [[1, 2, 3], np.array([2, 3]), (3,)], [(1, 3), [2], range(4)]),
+        ("dtw", [[1, 2.5], np.arange(3.0), [7]], [pandas.Series([1.0, 2], index=[5, 3]), [3], [0, 1]]),
+        ("dtw_multivariate", [[[1, 2], [3, 4]], np.eye(2), [[0, 0]]], [np.ones((3, 2)), [[1, 2]], np.eye(2)]),
+        ("profile_local", [PROFILE, PROFILE[::-1].tolist(), PROFILE[:2]], ["ACGT", "TG", "AC"]),
+        ("quality_affine", ["ACGT", "AGT", "A"], [("ACCT", "II!I"), ("AG", [40, 3]), ("T", "5")]),
+    ],
+)
+def test_one_sequence_stands_for_a_list_of_any_length(name, targets, queries):
+    aligner, options = dpdsl.load(name), {"engine": "reference"}
+    scores = aligner.score_matrix(targets, queries, **options)
+    for place, (target, query) in enumerate(zip(targets, queries, strict=True)):
+        for sides, expected in (
+            ((target, queries), scores[place]),
+            ((targets, query), scores[:, place]),
+            ((iter(targets), [query]), scores[:, place]),
+        ):
+            assert aligner.score_pairs(*sides, **options).tolist() == expected.tolist()
+        assert [each.score for each in aligner.align_pairs(target, queries, **options)] == scores[place].tolist()
+        assert aligner.score_matrix(targets, query, **options).tolist() == scores[:, [place]].tolist()
+    assert aligner.align_pairs([], queries[:1], **options) == aligner.score_pairs([], queries[:1]).tolist() == []
+
+
+def test_rows_of_numbers_are_still_a_batch_of_series_with_one_channel():
+    series = np.array([[1.0, 2, 3], [1, 2, 5]])
+    assert dpdsl.dtw_multivariate.score_pairs(series, series[::-1], engine="reference").tolist() == [4, 4]
+
+
 def test_bad_batches_get_clear_errors():
-    with pytest.raises(dpdsl.InputError, match="2 targets and 1 queries"):
-        BLOSUM.score_pairs(["A", "C"], ["A"])
-    with pytest.raises(dpdsl.InputError, match="not one str"):
-        BLOSUM.score_matrix(["A"], "ACD")
+    with pytest.raises(dpdsl.InputError, match="2 targets and 3 queries"):
+        BLOSUM.score_pairs(["A", "C"], ["A", "C", "D"])
+    with pytest.raises(dpdsl.InputError, match="not one int"):
+        BLOSUM.score_matrix(["A"], 3)
     with pytest.raises(dpdsl.InputError, match="'!' .target 3, position 2"):
         BLOSUM.score_matrix(["A", "", "C!"], ["A"])
     with pytest.raises(dpdsl.Unsupported, match="fixed offset"):

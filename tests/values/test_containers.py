@@ -25,8 +25,7 @@ def test_a_masked_entry_is_never_read():
 
 @pytest.mark.parametrize("one", [Seq("ACGT"), MutableSeq("ACGT")])
 def test_one_sequence_is_no_batch(one):
-    with pytest.raises(dpdsl.InputError, match="not one .*Seq"):
-        EDIT.score_matrix(one, ["A"], **INTERPRETED)
+    assert EDIT.score_matrix(one, ["A"], **INTERPRETED).tolist() == [[3]]
     with pytest.raises(dpdsl.InputError, match="not one .*Seq"):
         dpdsl.msa(one)
 

@@ -12,6 +12,7 @@ from dpdsl.errors import InputError, Unsupported
 from dpdsl.limits import EXACT_FLOATS
 from dpdsl.running import scoring
 from dpdsl.running.alignment import Alignment
+from dpdsl.running.batch.broadcasting import listed
 from dpdsl.running.batch.here import run_here
 from dpdsl.running.batch.items import answers_for_lists
 from dpdsl.running.options import Options
@@ -88,5 +89,12 @@ def run(call: str, solver: Solver, lists: Sequence[Any], options: Options) -> An
         raise InputError(f"a batch of {recurrence.name} takes two lists, of targets and of queries, not {len(lists)}")
     if call == "align_pairs" and (obstacle := derived(recurrence, traceback_obstacle)):
         raise Unsupported(f"{recurrence.name} has scores but no alignment: {obstacle}")
-    found = _run(call, solver, lists[0], lists[1], options)
+    targets, queries = (listed(lists[axis], recurrence, axis, lists[1 - axis]) for axis in range(2))
+    if call == "score_pairs" and (len(targets) == 1) != (len(queries) == 1):
+        return with_missing(*_run("score_matrix", solver, targets, queries, options)).ravel()
+    if call == "align_pairs" and len(targets) == 1:
+        targets = [targets[0]] * len(queries)
+    elif call == "align_pairs" and len(queries) == 1:
+        queries = [queries[0]] * len(targets)
+    found = _run(call, solver, targets, queries, options)
     return found if call == "align_pairs" else with_missing(*found)

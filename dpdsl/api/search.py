@@ -1,0 +1,171 @@
+"""Scoring queries against many targets, and aligning each with its best: for `Aligner.search` and `dpdsl search`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dpdsl.api.strands import Orientation, Strands, rna_targets
+from dpdsl.errors import InputError, Unsupported
+from dpdsl.formats.records import Record, batch_side
+from dpdsl.formats.results import Result
+from dpdsl.language.evaluate import Frame
+from dpdsl.running.alignment import Alignment
+from dpdsl.running.batch import calls
+from dpdsl.running.batch.broadcasting import listed
+from dpdsl.running.options import Options
+from dpdsl.running.results import score_sign
+from dpdsl.running.solver import Solver
+from dpdsl.support.memo import remembered
+from dpdsl.values.batch import Batch, as_batch
+from dpdsl.values.encoding import unwrapped
+
+_FEW_TARGETS = 256  # sorting more takes longer than selecting for one query after another
+
+
+@dataclass(frozen=True, slots=True)
+class Hit:
+    """`index` is the target's place among those searched. On the `strand` "-", the alignment is as in a SAM file."""
+
+    index: int
+    alignment: Alignment
+    strand: str = "+"
+
+    @property
+    def score(self) -> int | float:
+        return self.alignment.score
+
+
+class Found(NamedTuple):
+    """Columns with an entry for each hit. Those of one query are adjacent, best first."""
+
+    queries: list[int]
+    targets: list[int]
+    orientations: list[Orientation]
+    turned_queries: list[Any]
+    alignments: list[Alignment | None]
+
+
+def _best_places(costs: np.ndarray, top: int) -> np.ndarray:
+    """In each row, those of the lowest costs. Ties keep their order, and NaN comes last."""
+    if costs.shape[1] <= max(_FEW_TARGETS, top):
+        return np.argsort(costs, axis=1, kind="stable")[:, :top]
+    best = np.empty((len(costs), top), np.intp)
+    for row, each in enumerate(costs):
+        places = np.flatnonzero(~(each > np.partition(each, top - 1)[top - 1]))
+        best[row] = places[np.argsort(each[places], kind="stable")[:top]]
+    return best
+
+
+def require_searchable(solver: Solver) -> None:
+    recurrence = solver.recurrence
+    if recurrence.rank != 2 or recurrence.grids:
+        raise Unsupported(f"search needs a recurrence of two sequences, which {recurrence.name} is not")
+
+
+class Search:
+    """For both strands, targets and queries are records. Alignments have their names only `with_names`."""
+
+    def __init__(self, solver: Solver, targets: Any, top: int, both_strands: bool, with_names: bool = True) -> None:
+        program = solver.program(2)
+        self._solver, self._top, self._with_names = solver, top, with_names
+        self._sign = score_sign(program.recurrence, Frame(program.values, (1, 1)))
+        self._strands = strands = remembered(solver, (Strands, both_strands), lambda: Strands(solver, both_strands))
+        self._are_rna = rna_targets(targets) if both_strands else []
+        self._targets = [targets, *([strands.turned_targets(targets, self._are_rna)] if strands.turns_target else [])]
+        self._encoded = list(map(self._side, self._targets))
+
+    def _side(self, items: Any, with_names: bool = True) -> Any:
+        if self._solver.recurrence.inputs:
+            return batch_side(items)
+        if type(items) is not list or not items or type(items[0]) is not Record or {*map(type, items)} != {Record}:
+            return as_batch(items)
+        sequences = [each.sequence for each in items]
+        if not with_names:
+            return sequences
+        batch = Batch(sequences)  # quicker than one of records
+        batch.names = [each.name for each in items]
+        return batch
+
+    def found(self, queries: list[Any], options: Options) -> Found:
+        # A query with neither T nor U is turned as what it faces is, DNA or RNA.
+        kinds = sorted(set(self._are_rna)) if self._strands.turns_query else []
+        if kinds:
+            self._strands.warn_of_t_against_u(queries, set(kinds))
+        turned = [self._strands.turned_queries(queries, faces_rna) for faces_rna in kinds]
+        best, choice = self._costs([queries, *turned], options)
+        places = _best_places(best, self._top)
+        rows, ranks = np.nonzero(np.isfinite(np.take_along_axis(best, places, axis=1)))
+        of_query, of_target = rows.tolist(), places[rows, ranks].tolist()
+        orientations = [self._strands.orientations[0]] * len(rows)
+        if choice is not None:
+            orientations = [self._strands.orientations[each] for each in choice[rows, of_target].tolist()]
+        others: list[Any] = [None] * len(rows)
+        if turned:
+            others = [turned[-self._are_rna[k]][row] for row, k in zip(of_query, of_target, strict=True)]
+        sides = (
+            [self._targets[turns][k] for k, (turns, _) in zip(of_target, orientations, strict=True)],
+            [
+                other if turns else queries[row]
+                for row, other, (_, turns) in zip(of_query, others, orientations, strict=True)
+            ],
+        )
+        aligned = calls.run("align_pairs", self._solver, [self._side(k, self._with_names) for k in sides], options)
+        return Found(of_query, of_target, orientations, others, aligned)
+
+    def _costs(self, versions: list[list[Any]], options: Options) -> tuple[np.ndarray, np.ndarray | None]:
+        """By query and target, the best orientation's score, signed so that lower is better, and its number."""
+        count, queries = len(versions[0]), self._side([query for each in versions for query in each])
+        scores = [calls.run("score_matrix", self._solver, (each, queries), options).T for each in self._encoded]
+        costs = [-each if self._sign > 0 else each for each in scores]
+        costs = [each.astype(float) if each.dtype == object else each for each in costs]
+        if len(self._strands.orientations) == 1:
+            return costs[0], None
+        tried = np.stack([
+            np.where(self._are_rna, costs[turns_target][-count:], costs[turns_target][count : 2 * count])
+            if turns_query else costs[turns_target][:count]
+            for turns_target, turns_query in self._strands.orientations
+        ])  # fmt: skip
+        best = np.fmin.reduce(tried)
+        return best, (tried == best).argmax(axis=0)
+
+    def results(self, queries: list[Record], options: Options) -> list[list[tuple[int, Result]]]:
+        """For each query, its targets' places and the results."""
+        results: list[list[tuple[int, Result]]] = [[] for _ in queries]
+        targets, result = self._targets[0], self._strands.result
+        for row, place, orientation, turned, alignment in zip(*self.found(queries, options), strict=True):
+            if alignment and _is_hit(alignment):
+                results[row].append((place, result((targets[place], queries[row]), turned, orientation, alignment)))
+        return results
+
+
+def _is_hit(alignment: Alignment) -> bool:
+    """A local recurrence answers "nothing in common" with an empty alignment."""
+    return bool(alignment.cigar) or not any(map(len, alignment.layout.sequences))
+
+
+def _record(item: Any) -> Record:
+    if isinstance(item, Record):
+        return item
+    named = unwrapped(item)
+    if not isinstance(named.letters, str):
+        raise InputError(f"both_strands takes DNA or RNA as text or as records, not {type(item).__name__}")
+    return Record(named.name or "", named.letters)
+
+
+def search(solver: Solver, targets: Any, query: Any, top: int, both_strands: bool, options: Options) -> list[Hit]:
+    require_searchable(solver)
+    targets = listed(targets, solver.recurrence, 0, [query])
+    targets = targets if isinstance(targets, Sequence) else list(targets)
+    if not len(targets):
+        return []
+    if both_strands:
+        (results,) = Search(solver, list(map(_record, targets)), top, True).results([_record(query)], options)
+        return [Hit(place, each.alignment, each.strand) for place, each in results if each.alignment]
+    found = Search(solver, targets, top, False).found([query], options)
+    return [
+        Hit(place, each) for place, each in zip(found.targets, found.alignments, strict=True) if each and _is_hit(each)
+    ]
