@@ -3,6 +3,7 @@
 import copy
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from dpdsl.formats.differences import differences
 from dpdsl.kernels import registry
 from dpdsl.kernels.base import BatchKernel, Kernel
 from dpdsl.kernels.native import NativeKernel
-from dpdsl.kernels.task import Task
+from dpdsl.kernels.task import Band, Task
 from dpdsl.language.model import VARIANTS
 from dpdsl.running import entry, results, warmup
 from dpdsl.runtime import records
@@ -117,15 +118,19 @@ def assert_entry(aligner, a, b, judge="reference"):
     return answered
 
 
-def assert_kernels(aligner, a, b, judge="reference", only=Kernel):
+def assert_kernels(aligner, a, b, judge="reference", only=Kernel, band=None, xdrop=None):
     """Each kernel that takes this pair gives the judge's result, or gives up. Returns those that gave one."""
     problem, answered = solver_of(aligner).problem((a, b)), set()
-    expected = outcome(aligner.align, a, b, engine=judge, variant="full")
+    expected = outcome(aligner.align, a, b, engine=judge, variant="banded" if band else "full", band=band, xdrop=xdrop)
     for kernel, wants_path in itertools.product(kernels(only), (False, True)):
-        if not isinstance(kernel, Kernel) or kernel.obstacle(problem):
+        if not isinstance(kernel, Kernel) or kernel.obstacle(problem) or (xdrop is not None and not kernel.takes_xdrop):
             continue
-        variant = kernel.own_variant if "auto" in kernel.variants else kernel.variants[0]
-        task = Task(variant, wants_path, xdrop=1 << 52 if kernel.needs_xdrop else None)  # which drops nothing
+        if band and ("banded" not in kernel.variants or kernel.needs_xdrop):
+            continue
+        variant = "banded" if band else kernel.own_variant if "auto" in kernel.variants else kernel.variants[0]
+        task = Task(variant, wants_path, band and Band(*band).clipped(*problem.lengths))
+        if kernel.needs_xdrop:  # by default, one that drops nothing
+            task = replace(task, xdrop=1 << 52 if xdrop is None else xdrop * (problem.program.scale or 1))
         if not kernel.cost(problem, task) or not (solution := kernel.solve(problem, task)):
             continue
         score, what = results.final_score(problem, solution.values), (type(kernel).__name__, wants_path, a, b)

@@ -54,6 +54,23 @@ class RowForm(VectorForm):
             for stream in range(len(self.streams))
         ]
 
+    @property
+    def has_cell_terms(self) -> bool:
+        return any(term.axes == BOTH for term in self.terms)
+
+    @cached_property
+    def carried(self) -> list[list[Read]]:
+        """The windows within the current row, whose values pass from lane to lane."""
+        return [window for window in self.windows if window[0].offset[0] == 0]
+
+    def carried_on(self, body: Body, stream: int, source: Read, constants_only: bool = False) -> Expr:
+        """A stream's value through one read alone, which stands as the stream's own read at no offset."""
+        known: dict[Expr, Expr] = {read: Impossible() for read in self.reads}
+        known[source] = Read(stream, (0, 0))
+        for table, value in zip(self.recurrence.tables, body.tables, strict=True):
+            known[Here(table.name)] = _along_row(value, known, constants_only)
+        return _along_row(self.stream_values[stream], known, constants_only)
+
     def peaks(self, body: Body) -> list[str]:
         """In a floored form, the tables that could reach the lanes' ceiling without the termination seeing it."""
         cases = self.recurrence.cases
@@ -95,15 +112,6 @@ class StripedForm(RowForm):
         edge = cell_facts(2)[0], at_least(n.Index(1), n.ZERO)
         return edge, (self.inside(0), at_least(n.Index(1), n.Number(self.margins[2])))
 
-    @property
-    def has_cell_terms(self) -> bool:
-        return any(term.axes == BOTH for term in self.terms)
-
-    @cached_property
-    def carried(self) -> list[list[Read]]:
-        """The windows within the current row, whose values pass from one stripe to the next."""
-        return [window for window in self.windows if window[0].offset[0] == 0]
-
     def corrections(self, body: Body) -> tuple[Body, list[Expr]]:
         """The body and the streams for only the paths that run along the row, to take the best of afterwards."""
         known: dict[Expr, Expr] = {}
@@ -128,12 +136,33 @@ class StripedForm(RowForm):
 
     def decay(self, stream: int) -> Expr | None:
         """A weight, the same in every inner cell, that a carried stream can always add to get to the next column."""
-        known: dict[Expr, Expr] = {read: Impossible() for read in self.reads}
-        known[Read(stream, (0, 1))] = Read(stream, (0, 0))
-        for table, value in zip(self.recurrence.tables, self.inner.tables, strict=True):
-            known[Here(table.name)] = _along_row(value, known, constants_only=True)
-        value = _along_row(self.stream_values[stream], known, constants_only=True)
+        value = self.carried_on(self.inner, stream, Read(stream, (0, 1)), constants_only=True)
         return None if value == Impossible() or self.chain > 1 else value
+
+
+class AdaptiveForm(RowForm):
+    """A vector holds neighbouring columns of one row."""
+
+    def is_closed(self, body: Body) -> bool:
+        """Whether each carried stream follows only from itself in the column before, so that one scan settles it."""
+        return all(
+            read == Read(window[0].stream, (0, 1)) or self.carried_on(body, window[0].stream, read) == Impossible()
+            for window in self.carried
+            for other in self.carried
+            for read in other[1:]
+        )
+
+    @cached_property
+    def later_starts(self) -> tuple[list[Term], ...]:
+        """The levels at which a path can start below the top margin: in any column, and right of the left margin."""
+        below = (*cell_facts(2), at_least(n.Index(0), n.Number(self.margins[0])))
+        found = []
+        for facts in (below, (*below, at_least(n.Index(1), n.Number(self.margins[2])))):
+            parts = (
+                part for table in self.recurrence.tables for part in self.parts(self._table_value(table.rules, facts))
+            )
+            found.append(list(dict.fromkeys(part for part in parts if isinstance(part, Term) and part.kind == "level")))
+        return tuple(found)
 
 
 def _along_row(value: Expr, known: dict[Expr, Expr], constants_only: bool = False) -> Expr:

@@ -77,6 +77,12 @@ def gaining_cases(recurrence: Recurrence, ranges: ValueRanges) -> tuple[int, ...
     return remembered(ranges, gaining_cases, compute)
 
 
+def start_levels(form: VectorForm, lanes: LaneRanges) -> tuple[int, int]:
+    """The lowest and the highest score that a path starts from."""
+    starts = [limits for term, limits in zip(form.terms, lanes.limits.tolist(), strict=True) if term.kind == "level"]
+    return min((low for low, _ in starts), default=0), max((high for _, high in starts), default=0)
+
+
 def window_for(
     form: VectorForm, lanes: LaneRanges, ranges: ValueRanges, dtype: type, lengths: tuple[int, ...]
 ) -> Window | None:
@@ -88,8 +94,7 @@ def window_for(
         return None
     if form.floored:
         return Window(floor, ceiling, -floor, floor, 0)
-    starts = [limits for term, limits in zip(form.terms, lanes.limits.tolist(), strict=True) if term.kind == "level"]
-    least_start, most_start = min((low for low, _ in starts), default=0), max((high for _, high in starts), default=0)
+    least_start, most_start = start_levels(form, lanes)
     weights = (sum(lengths) + 3) * form.chain
     least = least_start - weights * int(lanes.loss)
     if dtype is np.int32:  # these lanes wrap, so impossible cells need room to drift as well

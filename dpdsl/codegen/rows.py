@@ -89,6 +89,16 @@ class Rows(Vector):
         named += [(f"late_{self.stream(number)}", value) for number, value in enumerate(values)]
         return [f"carried = {carry}", *(f"{name} = {write(value)}" for name, value in named if value != Impossible())]
 
+    def scan(self, body: Body, stream: int, value: str) -> str:
+        """Raise a carried stream by the paths that run along the row and stay in that stream."""
+        step, name = self.form.carried_on(body, stream, Read(stream, (0, 1))), self.stream(stream)
+        if step == Impossible():
+            return f"{name}_0_0 = {name}_last = {value}"
+        write = copy.copy(self)
+        write.names = {**self.names, Read(stream, (0, 0)): "zero"}
+        floor = "impossible" if Impossible() in self.form.parts(step) else None
+        return f"{name}_0_0, {name}_last = prefix_best({value}, {write(step)}, {name}_carry, {floor})"
+
     def tracking(self, body: Body, peaks: list[str]) -> Lines:
         """Keep the best of each reduction's candidates, and of the tables that may reach the ceiling."""
         kept: dict[str, list[str]] = {"peak": list(map(mark, peaks))}

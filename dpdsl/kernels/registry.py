@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dpdsl.kernels.across.kernel import Across
+from dpdsl.kernels.adaptive.kernel import Adaptive, AdaptiveXdrop
 from dpdsl.kernels.base import AnyKernel
 from dpdsl.kernels.blocks.kernel import Blocks
 from dpdsl.kernels.diagonals.kernel import Diagonals
@@ -35,5 +36,9 @@ ALL: tuple[AnyKernel, ...] = (
     CrossedWords(),
     Across(),
     Pieces(),
+    Adaptive(np.int16),
+    Adaptive(np.int32),
+    AdaptiveXdrop(np.int16),
+    AdaptiveXdrop(np.int32),
     Xdrop(),
 )

@@ -136,7 +136,9 @@ def rival_among(costs: Sequence[tuple[Kernel, Cost]]) -> Cost | None:
 
 
 def _choices(problem: Problem, options: Options, task: Task) -> Iterator[Choice]:
-    variant, band, costs = task.variant, task.band, ranked(problem, task, options.engine)
+    # Only scalar code can finish an X-drop that outgrows the lanes.
+    engine = "auto" if options.engine == "vector" and task.xdrop is not None else options.engine
+    variant, band, costs = task.variant, task.band, ranked(problem, task, engine)
     if options.is_resumed:
         costs = list(dropwhile(lambda each: each[0].is_native and not each[0].trials, costs))
     for place, (kernel, _) in enumerate(costs):
@@ -188,8 +190,9 @@ def _require(problem: Problem, options: Options, wants_path: bool) -> None:
             raise Unsupported(f"{recurrence.name} has no '{needed}' variant: {obstacle}")
     if options.xdrop is not None:
         obstacle = derived(recurrence, structure.xdrop_obstacle)
-        if options.engine == "vector" and not obstacle:
-            obstacle = f"line {recurrence.at.line}: it is scalar code, since each cell waits for the best so far"
+        if options.engine == "vector" and not obstacle and not ranked(problem, Task(xdrop=0), "vector"):
+            needs = "whole or decimal weights, short fixed offsets, and no gain along a row"
+            obstacle = f"line {recurrence.at.line}: vector code for it needs {needs}"
         if obstacle:
             raise Unsupported(f"{recurrence.name} cannot take xdrop here: {obstacle}")
     if options.engine != "vector":

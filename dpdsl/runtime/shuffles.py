@@ -128,3 +128,53 @@ def permuted(_: Any, table: Any, places: Any) -> Any:
         return result
 
     return table(table, places), emit
+
+
+@intrinsic(prefer_literal=True)
+def preceded(_: Any, vector: Any, before: Any, distance: Any) -> Any:
+    """Each lane moved on by `distance`, with the last lanes of `before` in the first."""
+
+    def emit(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
+        first = vector.count - distance.literal_value
+        return shuffle(builder, args[1], args[0], range(first, first + vector.count))
+
+    return (vector(vector, vector, distance), emit) if isinstance(distance, types.IntegerLiteral) else None
+
+
+@intrinsic
+def prefix_best(_: Any, values: Any, steps: Any, carry: Any, floor: Any) -> Any:
+    """In each lane, the best of its value and of the previous lane's result plus its step, which is at most 0.
+
+    The first lane follows `carry`, and the second result is the next vector's carry: the last lane, in all of them.
+    Unless `floor` is None, a step at the floor cannot be taken.
+    """
+    count = values.count
+
+    def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        def plus(first: Any, second: Any) -> Any:
+            is_narrow = values.dtype.bitwidth <= 16
+            return call_llvm(builder, "sadd.sat", first, second) if is_narrow else builder.add(first, second)
+
+        def raised(best: Any, source: Any, sums: Any) -> Any:
+            offered = call_llvm(builder, "smax", best, plus(source, sums))
+            if floor == types.none:
+                return offered
+            return builder.select(builder.icmp_signed(">", sums, builder.ashr(args[3], values.llvm(1))), offered, best)
+
+        def floored(sums: Any) -> Any:
+            return sums if floor == types.none else call_llvm(builder, "smax", sums, args[3])
+
+        best, sums = args[0], floored(call_llvm(builder, "smin", args[1], values.llvm(0)))
+        # Sklansky's network: the upper half of each block follows the lower half's last lane. Other lanes follow
+        # themselves, which cannot raise them.
+        for half in (1 << power for power in range(count.bit_length() - 1)):
+            places = [lane // half * half - 1 if lane & half else lane for lane in range(count)]
+            best = raised(best, shuffle(builder, best, best, places), sums)
+            lower = (place if place < lane else count + lane for lane, place in enumerate(places))
+            sums = floored(plus(sums, shuffle(builder, sums, values.llvm(0), lower)))
+        # The next carry does not wait for the first result, so that vectors can overlap in time.
+        last_best, last_sum = (shuffle(builder, each, each, [count - 1] * count) for each in (best, sums))
+        results = raised(best, args[2], sums), raised(last_best, args[2], last_sum)
+        return context.make_tuple(builder, sig.return_type, results)
+
+    return types.UniTuple(values, 2)(values, values, values, floor), emit

@@ -21,6 +21,7 @@ from agreement import (
     assert_kernels,
     kernels,
     native,
+    outcome,
     random_pair,
     random_sequence,
 )
@@ -39,6 +40,7 @@ from dpdsl.kernels.pieces.kernel import Pieces
 from dpdsl.kernels.scalar.kernel import Scalar
 from dpdsl.kernels.wavefront.kernel import Wavefront
 from dpdsl.kernels.words.kernel import CrossedWords, Words
+from dpdsl.kernels.xdrop.kernel import Xdrop
 from dpdsl.runtime import machine
 
 pytestmark = pytest.mark.usefixtures("no_interpreting")
@@ -75,6 +77,10 @@ def check(text, lengths, batch_lengths, is_compiled=False):
             assert_kernels(varied, a, b, judge)
         low = min(n - m, 0) - rng.choice([-1, 0, 1, 5, 40])
         assert_agreement(varied, a, b, judge, band=(low, max(max(n - m, 0) + rng.choice([-1, 0, 2, 70]), low)))
+        if is_compiled and not kernels(Xdrop)[0].obstacle(solver_of(varied).problem((a, b))):
+            xdrop = rng.choice([0, 3, 10, 30, 200])
+            for call in (varied.align, varied.score)[: 1 + (COMPILED_COUNT > 2)]:
+                assert outcome(call, a, b, xdrop=xdrop) == outcome(call, a, b, xdrop=xdrop, engine=judge), (a, b, xdrop)
         assert_cutoffs(
             varied, a, b, engine=rng.choice(["auto"] + ["vector"] * ("vector" not in varied.plan(a, b).unavailable))
         )
@@ -145,6 +151,8 @@ def test_drawn_recurrences_reach_every_kernel_in_the_registry():
         for m, n in (*SHORT, (70, 66)):
             left -= assert_kernels(aligner, *random_pair(rng, m, n), only=wanted)
         left -= assert_kernels(aligner, random_sequence(rng, 200), random_sequence(rng, 170), only=wanted)
+        for options in ({"band": (-9, 21)}, {"xdrop": 6}):
+            left -= assert_kernels(aligner, *random_pair(rng, 70, 66), only=set(left), **options)
         if any(isinstance(each, Pieces) for each in left):
             left -= assert_kernels(aligner, *random_pair(rng, *SEARCH), "scalar", only=wanted)
         left -= assert_batch_kernels(aligner, words_of(rng, 5, 12), words_of(rng, 9, 12), only=wanted)

@@ -11,7 +11,7 @@ from dpdsl.analysis.lane_ranges import absorbs, lane_ranges, vector_form
 from dpdsl.analysis.likeness import shared_diagonal
 from dpdsl.analysis.problem import Problem, TypicalProblem
 from dpdsl.analysis.program import Program
-from dpdsl.analysis.row_form import StripedForm, rows_obstacle
+from dpdsl.analysis.row_form import RowForm, StripedForm, rows_obstacle
 from dpdsl.analysis.saturation import gaining_cases, window_for
 from dpdsl.analysis.structure import row_by_row_obstacle
 from dpdsl.kernels.base import Cost
@@ -24,7 +24,7 @@ from dpdsl.support.memo import derived, remembered
 # Longer rows of 16 bits leave the first-level cache, and a band may well be quicker.
 _MOST_COLUMNS = 1 << 12
 _MOST_CELLS = 1 << 32  # about a tenth of a second, in which Ctrl-C is not seen
-_MOST_RECORD_BYTES = 1 << 25  # a larger record would be fresh memory in every call
+MOST_RECORD_BYTES = 1 << 25  # a larger record would be fresh memory in every call
 _CACHED_BYTES = 1 << 23
 _MOST_CODES = 1 << 15  # a profile's codes have 16 bits
 # Smaller tables are too quick in 16 bits for a second kernel to be worth compiling.
@@ -34,6 +34,11 @@ _CELLS_FOR_8_BITS = 1 << 15
 class _Lanes(NamedTuple):
     form: StripedForm
     arguments: list[int]  # the window, then each term's span
+
+
+def has_narrow_codes(form: RowForm, problem: Problem) -> bool:
+    arrays = (problem.arrays[each.matrix] for each in form.profiles if each.matrix in problem.arrays)
+    return all(max(each.entries.shape) <= _MOST_CODES for each in arrays)
 
 
 class Striped(NativeKernel):
@@ -73,7 +78,7 @@ class Striped(NativeKernel):
         if not self.takes(problem, task) or any(each.is_real and not each.is_array for each in recurrence.sequences):
             return None
         if task.wants_path and (
-            derived(recurrence, row_by_row_obstacle) or self.memory(problem, task) > _MOST_RECORD_BYTES
+            derived(recurrence, row_by_row_obstacle) or self.memory(problem, task) > MOST_RECORD_BYTES
         ):
             return None
         is_long = problem.lengths[1] >= _MOST_COLUMNS
@@ -81,13 +86,7 @@ class Striped(NativeKernel):
             return None
         if problem.area > _MOST_CELLS or (is_long and not self.is_gamble and problem.lengths[0] >= _MOST_COLUMNS):
             return None
-        if (lanes := self._lanes(problem, task.wants_path)) is None:
-            return None
-        if any(
-            max(problem.arrays[k.matrix].entries.shape) > _MOST_CODES
-            for k in lanes.form.profiles
-            if k.matrix in problem.arrays
-        ):
+        if (lanes := self._lanes(problem, task.wants_path)) is None or not has_narrow_codes(lanes.form, problem):
             return None
         per_vector = 0.8 + 0.5 * len(lanes.form.streams) + 0.6 * len(recurrence.tables) * task.wants_path
         is_cached = self.memory(problem, task) <= _CACHED_BYTES

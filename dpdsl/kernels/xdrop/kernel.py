@@ -29,7 +29,7 @@ class Xdrop(Kernel):
         return derived(problem.recurrence, xdrop_obstacle)
 
     def cost(self, problem: Problem, task: Task) -> Cost:
-        return Cost(0)
+        return Cost(30_000, 10, 3 * len(problem.recurrence.tables))
 
     def memory(self, problem: Problem, task: Task) -> int:
         """To begin with. The tables grow, up to `max_memory`."""

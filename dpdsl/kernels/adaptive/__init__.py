@@ -1,0 +1,1 @@
+"""Vector code for a band that follows the cells that still matter."""
