@@ -12,6 +12,7 @@ from dpdsl.api.aligner import solver_of
 from dpdsl.api.samples import Samples, kinds_of_samples
 from dpdsl.errors import Error, NoAlignment
 from dpdsl.running import entry, planner, routes, scoring, warmup
+from dpdsl.running.batch.packing import native_packing
 from dpdsl.running.options import Options
 from dpdsl.running.solver import Solver
 from dpdsl.runtime import records as r
@@ -40,7 +41,7 @@ def _routes(solver: Solver) -> Iterator[Callable[[], Any]]:
     """Every kernel that the native entry may try, whatever the letters."""
     if (found := entry.entry_of(solver)) is None:
         return
-    yield found.reader.load
+    yield from (found.reader.load, native_packing)
     lengths = [r.class_lengths(number)[1] for number in range(r.CLASSES)]
     for mode, m, n in itertools.product((r.SCORES, r.PATHS, r.MANY_SCORES), lengths, lengths):
         if place := routes.place_of(mode, m, n):
@@ -76,6 +77,7 @@ def _batch_calls(aligner: Aligner, samples: Samples) -> Iterator[Callable[[], An
                 yield partial(aligner.score_pairs, targets[:size], queries[:size])
                 yield partial(aligner.align_pairs, targets[:size], queries[:size])
             yield partial(aligner.score_matrix, targets[:2], queries[:2])
+            yield partial(aligner.score_matrix, targets, queries[:1])
             yield partial(aligner.score_matrix, targets[:_CROSSED_SIZE], queries[:_CROSSED_SIZE])
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,16 +14,21 @@ from dpdsl.errors import InputError, Unsupported
 from dpdsl.formats.records import Record, batch_side
 from dpdsl.formats.results import Result
 from dpdsl.language.evaluate import Frame
+from dpdsl.running import pairs
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.batch import calls
 from dpdsl.running.batch.broadcasting import listed
-from dpdsl.running.options import Options
+from dpdsl.running.batch.packing import packed
+from dpdsl.running.options import DEFAULTS, Options
 from dpdsl.running.results import score_sign
 from dpdsl.running.solver import Solver
+from dpdsl.runtime.records import PATHS
 from dpdsl.support.memo import remembered
-from dpdsl.values.batch import Batch, as_batch
+from dpdsl.values.batch import Batch
 from dpdsl.values.encoding import unwrapped
 
+# So few hits, which took so little to score, are aligned one by one before a batch call would have begun.
+_FEW_HITS, _SECONDS_FOR_THREADS = 32, 1e-4
 _FEW_TARGETS = 256  # sorting more takes longer than selecting for one query after another
 
 
@@ -82,7 +88,7 @@ class Search:
         if self._solver.recurrence.inputs:
             return batch_side(items)
         if type(items) is not list or not items or type(items[0]) is not Record or {*map(type, items)} != {Record}:
-            return as_batch(items)
+            return packed(items)
         sequences = [each.sequence for each in items]
         if not with_names:
             return sequences
@@ -96,7 +102,9 @@ class Search:
         if kinds:
             self._strands.warn_of_t_against_u(queries, set(kinds))
         turned = [self._strands.turned_queries(queries, faces_rna) for faces_rna in kinds]
+        started = time.perf_counter()
         best, choice = self._costs([queries, *turned], options)
+        seconds_a_pair = (time.perf_counter() - started) / best.size
         places = _best_places(best, self._top)
         rows, ranks = np.nonzero(np.isfinite(np.take_along_axis(best, places, axis=1)))
         of_query, of_target = rows.tolist(), places[rows, ranks].tolist()
@@ -113,7 +121,11 @@ class Search:
                 for row, other, (_, turns) in zip(of_query, others, orientations, strict=True)
             ],
         )
-        aligned = calls.run("align_pairs", self._solver, [self._side(k, self._with_names) for k in sides], options)
+        is_slight = len(rows) <= _FEW_HITS and len(rows) * seconds_a_pair < _SECONDS_FOR_THREADS
+        if is_slight and self._solver.takes_sequences and replace(options, cutoff=None, threads=None) == DEFAULTS:
+            aligned = [pairs.solve(self._solver, PATHS, pair, {}) for pair in zip(*sides, strict=True)]
+        else:
+            aligned = calls.run("align_pairs", self._solver, [self._side(k, self._with_names) for k in sides], options)
         return Found(of_query, of_target, orientations, others, aligned)
 
     def _costs(self, versions: list[list[Any]], options: Options) -> tuple[np.ndarray, np.ndarray | None]:

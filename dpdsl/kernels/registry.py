@@ -17,6 +17,7 @@ from dpdsl.kernels.striped.kernel import Striped
 from dpdsl.kernels.wavefront.kernel import Wavefront
 from dpdsl.kernels.wavefront.readable import ReadableWavefront
 from dpdsl.kernels.words.kernel import CrossedWords, Words
+from dpdsl.kernels.words.shared import SharedWord
 from dpdsl.kernels.xdrop.kernel import Xdrop
 
 ALL: tuple[AnyKernel, ...] = (
@@ -33,6 +34,7 @@ ALL: tuple[AnyKernel, ...] = (
     Striped(np.int16),
     Striped(np.int32),
     Words(),
+    SharedWord(),
     CrossedWords(),
     Across(),
     Pieces(),

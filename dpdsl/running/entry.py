@@ -53,7 +53,7 @@ class Missed(NamedTuple):
 
 
 @cache
-def _world() -> array[int] | None:
+def known_world() -> array[int] | None:
     if (world := _probed_world()) is None:
         warnings.warn(_NO_ENTRY, RuntimeWarning, stacklevel=1)
     return world
@@ -261,7 +261,7 @@ def _many_pairs() -> Callable[..., int] | None:
 
 def entry_of(solver: Solver) -> Entry | None:
     """For two sequences. None where only the general way will do."""
-    if solver.entry is None and solver.takes_sequences and machine.uses_object_code() and (world := _world()):
+    if solver.entry is None and solver.takes_sequences and machine.uses_object_code() and (world := known_world()):
         program = solver.program(2)
         solver.entry = Entry(program, world) if derived(program.recurrence, _suits) else None
     return solver.entry

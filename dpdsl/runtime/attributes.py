@@ -9,13 +9,12 @@ from dpdsl.runtime import attribute_names as names
 from dpdsl.runtime import python_api as py
 from dpdsl.runtime import records as r
 from dpdsl.runtime.cigars import DELETE, DIFFERENT, EQUAL, INSERT, write_run
-from dpdsl.runtime.letters import items_of, letter_at, text_of
+from dpdsl.runtime.letters import items_of, letter_at, list_items, text_of
 from dpdsl.runtime.memory import fill_bytes, int32s, int64s, on_stack, uint8s
 from dpdsl.runtime.native import called, entry, inlined
 
 _CIGAR, _FIRST, _SECOND, _PATH = (r.ALIGNMENT_SLOTS + place for place in (1, 3, 4, 5))
 _MATCH, _REPLACE, _ZERO, _NINE, _GAP, _CARET, _A = b"MR09-^A"
-_ITEMS_WORD = 3  # of a list
 _PLAIN_BASES = sum(1 << base - _A for base in b"ACGT")
 
 
@@ -73,7 +72,7 @@ def _cell(reader: int, i: int, j: int) -> int:
 @inlined
 def _give(a_list: int, place: int, item: int) -> None:
     """To a place that is still empty."""
-    int64s(int64s(a_list)[_ITEMS_WORD])[place] = item
+    int64s(list_items(a_list))[place] = item
 
 
 @called

@@ -17,6 +17,7 @@ PAIR_WORDS = 8
 POOL, POOL_USED = r.JOB_WORDS, r.JOB_WORDS + r.ROOM_WORDS  # what the entry keeps after the job
 _SLOTS, _MOST_CODES = 512, 255
 _HASH_WORD, _BASIC_SIZE_WORD = 3, 4  # of a str, where it is -1 until it is known, and of a type
+_ITEMS_WORD = 3  # of a list
 _TABLE_BYTES = _SLOTS + 2 * 8 * 256  # each slot's code, then each code's hash and token
 
 
@@ -41,6 +42,11 @@ def letter_at(data: int, width: int, place: int) -> int:
 @inlined
 def items_of(a_tuple: int) -> int:
     return a_tuple + int64s(int64s(a_tuple)[r.TYPE_WORD])[_BASIC_SIZE_WORD]
+
+
+@inlined
+def list_items(a_list: int) -> int:
+    return int64s(a_list)[_ITEMS_WORD]
 
 
 @inlined

@@ -71,6 +71,14 @@ class Batch(Sequence[Any]):
             self._latin = None
         self._is_text, self._is_ascii = bool(text), text.isascii()
 
+    @classmethod
+    def of_latin(cls, texts: list[str], letters: np.ndarray, starts: np.ndarray, is_ascii: bool) -> Batch:
+        """For dpdsl's own use; not public. The texts are already coded, as in `Coded`."""
+        batch = cls(())
+        batch._given = batch.letters = texts
+        batch.lengths, batch.starts, batch._latin, batch._is_ascii = np.diff(starts), starts, letters, is_ascii
+        return batch
+
     def __len__(self) -> int:
         return len(self._given)
 

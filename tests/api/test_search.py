@@ -9,6 +9,8 @@ from agreement import mutated, random_sequence
 from Bio.Seq import Seq, reverse_complement
 from Bio.SeqRecord import SeqRecord
 from click.testing import CliRunner
+from rapidfuzz.distance import Levenshtein
+from rapidfuzz.process import cdist
 
 import dpdsl
 from dpdsl.api.aligner import solver_of
@@ -140,3 +142,21 @@ def test_md_and_nm_are_what_samtools_works_out():
         expected = [(each.get_tag("MD"), each.get_tag("NM")) for each in file]
     assert [(each.get_tag("MD"), each.get_tag("NM")) for each in lines] == expected
     assert any("^" in md for md, _ in expected) and any("N" in md for md, _ in expected)
+
+
+def test_a_long_list_of_words_is_searched_as_rapidfuzz_does():
+    rng, aligner = random.Random(2), dpdsl.load("edit_distance")
+    words = [random_sequence(rng, rng.choice([0, 1, 5, 15, 16, 17, 40]), "abc") for _ in range(5001)]
+    for length, odd_word in [(3, "a")] * 4 + [
+        (0, "é"),
+        (16, "a"),
+        (17, "a"),
+        (32, "é"),
+        (33, "a"),
+        (64, "a"),
+        (5, b"a"),
+    ]:
+        query, words[-1] = random_sequence(rng, length, "abé"), odd_word
+        expected = cdist(words, [query], scorer=Levenshtein.distance)[:, 0].tolist()
+        assert aligner.score_pairs(words, query).tolist() == aligner.score_pairs(query, words).tolist() == expected
+    assert [hit.score for hit in aligner.search(words, query, top=5)] == sorted(expected)[:5]

@@ -40,6 +40,7 @@ from dpdsl.kernels.pieces.kernel import Pieces
 from dpdsl.kernels.scalar.kernel import Scalar
 from dpdsl.kernels.wavefront.kernel import Wavefront
 from dpdsl.kernels.words.kernel import CrossedWords, Words
+from dpdsl.kernels.words.shared import SharedWord
 from dpdsl.kernels.xdrop.kernel import Xdrop
 from dpdsl.runtime import machine
 
@@ -180,8 +181,8 @@ def swapped(rng, sequence):
     ("draw", "kind", "wanted"),
     [
         *((global_recurrence, pieces, (Wavefront,)) for pieces in range(3)),
-        (word_recurrence, "global", (Words, CrossedWords)),
-        (word_recurrence, "swaps", (Words, CrossedWords)),
+        (word_recurrence, "global", (Words, CrossedWords, SharedWord)),
+        (word_recurrence, "swaps", (Words, CrossedWords, SharedWord)),
         (word_recurrence, "search", (Words,)),
     ],
     ids=["linear gaps", "affine gaps", "two-piece gaps", "words", "words with swaps", "words in a text"],
@@ -209,6 +210,8 @@ def test_a_familys_kernels_agree_with_the_reference(draw, kind, wanted):
             assert_kernels(aligner, *random_pair(rng, *rng.choice(LOPSIDED)), "scalar", only=wanted)
         if CrossedWords in wanted:
             answered |= assert_batch_kernels(aligner, words_of(rng, 2, 20), words_of(rng, 9, 20), only=wanted)
+            many, one = [swapped(rng, each) for each in words_of(rng, 18, 20)], random_sequence(rng, number % 17)
+            assert_batch_kernels(aligner, many, [one], only=SharedWord)
         reached.update(map(type, answered))
 
     texts = list(itertools.islice(filter(is_taken, (draw(rng, kind) for _ in range(40 * COUNT))), COUNT))

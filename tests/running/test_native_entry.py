@@ -358,4 +358,4 @@ threading.Thread(target=calls).start()
 def test_a_python_without_the_entry_is_warned_of(monkeypatch):
     monkeypatch.setattr(sys, "abiflags", "t", raising=False)
     with pytest.warns(RuntimeWarning, match="free-threaded"):
-        assert entry._world.__wrapped__() is None
+        assert entry.known_world.__wrapped__() is None

@@ -41,6 +41,8 @@ def _is_one(value: Any, recurrence: Recurrence, first: Input | None, other: Any)
 
 def listed(side: Any, recurrence: Recurrence, axis: int, other: Any) -> Any:
     """A batch's targets or queries, with a length. `other` is the other side."""
+    if type(side) is Batch or (type(side) is list and side and type(side[0]) is str):
+        return side
     declared = [each for each in recurrence.inputs if each.axis == axis]
     first = declared[0] if declared else None
     if len(declared) > 1 and type(side) is tuple and len(side) == len(declared) and not hasattr(side[0], "name"):

@@ -15,6 +15,7 @@ from dpdsl.running.alignment import Alignment
 from dpdsl.running.batch.broadcasting import listed
 from dpdsl.running.batch.here import run_here
 from dpdsl.running.batch.items import answers_for_lists
+from dpdsl.running.batch.packing import packed
 from dpdsl.running.options import Options
 from dpdsl.running.solver import Solver
 from dpdsl.support.memo import derived
@@ -43,7 +44,7 @@ def _run(call: str, solver: Solver, targets: Any, queries: Any, options: Options
     inputs: dict[str, Any] = {}
     if solver.recurrence.inputs:
         (targets, queries), inputs = separated_batches(solver.recurrence, (targets, queries))
-    targets, queries = _side(targets), _side(queries)
+    targets, queries = map(packed if call == "score_matrix" else _side, (targets, queries))
     if call != "score_matrix" and len(targets) != len(queries):
         name, whole = ("total_pairs", "total_matrix") if options.temperature else (call, "score_matrix")
         raise InputError(

@@ -29,6 +29,10 @@ def _reads_inputs(recurrence: Recurrence) -> bool:
     return n.contains(recurrence.termination, n.Letter, n.Element, n.Lookup)
 
 
+def _has_fractional_termination(program: Program) -> bool:
+    return is_fractional(program.recurrence.termination, program.recurrence, program.floats)
+
+
 class Outcome:
     """`scores` and `exists` by place in the flattened output, and `alignments` if those are wanted."""
 
@@ -41,13 +45,7 @@ class Outcome:
         progress: Progress | None,
         is_float: bool = False,
     ) -> None:
-        recurrence = program.recurrence
-        has_fractions = (
-            is_float
-            or program.scale
-            or program.is_float
-            or is_fractional(recurrence.termination, recurrence, program.floats)
-        )
+        has_fractions = is_float or program.scale or program.is_float or derived(program, _has_fractional_termination)
         self.program, self.wants_paths, self._cutoff = program, wants_paths, cutoff
         self.scores: np.ndarray = np.zeros(size, np.float64 if has_fractions else np.int64)
         self.exists = np.zeros(size, bool)
