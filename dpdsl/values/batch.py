@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from functools import cached_property
@@ -46,6 +47,16 @@ def require_list(sequences: Any) -> list[Any]:
     return list(sequences)
 
 
+def without_padding(sequences: Any) -> Any:
+    """In an array of count by length by channels, tslearn pads the shorter series with rows of NaN."""
+    if type(sequences) is not np.ndarray or sequences.ndim != 3 or sequences.dtype.kind != "f":
+        return sequences
+    lengths = np.logical_or.accumulate(~np.isnan(sequences[:, ::-1]).all(axis=2), axis=1).sum(axis=1)
+    if lengths.max(initial=0) < sequences.shape[1] or not lengths.all():  # then these are missing values
+        return sequences
+    return [series[:length] for series, length in zip(sequences, lengths, strict=True)]
+
+
 class Batch(Sequence[Any]):
     """Sequences that are encoded once, for many batch calls. It is accepted wherever a list of sequences is.
 
@@ -55,7 +66,7 @@ class Batch(Sequence[Any]):
     """
 
     def __init__(self, sequences: Iterable[Any]) -> None:
-        self._given = require_list(sequences)
+        self._given = require_list(without_padding(sequences))
         self.letters, self.names = self._given, None
         try:
             text = "\0" + "".join(self._given)
@@ -91,6 +102,15 @@ class Batch(Sequence[Any]):
     def __repr__(self) -> str:
         return f"<Batch of {len(self)} sequences, {self.starts[-1]} letters>"
 
+    def __sizeof__(self) -> int:
+        """Dask decides by this what to move and what to spill."""
+        arrays = (value.nbytes for value in vars(self).values() if isinstance(value, np.ndarray))
+        return super().__sizeof__() + sys.getsizeof(self._given) + sum(arrays) + self._letter_bytes
+
+    @cached_property
+    def _letter_bytes(self) -> int:
+        return sum(part.nbytes if isinstance(part, np.ndarray) else sys.getsizeof(part) for part in self.letters)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Batch, (self.letters if self.names is None else list(map(Named, self.letters, self.names)),)
 
@@ -118,6 +138,8 @@ class Batch(Sequence[Any]):
     def coded(self, alphabet: Alphabet, is_real: bool) -> Coded:
         if is_real:
             return Coded(self._reals, self.starts)
+        if self.names is not None and any(map(_has_rows, self.letters)):
+            raise InputError("a sequence of letters or tokens has one dimension, and this batch has arrays of two")
         if self._latin is not None:
             alphabet.codes("" if self._is_ascii else "\xff")  # makes room for the codes above 127
             return Coded(self._latin, self.starts)
@@ -133,11 +155,17 @@ class Batch(Sequence[Any]):
         return f"{self.named(number).name or number + 1}, position {place - self.starts[number] + 1}"
 
 
+def _has_rows(sequence: Any) -> bool:
+    return type(sequence) is np.ndarray and sequence.ndim == 2
+
+
 def _each_unwrapped(sequences: Sequence[Any], is_real: bool = False) -> list[Named]:
     named: list[Named] = []
     try:
         for sequence in sequences:
-            named.append(unwrapped(sequence, is_real))
+            given = sequence if isinstance(sequence, Named) else Named(sequence)
+            is_kept = not is_real and _has_rows(given.letters)
+            named.append(given if is_kept else unwrapped(sequence, is_real))
     except InputError as error:
         raise InputError(f"item {len(named) + 1} of {len(sequences)} (index {len(named)}): {error}") from None
     return named

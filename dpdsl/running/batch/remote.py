@@ -26,6 +26,8 @@ from dpdsl.values.batch import Batch
 
 _TASKS_PER_WORKER = 4
 _TASK_CELLS = 1 << 35  # a few seconds, which bounds what a lost worker costs
+_ASSUMED_WORKERS = 32  # of an executor that does not say; its machines are not this one
+_SPARE_LETTERS = 1 << 28  # in copies of the database for workers that may not exist
 _MOST_SENDS = 3
 _KEPT_DATABASES = 2
 _databases: dict[str, Batch] = {}
@@ -49,6 +51,9 @@ class _WithInputs(Batch):
         first, last, _ = index.indices(len(self))
         arrays = {name: each[self.starts[first] : self.starts[last]] for name, each in self.arrays.items()}
         return _WithInputs(super().__getitem__(index), arrays, self.widths)
+
+    def __sizeof__(self) -> int:
+        return super().__sizeof__() + sum(array.nbytes for array in self.arrays.values())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _WithInputs, (*super().__reduce__()[1], self.arrays, self.widths)
@@ -153,11 +158,11 @@ def _sent(client: Any, database: Batch) -> Any:
     return client.scatter([database], broadcast=True, hash=False)[0]
 
 
-def _on_dask(client: Any, call: _Call, pieces: list[Piece]) -> Iterator[tuple[Piece, Any]]:
+def _on_dask(client: Any, call: _Call, pieces: list[Piece], settings: dict[str, Any]) -> Iterator[tuple[Piece, Any]]:
     from distributed import KilledWorker, as_completed
 
     def submit(*task: Any) -> Any:
-        return client.submit(*task, pure=False)
+        return client.submit(*task, **settings | {"pure": False})
 
     # Dask reruns a lost worker's tasks, but cancels them if the last copy of the database went with it.
     scattered: Any = remembered(call.targets, "scattered", weakref.WeakKeyDictionary)
@@ -193,13 +198,18 @@ def run_elsewhere(
     call = _Call(
         name, solver, targets, queries, replace(options, executor=None, progress=None, threads=options.threads or 1)
     )
-    is_dask = hasattr(executor, "scatter")
-    workers = (sum(executor.nthreads().values()) if is_dask else getattr(executor, "_max_workers", 0)) or usable_cores()
-    pieces = _pieces(name, targets, queries, workers)
+    # What `Client.get_executor` gives has the client, and settings such as which workers may be used.
+    if hasattr(client := getattr(executor, "_client", executor), "scatter"):
+        pieces = _pieces(name, targets, queries, sum(client.nthreads().values()) or _ASSUMED_WORKERS)
+        results = _on_dask(client, call, pieces, {} if client is executor else getattr(executor, "_kwargs", {}))
+    else:
+        stated = getattr(executor, "_max_workers", 0) or getattr(executor, "num_workers", 0)  # mpi4py's
+        workers = stated or max(usable_cores(), min(_ASSUMED_WORKERS, _SPARE_LETTERS // int(targets.starts[-1] + 1)))
+        results = _on_executor(executor, call, _pieces(name, targets, queries, workers), workers)
     shape = (len(targets), len(queries)) if name == "score_matrix" else (len(targets),)
     scores, exists, done = np.zeros(shape, np.int64), np.zeros(shape, bool), 0
     alignments: list[Any] = [None] * len(targets)
-    for piece, result in _on_dask(executor, call, pieces) if is_dask else _on_executor(executor, call, pieces, workers):
+    for piece, result in results:
         place = piece[: len(shape)]
         if name == "align_pairs":
             alignments[piece.targets] = result
