@@ -45,12 +45,18 @@ def parse_bare(blocks: Iterable[str], source: Source) -> Iterator[Record]:
     for block in blocks:
         letters.add(block, line)
         if line == 1 and not _looks_wrapped(block):
-            warnings.warn(f"{source.label} has no '>' header, so its lines were joined into one sequence", stacklevel=2)
+            note = "so its lines were joined into one sequence; if each is one, give --lines"
+            warnings.warn(f"{source.label} has no '>' header, {note}", stacklevel=2)
         if line == 1 and _looks_like_words(block):
             warnings.warn(f"{source.label}: the spaces between its words were dropped; {TEXT_ADVICE}", stacklevel=2)
         line += block.count("\n")
     if sequence := letters.take(1):
         yield Record(source.stem, sequence)
+
+
+def parse_lines(blocks: Iterable[str]) -> Iterator[Record]:
+    """Each line that is not blank is a sequence of any characters, and its own name."""
+    return (Record("_".join(line.split()), line) for line in map(str.strip, lines_of(blocks)) if line)
 
 
 def _looks_wrapped(text: str) -> bool:

@@ -9,7 +9,7 @@ from dpdsl.errors import InputError
 from dpdsl.formats.sources import Source
 
 COMMENT = re.compile(r"^[^\S\n]*[;#!].*|^//[^\S\n]*$", re.MULTILINE)
-TEXT_ADVICE = "to compare text as it is, use --text or the Python API"
+TEXT_ADVICE = "to compare text as it is, give --lines for a list, or use --text or the Python API"
 _NOT_A_LETTER = re.compile(r"[^\w\s*?.~\-\u200b]|_")
 _DIGITS = re.compile(r"[0-9]+")
 _WITHOUT_SPACES = str.maketrans("", "", "\u200b" + "".join(filter(str.isspace, map(chr, range(0x3001)))))
@@ -53,7 +53,7 @@ class Letters:
     def _cleaned(self, text: str, line: int) -> str:
         text = COMMENT.sub("", text)
         if stray := _NOT_A_LETTER.search(text):
-            hint = "; a header must start a line of its own" if stray[0] == ">" else ""
+            hint = "; a header must start a line of its own" if stray[0] == ">" else f"; {TEXT_ADVICE}"
             raise InputError(f"{self._place(stray, line)}: {stray[0]!r} cannot be part of a sequence{hint}")
         dense = text.translate(_WITHOUT_SPACES)
         gapped = dense.translate(_WITHOUT_DIGITS)

@@ -10,7 +10,7 @@ from itertools import chain
 
 from dpdsl.errors import InputError
 from dpdsl.formats.clustal import is_clustal, parse_clustal
-from dpdsl.formats.fasta import parse_annotated, parse_bare, parse_fasta
+from dpdsl.formats.fasta import parse_annotated, parse_bare, parse_fasta, parse_lines
 from dpdsl.formats.fastq import parse_fastq
 from dpdsl.formats.recognition import text_format
 from dpdsl.formats.records import Record
@@ -18,23 +18,26 @@ from dpdsl.formats.sources import Source
 
 # A title or comments above the first header may be this long.
 _LOOKAHEAD = 1 << 17
-_FIRST_ENTRY = re.compile(r"^[^\S\n]*([>@])|^(?:LOCUS +\S+.*\b(?:bp|aa)\b|LOCUS {7}|ID   \S+.*;)", re.MULTILINE)
+_FIRST_ENTRY = re.compile(r"^[^\S\n]*([>@])|^(?:LOCUS +\S.*\b(?:bp|aa)\b|LOCUS {7}|ID   \S.*;)", re.MULTILINE)
+# A list of words may have a line that starts with > or @.
+_ENTRY_AMONG_LINES = re.compile(r"\A\s*(>|CLUSTAL |@.*\n(?:[A-Za-z.]*\n)+\+)|^>.*\n[A-Z]{10}", re.MULTILINE)
 _SEQUENCE_LINE = re.compile(r"^(?:[A-Za-z]{20,}|[ACGTUN]{4,}|[acgtun]{4,})[^\S\n]*$", re.MULTILINE)
 
 
-def read(path: str | os.PathLike[str], *, keep_case: bool = False) -> Iterator[Record]:
+def read(path: str | os.PathLike[str], *, keep_case: bool = False, lines: bool = False) -> Iterator[Record]:
     """Stream the records of a FASTA, FASTQ, GenBank, EMBL, Clustal or bare sequence file, compressed or not.
 
     "-" is standard input. Each record has `name`, `sequence`, `description` and, from FASTQ, `quality`.
     Letters come in upper case unless `keep_case` is true. Memory holds one record at a time.
+    With `lines`, each line of a file without headers is a sequence, as in a list of words.
     """
-    for record in _parse(Source(path)):
+    for record in _parse(Source(path), lines):
         if not keep_case:
             record.sequence = _upper_case(record.sequence)
         yield record
 
 
-def _parse(source: Source) -> Iterator[Record]:
+def _parse(source: Source, by_line: bool) -> Iterator[Record]:
     blocks = source.blocks()
     head = ""
     for block in blocks:
@@ -42,6 +45,8 @@ def _parse(source: Source) -> Iterator[Record]:
         if len(head) >= _LOOKAHEAD:
             break
     entry = _FIRST_ENTRY.search(head)
+    if by_line and not (entry and entry[1] is None) and not _ENTRY_AMONG_LINES.search(head):
+        return parse_lines(chain([head], blocks))
     has_clustal_title = entry is None and is_clustal(head)
     if known := text_format(head, has_header=entry is not None or has_clustal_title):
         raise InputError(f"{source.label} is {known}; sequences are read from FASTA, FASTQ, GenBank, EMBL and Clustal")

@@ -183,3 +183,39 @@ def test_sample_fastq_agrees_with_biopython(path):
 def test_invalid_fastq_is_refused_with_its_line(path):
     with pytest.raises(dpdsl.InputError, match=r"line \d+"):
         contents(path)
+
+
+@pytest.mark.filterwarnings("ignore:.*(gap characters|'DNA' was read)")
+@pytest.mark.parametrize("is_repeated", [True, False])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("human", "mouse"),
+        ("Homo sapiens", ""),
+        ("hemoglobin", "myoglobins"),
+        ("clone 12 (partial)", "DNA"),
+        ("", "cat"),
+    ],
+)
+def test_a_clustal_description_is_no_letters(saved, first, second, is_repeated):
+    text = f"CLUSTAL W\n\nx {first} MKVLAAGIWE ST-D 13\nmuscle {second}   MKVLAAGIWE STQD 14\n\n"
+    text += f"x {first * is_repeated} WY\nmuscle {second * is_repeated} W-\n"
+    found = [(record.name, record.description, record.sequence) for record in dpdsl.read(saved(text))]
+    assert found == [("x", first, "MKVLAAGIWESTDWY"), ("muscle", second, "MKVLAAGIWESTQDW")]
+
+
+def test_a_clustal_description_that_could_be_letters_is_named(saved):
+    with pytest.warns(UserWarning, match="'(HUMAN|MOUSE)' was read as a description"):
+        assert contents(saved("CLUSTAL W\n\nx HUMAN MKVLAAG\ny MOUSE MKVLSAG\n")) == [
+            ("x", "MKVLAAG"),
+            ("y", "MKVLSAG"),
+        ]
+    assert contents(saved("CLUSTAL W\n\nx MKV LAAG\ny MKVLSAG\n")) == [("x", "MKVLAAG"), ("y", "MKVLSAG")]
+
+
+def test_a_list_of_words(saved):
+    records = dpdsl.read(saved("kitten\r\n\r\n it's 2 \r\n@home\r\n>café"), lines=True, keep_case=True)
+    expected = [("kitten", "kitten"), ("it's_2", "it's 2"), ("@home", "@home"), (">café", ">café")]
+    assert [(record.name, record.sequence) for record in records] == expected
+    for text in (">x\nAC\nGT\n", "@x\nACGT\n+\nIIII\n"):
+        assert [record.sequence for record in dpdsl.read(saved(text), lines=True)] == ["ACGT"]
