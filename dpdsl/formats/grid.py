@@ -7,11 +7,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from dpdsl.errors import InputError
 from dpdsl.formats.labels import counts_rows, is_date, is_index_heading, is_numeral, is_value
-from dpdsl.formats.sources import Source, lines_of
+from dpdsl.formats.recognition import numbers_format
+from dpdsl.formats.sources import Source
 from dpdsl.support.numerals import has_thousands_marks, plain_signs, without_comment
 
 UNIT = re.compile(r"-?|\(.*\)|\[.*\]")
@@ -21,6 +23,7 @@ _THOUSANDS_COMMA = re.compile(r"(?<=\d),(?=\d{3}\b)")
 _SPLIT_THOUSANDS = re.compile(r"(?<![\w.:/])(?<!\d-)[1-9]\d{0,2}[, ]0\d\d\b(?![-/:])")
 _QUOTED = re.compile(r'"[^"]*"')
 _OPEN_CELL = re.compile(r'(^|[,;\t]) ?"([^"]|"")*$')
+_YEAR = re.compile(r"\b(?:1[6-9]|20)\d\d\b")
 _CELL_LINES = 20
 _NAME_WITH_HASH = re.compile(r"[^\W\d][^#,;\t]*#\w+[,;\t][-+.,;\s\deE]+$")
 _ADVICE = "write decimals with a point and no thousands separators"
@@ -39,7 +42,9 @@ class Row:
 
 def content_lines(source: Source, false_comment: re.Pattern[str] | None = None) -> list[Line]:
     """The lines that are neither blank nor comments. `false_comment` finds a `#` that starts a line of content."""
-    texts = [plain_signs(text) for text in lines_of(source.blocks())]
+    texts = [plain_signs(text) for text in source.lines]
+    if known := numbers_format("\n".join(texts[:20])[:2000]):
+        raise InputError(f"{source.label} is {known}; numbers are read from tables, ARFF, .ts and .tsf files")
     texts = [false_comment.sub("", text) for text in texts] if false_comment else texts
     lines = ((number, _without_comment(text).strip(" \xa0")) for number, text in _with_cells_joined(texts))
     return [Line(source.where(number), text) for number, text in lines if re.search(r'[^\s,;"]', text)]
@@ -57,7 +62,9 @@ def table(lines: list[Line], source: Source) -> tuple[list[str], list[Row]]:
     ]
     if len(above) == 2 and len(above[0]) >= len(above[1]) and all(map(UNIT.fullmatch, above[1])):
         above.pop()
-    headings, width = above[-1] if above else [], max(len(row.fields) for row in rows)
+    headings = above[-1] if above else []
+    rows = rows if len(headings) == len(rows[0].fields) else _with_dates_joined(rows)
+    width = max(len(row.fields) for row in rows)
     if separator and len(headings) > 1 and lines[first - 1].text.count(separator) == width - 1:
         headings += [""] * (width - len(headings))
     if len(headings) in (width, len(rows[0].fields)) or (len(headings) > width > 1 and separator):
@@ -75,6 +82,16 @@ def table(lines: list[Line], source: Source) -> tuple[list[str], list[Row]]:
             return ["", *headings], rows
     refuse_split_thousands(lines[first:] if separator in (None, ",") else [])
     return [], rows
+
+
+def _with_dates_joined(rows: list[Row]) -> list[Row]:
+    """A date such as `2020 Jan` may take several fields. The years' order tells it from a month and its numbers."""
+    for count in (2, 3):
+        dates = (" ".join(row.fields[:count]) if len(row.fields) > count else "" for row in rows)
+        years = [int(year[0]) for year in map(_YEAR.search, takewhile(is_date, dates)) if year]
+        if len(years) == len(rows) > 1 and all(abs(b - a) <= 1 for a, b in pairwise(years)):
+            return [Row(row.where, [" ".join(row.fields[:count]), *row.fields[count:]]) for row in rows]
+    return rows
 
 
 def split(lines: list[Line]) -> list[Row]:
@@ -149,6 +166,8 @@ def _resembles(line: Line, data_line: Line) -> bool:
     fields, data_fields = _alone(line), _alone(data_line)
     if is_date(fields[0]) and is_date(data_fields[0]):
         return True
+    if (separator := _separator([data_line])) and line.text.count(separator) == data_line.text.count(separator):
+        fields = _fields(line, separator)  # a label may hold another separator
     has_digits_only = any(map(str.isdigit, line.text)) and not any(map(str.isalpha, line.text))
     has_a_numeric_cell = re.search(r"[,;\t]", line.text) is not None and any(map(is_value, fields))
     return (has_digits_only and not is_date(line.text)) or (

@@ -7,17 +7,23 @@ import warnings
 from collections.abc import Sequence
 from itertools import pairwise
 
-from dpdsl.support.numerals import has_thousands_marks, is_number
+from dpdsl.support.numerals import has_thousands_marks, is_infinity, is_number
 
-_MISSING = frozenset(["nan", "na", "n/a", "null", "none", "inf", "-inf", "+inf", "infinity"])
+_MISSING = frozenset(["nan", "na", "n/a", "null", "none"])
 _MONTH = (
     r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
     r"|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\.?"
 )
+_WEEKDAY = r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\.?"
+_DAY, _TIME = r"\d\d?(?:\.|st|nd|rd|th)?", r"\d\d? : \d\d (?::\d\d (?:[.,]\d+)?)?"
 _DATE = re.compile(
-    rf"""(?: \d{{1,4}} ([-/.]) \d\d? \1 \d{{1,4}} | \d{{4}} [-/] \d\d? | \d\d? / \d{{4}} | \d{{4}} [- ]? [QW] \d\d?
-           | (?:\d\d?\.? [- /]?)? {_MONTH} (?:[- /,]+ \d{{1,4}}){{0,2}} | \d\d? : \d\d (?::\d\d (?:[.,]\d+)?)? )
-        (?: [T ] \d\d? : \d\d [-+:.,\dZ ]*)? (?:\ ?(?:[AP]M|UTC))?""",
+    rf"""(?: {_WEEKDAY} ,?\ )?
+        (?: \d{{1,4}} ([-/.]) \d\d? \1 \d{{1,4}} | \d{{4}} [-/] \d\d? | \d\d? / \d{{4}} | \d{{4}} - W\d\d - \d
+           | \d{{4}} [- /:]? (?:[QWMHS] | Qtr) \d\d? | [QWH] \d\d? [- /'] (?:\d\d){{1,2}} | [1-4] Q \ ? (?:\d\d){{1,2}}
+           | \d{{4}} [- /.,]{{0,2}} {_MONTH} (?:[- /]? {_DAY})? | \d{{4}} [年년] \ ? \d\d? [月월] (?:\ ? \d\d? [日일])?
+           | (?:{_DAY} [- /]?)? {_MONTH} (?:[- /,'’]* (?:{_DAY} | \d{{4}}))? (?:[- /,'’]+ \d{{1,4}})? | {_TIME} )
+        (?: (?:[T :] | ,\ ) \d\d? (?: : \d\d | -\d\d-\d\d ) [-+:.,\dZ ]*)?
+        (?:\ ?[AP]M)? (?:\ ?(?:UTC|GMT|[CEMP][DES]?S?T))?""",
     re.IGNORECASE | re.VERBOSE,
 )
 _INDEX_HEADING = re.compile(
@@ -35,7 +41,7 @@ ROW_LABELS_ADVICE = "if each line is a sequence after a label, give --row-labels
 
 
 def is_numeral(field: str) -> bool:
-    return is_number(field) or has_thousands_marks(field)
+    return is_number(field) or has_thousands_marks(field) or is_infinity(field)
 
 
 def is_value(field: str) -> bool:
@@ -45,7 +51,7 @@ def is_value(field: str) -> bool:
 
 def is_date(field: str) -> bool:
     """A date, a month or a time of day."""
-    return len(field) < 50 and _DATE.fullmatch(field) is not None
+    return len(field) < 50 and _DATE.fullmatch(field if field.isascii() else " ".join(field.split())) is not None
 
 
 def is_index_heading(heading: str) -> bool:
@@ -67,7 +73,9 @@ def data_columns(headings: Sequence[str], columns: Sequence[Sequence[str]], labe
         if (is_unnamed and (is_leading or counts_rows(filled))) or (filled and all(map(is_date, filled))):
             continue
         column = f"{label}: the column {heading!r}"
-        if filled and not any(map(is_value, filled)) and not all(map(_QUANTITY.fullmatch, filled)):
+        if not filled:
+            warnings.warn(f"{column} has no values, and was skipped", stacklevel=3)
+        elif not any(map(is_value, filled)) and not all(map(_QUANTITY.fullmatch, filled)):
             advice = f"; {ROW_LABELS_ADVICE}" if place == 0 and len(columns) > 2 else ""
             warnings.warn(f"{column} holds no numbers, and was skipped{advice}", stacklevel=3)
         elif is_leading and is_index_heading(heading) and (has_index or _is_sorted(filled) or "id" in heading.lower()):

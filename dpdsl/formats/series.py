@@ -11,10 +11,11 @@ from itertools import zip_longest
 import numpy as np
 
 from dpdsl.errors import InputError
+from dpdsl.formats.archives import archived, is_archive
 from dpdsl.formats.grid import Line, Row, content_lines, refuse_split_thousands, require_width, split, table
 from dpdsl.formats.labels import ROW_LABELS_ADVICE, counts_rows, data_columns, is_date, is_value
 from dpdsl.formats.records import Record, from_header
-from dpdsl.formats.sources import Source
+from dpdsl.formats.sources import Source, source_of
 from dpdsl.support.numerals import decimal_mark, is_summary, parse_number, parse_param, plain_signs
 
 _LABEL_AND_DECIMALS = re.compile(r"-?\d{1,2}( [^\s.]*\.\S*){3,}")
@@ -22,12 +23,35 @@ _LABEL_AND_DECIMALS = re.compile(r"-?\d{1,2}( [^\s.]*\.\S*){3,}")
 _Parser = Callable[[str, str, str | None], int | float]
 
 
-def read_series(path: str | os.PathLike[str], row_labels: bool = False) -> Iterator[Record]:
-    """Sequences of numbers: one row or column, several under '>' headers, named columns, or one to a line.
+def read_series(
+    path: Source | str | os.PathLike[str], row_labels: bool = False, by_line: bool = False
+) -> Iterator[Record]:
+    """Sequences of numbers: one row or column, several under '>' headers, columns, lines, or an archive's.
 
-    With `row_labels`, each line of a table is a sequence, and its first field is no part of it.
+    With `by_line`, each line of a table is a sequence. So it is with `row_labels`, but for its first field.
     """
-    source = Source(path)
+    source = source_of(path)
+    read = _from_archive if is_archive(source) else _from_text
+    for record in read(source, row_labels, by_line):
+        if not len(record.sequence):
+            warnings.warn(f"{source.label}: the series {record.name!r} has no values", stacklevel=2)
+        yield record
+
+
+def _from_archive(source: Source, row_labels: bool, by_line: bool) -> Iterator[Record]:
+    for record, where, channels in archived(source, row_labels or by_line):
+        if channels:
+            yield from map(Record, ("_".join(name.split()) for name in channels), record.sequence.T)
+        elif (count := record.sequence.shape[1]) > 1:
+            raise InputError(
+                f"{where}: this series has {count} channels, and the recurrence takes one number at each position; "
+                "use one that takes rows, such as dtw_multivariate"
+            )
+        else:
+            yield Record(record.name, record.sequence[:, 0], record.description)
+
+
+def _from_text(source: Source, row_labels: bool, by_line: bool) -> Iterator[Record]:
     lines = content_lines(source)
     starts = [at for at, line in enumerate(lines) if line.text.startswith(">")]
     for count, (start, end) in enumerate(zip(starts, [*starts[1:], len(lines)], strict=False), 1):
@@ -35,7 +59,10 @@ def read_series(path: str | os.PathLike[str], row_labels: bool = False) -> Itera
         yield from_header(lines[start].text[1:], _series(rows, _decimal_mark(rows)), count)
     if lines and not starts:
         headings, rows = table(lines, source)
-        yield from _labelled_rows(rows, source) if row_labels else _by_layout(headings, rows, source)
+        if row_labels or (by_line and not any(is_value(row.fields[0]) for row in rows)):
+            yield from _labelled_rows(rows, source)
+        else:
+            yield from _bare_rows(rows, source) if by_line else _by_layout(headings, rows, source)
 
 
 def read_array(path: str | os.PathLike[str]) -> np.ndarray:
@@ -51,7 +78,8 @@ def named_grid(lines: list[Line], source: Source, parse: _Parser = parse_number)
     if not headings and all(is_date(row.fields[0]) and len(row.fields) > 1 for row in rows):
         rows = [Row(row.where, row.fields[1:]) for row in rows]
     rows = without_summaries(rows)
-    require_width(rows, len(headings) or len(rows[0].fields))
+    widest = max(len(row.fields) for row in rows)  # the last columns may be empty
+    require_width(rows, (min(len(headings), widest) if len(rows) > 1 else len(headings)) or len(rows[0].fields))
     if headings and len(rows) > 1:
         places = data_columns(headings, _columns(rows, len(headings)), source.label) or [0]
         rows = [Row(row.where, [row.fields[place] for place in places]) for row in rows]
@@ -106,9 +134,13 @@ def _by_layout(headings: list[str], rows: list[Row], source: Source) -> Iterator
             f"{ROW_LABELS_ADVICE}, and if each column is one, put a line of names above them",
             stacklevel=3,
         )
-        decimal = _decimal_mark(rows)
-        for count, row in enumerate(rows, 1):
-            yield Record(f"{source.stem}_{count}", _series([row], decimal))
+        yield from _bare_rows(rows, source)
+
+
+def _bare_rows(rows: list[Row], source: Source) -> Iterator[Record]:
+    decimal = _decimal_mark(rows)
+    for count, row in enumerate(rows, 1):
+        yield Record(f"{source.stem}_{count}", _series([row], decimal))
 
 
 def _is_under_a_zero(rows: list[Row]) -> bool:

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from functools import cached_property
 from itertools import chain
 from pathlib import PurePath
 from typing import BinaryIO
@@ -34,6 +35,11 @@ class Source:
     def where(self, line: int) -> str:
         return f"{self.label}, line {line}"
 
+    @cached_property
+    def lines(self) -> list[str]:
+        """For formats that are read whole, and looked at more than once."""
+        return list(lines_of(self.blocks()))
+
     def blocks(self) -> Iterator[str]:
         """The text, in blocks of whole lines."""
         if self.path == "-" and not hasattr(sys.stdin, "buffer"):
@@ -49,6 +55,10 @@ class Source:
                 raise InputError(f"cannot read {self.label}: {error}") from None
             except OSError as error:
                 raise unreadable(self.path, "file", error) from None
+
+
+def source_of(path: Source | str | os.PathLike[str]) -> Source:
+    return path if isinstance(path, Source) else Source(path)
 
 
 def lines_of(blocks: Iterable[str]) -> Iterator[str]:

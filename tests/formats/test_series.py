@@ -3,6 +3,7 @@
 import math
 import re
 import warnings
+from datetime import datetime
 
 import pytest
 
@@ -28,9 +29,11 @@ def series_and_notices(path, **options):
         (">x\n1 2\n3\n>y\n4\n>z\n", {"x": [1, 2, 3], "y": [4], "z": []}),
         ("x,y\n1,4\n2,\n", {"x": [1, 2], "y": [4]}),
         ('Run 2\n"x";"y"\n1,5;4\n2;5\n', {"x": [1.5, 2], "y": [4, 5]}),
+        ("who,u,v\na;b,1,2\nc,3,4\nd,5,6\n", {"u": [1, 3, 5], "v": [2, 4, 6]}),
         ("x,1,2,3\ny,4,5\n", {"x": [1, 2, 3], "y": [4, 5]}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*('z' has no values|'who' holds no)")
 def test_series_of_numbers(saved, content, expected):
     assert {record.name: record.sequence.tolist() for record in read_series(saved(content))} == expected
 
@@ -183,4 +186,68 @@ def test_an_array_loses_its_labels_and_may_be_infinite(saved):
 )
 def test_a_long_line_is_refused_without_backtracking(saved, content):
     with pytest.raises(dpdsl.InputError, match="not a finite number"):
+        list(read_series(saved(content)))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        *(
+            "%Y %b",
+            "%Y %B",
+            "%Y\xa0%b",
+            "%Y-%b",
+            "%Y%b",
+            "%Y %b %d",
+            "%Y-%b-%d",
+            "%b %Y",
+            "%b%y",
+            "%b '%y",
+            "%d%b%Y",
+            "%d %b %Y",
+        ),
+        *("%YM%m", "%Y Q1", "Q1 %Y", "%Y H1", "%Y-W%m-1", "%a %d %b %Y", "%B 4th %Y", "%Y年%m月"),
+        *("%Y-%m-%d %H:%M", "%Y-%m-%d %H-%M-%S", "%Y-%m-%d %H:%M:%S CET"),
+    ],
+)
+def test_dates_are_labels_however_they_are_spelled(saved, form):
+    dates = [datetime(2020, month, 4).strftime(form) for month in (1, 2, 3)]
+    for heading, mark in (("when,sales\n", ","), ("", ","), ("", "\t")):
+        text = heading + "".join(f"{date}{mark}{value}\n" for date, value in zip(dates, (7, 5, 9), strict=True))
+        assert series_and_notices(saved(text)) == ({"sales" if heading else "input": [7, 5, 9]}, "")
+
+
+@pytest.mark.parametrize("heading", ["", "month sales\n"])
+@pytest.mark.parametrize("date", ["2020 {}", "{} 2020", "4 {} 2020", "2020-01-04 10:30"])
+def test_a_date_may_have_the_spaces_that_separate_the_columns(saved, heading, date):
+    text = heading + f"{date.format('Jan')} 7\n{date.format('Feb')} 5\n"
+    assert series_and_notices(saved(text)) == ({"sales" if heading else "input": [7, 5]}, "")
+
+
+def test_a_month_before_large_numbers_is_a_name(saved):
+    assert series_and_notices(saved("Jan 2020 5\nFeb 1990 6\n"))[0] == {"input_1": [2020, 1990], "input_2": [5, 6]}
+
+
+@pytest.mark.parametrize("text", ["north,gap,south\n1,,1\n2,,3\n3,,4\n", "north,south,gap\n1,1,\n2,3,\n3,4,\n"])
+def test_a_column_without_values_is_named(saved, text):
+    found, notices = series_and_notices(saved(text))
+    assert found == BOTH and "the column 'gap' has no values" in notices
+    with pytest.warns(UserWarning, match="'gap' has no values"):
+        assert read_array(saved(text)).T.tolist() == list(BOTH.values())
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        ('{\n "x": [\n1,\n2\n]}', "JSON"),
+        ("[[1, 2],\n [3, 4]]", "JSON"),
+        ('<?xml version="1.0"?>\n<gpx>\n1 2\n</gpx>', "XML"),
+        ("%%MatrixMarket matrix array real general\n2 1\n1\n2\n", "Matrix Market"),
+        ("1 1:0.5 2:0.7 3:0.1\n", "LIBSVM"),
+        (b"PAR1\x15\x04", "Parquet"),
+        (b"MATLAB 5.0 MAT-file", "MATLAB"),
+    ],
+)
+def test_other_formats_of_numbers_are_refused_by_name(saved, content, name):
+    with pytest.raises(dpdsl.InputError, match=name):
         list(read_series(saved(content)))
