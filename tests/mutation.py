@@ -25,12 +25,12 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # each thread reserves address space
 import numpy as np
 
 import dpdsl
-from dpdsl.formats.columns import Columns
 from dpdsl.formats.profiles import RowReader
 from dpdsl.formats.series import read_array, read_series
 from dpdsl.multiple.trees import edges_of
 from dpdsl.support.decoding import read_text
 from dpdsl.support.shipped import shipped_names, shipped_text
+from dpdsl.values.columns import Columns
 from dpdsl.values.matrices import load_matrix
 
 CPU_SECONDS, MEMORY_BYTES = 10, 2 << 30
@@ -50,6 +50,12 @@ NUMBERS = [
     ">x\n1 2\n3\n>y\n4\n",
     "x\t1\t2\ny\t3\t4\n",
     "month sales\nJan 5\nFeb 7\n",
+    "2020 Jan 5\n2020 Feb 7\n",
+    "@attribute series_name string\n@attribute start date\n@horizon 1\n@data\nT1:2020-01-01 00-00-00:1,2\n",
+    "@problemName p\n@equalLength true\n@seriesLength 2\n@classLabel true a\n@data\n(0,1),(1,2):a\n3,4:a\n",
+    "@relation r\n@attribute 'a 1' real\n@attribute a2 real\n@attribute class {x}\n@data\n1,?,x\n{0 1,2 x}\n",
+    "@relation r\n@attribute a relational\n@attribute t real\n@end a\n@data\n'1,2\\n3,4'\n",
+    "@relation r\n@attribute a real\n@attribute day date\n@data\n1,2020-01-01\n2,2020-01-02\n",
 ]
 ACIDS = "ARNDCQEGHILKMFPSTWYV"
 PROFILES = [
@@ -57,7 +63,12 @@ PROFILES = [
     "pos,T,G,C,A\n1,-3,-2,-1,2.5\n2,-2,-1,2,-3\nTotal,1,1,1,1\n",
     "# A C G T N\n1 A 1 0 0 0 0\n2 C 0 1 0 0 0\n",
     f"Last\n {' '.join(ACIDS * 2)}\n1 M{' -1' * 20}{' 5' * 20} 0.4 0.1\n2 K{' 2' * 40} 0.1 0.0\n\n K Lambda\n",
+    "MEME version 4\nALPHABET= ACGT\nBackground letter frequencies\nA .3 C .2 G .2 T .3\nMOTIF x\n"
+    "letter-probability matrix: w= 2 nsites= 4\n1 0 0 0\n.5 .5 0 0\n",
+    "AC x\nP0 A C G T\n01 1 2 0 0 C\n02 0 0 3 0 G\nXX\n//\nDE y\n0 1 1 1 1\n//\n",
+    "Motif x\nA C G T\n1 -inf 0 0\nMotif y\nA C G T\n1 2 0 0\n",
     *NUMBERS[:3],
+    *NUMBERS[-3:],
 ]
 MATRICES = ["# note\n   A    C  -\nA  2 -1.5 -3\nC -1    2 -2\n- -3   -2  0\n", ";A;C\nA;1,5;0\nC;0;1\n"]
 TREES = ["((a:0.1,'b':2e-1)x[note]:1,\n(c,d));", "((c,d)b)a;", "a b, b c\nb d"]

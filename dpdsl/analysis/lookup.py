@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -124,6 +124,10 @@ def _can_meet(use: n.Member, facts: Facts, letter: Hashable) -> bool:
     return can_hold(tuple(substituted(n.inlined(each), {n.inlined(use.letter): symbol}) for each in facts))
 
 
+def _index_tests(recurrence: Recurrence) -> list[tuple[n.Member, Callable[[Hashable], bool]]]:
+    return [(use, lru_cache(LATIN)(partial(_can_meet, use, facts))) for use, facts in indexed_letters(recurrence)]
+
+
 def _own_codes(use: n.Member, size: int) -> np.ndarray:
     return np.isin(np.arange(size), [code for code in map(ord, use.letters) if code < LATIN])
 
@@ -132,11 +136,11 @@ def check_indexed(program: Program, alphabet: Alphabet, codes: Sequence[np.ndarr
     if not derived(program.recurrence, uses_index):
         return
     size = max(alphabet.code_count, LATIN)
-    for use, facts in derived(program.recurrence, indexed_letters):
+    for use, can_meet in derived(program.recurrence, _index_tests):
         for source in _letter_sources(use.letter):
             met = _codes_from(source, program, codes)
             others = met[~remembered(use, size, partial(_own_codes, use, size)).take(met)]
-            wrong = [code for code in np.unique(others).tolist() if _can_meet(use, facts, alphabet.letter(code))]
+            wrong = [code for code in np.unique(others).tolist() if can_meet(alphabet.letter(code))]
             if wrong:
                 position = int(np.isin(met, wrong).argmax())
                 letter, where = alphabet.letter(int(met[position])), _place(source, position, describe)

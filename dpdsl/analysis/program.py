@@ -27,6 +27,7 @@ from dpdsl.language.header import columns_read
 from dpdsl.language.model import Parameter, Recurrence
 from dpdsl.language.ranges import in_range_with
 from dpdsl.support.memo import derived, remembered
+from dpdsl.values.columns import profile_folding
 from dpdsl.values.params import Matrix
 
 _LONGEST = 1 << 31
@@ -78,7 +79,9 @@ def _rounded(entries: Span) -> Span:
     def outward(size: Any) -> Any:
         return size if size <= 0 else length_class(size)[1] if isinstance(size, int) else rounded_up(size)
 
-    return span(-outward(max(-entries.low, 0 * entries.low)), outward(max(entries.high, 0 * entries.high)))
+    zero = 0 * entries.size
+    rounded = span(-outward(max(-entries.low, zero)), outward(max(entries.high, zero)))
+    return rounded._replace(size=outward(entries.size))  # an infinite end says nothing of the finite entries
 
 
 class Program:
@@ -104,7 +107,8 @@ class Program:
     def folding(self) -> bytes | None:
         """The letter that each letter below 256 counts as, if a matrix treats some as one."""
         tables = (self.values[lookup.matrix].table for lookup in self.recurrence.lookups)
-        return next((table.folding for table in tables if table and table.folding), None)
+        found = next((table.folding for table in tables if table and table.folding), None)
+        return found or derived(self.recurrence, profile_folding)
 
     def unscaled(self, value: Any) -> Any:
         return value if self.scale is None or value is None else value / self.scale

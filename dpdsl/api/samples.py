@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from dpdsl.formats.columns import columns_of
 from dpdsl.language import nodes as n
 from dpdsl.language.model import Input
 from dpdsl.running.modules import SHOWN_RANK
 from dpdsl.running.solver import Solver
+from dpdsl.values.columns import columns_of
 from dpdsl.values.params import Matrix
 
 _MOST_LETTERS = 20

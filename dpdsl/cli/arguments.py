@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import chain
@@ -11,13 +10,14 @@ from typing import TYPE_CHECKING
 
 import click
 
+from dpdsl.cli.options import is_noted
 from dpdsl.errors import InputError
 from dpdsl.formats.records import Record
 
 if TYPE_CHECKING:
-    from dpdsl.formats.columns import Columns
     from dpdsl.formats.profiles import RowReader
     from dpdsl.language.model import Input, Recurrence
+    from dpdsl.values.columns import Channels, Columns
 
 
 class Arguments:
@@ -36,7 +36,7 @@ class Arguments:
 
         self.texts, self._recurrence, self._is_text = texts, recurrence, is_text
         self._keep_case, self._row_labels, self._profile_holds = keep_case, row_labels, profile_holds
-        self._channels: dict[object, list[str]] = defaultdict(list)
+        self._channels: dict[object, Channels] = {}
         # A file's records bring their own qualities. After --text, those are arguments too.
         self.declared = [each for each in recurrence.inputs if is_text or each.kind != "quality"] or [
             Input(each.name, axis, "real" if each.is_real else "letter")
@@ -44,22 +44,32 @@ class Arguments:
         ]
         if not is_text and list(texts).count("-") > 1:
             raise click.UsageError("standard input ('-') can be read only once")
-        if row_labels and (
-            is_text or not any(is_numbers(each) and not (each.width or each.axes[1:]) for each in self.declared)
-        ):
+        self._by_line, self._has_points = is_noted("lines"), is_noted("points")
+        if self._by_line and (is_text or self._has_points):
+            raise click.UsageError("--lines is for files, and goes with neither --text nor --points")
+        if self._has_points and (is_text or row_labels or not any(each.width for each in self.declared)):
+            raise click.UsageError("--points is for files of curves, and a recurrence such as frechet that takes them")
+        if row_labels and (is_text or not any(map(self._may_be_series, self.declared))):
             raise click.UsageError("--row-labels is for files of numbers, with one number at each position")
         if profile_holds and not any(map(self.is_profile, self.declared)):
             raise click.UsageError(f"--profile-holds is for a profile, and {recurrence.name} takes none")
 
     @cached_property
     def _columns(self) -> dict[str, Columns]:
-        from dpdsl.formats.columns import columns_of
+        from dpdsl.values.columns import columns_of
 
         return {each.name: columns_of(self._recurrence, each.name) for each in self.declared if each.width}
 
     def is_profile(self, declared: Input) -> bool:
         """Whether letters pick its columns."""
         return bool(declared.width and self._columns[declared.name].orders)
+
+    def _may_be_series(self, declared: Input) -> bool:
+        if not declared.width:
+            return is_numbers(declared) and not declared.axes[1:]
+        from dpdsl.values.columns import takes_plain_series
+
+        return takes_plain_series(self._recurrence, declared.width)
 
     def records(self, place: int) -> Iterator[Record]:
         declared = self.declared[min(place, len(self.declared) - 1)] if self.declared else None
@@ -77,24 +87,38 @@ class Arguments:
 
     def _read(self, path: str, declared: Input | None) -> Iterator[Record]:
         from dpdsl.formats.reading import read
-        from dpdsl.formats.series import read_series
 
         if declared and declared.column_axis is not None:
             from dpdsl.formats.grid_files import read_grids
 
             return read_grids(path)
         if declared and is_numbers(declared):
-            return self._row_reader(declared).read(path) if declared.width else read_series(path, self._row_labels)
-        records = read(path, keep_case=self._keep_case)
+            return self._numbers(path, declared)
+        records = read(path, keep_case=self._keep_case, lines=self._by_line)
         qualified = [each.axis for each in self._recurrence.inputs if each.kind == "quality"]
         return _with_qualities_checked(records) if declared and declared.axis in qualified else records
 
+    def _numbers(self, path: str, declared: Input) -> Iterator[Record]:
+        from dpdsl.formats.curves import holds_curves
+        from dpdsl.formats.series import read_series
+        from dpdsl.formats.sources import Source
+
+        source = Source(path)
+        series = read_series(source, self._row_labels, self._by_line)
+        if not declared.width:
+            return series
+        is_series = self._may_be_series(declared) and not self._has_points
+        if is_series and (self._row_labels or self._by_line or not holds_curves(source, len(self.texts) == 1)):
+            return (Record(each.name, each.sequence[:, None], each.description) for each in series)
+        return self._row_reader(declared).read(source, self._has_points)
+
     def _row_reader(self, declared: Input) -> RowReader:
         from dpdsl.formats.profiles import RowReader
+        from dpdsl.values.columns import Channels
 
         # Log-odds are not whole numbers.
         holds = self._profile_holds or ("scores" if declared.kind == "int" else None)
-        return RowReader(self._columns[declared.name], holds, self._channels[declared.width])
+        return RowReader(self._columns[declared.name], holds, self._channels.setdefault(declared.width, Channels()))
 
     def _typed(self, place: int, declared: Input | None) -> Record:
         from dpdsl.values.encoding import default_names
@@ -106,14 +130,13 @@ class Arguments:
         import numpy as np
 
         from dpdsl.formats.series import parse_numbers
-        from dpdsl.support.numerals import parse_param
+        from dpdsl.formats.typed import typed_rows
 
         if declared.column_axis is not None:
-            return Record(name, [parse_numbers(row, where, parse_param) for row in text.split(";") if row.strip()])
+            return Record(name, typed_rows(text, where))
         if not declared.width:
             return Record(name, np.array(parse_numbers(text, where), dtype=float))
-        rows = [parse_numbers(row, where) for row in text.split(";") if row.strip()]
-        return self._row_reader(declared).typed(name, rows)
+        return self._row_reader(declared).typed(name, typed_rows(text, where, self._may_be_series(declared)))
 
 
 def is_numbers(declared: Input) -> bool:

@@ -25,7 +25,7 @@ _FORMATS = ("text", "json", "tsv", "csv", "fasta", "clustal")
 @click.argument("arguments", metavar="FILE...", nargs=-1, required=True)
 @options.params
 @options.text
-@options.keep_case
+@options.reading
 @click.option(
     "--method",
     type=click.Choice(["auto", "exact", "center_star", "tree"]),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import click
@@ -58,7 +59,25 @@ params = click.option(
 )
 output = click.option("-o", "--output", metavar="FILE", help="Write here. The file is replaced only on success.")
 text = click.option("--text", "is_text", is_flag=True, help="The arguments are the sequences themselves, not files.")
-keep_case = click.option("--keep-case", is_flag=True, help="Tell upper from lower case in files.")
+
+
+def _noted(context: click.Context, flag: click.Parameter, is_set: bool) -> None:
+    context.meta[f"dpdsl.{flag.name}"] = is_set
+
+
+def is_noted(flag: str) -> bool:
+    """Whether a flag was given that only the readers of files need to know of."""
+    context = click.get_current_context(silent=True)
+    return bool(context and context.meta.get(f"dpdsl.{flag}"))
+
+
+_reading_flag = partial(click.option, is_flag=True, expose_value=False, callback=_noted)
+# Gives `keep_case`.
+reading = together(
+    click.option("--keep-case", is_flag=True, help="Tell upper from lower case in files."),
+    _reading_flag("--lines", help="Each line of a file without headers is one sequence, as in a list of words."),
+    _reading_flag("--points", help="Each line of a table is one point of a curve."),
+)
 row_labels = click.option(
     "--row-labels", is_flag=True, help="In files of numbers, each line is a sequence after a label such as its class."
 )
@@ -85,7 +104,7 @@ recurrence_and_sequences = together(
     click.argument("arguments", metavar="FILE...", nargs=-1, required=True),
     params,
     text,
-    keep_case,
+    reading,
     row_labels,
 )
 # Gives the keyword options of `score` and `align`, each None unless set.

@@ -21,7 +21,7 @@ _MOST_LETTERS = 30_000
 @click.argument("arguments", metavar="[FILE...]", nargs=-1)
 @options.params
 @options.text
-@options.keep_case
+@options.reading
 @click.option(
     "--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="Listen here.  [default: any free port]"
 )

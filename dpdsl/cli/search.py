@@ -37,7 +37,7 @@ _NO_TARGET = Record("*", "")
     "--top", type=click.IntRange(min=1), default=10, show_default=True, metavar="N", help="Targets to align per query."
 )
 @options.both_strands
-@options.keep_case
+@options.reading
 @options.row_labels
 @options.profile_holds
 @options.running

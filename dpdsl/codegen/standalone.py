@@ -20,6 +20,7 @@ from dpdsl.language import nodes as n
 from dpdsl.language.algebra import applicability, difference, expression_of, has_value, plus
 from dpdsl.language.codons import genetic_code
 from dpdsl.language.model import Parameter
+from dpdsl.values.columns import takes_plain_series
 from dpdsl.values.matrices import MatrixTable, named_matrix
 from dpdsl.values.params import Matrix
 
@@ -68,6 +69,8 @@ class Standalone:
                 code = "ord(letter)" + " - 33" * (each.kind == "quality")
                 lines += block(f"if isinstance({name}, str)", [f"{name} = [{code} for letter in {name}]"])
             lines.append(f"{name} = np.array({name}, {kind})")
+            if each.width and takes_plain_series(self.recurrence, each.width):
+                lines += block(f"if {name}.ndim == 1", [f"{name} = {name}[:, None]"])
             lines += [f"{mark(each.width)} = {name}.shape[1]"] if isinstance(each.width, str) else []
         return lines
 

@@ -1,4 +1,4 @@
-"""A param's value as someone typed it. Nothing here opens a file."""
+"""A param's value or an input's rows as someone typed them. Nothing here opens a file."""
 
 from __future__ import annotations
 
@@ -26,6 +26,12 @@ def typed_value(name: str, kind: str | None, text: str) -> Any:
             raise InputError(f"{where}: its rows differ in length")
         return rows if len(rows) > 1 else rows[0]
     return text
+
+
+def typed_rows(text: str, where: str, may_be_series: bool = False) -> list[list[int | float]]:
+    """Rows between semicolons. If there are none, the numbers may be a series with one at each position."""
+    rows = [parse_numbers(row, where, parse_param) for row in text.split(";") if row.strip()]
+    return [[number] for row in rows for number in row] if may_be_series and ";" not in text else rows
 
 
 def is_one_number(text: str) -> bool:

@@ -108,10 +108,14 @@ def codon_of(value: n.Node) -> tuple[list[n.Expr], int] | None:
 
 
 def letters_of_index(value: n.Node) -> str | None:
-    """The letters, if `value` is what `index` stands for."""
+    """The letters, if `value` is what `index` stands for, or may be."""
     match value:
         case n.Conditional(n.Member(_, letters, True)):
             return letters
+        case n.Conditional(_, then, otherwise):
+            return letters_of_index(otherwise) or letters_of_index(then)
+        case n.Helper(body=body):
+            return letters_of_index(body)
     return None
 
 

@@ -18,13 +18,13 @@ from dpdsl.analysis.rescaling import logarithms_taken
 from dpdsl.analysis.structure import reduction_sign
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import applicability, has_value, substituted, total
-from dpdsl.language.codons import letters_of_index
 from dpdsl.language.evaluate import Evaluation, Fault, Frame, Score, compiled, located
 from dpdsl.language.model import Recurrence
 from dpdsl.limits import EXACT_FLOATS
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.layout import Layout
 from dpdsl.support.memo import derived
+from dpdsl.values.columns import columns_of
 from dpdsl.values.encoding import Named
 
 
@@ -167,12 +167,11 @@ def layout_of(program: Program, sequences: tuple[Any, ...], steps: np.ndarray) -
 
 def _profile_letters(recurrence: Recurrence) -> dict[int, str]:
     """By axis, the letters of a profile's columns. An alignment shows the best letter of each of its positions."""
-    reads = [each for rule in recurrence.rules for each in n.find(rule, n.Element)] if recurrence.inputs else []
     found = {}
-    for axis, sequence in enumerate(recurrence.sequences if recurrence.sign > 0 else ()):
-        own = (each for each in reads if each.array.partition("#")[0] + "#axis" == sequence.name and each.indices[1:])
-        if len(orders := {letters_of_index(each.indices[1]) for each in own}) == 1 and (order := orders.pop()):
-            found[axis] = order
+    for axis, sequence in enumerate(recurrence.sequences if recurrence.inputs and recurrence.sign > 0 else ()):
+        columns = columns_of(recurrence, sequence.name.removesuffix("#axis"))
+        if len(columns.orders) == 1 and not columns.has_others:
+            found[axis] = columns.orders[0]
     return found
 
 

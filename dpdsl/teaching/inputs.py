@@ -23,7 +23,7 @@ def number_text(value: Score) -> str:
 
 def letter_text(token: object) -> str:
     if isinstance(token, np.ndarray) or (isinstance(token, tuple) and all(isinstance(k, float) for k in token)):
-        return f"({','.join(map(letter_text, token))})"
+        return letter_text(token[0]) if len(token) == 1 else f"({','.join(map(letter_text, token))})"
     return number_text(token) if isinstance(token, float) else printable(str(token))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Hashable, Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any
@@ -55,6 +56,8 @@ def _letters(sequence: Any) -> str | list[Hashable]:
         raise InputError(f"expected a sequence, not the path {os.fspath(sequence)!r}; read it with dpdsl.read")
     if isinstance(sequence, memoryview) and sequence.itemsize > 1:
         sequence = np.asarray(sequence)
+    if getattr(getattr(sequence, "dtype", None), "kind", None) == "m":
+        return list(np.asarray(sequence))  # `tolist` would lose the unit, or give a type that is no number
     if isinstance(sequence, np.ndarray):
         if sequence.ndim != 1:
             raise InputError(f"a sequence has one dimension, and this array has {sequence.ndim}")
@@ -76,10 +79,13 @@ def _letters(sequence: Any) -> str | list[Hashable]:
 
 
 def _is_missing(value: Any) -> bool:
-    return value is None or type(value).__name__ == "NAType" or (isinstance(value, float) and value != value)
+    if isinstance(value, float | np.timedelta64):
+        return bool(value != value)
+    return value is None or type(value).__name__ in ("NAType", "NaTType")
 
 
-def numbers_in(sequence: Any, has_rows: bool = False) -> np.ndarray:
+def numbers_in(sequence: Any, has_rows: bool = False, forbidding: float | None = None) -> np.ndarray:
+    """Finite floats. `forbidding` is an infinity that may be among them."""
     try:
         if isinstance(sequence, str | bytes):
             raise ValueError("it is text")
@@ -87,21 +93,35 @@ def numbers_in(sequence: Any, has_rows: bool = False) -> np.ndarray:
             raise ValueError(f"it is {sequence!r:.40}")
         if np.any(sequence.mask if hasattr(sequence, "filled") and isinstance(sequence, np.ndarray) else False):  # type: ignore[attr-defined]
             raise ValueError("some are masked")
-        if (kind := getattr(getattr(sequence, "dtype", None), "kind", None)) in ("c", "M"):
-            raise ValueError("these are complex" if kind == "c" else "these are dates")
-        numbers = np.array(sequence if hasattr(sequence, "__len__") else list(sequence), np.float64)
+        given = np.asarray(sequence if hasattr(sequence, "__len__") else list(sequence))
+        numbers = given.astype(np.float64, order="C") if given.dtype.kind in "biuf" else _as_floats(given)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"expected a sequence of numbers: {error}") from None
-    if numbers.ndim == (1 if has_rows else 2) and numbers.shape[1:] in ((), (1,)):
+    if numbers.ndim == 1 if has_rows else numbers.ndim == 2 and 1 in numbers.shape:
         numbers = numbers.reshape((-1, 1) if has_rows else -1)
     if numbers.ndim != 1 + has_rows:
         wanted = (
             "a row of numbers at each position makes two dimensions" if has_rows else "a sequence has one dimension"
         )
         raise InputError(f"{wanted}, and this one has {numbers.ndim}")
-    if not np.isfinite(numbers).all():
-        raise InputError(f"the number at position {np.argwhere(~np.isfinite(numbers))[0, 0] + 1} is not finite")
+    if not (is_finite := np.isfinite(numbers)).all() and len(bad := np.argwhere(~is_finite & (numbers != forbidding))):
+        fault = "missing" if np.isnan(number := numbers[tuple(bad[0])]) else number
+        advice = f", and only {forbidding} forbids a letter" if forbidding and np.isinf(number) else ""
+        raise InputError(f"the number at position {bad[0, 0] + 1} is not finite: it is {fault}{advice}")
     return numbers
+
+
+def _as_floats(values: np.ndarray) -> np.ndarray:
+    """With NaN for each missing value. NumPy would make a NaT -2**63."""
+    kinds = {np.asarray(value).dtype.kind for value in values.flat} if values.dtype == object else {values.dtype.kind}
+    if kinds & {"c", "M"}:
+        raise ValueError("these are complex" if "c" in kinds else "these are dates")
+    if values.dtype.kind == "m" and not np.isnat(values).any():
+        advice = "to choose the unit, divide them by one such as np.timedelta64(1, 's')"
+        warnings.warn(f"time spans were read as counts of the unit of {values.dtype}; {advice}", stacklevel=2)
+    if values.dtype == object:
+        return np.array([np.nan if _is_missing(value) else value for value in values.flat], float).reshape(values.shape)
+    return np.where(values != values, np.nan, values.astype(np.float64))
 
 
 class Alphabet:

@@ -11,9 +11,10 @@ from dpdsl.errors import InputError
 from dpdsl.language.model import Input, Recurrence
 from dpdsl.language.nodes import Number
 from dpdsl.limits import EXACT_FLOATS
-from dpdsl.values.batch import Batch, require_list
-from dpdsl.values.encoding import Named, is_table, numbers_in, unwrapped
+from dpdsl.values.batch import Batch, require_list, without_padding
+from dpdsl.values.encoding import Named, numbers_in, unwrapped
 from dpdsl.values.grids import grid_in
+from dpdsl.values.rows import Rows, check_upright
 
 _PHRED_OFFSET, _BEST_QUALITY = 33, 93
 
@@ -43,7 +44,7 @@ def _matched(declared: Sequence[Input], given: Sequence[Any], name: str) -> list
     return values
 
 
-def _array(declared: Input, given: Any) -> np.ndarray:
+def _array(declared: Input, given: Any, rows: Rows | None = None) -> np.ndarray:
     given = given.letters if isinstance(given, Named) else getattr(given, "sequence", given)
     if declared.column_axis is not None:
         return grid_in(given, declared.kind == "real")
@@ -53,7 +54,7 @@ def _array(declared: Input, given: Any) -> np.ndarray:
             raise InputError("expected ASCII text")
         values = np.frombuffer(text.encode(), np.uint8).astype(np.int64) - _PHRED_OFFSET * (declared.kind == "quality")
     else:
-        values = numbers_in(given.to_numpy() if is_table(given) and declared.width else given, bool(declared.width))
+        values = rows.numbers(declared, given) if rows and declared.width else numbers_in(given)
         if declared.kind != "real":
             if len(wrong := np.argwhere((values != np.floor(values)) | (np.abs(values) >= EXACT_FLOATS))):
                 raise InputError(
@@ -66,7 +67,9 @@ def _array(declared: Input, given: Any) -> np.ndarray:
     return values
 
 
-def _read(declared: Sequence[Input], given: Sequence[Any], name: str) -> tuple[dict[int, Named], dict[str, np.ndarray]]:
+def _read(
+    declared: Sequence[Input], given: Sequence[Any], name: str, rows: Rows
+) -> tuple[dict[int, Named], dict[str, np.ndarray]]:
     axes: dict[int, Named] = {}
     arrays: dict[str, np.ndarray] = {}
     for each, value in zip(declared, _matched(declared, given, name), strict=True):
@@ -74,7 +77,7 @@ def _read(declared: Sequence[Input], given: Sequence[Any], name: str) -> tuple[d
             axes[each.axis] = unwrapped(value, each.kind == "real")
             continue
         try:
-            array = arrays[each.name] = _array(each, value)
+            array = arrays[each.name] = _array(each, value, rows)
         except InputError as error:
             raise InputError(f"the input '{each.name}': {error}") from None
         if each.column_axis is not None:
@@ -92,6 +95,7 @@ def _read(declared: Sequence[Input], given: Sequence[Any], name: str) -> tuple[d
 def _joined(recurrence: Recurrence, parts: dict[str, list[np.ndarray]]) -> dict[str, Any]:
     """Each input's arrays end to end, and the widths."""
     values: dict[str, Any] = {}
+    check_upright(recurrence, parts)
     for each in (each for each in recurrence.inputs if each.width):
         for width in {array.shape[1] for array in parts[each.name] if len(array)}:
             wanted = values.setdefault(each.width, width) if isinstance(each.width, str) else each.width
@@ -107,7 +111,7 @@ def _joined(recurrence: Recurrence, parts: dict[str, list[np.ndarray]]) -> dict[
 
 
 def separated(recurrence: Recurrence, given: Sequence[Any]) -> tuple[list[Named], dict[str, Any]]:
-    axes, arrays = _read(recurrence.inputs, given, recurrence.name)
+    axes, arrays = _read(recurrence.inputs, given, recurrence.name, Rows(recurrence))
     grids = {each.name: arrays[each.name] for each in recurrence.grids}
     for each in recurrence.grids:
         shape = grids[each.name].shape
@@ -128,7 +132,7 @@ def calls_of(recurrence: Recurrence, lists: Sequence[Any]) -> list[tuple[Any, ..
     names = [" and ".join(each.name for each in group) for group in groups]
     if len(lists) != len(groups):
         raise InputError(f"a batch of {recurrence.name} takes a list for each of: {', '.join(names)}; not {len(lists)}")
-    lists = list(map(require_list, lists))
+    lists = [require_list(items if recurrence.grids else without_padding(items)) for items in lists]
     if len({*map(len, lists)}) > 1:
         sizes = ", ".join(f"{len(items)} for {name}" for items, name in zip(lists, names, strict=True))
         raise InputError(f"the lists of a batch must be equally long, and there are {sizes}")
@@ -157,12 +161,13 @@ def _bare_reads(declared: Sequence[Input], items: list[Any]) -> tuple[Batch, np.
 def separated_batches(recurrence: Recurrence, sides: Sequence[Any]) -> tuple[list[Batch], dict[str, Any]]:
     """An item is a tuple of its axis's inputs. An input's values for all items lie end to end, as the letters do."""
     batches, parts = [], {each.name: list[np.ndarray]() for each in recurrence.inputs}
+    rows = Rows(recurrence)
     for axis, side in enumerate(sides):
         declared, firsts = [each for each in recurrence.inputs if each.axis == axis], list[Named]()
         if len(declared) == 1 and not declared[0].is_array:
             batches.append(side if isinstance(side, Batch) else Batch(side))
             continue
-        side = require_list(side)
+        side = require_list(without_padding(side))
         if reads := _bare_reads(declared, side):
             batches.append(reads[0])
             parts[declared[1].name].append(reads[1])
@@ -170,7 +175,7 @@ def separated_batches(recurrence: Recurrence, sides: Sequence[Any]) -> tuple[lis
         for item in side:
             try:
                 given = item if type(item) is tuple and len(declared) > 1 else (item,)
-                axes, arrays = _read(declared, given, f"a {('target', 'query')[axis]} of {recurrence.name}")
+                axes, arrays = _read(declared, given, f"a {('target', 'query')[axis]} of {recurrence.name}", rows)
             except InputError as error:
                 raise InputError(f"{('target', 'query')[axis]} {len(firsts) + 1}: {error}") from None
             first = axes[axis]

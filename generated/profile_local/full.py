@@ -17,9 +17,18 @@ START = -1
 TABLE_M = 0
 TABLE_X = 1
 TABLE_Y = 2
-ONE_OF_NRYSWKMBDHV = np.array([chr(code) in "NRYSWKMBDHV" for code in range(256)])
+ONE_OF_NRYSWKMBDHVnryswkmbdhv = np.array([chr(code) in "NRYSWKMBDHVnryswkmbdhv" for code in range(256)])
+LETTER_U = ord("U")
+LETTER_u = ord("u")
+PLACE_IN_acgt = np.array([max("acgt".find(chr(code)), 0) + 1 for code in range(256)])
+LETTER_a = ord("a")
+LETTER_c = ord("c")
+LETTER_g = ord("g")
+LETTER_t = ord("t")
 PLACE_IN_ACGT = np.array([max("ACGT".find(chr(code)), 0) + 1 for code in range(256)])
-ONE_OF_XBZJUO_ = np.array([chr(code) in "XBZJUO*" for code in range(256)])
+ONE_OF_XBZJUOxbzjuo_ = np.array([chr(code) in "XBZJUOxbzjuo*" for code in range(256)])
+PLACE_IN_arndcqeghilkmfpstwyv = np.array([max("arndcqeghilkmfpstwyv".find(chr(code)), 0) + 1 for code in range(256)])
+ONE_OF_arndcqeghilkmfpstwyv = np.array([chr(code) in "arndcqeghilkmfpstwyv" for code in range(256)])
 PLACE_IN_ARNDCQEGHILKMFPSTWYV = np.array([max("ARNDCQEGHILKMFPSTWYV".find(chr(code)), 0) + 1 for code in range(256)])
 
 
@@ -32,9 +41,30 @@ def possible(value):
 def pair(i, j, b, d, p, unknown):
     # def pair(i, j) = base(i, b[j]) if d == 4 else residue(i, b[j])
     return (
-        (unknown if ONE_OF_NRYSWKMBDHV[min(b[j], 255)] else p[i - 1, PLACE_IN_ACGT[b[j]] - 1])
+        (
+            unknown
+            if ONE_OF_NRYSWKMBDHVnryswkmbdhv[min(b[j], 255)] else p[
+                i - 1,
+                (
+                    4 if b[j] == LETTER_U
+                    or b[j] == LETTER_u else (
+                        PLACE_IN_acgt[b[j]] if b[j] == LETTER_a
+                        or b[j] == LETTER_c
+                        or b[j] == LETTER_g
+                        or b[j] == LETTER_t else PLACE_IN_ACGT[b[j]]
+                    )
+                ) - 1
+            ]
+        )
         if d == 4 else (
-            unknown if ONE_OF_XBZJUO_[min(b[j], 255)] else p[i - 1, PLACE_IN_ARNDCQEGHILKMFPSTWYV[b[j]] - 1]
+            unknown
+            if ONE_OF_XBZJUOxbzjuo_[min(b[j], 255)] else p[
+                i - 1,
+                (
+                    PLACE_IN_arndcqeghilkmfpstwyv[b[j]]
+                    if ONE_OF_arndcqeghilkmfpstwyv[min(b[j], 255)] else PLACE_IN_ARNDCQEGHILKMFPSTWYV[b[j]]
+                ) - 1
+            ]
         )
     )
 

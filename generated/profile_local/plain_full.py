@@ -9,10 +9,23 @@ def align(p, b, unknown=-1, gap_open=-12, gap_extend=-1):
     d = max(map(len, p), default=1)
 
     def base(i, x):
-        return unknown if x in "NRYSWKMBDHV" else p[i - 1]["ACGT".index(x)]
+        return (
+            unknown
+            if x in "NRYSWKMBDHVnryswkmbdhv" else p[i - 1][
+                (4 if x in "Uu" else ("acgt".index(x) + 1 if x in "acgt" else "ACGT".index(x) + 1)) - 1
+            ]
+        )
 
     def residue(i, x):
-        return unknown if x in "XBZJUO*" else p[i - 1]["ARNDCQEGHILKMFPSTWYV".index(x)]
+        return (
+            unknown
+            if x in "XBZJUOxbzjuo*" else p[i - 1][
+                (
+                    "arndcqeghilkmfpstwyv".index(x) + 1
+                    if x in "arndcqeghilkmfpstwyv" else "ARNDCQEGHILKMFPSTWYV".index(x) + 1
+                ) - 1
+            ]
+        )
 
     def pair(i, j):
         return base(i, b[j - 1]) if d == 4 else residue(i, b[j - 1])

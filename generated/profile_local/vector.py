@@ -25,9 +25,18 @@ START = -1
 TABLE_M = 0
 TABLE_X = 1
 TABLE_Y = 2
-ONE_OF_NRYSWKMBDHV = np.array([chr(code) in "NRYSWKMBDHV" for code in range(256)])
-ONE_OF_XBZJUO_ = np.array([chr(code) in "XBZJUO*" for code in range(256)])
+ONE_OF_NRYSWKMBDHVnryswkmbdhv = np.array([chr(code) in "NRYSWKMBDHVnryswkmbdhv" for code in range(256)])
+ONE_OF_XBZJUOxbzjuo_ = np.array([chr(code) in "XBZJUOxbzjuo*" for code in range(256)])
+LETTER_U = ord("U")
+LETTER_u = ord("u")
+PLACE_IN_acgt = np.array([max("acgt".find(chr(code)), 0) + 1 for code in range(256)])
+LETTER_a = ord("a")
+LETTER_c = ord("c")
+LETTER_g = ord("g")
+LETTER_t = ord("t")
 PLACE_IN_ACGT = np.array([max("ACGT".find(chr(code)), 0) + 1 for code in range(256)])
+PLACE_IN_arndcqeghilkmfpstwyv = np.array([max("arndcqeghilkmfpstwyv".find(chr(code)), 0) + 1 for code in range(256)])
+ONE_OF_arndcqeghilkmfpstwyv = np.array([chr(code) in "arndcqeghilkmfpstwyv" for code in range(256)])
 PLACE_IN_ARNDCQEGHILKMFPSTWYV = np.array([max("ARNDCQEGHILKMFPSTWYV".find(chr(code)), 0) + 1 for code in range(256)])
 PAD = 96  # unused entries at both ends of each term
 MARGIN = 32  # entries of the ring above a tile's first row
@@ -46,9 +55,9 @@ def prepare_terms(p_, b, d, p, unknown, gap_open, gap_extend, spans, terms, leve
     for i in range(m + 1):
         terms[6, PAD + i] = -int(i > 0)
     for j in range(n + 1):
-        terms[1, PAD + n - j] = -int(ONE_OF_NRYSWKMBDHV[min(b[j], 255)])
+        terms[1, PAD + n - j] = -int(ONE_OF_NRYSWKMBDHVnryswkmbdhv[min(b[j], 255)])
     for j in range(n + 1):
-        terms[4, PAD + n - j] = -int(ONE_OF_XBZJUO_[min(b[j], 255)])
+        terms[4, PAD + n - j] = -int(ONE_OF_XBZJUOxbzjuo_[min(b[j], 255)])
     for j in range(n + 1):
         terms[7, PAD + n - j] = -int(j > 0)
 
@@ -110,7 +119,21 @@ def fill_tile(
                         terms[3, lane] = clipped(
                             p[
                                 min(max(i - 1, 0), p.shape[0] - 1),
-                                min(max(PLACE_IN_ACGT[b[j] % 256] - 1, 0), p.shape[1] - 1)
+                                min(
+                                    max(
+                                        (
+                                            4 if b[j] == LETTER_U
+                                            or b[j] == LETTER_u else (
+                                                PLACE_IN_acgt[b[j] % 256] if b[j] == LETTER_a
+                                                or b[j] == LETTER_c
+                                                or b[j] == LETTER_g
+                                                or b[j] == LETTER_t else PLACE_IN_ACGT[b[j] % 256]
+                                            )
+                                        ) - 1,
+                                        0
+                                    ),
+                                    p.shape[1] - 1
+                                )
                             ],
                             spans,
                             4
@@ -122,7 +145,18 @@ def fill_tile(
                         terms[5, lane] = clipped(
                             p[
                                 min(max(i - 1, 0), p.shape[0] - 1),
-                                min(max(PLACE_IN_ARNDCQEGHILKMFPSTWYV[b[j] % 256] - 1, 0), p.shape[1] - 1)
+                                min(
+                                    max(
+                                        (
+                                            PLACE_IN_arndcqeghilkmfpstwyv[b[j] % 256]
+                                            if ONE_OF_arndcqeghilkmfpstwyv[
+                                                min(b[j], 255)
+                                            ] else PLACE_IN_ARNDCQEGHILKMFPSTWYV[b[j] % 256]
+                                        ) - 1,
+                                        0
+                                    ),
+                                    p.shape[1] - 1
+                                )
                             ],
                             spans,
                             6
@@ -160,7 +194,21 @@ def fill_tile(
                     terms[3, lane] = clipped(
                         p[
                             min(max(i - 1, 0), p.shape[0] - 1),
-                            min(max(PLACE_IN_ACGT[b[j] % 256] - 1, 0), p.shape[1] - 1)
+                            min(
+                                max(
+                                    (
+                                        4 if b[j] == LETTER_U
+                                        or b[j] == LETTER_u else (
+                                            PLACE_IN_acgt[b[j] % 256] if b[j] == LETTER_a
+                                            or b[j] == LETTER_c
+                                            or b[j] == LETTER_g
+                                            or b[j] == LETTER_t else PLACE_IN_ACGT[b[j] % 256]
+                                        )
+                                    ) - 1,
+                                    0
+                                ),
+                                p.shape[1] - 1
+                            )
                         ],
                         spans,
                         4
@@ -172,7 +220,18 @@ def fill_tile(
                     terms[5, lane] = clipped(
                         p[
                             min(max(i - 1, 0), p.shape[0] - 1),
-                            min(max(PLACE_IN_ARNDCQEGHILKMFPSTWYV[b[j] % 256] - 1, 0), p.shape[1] - 1)
+                            min(
+                                max(
+                                    (
+                                        PLACE_IN_arndcqeghilkmfpstwyv[b[j] % 256]
+                                        if ONE_OF_arndcqeghilkmfpstwyv[
+                                            min(b[j], 255)
+                                        ] else PLACE_IN_ARNDCQEGHILKMFPSTWYV[b[j] % 256]
+                                    ) - 1,
+                                    0
+                                ),
+                                p.shape[1] - 1
+                            )
                         ],
                         spans,
                         6
@@ -278,18 +337,60 @@ def step_back(p_, b, d, p, unknown, gap_open, gap_extend, record, tile, low, hig
     """The number of the first case that gives this cell its value, and the table and cell that it came from."""
     if table == TABLE_M:
         if recorded(record, tile, 0, i, j) == (
-            (unknown if ONE_OF_NRYSWKMBDHV[min(b[j], 255)] else p[i - 1, PLACE_IN_ACGT[b[j]] - 1])
+            (
+                unknown
+                if ONE_OF_NRYSWKMBDHVnryswkmbdhv[min(b[j], 255)] else p[
+                    i - 1,
+                    (
+                        4 if b[j] == LETTER_U
+                        or b[j] == LETTER_u else (
+                            PLACE_IN_acgt[b[j]] if b[j] == LETTER_a
+                            or b[j] == LETTER_c
+                            or b[j] == LETTER_g
+                            or b[j] == LETTER_t else PLACE_IN_ACGT[b[j]]
+                        )
+                    ) - 1
+                ]
+            )
             if d == 4 else (
-                unknown if ONE_OF_XBZJUO_[min(b[j], 255)] else p[i - 1, PLACE_IN_ARNDCQEGHILKMFPSTWYV[b[j]] - 1]
+                unknown
+                if ONE_OF_XBZJUOxbzjuo_[min(b[j], 255)] else p[
+                    i - 1,
+                    (
+                        PLACE_IN_arndcqeghilkmfpstwyv[b[j]]
+                        if ONE_OF_arndcqeghilkmfpstwyv[min(b[j], 255)] else PLACE_IN_ARNDCQEGHILKMFPSTWYV[b[j]]
+                    ) - 1
+                ]
             )
         ):
             return 0, START, i - 1, j - 1  # pair
         if (
             recorded(record, tile, 0, i, j) == recorded(record, tile, 0, i - 1, j - 1)
             + (
-                (unknown if ONE_OF_NRYSWKMBDHV[min(b[j], 255)] else p[i - 1, PLACE_IN_ACGT[b[j]] - 1])
+                (
+                    unknown
+                    if ONE_OF_NRYSWKMBDHVnryswkmbdhv[min(b[j], 255)] else p[
+                        i - 1,
+                        (
+                            4 if b[j] == LETTER_U
+                            or b[j] == LETTER_u else (
+                                PLACE_IN_acgt[b[j]] if b[j] == LETTER_a
+                                or b[j] == LETTER_c
+                                or b[j] == LETTER_g
+                                or b[j] == LETTER_t else PLACE_IN_ACGT[b[j]]
+                            )
+                        ) - 1
+                    ]
+                )
                 if d == 4 else (
-                    unknown if ONE_OF_XBZJUO_[min(b[j], 255)] else p[i - 1, PLACE_IN_ARNDCQEGHILKMFPSTWYV[b[j]] - 1]
+                    unknown
+                    if ONE_OF_XBZJUOxbzjuo_[min(b[j], 255)] else p[
+                        i - 1,
+                        (
+                            PLACE_IN_arndcqeghilkmfpstwyv[b[j]]
+                            if ONE_OF_arndcqeghilkmfpstwyv[min(b[j], 255)] else PLACE_IN_ARNDCQEGHILKMFPSTWYV[b[j]]
+                        ) - 1
+                    ]
                 )
             )
         ):
@@ -297,9 +398,30 @@ def step_back(p_, b, d, p, unknown, gap_open, gap_extend, record, tile, low, hig
         if (
             recorded(record, tile, 0, i, j) == recorded(record, tile, 1, i - 1, j - 1)
             + (
-                (unknown if ONE_OF_NRYSWKMBDHV[min(b[j], 255)] else p[i - 1, PLACE_IN_ACGT[b[j]] - 1])
+                (
+                    unknown
+                    if ONE_OF_NRYSWKMBDHVnryswkmbdhv[min(b[j], 255)] else p[
+                        i - 1,
+                        (
+                            4 if b[j] == LETTER_U
+                            or b[j] == LETTER_u else (
+                                PLACE_IN_acgt[b[j]] if b[j] == LETTER_a
+                                or b[j] == LETTER_c
+                                or b[j] == LETTER_g
+                                or b[j] == LETTER_t else PLACE_IN_ACGT[b[j]]
+                            )
+                        ) - 1
+                    ]
+                )
                 if d == 4 else (
-                    unknown if ONE_OF_XBZJUO_[min(b[j], 255)] else p[i - 1, PLACE_IN_ARNDCQEGHILKMFPSTWYV[b[j]] - 1]
+                    unknown
+                    if ONE_OF_XBZJUOxbzjuo_[min(b[j], 255)] else p[
+                        i - 1,
+                        (
+                            PLACE_IN_arndcqeghilkmfpstwyv[b[j]]
+                            if ONE_OF_arndcqeghilkmfpstwyv[min(b[j], 255)] else PLACE_IN_ARNDCQEGHILKMFPSTWYV[b[j]]
+                        ) - 1
+                    ]
                 )
             )
         ):

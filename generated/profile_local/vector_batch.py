@@ -20,9 +20,18 @@ from dpdsl.runtime.rows import readable_part_at, sequence_at, settled
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
-ONE_OF_NRYSWKMBDHV = np.array([chr(code) in "NRYSWKMBDHV" for code in range(256)])
-ONE_OF_XBZJUO_ = np.array([chr(code) in "XBZJUO*" for code in range(256)])
+ONE_OF_NRYSWKMBDHVnryswkmbdhv = np.array([chr(code) in "NRYSWKMBDHVnryswkmbdhv" for code in range(256)])
+ONE_OF_XBZJUOxbzjuo_ = np.array([chr(code) in "XBZJUOxbzjuo*" for code in range(256)])
+LETTER_U = ord("U")
+LETTER_u = ord("u")
+PLACE_IN_acgt = np.array([max("acgt".find(chr(code)), 0) + 1 for code in range(256)])
+LETTER_a = ord("a")
+LETTER_c = ord("c")
+LETTER_g = ord("g")
+LETTER_t = ord("t")
 PLACE_IN_ACGT = np.array([max("ACGT".find(chr(code)), 0) + 1 for code in range(256)])
+PLACE_IN_arndcqeghilkmfpstwyv = np.array([max("arndcqeghilkmfpstwyv".find(chr(code)), 0) + 1 for code in range(256)])
+ONE_OF_arndcqeghilkmfpstwyv = np.array([chr(code) in "arndcqeghilkmfpstwyv" for code in range(256)])
 PLACE_IN_ARNDCQEGHILKMFPSTWYV = np.array([max("ARNDCQEGHILKMFPSTWYV".find(chr(code)), 0) + 1 for code in range(256)])
 
 
@@ -54,11 +63,11 @@ def prepare_lane(
     for j in range(n + 1, longest[1] + 1):
         terms[1, j * lanes + lane] = 0
     for j in range(n + 1 if has_new_columns else 0):
-        terms[1, uintp(j * lanes + lane)] = -int(ONE_OF_NRYSWKMBDHV[min(b[j], 255)])
+        terms[1, uintp(j * lanes + lane)] = -int(ONE_OF_NRYSWKMBDHVnryswkmbdhv[min(b[j], 255)])
     for j in range(n + 1, longest[1] + 1):
         terms[4, j * lanes + lane] = 0
     for j in range(n + 1 if has_new_columns else 0):
-        terms[4, uintp(j * lanes + lane)] = -int(ONE_OF_XBZJUO_[min(b[j], 255)])
+        terms[4, uintp(j * lanes + lane)] = -int(ONE_OF_XBZJUOxbzjuo_[min(b[j], 255)])
 
 
 @inlined
@@ -67,12 +76,42 @@ def prepare_row(p_, b, d, p, unknown, gap_open, gap_extend, spans, window, terms
     m, n = len(p_) - 1, len(b) - 1
     for j in range(n + 1 if i <= m else 0):
         terms[3, j * lane_count(terms) + lane] = clipped(
-            p[min(max(i - 1, 0), p.shape[0] - 1), min(max(PLACE_IN_ACGT[b[j] % 256] - 1, 0), p.shape[1] - 1)], spans, 3
+            p[
+                min(max(i - 1, 0), p.shape[0] - 1),
+                min(
+                    max(
+                        (
+                            4 if b[j] == LETTER_U
+                            or b[j] == LETTER_u else (
+                                PLACE_IN_acgt[b[j] % 256] if b[j] == LETTER_a
+                                or b[j] == LETTER_c
+                                or b[j] == LETTER_g
+                                or b[j] == LETTER_t else PLACE_IN_ACGT[b[j] % 256]
+                            )
+                        ) - 1,
+                        0
+                    ),
+                    p.shape[1] - 1
+                )
+            ],
+            spans,
+            3
         )
         terms[5, j * lane_count(terms) + lane] = clipped(
             p[
                 min(max(i - 1, 0), p.shape[0] - 1),
-                min(max(PLACE_IN_ARNDCQEGHILKMFPSTWYV[b[j] % 256] - 1, 0), p.shape[1] - 1)
+                min(
+                    max(
+                        (
+                            PLACE_IN_arndcqeghilkmfpstwyv[b[j] % 256]
+                            if ONE_OF_arndcqeghilkmfpstwyv[
+                                min(b[j], 255)
+                            ] else PLACE_IN_ARNDCQEGHILKMFPSTWYV[b[j] % 256]
+                        ) - 1,
+                        0
+                    ),
+                    p.shape[1] - 1
+                )
             ],
             spans,
             5

@@ -10,8 +10,8 @@ from Bio import motifs
 from test_cli_files import found, in_a_folder, run  # noqa: F401
 
 from dpdsl import InputError
-from dpdsl.formats.columns import Columns
 from dpdsl.formats.profiles import RowReader
+from dpdsl.values.columns import Columns
 
 ACIDS = "ARNDCQEGHILKMFPSTWYV"
 JASPAR = ">MA1.1\tFirst\nA  [ 18  0  1  2 20 ]\nC  [  0 19  1  0  0 ]\nG  [  2  1 17  1  0 ]\nT  [  0  0  1 17  0 ]\n"
@@ -112,7 +112,7 @@ def test_ncbis_pssm(is_long):
         (pssm().replace("    2 K", "    4 K"), "line 5: expected position 2"),
         (pssm().replace("  -2", "", 1), "line 5: expected 20 scores"),
         (pssm(is_long=False).replace("  -2", "  -2  -2", 1), "line 5: expected 20 scores"),
-        ("MEME version 4\n\nALPHABET= ACGT\n", "is a MEME motif file"),
+        ("MEME version 4\n\nALPHABET= ACGT\n", "a MEME file without a MOTIF"),
         (">one\nACGTACGT\n", "is a file of sequences"),
     ],
 )

@@ -53,8 +53,8 @@ def test_a_profile_that_changes_between_calls_is_read_again():
 
 
 def test_other_letters_and_widths_are_named():
-    with pytest.raises(dpdsl.InputError, match="no letter 'U'.*position 2"):
-        dpdsl.profile_local.score(np.ones((2, 4)), "AU")
+    with pytest.raises(dpdsl.InputError, match="no letter 'E'.*position 2"):
+        dpdsl.profile_local.score(np.ones((2, 4)), "AE")
     with pytest.warns(UserWarning, match="has 5 numbers.*column 20"):
         dpdsl.profile_local.score(np.ones((2, 5)), "AC", engine="reference")
 

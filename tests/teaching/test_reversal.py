@@ -60,7 +60,7 @@ def test_codons_keep_their_table():
 
 
 def test_a_bottleneck_cannot_be_reversed():
-    with pytest.raises(dpdsl.Unsupported, match="line 5: this case is not one cell plus a weight"):
+    with pytest.raises(dpdsl.Unsupported, match="line 8: this case is not one cell plus a weight"):
         reversed_aligner(dpdsl.load("frechet"))
 
 

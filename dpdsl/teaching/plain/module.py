@@ -17,6 +17,7 @@ from dpdsl.support.escaping import printable
 from dpdsl.teaching.plain.dialect import Plain
 from dpdsl.teaching.plain.params import Params
 from dpdsl.teaching.plain.possibility import may_take_log_of_zero
+from dpdsl.values.columns import takes_plain_series
 
 _IMPORTS = {
     "collections": ("defaultdict",),
@@ -81,6 +82,8 @@ class Module:
         for width in dict.fromkeys(each.width for each in inputs):
             if isinstance(width, str) and mark(width) in code:
                 rows = [mark(each.name) for each in inputs if each.width == width]
+                if takes_plain_series(self.plain.recurrence, width):
+                    lines += [f'{row} = [at if hasattr(at, "__len__") else [at] for at in {row}]' for row in rows]
                 together = rows[0] if len(rows) == 1 else f"[*{', *'.join(rows)}]"
                 lines.append(f"{mark(width)} = max(map(len, {together}), default=1)")
         for name in (mark(each.name) for each in inputs if each.kind == "quality" and mark(each.name) in code):
