@@ -10,7 +10,7 @@ import numpy as np
 from dpdsl.multiple.family import Family
 from dpdsl.multiple.letters import Letters
 from dpdsl.running.answers import tables
-from dpdsl.runtime.native import inlined, kernel
+from dpdsl.runtime.deferred import inlined, kernel
 
 MENTION_BYTES = 12  # for each rule
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from dpdsl.multiple.budget import Budget, OverBudget
 from dpdsl.multiple.family import Family, Layout
-from dpdsl.runtime.native import inlined, kernel
+from dpdsl.runtime.deferred import inlined, kernel
 
 NONE = -1
 _FIRST_CELLS, _FIRST_SLOTS = 1024, 64

@@ -11,7 +11,7 @@ from dpdsl.kernels.task import Band, stages
 from dpdsl.language.checked import checked
 from dpdsl.running.modules import module_for
 from dpdsl.running.solver import Solver
-from dpdsl.runtime.native import kernel
+from dpdsl.runtime.deferred import kernel
 
 _RECURRENCE = """
 recurrence weighted_steps(a[m], b[n])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpdsl.multiple.family import GAP, Family
-from dpdsl.runtime.native import inlined
+from dpdsl.runtime.deferred import inlined
 
 
 class Letters(NamedTuple):

@@ -18,7 +18,7 @@ import numpy as np
 from dpdsl.multiple.family import GAP
 from dpdsl.multiple.lattice import BOTH, FIRST, SECOND
 from dpdsl.multiple.letters import Letters, pair_score
-from dpdsl.runtime.native import inlined, kernel
+from dpdsl.runtime.deferred import inlined, kernel
 
 RULE_BYTES = 24
 # How much of its trend a rule keeps from turn to turn. Without it, prices zigzag between two sets of paths.

@@ -16,7 +16,7 @@ from dpdsl.multiple.estimate import Estimate, closed_by, pairs_ahead, settle
 from dpdsl.multiple.family import GAP, Family, Layout
 from dpdsl.multiple.frontier import NONE, Cells, close_level, has_room, layout_to, offer, starting_cells, with_room
 from dpdsl.multiple.letters import Letters, pair_score
-from dpdsl.runtime.native import inlined, kernel
+from dpdsl.runtime.deferred import inlined, kernel
 
 _STEPS_PER_STAGE = 20_000_000  # between returns to Python, which is when Ctrl-C is seen
 _STEPS_PER_CELL, _STEPS_PER_PAIR, _STEPS_PER_RULE, _STEPS_PER_CHOICE = 40, 15, 6, 10

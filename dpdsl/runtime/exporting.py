@@ -15,9 +15,11 @@ import numpy as np
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
+from numba.cpython.listobj import ListInstance
 
+from dpdsl.runtime import heap
 from dpdsl.runtime.objects import FROM_C, FROM_PYTHON, ObjectCode, machine, symbol
-from dpdsl.runtime.signatures import ArrayKind, Kind
+from dpdsl.runtime.signatures import ArrayKind, Kind, NamedKind
 
 _BYTE, _INT, _WORD, _DOUBLE = ir.IntType(8), ir.IntType(32), ir.IntType(64), ir.DoubleType()
 _OBJECT = _BYTE.as_pointer()
@@ -31,6 +33,8 @@ def _numba_type(kind: Kind) -> Any:
     if isinstance(kind, ArrayKind):
         element = numba.from_dtype(np.dtype(kind.dtype))
         return types.Array(element, kind.dimensions, "C" if kind.is_contiguous else "A", not kind.is_writable)
+    if isinstance(kind, NamedKind):
+        return types.BaseTuple.from_types(list(map(_numba_type, kind.items)), kind.named_tuple)
     if isinstance(kind, tuple):
         return types.Tuple(list(map(_numba_type, kind)))
     return {"bool": types.boolean, "int": types.int64, "float": types.float64}[kind]
@@ -125,12 +129,42 @@ class _FromPython(_Writer):
             for place, item in enumerate(map(self._boxed, kind, cgutils.unpack_tuple(builder, value, len(kind)))):
                 self._api("PyTuple_SetItem", _INT, made, _WORD(place), item)
             return made
+        if isinstance(kind, types.Array | types.List):
+            return self._copied_out(kind, value)
         if kind == types.none:
             return self._new_reference("_Py_NoneStruct")
         if isinstance(kind, types.Float):
             return self._api("PyFloat_FromDouble", _OBJECT, self.context.cast(builder, value, kind, types.float64))
         name = "PyBool_FromLong" if kind == types.boolean else "PyLong_FromLongLong"
         return self._api(name, _OBJECT, self.context.cast(builder, value, kind, types.int64))
+
+    def _copied_out(self, kind: Any, value: Any) -> Any:
+        """An array or a list that the function has made. Its memory is freed."""
+        builder, context = self.builder, self.context
+        if kind != self.result.signature.return_type:  # a part of a result may share its memory with another
+            raise TypeError(kind)
+        if isinstance(kind, types.List):
+            listed = ListInstance(context, builder, kind, value)
+            made, header = self._api("PyList_New", _OBJECT, listed.size), listed.meminfo
+            with builder.if_then(cgutils.is_not_null(builder, made)), cgutils.for_range(builder, listed.size) as loop:
+                self._api("PyList_SetItem", _INT, made, loop.index, self._boxed(kind.dtype, listed.getitem(loop.index)))
+        elif kind.layout == "C":
+            array = context.make_array(kind)(context, builder, value)
+            data, header = builder.bitcast(array.data, _OBJECT), array.meminfo
+            copy = self._api("PyByteArray_FromStringAndSize", _OBJECT, data, builder.mul(array.nitems, array.itemsize))
+            shape = self._boxed(types.UniTuple(types.int64, kind.ndim), array.shape)
+            package, method, layout, dtype = (
+                context.insert_const_string(self.module, text) for text in ("numpy", "ndarray", "NsN", str(kind.dtype))
+            )
+            numpy = self._api("PyImport_AddModule", _OBJECT, package)
+            taken = ir.FunctionType(_OBJECT, [_OBJECT] * 3, var_arg=True)
+            call = cgutils.get_or_insert_function(self.module, taken, "PyObject_CallMethod")
+            made = builder.call(call, [numpy, method, layout, shape, dtype, copy])
+        else:
+            raise TypeError(kind)
+        with builder.if_then(cgutils.is_not_null(builder, header)):
+            heap.call(builder, heap.FREE, builder.ptrtoint(header, _WORD))
+        return made
 
     def write(self) -> None:
         builder, signature, (_, given, count) = self.builder, self.result.signature, self.function.args
@@ -166,10 +200,14 @@ def exported(dispatcher: Any, kinds: tuple[Kind, ...]) -> ObjectCode | None:
     if set(kinds) == {"int"} and types.unliteral(result.signature.return_type) == types.int64:
         writer = _Writer(result, module, FROM_C, _WORD, *[_WORD] * len(kinds))
         writer.builder.ret(writer.call_compiled(list(writer.function.args))[1])
-    needs = (_external_names(str(module)) | _external_names(result.library.get_llvm_str())) - {
-        result.fndesc.mangled_name
-    }
+    modules, defined = [module], {result.fndesc.mangled_name}
+    if options.get("_nrt") is not False:
+        modules.append(result.target_context.create_module("heap"))
+        defined |= heap.define_in(modules[-1])
+    texts = list(map(str, modules))
+    needs = _external_names("\n".join([*texts, result.library.get_llvm_str()])) - defined
     if result.library.has_dynamic_globals or not all(map(symbol, needs)):
         return None
     _, _, (own, _) = result.library.serialize_using_object_code()
-    return ObjectCode((own, machine(opt=0).emit_object(binding.parse_assembly(str(module)))), tuple(sorted(needs)))
+    others = (machine(opt=0).emit_object(binding.parse_assembly(text)) for text in texts)
+    return ObjectCode((own, *others), tuple(sorted(needs)))

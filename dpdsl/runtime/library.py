@@ -15,50 +15,22 @@ from dpdsl.runtime.signatures import Kind, kind_of
 from dpdsl.runtime.waiting import announce, interruptibly
 from dpdsl.support import store
 from dpdsl.support.memo import remembered
+from dpdsl.support.shipped import PACKAGE
 
 T = TypeVar("T")
-_NEEDS_NUMBA = b"needs Numba"
-
-
-class _Entry:
-    """What depends on the processor and the compiler, in the cache or in the wheel."""
-
-    def __init__(self, kind: str, *parts: object) -> None:
-        self._kind, self._parts = kind, parts
-        is_portable = machine.target() == machine.PORTABLE
-        self._name = (
-            f"{store.digest(*parts, machine.target(), *(() if is_portable else machine.compiler_versions()))}.{kind}"
-        )
-
-    def found(self, decode: Callable[[bytes], T]) -> T | None:
-        value = store.decoded(store.read(self._name), decode)
-        if value is None and machine.runs_portable_code():
-            name = f"{store.digest(*self._parts, machine.PORTABLE)}.{self._kind}"
-            value = store.decoded(store.precompiled(name), decode)
-        return value
-
-    def get(self, compute: Callable[[], bytes], decode: Callable[[bytes], T]) -> T:
-        def made() -> T:
-            if (value := self.found(decode)) is not None:  # by the thread that this one waited for
-                return value
-            store.write(self._name, data := compute())
-            return decode(data)
-
-        return value if (value := self.found(decode)) is not None else interruptibly(made)
+NEEDS_NUMBA = b"needs Numba"
 
 
 def _address_in(way_in: str, data: bytes) -> int:
-    return 0 if data == _NEEDS_NUMBA else objects.loaded(objects.ObjectCode.from_bytes(data), way_in) or 0
-
-
-def _contents_in(data: bytes) -> tuple[dict[str, Any], list[str]]:
-    constants, lean = marshal.loads(data)
-    return dict(constants), list(lean)
+    """0 if the function can only be called through Numba."""
+    return 0 if data == NEEDS_NUMBA else objects.loaded(objects.ObjectCode.from_bytes(data), way_in) or 0
 
 
 class Function:
-    def __init__(self, library: Library, name: str) -> None:
-        self._library, self._name = library, name
+    """`form` names all that its code depends on outside this folder. `dispatcher` gives it as Numba has it."""
+
+    def __init__(self, name: str, form: str, dispatcher: Callable[[], Any]) -> None:
+        self._name, self._form, self.dispatcher = name, form, dispatcher
         self._overloads: list[Callable[..., Any]] = []
         self._addresses: dict[tuple[tuple[Kind, ...], str], int | None] = {}
 
@@ -70,7 +42,7 @@ class Function:
             kinds = kind_of(arguments)
         except TypeError:
             return self._ordinary(*arguments)
-        address = self._address(kinds, objects.FROM_PYTHON)
+        address = self.address(kinds)
         overload = objects.builtin(address, self._name) if address else self._ordinary
         if (result := overload(*arguments)) is NotImplemented or result is Ellipsis:
             return self._ordinary(*arguments)
@@ -79,27 +51,46 @@ class Function:
 
     def _ordinary(self, *arguments: Any) -> Any:
         try:
-            return getattr(self._library.module, self._name)(*arguments)
+            return self.dispatcher()(*arguments)
         except SystemError as error:  # how Numba reports what a signal handler or a callback raised meanwhile
             raise error.__cause__ or error from None
 
     def c_address(self, count: int) -> int | None:
         """For a function of so many integers. None if it can only be called through Numba."""
-        return self._address(("int",) * count, objects.FROM_C)
+        return self.address(("int",) * count, objects.FROM_C)
+
+    @property
+    def signatures(self) -> set[tuple[Kind, ...]]:
+        """The kinds of arguments that it has had in this process."""
+        return {kinds for kinds, _ in list(self._addresses)}
 
     def is_compiled(self, count: int) -> bool:
-        kinds = ("int",) * count
-        return any(known == kinds for known, _ in list(self._addresses)) or bool(self._entry(kinds).found(len))
+        return ("int",) * count in self.signatures or self._stored(("int",) * count, len) is not None
 
-    def _entry(self, kinds: tuple[Kind, ...]) -> _Entry:
-        return _Entry("object", self._library.key, self._name, kinds)
+    def _entry(self, kinds: tuple[Kind, ...], target: str) -> str:
+        return f"{store.digest(self._form, kinds, store.code_digest(('runtime',)), sys.maxsize, target)}.object"
 
-    def _address(self, kinds: tuple[Kind, ...], way_in: str) -> int | None:
+    def _stored(self, kinds: tuple[Kind, ...], decode: Callable[[bytes], T]) -> T | None:
+        """From the cache, whose code is for this very processor, or else from a wheel."""
+        value = store.decoded(store.read(self._entry(kinds, machine.target())), decode)
+        for level in machine.levels() if value is None else ():
+            if (value := store.precompiled(self._entry(kinds, level), decode)) is not None:
+                break
+        return value
+
+    def address(self, kinds: tuple[Kind, ...], way_in: str = objects.FROM_PYTHON) -> int | None:
         if not machine.uses_object_code():
             return None
+        decode = partial(_address_in, way_in)
+
+        def compiled() -> int:
+            if (address := self._stored(kinds, decode)) is not None:  # by the thread that this one waited for
+                return address
+            return decode(store.made(self._entry(kinds, machine.target()), partial(self._compiled, kinds)))
+
         if (kinds, way_in) not in self._addresses:
-            address = self._entry(kinds).get(partial(self._compiled, kinds), partial(_address_in, way_in))
-            self._addresses[kinds, way_in] = address or None
+            address = self._stored(kinds, decode)
+            self._addresses[kinds, way_in] = (interruptibly(compiled) if address is None else address) or None
         return self._addresses[kinds, way_in]
 
     def _compiled(self, kinds: tuple[Kind, ...]) -> bytes:
@@ -107,63 +98,82 @@ class Function:
         try:
             from dpdsl.runtime.exporting import exported
 
-            code = exported(getattr(self._library.module, self._name), kinds)
+            code = exported(self.dispatcher(), kinds)
         except (AttributeError, ImportError, KeyError, TypeError, ValueError, NotImplementedError):
-            return _NEEDS_NUMBA  # a Numba whose insides differ; its ordinary calls still work
-        return code.to_bytes() if code else _NEEDS_NUMBA
+            return NEEDS_NUMBA  # a Numba whose insides differ; its ordinary calls still work
+        return code.to_bytes() if code else NEEDS_NUMBA
+
+
+def _outline_in(data: bytes) -> tuple[dict[str, str], dict[str, tuple[str, list[str]]]]:
+    forms, plain = marshal.loads(data)
+    return dict(forms), dict(plain)
 
 
 class Library:
-    """Has the module's constants and functions as attributes. `identity` is all that its code depends on."""
+    """Has the module's names as attributes. Its constants and plain functions are made here, as they are asked for."""
 
-    def __init__(self, identity: str, load: Callable[[], ModuleType]) -> None:
-        self._identity, self._load = identity, load
-        self._functions: dict[str, Function] = {}
+    def __init__(self, source: Callable[[], str], load: Callable[[], ModuleType]) -> None:
+        self._source, self._load = source, load
+        self._scope: dict[str, Any] = {}
+        self.functions: dict[str, Function] = {}
 
-    # None of these is a cached_property, whose lock a forked child could inherit.
-    @property
-    def key(self) -> str:
-        return remembered(
-            self, "key", lambda: store.digest(self._identity, store.code_digest(("runtime",)), sys.maxsize)
-        )
-
+    # These are no cached_property, whose lock a forked child could inherit.
     @property
     def module(self) -> ModuleType:
         return remembered(self, "module", lambda: interruptibly(self._load))
 
     @property
-    def _contents(self) -> tuple[dict[str, Any], list[str]]:
-        """The constants, and the names of the functions that make no objects."""
+    def _outline(self) -> tuple[dict[str, str], dict[str, tuple[str, list[str]]]]:
+        def outlined() -> bytes:
+            from dpdsl.runtime.outline import outline
 
-        def listed() -> bytes:
-            names = vars(self.module).items()
-            constants = {name: each for name, each in names if name.isupper() and type(each) in (int, float, dict)}
-            lean = [name for name, each in names if getattr(each, "targetoptions", {}).get("_nrt") is False]
-            return marshal.dumps((constants, lean))
+            return marshal.dumps(outline(self._source()))
 
-        return remembered(self, "contents", lambda: _Entry("names", self.key).get(listed, _contents_in))
+        def stored() -> Any:
+            name = f"{store.digest(self._source(), store.code_digest(('runtime',)))}.names"
+            return store.cached(name, outlined, _outline_in)
+
+        return remembered(self, "outline", stored)
 
     def function(self, name: str) -> Function:
-        return self._functions.get(name) or self._functions.setdefault(name, Function(self, name))
+        return self.functions.get(name) or self.functions.setdefault(
+            name, Function(name, self._outline[0][name], lambda: getattr(self.module, name))
+        )
+
+    def _define(self, name: str, begun: set[str]) -> None:
+        forms, plain = self._outline
+        if name not in begun:
+            begun.add(name)
+            text, used = plain.get(name, (None, ()))
+            for other in used:
+                self._define(other, begun)
+            if name in self._scope:
+                return
+            if text:
+                exec(text, self._scope)
+            else:
+                self._scope[name] = self.function(name) if name in forms else getattr(self.module, name)
 
     def __getattr__(self, name: str) -> Any:
-        constants, lean = self._contents if machine.uses_object_code() else ({}, [])
-        if name in lean:
-            return vars(self).setdefault(name, self.function(name))
-        return vars(self).setdefault(name, constants[name] if name in constants else getattr(self.module, name))
+        if not machine.uses_object_code():
+            return getattr(self.module, name)
+        self._define(name, set())
+        return vars(self).setdefault(name, self._scope[name])
 
 
-@cache
+# Each library that this process has asked for: by its source, or the name of one of this folder's own modules.
+LIBRARIES: dict[str, Library] = {}
+
+
 def generated_library(source: str) -> Library:
     def load() -> ModuleType:
         from dpdsl.runtime import native
 
         return native.load_module(source)
 
-    return Library(source, load)
+    return LIBRARIES.setdefault(source, Library(lambda: source, load))
 
 
-@cache
 def runtime_library(name: str) -> Library:
-    """One of this folder's own modules."""
-    return Library(name, lambda: import_module(f"dpdsl.runtime.{name}"))
+    source = cache(partial((PACKAGE / "runtime" / f"{name}.py").read_text, "utf-8"))
+    return LIBRARIES.setdefault(name, Library(source, partial(import_module, f"dpdsl.runtime.{name}")))

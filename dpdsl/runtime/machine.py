@@ -8,12 +8,18 @@ from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
+from itertools import takewhile
 from pathlib import Path
 
+from dpdsl.runtime.waiting import interruptibly
+
 WIDEST_REGISTER = 64  # in bytes; buffers that Python makes have room for it, whatever a kernel was compiled for
-PORTABLE = "x86-64-v3"  # what a wheel's object code is compiled for
-_PORTABLE_FEATURES = ("avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe", "popcnt", "sse4.2", "xsave")
-PORTABLE_SETTINGS = {"NUMBA_CPU_NAME": PORTABLE, "NUMBA_CPU_FEATURES": "+" + ",+".join(_PORTABLE_FEATURES)}
+_AVX2 = ("avx", "avx2", "bmi", "bmi2", "cx16", "f16c", "fma", "lzcnt", "movbe", "popcnt", "sse4.2", "xsave")
+_AVX512 = (*_AVX2, "avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vl", "avx512vbmi")
+# What a wheel's object code is compiled for, the best first.
+AVX512, AVX2 = "x86-64-v4", "x86-64-v3"
+_LEVELS = {AVX512: _AVX512, AVX2: _AVX2}
+_LINUX_FLAGS = {"bmi1": "bmi", "abm": "lzcnt", "sse4_2": "sse4.2"}  # as LLVM calls them
 # Numba's settings that change its code, with their defaults.
 _SETTINGS = {"CPU_NAME": None, "CPU_FEATURES": None, "ENABLE_AVX": "1", "OPT": "3"}
 _SETTINGS_FILE, _CONFIG = ".numba_config.yaml", "numba.core.config"
@@ -58,31 +64,58 @@ def _chosen() -> dict[str, str]:
     return {f"NUMBA_{name}": value for name, value in found.items() if value is not None and value != _SETTINGS[name]}
 
 
+def _linux_host() -> tuple[str, set[str]] | None:
+    with suppress(ImportError, KeyError, OSError, UnicodeError), open("/proc/cpuinfo", encoding="ascii") as file:
+        lines = (line.partition(":") for line in takewhile(str.strip, file))
+        first = {key.strip(): value for key, _, value in lines}
+        # NumPy asks the processor itself, which under an emulator has fewer features than Linux lists.
+        numpy = import_module("numpy._core._multiarray_umath")
+        lacking = {name.lower() for name, is_there in vars(numpy)["__cpu_features__"].items() if not is_there}
+        features = {_LINUX_FLAGS.get(flag, flag) for flag in first["flags"].split()} - lacking
+        return f"linux {first['vendor_id']} {first['cpu family']} {first['model']}", features
+    return None
+
+
 @cache
-def _host() -> tuple[str, str]:
+def _host() -> tuple[str, set[str]]:
+    """The platform with the processor's name, and its features. Loading LLVM is the slow way to learn them."""
+    return _linux_host() or interruptibly(_llvm_host)
+
+
+def _llvm_host() -> tuple[str, set[str]]:
     from llvmlite import binding
 
     try:
-        features = binding.get_host_cpu_features().flatten()
+        features = {name for name, is_there in binding.get_host_cpu_features().items() if is_there}
     except RuntimeError:
-        features = ""
+        features = set()
     return f"{binding.get_process_triple()} {binding.get_host_cpu_name()}", features
+
+
+def settings_for(level: str) -> dict[str, str]:
+    """The environment in which Numba compiles for a level."""
+    return {"NUMBA_CPU_NAME": level, "NUMBA_CPU_FEATURES": "+" + ",+".join(_LEVELS[level])}
 
 
 @cache
 def target() -> str:
-    """Names all that decides which instructions Numba emits."""
-    return PORTABLE if _chosen() == PORTABLE_SETTINGS else f"{_host()} {_chosen()}"
+    """Names all that decides which instructions Numba emits. Code for a level is a wheel's, and suits any compiler."""
+    if level := next((level for level in _LEVELS if _chosen() == settings_for(level)), None):
+        return level
+    return f"{_host()[0]} {sorted(_host()[1])} {_chosen()} {compiler_versions()}"
 
 
 @cache
-def runs_portable_code() -> bool:
-    features = set(_host()[1].split(","))
-    return not _chosen() and all(f"+{name}" in features for name in _PORTABLE_FEATURES)
+def levels() -> tuple[str, ...]:
+    """Those whose code this process runs, the best first."""
+    if _chosen() or sys.platform != "linux":
+        return ()
+    return tuple(level for level, features in _LEVELS.items() if _host()[1].issuperset(features))
 
 
 @cache
 def register_bytes() -> int:
     """For cost models only."""
-    features = _chosen().get("NUMBA_CPU_FEATURES", "" if "NUMBA_CPU_NAME" in _chosen() else _host()[1]).split(",")
-    return 64 if "+avx512bw" in features else 32 if "+avx2" in features else 16
+    features = _chosen().get("NUMBA_CPU_FEATURES", "" if "NUMBA_CPU_NAME" in _chosen() else None)
+    names = _host()[1] if features is None else features.replace("+", "").split(",")
+    return 64 if "avx512bw" in names else 32 if "avx2" in names else 16

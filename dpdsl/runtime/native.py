@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import linecache
 import pickle
+import re
 import sys
 from collections.abc import Callable
 from functools import cache, partial
@@ -23,6 +24,7 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 from numba.core.types.misc import unliteral
 
+from dpdsl.runtime.faults import raise_fault
 from dpdsl.runtime.waiting import announce, interruptibly
 from dpdsl.support import store
 
@@ -33,6 +35,7 @@ else:
     HelperCompiler = KernelCompiler = compiler.Compiler  # type: ignore[misc]
 
 F = TypeVar("F", bound=Callable[..., Any])
+_RAISING = re.compile(r"^( +)raise ArithmeticError\(", re.MULTILINE)
 
 
 class _NativeCache(NullCache):
@@ -123,12 +126,13 @@ def load_module(source: str) -> ModuleType:
     if name not in sys.modules:
         module, label = ModuleType(name), f"<{name}>"
         linecache.cache[label] = (len(source), None, source.splitlines(keepends=True), label)
-        exec(compile(source, label, "exec"), vars(module))
+        vars(module)["_raise_fault"] = raise_fault
+        exec(compile(_RAISING.sub(r"\1_raise_fault(", source), label, "exec"), vars(module))
         for value in vars(module).values():
             is_own = isinstance(value, Dispatcher) and value.__module__ == name
             if is_own and not value.targetoptions.get("no_cpython_wrapper"):
                 # Counting references to arrays is much of a function's code, and needless if it makes no object.
-                makes_objects = "ArithmeticError" in source or {"np", "append"} & set(value.__code__.co_names)
+                makes_objects = {"np", "append"} & set(value.__code__.co_names)
                 _adopted(value).targetoptions.setdefault("_nrt", bool(makes_objects))
         sys.modules[name] = module
     return sys.modules[name]

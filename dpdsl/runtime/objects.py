@@ -1,12 +1,17 @@
-"""Loading object code with llvmlite alone, and making its functions Python built-ins."""
+"""Loading object code without Numba, and making its functions Python built-ins."""
 
 from __future__ import annotations
 
 import ctypes
 import marshal
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
+
+from dpdsl.runtime.linking import Image, Unlinkable
+from dpdsl.runtime.waiting import interruptibly
 
 FROM_PYTHON, FROM_C = "dpdsl_from_python", "dpdsl_from_c"  # the two ways into an exported function
 _FASTCALL, _KEYWORDS = 0x80, 0x02
@@ -43,6 +48,13 @@ def machine(**options: Any) -> Any:
 
 def loaded(code: ObjectCode, name: str) -> int | None:
     """The address of the function `name`, or None if this process cannot run the code."""
+    with suppress(Unlinkable):
+        if sys.platform == "linux" and (address := Image(code.files).loaded(name, symbol)):
+            return address
+    return interruptibly(_loaded_by_llvm, code, name)
+
+
+def _loaded_by_llvm(code: ObjectCode, name: str) -> int | None:
     from llvmlite import binding
 
     addresses = [symbol(each) for each in code.needs]

@@ -14,7 +14,13 @@ class ArrayKind(NamedTuple):
     is_writable: bool
 
 
-# "bool", "int", "float", an ArrayKind, or a plain tuple of kinds.
+class NamedKind(NamedTuple):
+    named_tuple: type
+    fields: tuple[str, ...]
+    items: tuple[Kind, ...]
+
+
+# "bool", "int", "float", an ArrayKind, a NamedKind, or a plain tuple of kinds.
 Kind = Any
 
 
@@ -23,7 +29,8 @@ def kind_of(value: Any) -> Kind:
     if isinstance(value, np.ndarray):
         return ArrayKind(value.dtype.name, value.ndim, value.flags.c_contiguous, value.flags.writeable)
     if isinstance(value, tuple):
-        return tuple(map(kind_of, value))
+        items, fields = tuple(map(kind_of, value)), getattr(value, "_fields", None)
+        return NamedKind(type(value), fields, items) if fields else items
     if isinstance(value, int | np.integer):
         return "bool" if isinstance(value, bool) else "int"
     if isinstance(value, float):

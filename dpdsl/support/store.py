@@ -21,7 +21,8 @@ from dpdsl.support.numerals import parse_size
 from dpdsl.support.shipped import PACKAGE, data_folder
 
 T = TypeVar("T")
-PRECOMPILED = PACKAGE / "precompiled"  # entries without checksums, in a wheel that `make wheel` built
+PRECOMPILED = "precompiled"  # the folder in which a wheel has its entries
+precompiled_folders = [PACKAGE / PRECOMPILED]  # a package that `dpdsl build` wrote adds its own
 _CHECKSUM_BYTES = 32
 _DEFAULT_CAP = 1 << 30
 _ENTRY_NAME = re.compile(r"[0-9a-f]{32}\.\w+|tmp\w{8}\.partial")
@@ -82,9 +83,9 @@ def read(name: str) -> bytes | None:
     return data
 
 
-def _verified(name: str) -> bytes | None:
+def _verified(name: str, folder: Path | None = None) -> bytes | None:
     try:
-        stored = (cache_folder() / name).read_bytes()
+        stored = ((folder or cache_folder()) / name).read_bytes()
     except (OSError, RuntimeError):  # RuntimeError: no home folder
         return None
     data = stored[_CHECKSUM_BYTES:]
@@ -141,13 +142,6 @@ def _make_room(size: int, cap: int) -> float:
     return min(cap - total, size + cap * _HEADROOM)
 
 
-def precompiled(name: str) -> bytes | None:
-    try:
-        return (PRECOMPILED / name).read_bytes()
-    except OSError:
-        return None
-
-
 def decoded(data: bytes | None, decode: Callable[[bytes], T]) -> T | None:
     """None for a missing entry, and for one that has its checksum but cannot be used. Either is made anew."""
     try:
@@ -156,10 +150,18 @@ def decoded(data: bytes | None, decode: Callable[[bytes], T]) -> T | None:
         return None
 
 
+def precompiled(name: str, decode: Callable[[bytes], T]) -> T | None:
+    found = (decoded(_verified(name, folder), decode) for folder in precompiled_folders)
+    return next((value for value in found if value is not None), None)
+
+
+def made(name: str, compute: Callable[[], bytes]) -> bytes:
+    write(name, data := compute())
+    return data
+
+
 def cached(name: str, compute: Callable[[], bytes], decode: Callable[[bytes], T]) -> T:
     """For what is the same on every processor."""
-    for find in (precompiled, read):
-        if (value := decoded(find(name), decode)) is not None:
-            return value
-    write(name, data := compute())
-    return decode(data)
+    if (value := precompiled(name, decode)) is None and (value := decoded(read(name), decode)) is None:
+        return decode(made(name, compute))
+    return value

@@ -97,7 +97,7 @@ def fill(a, b, down, across, size, table, tops, lefts, rights, first, last):
 
     `rights` starts with the first column's borders, and ends with the last one's.
     """
-    equal_rows = np.zeros(max(a.max(), b.max()) + 1, np.int64)  # for each letter, one column of a pattern
+    equal_rows = np.zeros(max(max(a), max(b)) + 1, np.int64)  # for each letter, one column of a pattern
     for row in range(first, last + 1):
         above, below, beside = tops[row % len(tops)], tops[(row + 1) % len(tops)], lefts[row % len(lefts)]
         row_letters = a[1 + row * size : 1 + (row + 1) * size]
