@@ -23,7 +23,7 @@ demo: .venv/.base
 	$(BIN)/dpdsl align affine_global examples/alpha.faa examples/beta.faa -p matrix=BLOSUM62 -p gap_open=-12 -p gap_extend=-2
 
 wheel: .venv/.wheel
-	$(BIN)/python tools/build_wheel.py $(RECURRENCES)
+	$(BIN)/python tests/check_wheel.py $(RECURRENCES)
 
 # The tests of the pages skip without Chromium. This installs Debian's, unless there is one.
 browser:
@@ -64,7 +64,7 @@ test-safety: .venv/.dev
 	NUMBA_CPU_NAME=generic $(BIN)/pytest -q -n auto
 
 test-wheel: .venv/.dev
-	$(BIN)/python tests/check_install.py wheel
+	$(BIN)/python tests/check_wheel.py hamming dtw
 
 test-install: .venv/.dev
 	$(BIN)/python tests/check_install.py wheel sdist git

@@ -49,7 +49,7 @@ class Trial:
 def machine_options(command: Callable[..., None]) -> Callable[..., None]:
     def build_for_avx2(context: click.Context, option: click.Parameter, wanted: bool) -> None:
         if wanted:
-            os.environ.update(machine.PORTABLE_SETTINGS)
+            os.environ.update(machine.settings_for(machine.AVX2))
 
     def count_cpu_time(context: click.Context, option: click.Parameter, wanted: bool) -> None:
         global _clock

@@ -1,118 +1,176 @@
-"""Filling the native-code cache with the kernels that calls without options use."""
+"""Calls as users make them, which lead to the kernels that are worth compiling ahead of time."""
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from dpdsl.api.aligner import solver_of
+from dpdsl.api.aligner import Aligner, solver_of
 from dpdsl.api.samples import Samples, kinds_of_samples
-from dpdsl.errors import Error, NoAlignment
-from dpdsl.running import entry, planner, routes, scoring, warmup
-from dpdsl.running.batch.packing import native_packing
-from dpdsl.running.options import Options
-from dpdsl.running.solver import Solver
-from dpdsl.runtime import records as r
+from dpdsl.language.model import VARIANTS
+from dpdsl.running import planner, warmup
 
-if TYPE_CHECKING:
-    from dpdsl.api.aligner import Aligner
+Call = Callable[[], Any]
+Sizes = Iterable[tuple[int, int]]
 
 # The kernel and its lane types depend on the lengths, on how alike the sequences are, and on the size of a batch.
-_SHORT, _MIDDLING, _LONG = (12, 40), (150, 600), (3000, 20_000)
+_SHORT = ((2, 2), (12, 12), (40, 40), (40, 6), (6, 40))
+_MIDDLING = ((150, 150), (150, 12), (12, 150), (600, 600), (600, 40), (40, 600))
+_LONG = ((3000, 3000), (3000, 150), (150, 3000), (12_000, 12_000), (12_000, 40), (40_000, 600), (600, 12_000))
 _SHARES_CHANGED = (0.01, 0.15, 1.0)
-_VERY_LONG, _VERY_LONG_SHARES = (50_000,), (0.01, 0.3)  # scores past 16 bits, and bands wide enough to prune
-_BATCH_SIZES, _CROSSED_SIZE = (4, 64), 16
+_VERY_LONG, _VERY_LONG_SHARES = ((50_000, 50_000),), (0.01, 0.3)  # scores past 16 bits, and bands wide enough to prune
+_IN_BATCHES = ((12, 12), (40, 40), (150, 150), (600, 600), (600, 40), (40, 150))
+_BATCH_SIZES, _CROSSED_SIZES = (4, 64), (2, 16)
+_WITH_OPTIONS = ((30, 28), (500, 480))
+_MANY_READS, _LONG_LIST = 6000, 60_000
 _MOST_INTERPRETED_SECONDS = 200  # scalar code takes less than a hundredth of this
 
 
-def _quick(solver: Solver, samples: Samples, lengths: Sequence[int]) -> list[int]:
-    """The lengths whose tables are filled within seconds."""
-    problem = solver.problem(samples.related(_SHORT[0], 1))
-    if samples.rank == 2 and not planner.capability_obstacle(problem, "vector"):
-        return list(lengths)
+def _quick(aligner: Aligner, samples: Samples, sizes: Sizes, count: int = 1) -> list[tuple[int, int]]:
+    """The sizes at which so many tables are filled within seconds."""
+    problem = solver_of(aligner).problem(samples.of_size((12, 12), 1))
+    has_grid = any(declared.axes[1:] for declared in problem.recurrence.inputs)  # which is as large as the table
+    if samples.rank == 2 and not has_grid and not planner.capability_obstacle(problem, "vector"):
+        return list(sizes)
     seconds = partial(warmup.seconds_for, problem.recurrence)  # x[1..k] has cases only once k is known
-    return [each for each in lengths if seconds([each] * samples.rank) < _MOST_INTERPRETED_SECONDS]
+    return [size for size in sizes if count * seconds([max(size)] * samples.rank) < _MOST_INTERPRETED_SECONDS]
 
 
-def _routes(solver: Solver) -> Iterator[Callable[[], Any]]:
-    """Every kernel that the native entry may try, whatever the letters."""
-    if (found := entry.entry_of(solver)) is None:
-        return
-    yield from (found.reader.load, native_packing)
-    lengths = [r.class_lengths(number)[1] for number in range(r.CLASSES)]
-    for mode, m, n in itertools.product((r.SCORES, r.PATHS, r.MANY_SCORES), lengths, lengths):
-        if place := routes.place_of(mode, m, n):
-            route = routes.Route(found.program, place)
-            yield from (partial(route.compile, step) for step in range(route.words[r.STEP_COUNT]))
+def _inputs(
+    aligner: Aligner, samples: Samples, sizes: Sizes, shares: Sequence[float] = _SHARES_CHANGED
+) -> Iterator[Any]:
+    return itertools.starmap(samples.of_size, itertools.product(_quick(aligner, samples, sizes), shares))
 
 
-def _first_call(solver: Solver, sequences: list[Any], wants_path: bool) -> None:
+def _as_first(aligner: Aligner, method: str, inputs: list[Any]) -> None:
     """A process's first compiled call, which may start with another kernel than later ones do."""
-    problem = solver.problem(sequences)
-    kernel, task, *_ = next(planner.choices(problem, Options(), wants_path, is_first=True))
-    if kernel.is_gamble:
-        kernel.solve(problem, task)
-    (scoring.alignment_or_none if wants_path else scoring.score_or_none)(problem, Options())
+    past = warmup.experience_of(solver_of(aligner).recurrence.text)
+    past.is_warm, past.seconds = False, _MOST_INTERPRETED_SECONDS
+    try:
+        getattr(Aligner(solver_of(aligner)), method)(*inputs)
+    finally:
+        past.is_warm = True
 
 
-def _single_calls(
-    aligner: Aligner, samples: Samples, lengths: Sequence[int], shares: Sequence[float] = _SHARES_CHANGED
-) -> Iterator[Callable[[], Any]]:
-    for length, share in itertools.product(_quick(solver_of(aligner), samples, lengths), shares):
-        whole = samples.related(length, share)
-        for sequences in (whole, samples.with_last_axis_cut(whole, max(length // 20, _SHORT[0]))):
-            yield from (partial(_first_call, solver_of(aligner), sequences, each) for each in (False, True))
-            yield from (partial(method, *sequences) for method in (aligner.score, aligner.align))
+def _single(sizes: Sizes, shares: Sequence[float], aligner: Aligner, samples: Samples) -> Iterator[Call]:
+    for inputs, method in itertools.product(_inputs(aligner, samples, sizes, shares), ("score", "align")):
+        yield partial(_as_first, aligner, method, inputs)
+        yield partial(getattr(aligner, method), *inputs)
 
 
-def _batch_calls(aligner: Aligner, samples: Samples) -> Iterator[Callable[[], Any]]:
-    for length, share in itertools.product(_quick(solver_of(aligner), samples, (*_SHORT, *_MIDDLING)), _SHARES_CHANGED):
-        whole = [samples.related(length, share) for _ in range(max(_BATCH_SIZES))]
-        for calls in (whole, [samples.with_last_axis_cut(each, _SHORT[-1]) for each in whole]):
-            targets, queries = zip(*map(samples.by_axis, calls), strict=True)
-            for size in _BATCH_SIZES:
-                yield partial(aligner.score_pairs, targets[:size], queries[:size])
-                yield partial(aligner.align_pairs, targets[:size], queries[:size])
-            yield partial(aligner.score_matrix, targets[:2], queries[:2])
-            yield partial(aligner.score_matrix, targets, queries[:1])
-            yield partial(aligner.score_matrix, targets[:_CROSSED_SIZE], queries[:_CROSSED_SIZE])
+def _many(aligner: Aligner, samples: Samples) -> Iterator[Call]:
+    """Some code is compiled only once a process has done enough without it."""
+    inputs = samples.of_size((3, 3), 1)
+    if solver_of(aligner).takes_sequences and _quick(aligner, samples, _LONG):
+        yield lambda: [getattr(aligner.align(*inputs), "rows", None) for _ in range(_MANY_READS)]
+        yield partial(aligner.score_matrix, [inputs[0]] * _LONG_LIST, inputs[1:])
 
 
-def _succeeds(call: Callable[[], Any]) -> bool:
-    """A recurrence may have no alignments, or be meant for other inputs than the samples'."""
-    with suppress(Error):
-        with suppress(NoAlignment):
-            call()
-        return True
-    return False
+def _batch(samples: Samples, size: tuple[int, int], share: float) -> tuple[Any, ...]:
+    """Targets and queries."""
+    distinct = [samples.by_axis(samples.of_size(size, share)) for _ in range(max(_CROSSED_SIZES))]
+    return tuple(zip(*distinct * (max(_BATCH_SIZES) // len(distinct)), strict=True))
 
 
-def _calls(aligner: Aligner, samples: Samples) -> dict[str, Iterable[Callable[[], Any]]]:
-    solver = solver_of(aligner)
-    if solver.recurrence.nests:  # one module serves every size
-        return {"tables of any size": [partial(aligner.score, *samples.related(_SHORT[0], 1), engine="scalar")]}
-    kinds: dict[str, Iterable[Callable[[], Any]]] = {
-        "short sequences": _single_calls(aligner, samples, _SHORT),
-        "middling sequences": _single_calls(aligner, samples, _MIDDLING),
-        "long sequences": _single_calls(aligner, samples, _LONG),
-    }
-    if solver.recurrence.grids:  # a long one would not fit in memory, and a batch runs the same code
-        return {name: calls for name, calls in kinds.items() if name != "long sequences"}
-    if solver.takes_sequences:
-        kinds["very long sequences"] = _single_calls(aligner, samples, _VERY_LONG, _VERY_LONG_SHARES)
+def _batches(aligner: Aligner, samples: Samples) -> Iterator[Call]:
+    for size, share in itertools.product(_quick(aligner, samples, _IN_BATCHES, max(_BATCH_SIZES)), _SHARES_CHANGED):
+        targets, queries = _batch(samples, size, share)
+        for method, count in (
+            *itertools.product((aligner.score_pairs, aligner.align_pairs), _BATCH_SIZES),
+            *itertools.product((aligner.score_matrix,), _CROSSED_SIZES),
+        ):
+            yield partial(method, targets[:count], queries[:count])
+        yield partial(aligner.score_matrix, targets, queries[:1])
+        yield partial(aligner.search, targets, queries[0], top=2)
+
+
+def _limits(aligner: Aligner, inputs: list[Any]) -> Iterator[Callable[[], dict[str, Any]]]:
+    yield from (partial(dict, band=band) for band in (8, 200))
+    yield from (partial(dict, xdrop=xdrop) for xdrop in (10, 400))
+    yield partial(dict, max_memory=1 << 18)
+    yield lambda: {"cutoff": aligner.score(*inputs)}
+
+
+def _with(
+    method: Callable[..., Any], inputs: Sequence[Any], options: Callable[[], dict[str, Any]], **more: Any
+) -> Call:
+    return lambda: method(*inputs, **options(), **more)
+
+
+def _options(aligner: Aligner, samples: Samples) -> Iterator[Call]:
+    for inputs in _inputs(aligner, samples, (*_WITH_OPTIONS, _LONG[0]), _SHARES_CHANGED[1:]):
+        for method, options in itertools.product((aligner.score, aligner.align), _limits(aligner, inputs)):
+            yield _with(method, inputs, options)
+    for size in _quick(aligner, samples, _WITH_OPTIONS, max(_BATCH_SIZES)) if samples.rank == 2 else ():
+        batch, methods = _batch(samples, size, 0.15), (aligner.score_pairs, aligner.align_pairs)
+        for method, options in itertools.product(methods, _limits(aligner, samples.of_size(size, 0.15))):
+            yield _with(method, batch, options)
+
+
+def _variants(aligner: Aligner, samples: Samples) -> Iterator[Call]:
+    for inputs in _inputs(aligner, samples, _WITH_OPTIONS, (0.15,)):
+        for method, engine in itertools.product((aligner.score, aligner.align), ("auto", "vector", "scalar")):
+            yield from (partial(method, *inputs, variant=variant, engine=engine) for variant in VARIANTS)
+            yield from (_with(method, inputs, options, engine=engine) for options in _limits(aligner, inputs))
     if samples.rank == 2:
-        kinds |= {"other lengths": _routes(solver), "batches": _batch_calls(aligner, samples)}
-    return kinds
+        for method in (aligner.score_pairs, aligner.align_pairs):
+            batch = _batch(samples, _WITH_OPTIONS[0], 0.15)
+            yield from (partial(method, *batch, engine=engine) for engine in ("vector", "scalar"))
 
 
-def precompile(aligner: Aligner) -> Iterator[str]:
-    """Yield the name of each kind of call once its code is cached. Rarer kernels are left to their first use."""
+def _whole_tables(aligner: Aligner, samples: Samples) -> Iterator[Call]:
+    for inputs in _inputs(aligner, samples, ((12, 11), (70, 66)), (0.15,)):
+        for method, band in itertools.product((aligner.count, aligner.tables, aligner.solve), (None, 8)):
+            yield partial(method, *inputs, band=band)
+        yield _with(aligner.hits, inputs, partial(lambda given: {"threshold": aligner.score(*given)}, inputs))
+        yield partial(aligner.explain, *inputs)
+
+
+def _sums(aligner: Aligner, samples: Samples) -> Iterator[Call]:
+    for inputs in _inputs(aligner, samples, ((12, 11), (150, 140)), (0.15,)):
+        methods = (aligner.total, aligner.posterior, aligner.sample, aligner.best)
+        yield from (partial(method, *inputs, band=band) for method, band in itertools.product(methods, (None, 8)))
+    for size in _quick(aligner, samples, _WITH_OPTIONS, max(_BATCH_SIZES)) if samples.rank == 2 else ():
+        targets, queries = _batch(samples, size, 0.15)
+        yield partial(aligner.total_pairs, targets[:4], queries[:4])
+        if size == _WITH_OPTIONS[0]:  # very many pairs are tried in plain floats
+            yield partial(aligner.total_matrix, targets * 4, queries * 4)
+
+
+def _any_size(aligner: Aligner, samples: Samples) -> Iterator[Call]:
+    """For tables with ranges of their own, where one module serves every size."""
+    yield partial(aligner.solve, *samples.of_size((12, 12), 1), engine="scalar")
+    yield partial(aligner.score, *samples.of_size((12, 12), 1), engine="scalar")
+
+
+_USUAL: dict[str, Callable[[Aligner, Samples], Iterator[Call]]] = {
+    "short sequences": partial(_single, _SHORT, _SHARES_CHANGED),
+    "long sequences": partial(_single, _LONG, _SHARES_CHANGED),
+    "batches": _batches,
+    "middling sequences": partial(_single, _MIDDLING, _SHARES_CHANGED),
+    "very long sequences": partial(_single, _VERY_LONG, _VERY_LONG_SHARES),
+    "many calls": _many,
+}
+_OTHERS = {"options": _options, "variants": _variants, "whole tables": _whole_tables, "sums over paths": _sums}
+_SHAPED = {"tables of any size": _any_size}
+
+
+def kinds_of_calls(aligner: Aligner, is_complete: bool) -> list[str]:
+    """`score`, `align` and the batches without options, or else every method with its options."""
+    solver = solver_of(aligner)
+    if solver.recurrence.nests:
+        return [*_SHAPED]
+    left_out = {"batches": solver.recurrence.rank != 2 and not solver.recurrence.any_rank}
+    left_out["very long sequences"] = not solver.takes_sequences
+    return [kind for kind in (*_USUAL, *(_OTHERS if is_complete else ())) if not left_out.get(kind)]
+
+
+def calls(aligner: Aligner, kind: str) -> Iterator[Call]:
+    """Some may fail: a recurrence may have no alignments, or be meant for other inputs than the samples."""
     solver = solver_of(aligner)
     warmup.experience_of(solver.recurrence.text).is_warm = True  # or the short samples would be interpreted
     for samples in kinds_of_samples(solver):
-        for name, calls in _calls(aligner, samples).items():
-            if sum(map(_succeeds, calls)):
-                yield name + (f", rows of {samples.width}" if samples.width else "")
+        if samples.rank == 2 or kind != "batches":
+            yield from {**_USUAL, **_OTHERS, **_SHAPED}[kind](aligner, samples)

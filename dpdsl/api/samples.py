@@ -15,16 +15,16 @@ from dpdsl.values.columns import columns_of
 from dpdsl.values.params import Matrix
 
 _MOST_LETTERS = 20
-_USUAL_CHANNELS = (2, 3)
+_USUAL_CHANNELS = _USUAL_COUNTS = (2, 3)
 _QUALITIES = "#5?FIJ"
 
 
 class Samples:
-    """`width` is that of the rows of numbers, where the recurrence leaves it open."""
+    """`width` is that of the rows of numbers, and `count` that of the sequences, where these are left open."""
 
-    def __init__(self, solver: Solver, width: int | None = None) -> None:
+    def __init__(self, solver: Solver, width: int | None = None, count: int = SHOWN_RANK) -> None:
         recurrence, self._random, self.width = solver.recurrence, random.Random(0), width
-        kinds = ["real" if each.is_real else "letter" for each in recurrence.sequences] or ["letter"] * SHOWN_RANK
+        kinds = ["real" if each.is_real else "letter" for each in recurrence.sequences] or ["letter"] * count
         self._inputs = recurrence.inputs or [Input("", axis, kind) for axis, kind in enumerate(kinds)]
         self.rank = len(kinds)
         self._profiles = {each.name for each in self._inputs if each.width and columns_of(recurrence, each.name).orders}
@@ -36,10 +36,10 @@ class Samples:
         indexed.sort(key=lambda letters: len(letters) != width)
         self._letters = list(indexed[0]) if indexed else known[:_MOST_LETTERS] or list("ACGT")
 
-    def related(self, length: int, share_changed: float) -> list[Any]:
-        """The inputs of one call."""
-        ancestor = self._random.choices(range(len(self._letters)), k=length)
-        axes = [self._changed(ancestor, share_changed) for _ in range(self.rank)]
+    def of_size(self, lengths: tuple[int, int], share_changed: float) -> list[Any]:
+        """The inputs of one call. The first axis has the first length, and the others the second."""
+        ancestor = self._random.choices(range(len(self._letters)), k=max(lengths))
+        axes = [self._changed(ancestor[: lengths[min(axis, 1)]], share_changed) for axis in range(self.rank)]
         return [
             self._grid(*(axes[axis] for axis in each.axes)) if each.axes[1:] else self._written(axes[each.axis], each)
             for each in self._inputs
@@ -47,11 +47,6 @@ class Samples:
 
     def _grid(self, rows: list[int], columns: list[int]) -> np.ndarray:
         return np.where(np.equal.outer(rows, columns), 2.0, -1.0)
-
-    def with_last_axis_cut(self, inputs: list[Any], length: int) -> list[Any]:
-        given = zip(inputs, self._inputs, strict=True)
-        cuts = [slice(None)] * (self.rank - 1) + [slice(length)]
-        return [value[cuts[k.axis]][:, cuts[k.axes[1]]] if k.axes[1:] else value[cuts[k.axis]] for value, k in given]
 
     def by_axis(self, inputs: list[Any]) -> list[Any]:
         """As the items of a batch."""
@@ -85,9 +80,11 @@ class Samples:
 
 
 def kinds_of_samples(solver: Solver) -> list[Samples]:
-    """One for each likely width of rows, since each has code of its own."""
+    """One for each likely width of rows or number of sequences, since each has code of its own."""
     recurrence = solver.recurrence
     open_widths = [each.name for each in recurrence.inputs if isinstance(each.width, str)]
+    if recurrence.any_rank:
+        return [Samples(solver, count=count) for count in _USUAL_COUNTS]
     if not open_widths:
         return [Samples(solver)]
     widths = {len(order) for name in open_widths for order in columns_of(recurrence, name).orders}

@@ -14,7 +14,8 @@ from typing import Any
 import click
 
 from dpdsl.cli.align import align
-from dpdsl.cli.authoring import check, generate, list_shipped, new, precompile, reverse
+from dpdsl.cli.authoring import check, generate, list_shipped, new, reverse
+from dpdsl.cli.build import build, precompile
 from dpdsl.cli.cache import cache
 from dpdsl.cli.msa import msa
 from dpdsl.cli.output import tell
@@ -95,7 +96,7 @@ def _show_each_warning_once() -> None:
     commands=[
         *(align, score, search, msa, solve),
         *(list_shipped, new, check, generate, reverse),
-        *(table, explain, play, precompile, cache),
+        *(table, explain, play, build, precompile, cache),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

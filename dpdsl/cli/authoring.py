@@ -132,21 +132,6 @@ def reverse(recurrence: str) -> None:
     emit([reversed_text(solver_of(load_aligner(recurrence)))])
 
 
-@click.command()
-@click.argument("recurrences", metavar="[RECURRENCE]...", nargs=-1)
-@options.params
-def precompile(recurrences: tuple[str, ...], assignments: tuple[str, ...]) -> None:
-    """Fill the native-code cache ahead of time.
-
-    Without arguments it compiles every shipped recurrence.
-    """
-    from dpdsl.api.precompile import precompile as compile_kernels
-
-    for aligner in [load_aligner(recurrence, assignments) for recurrence in recurrences or shipped_names()]:
-        for kernel in compile_kernels(aligner):
-            emit([f"{aligner.name}: {kernel}\n"])
-
-
 def _catalogue() -> Iterator[str]:
     width = max(map(len, shipped_names())) + 2
     for name in shipped_names():

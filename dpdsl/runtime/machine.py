@@ -105,12 +105,15 @@ def target() -> str:
     return f"{_host()[0]} {sorted(_host()[1])} {_chosen()} {compiler_versions()}"
 
 
+def host_levels() -> tuple[str, ...]:
+    """Those whose code this machine runs, the best first."""
+    return tuple(level for level, needed in _LEVELS.items() if sys.platform == "linux" and _host()[1] >= set(needed))
+
+
 @cache
 def levels() -> tuple[str, ...]:
-    """Those whose code this process runs, the best first."""
-    if _chosen() or sys.platform != "linux":
-        return ()
-    return tuple(level for level, features in _LEVELS.items() if _host()[1].issuperset(features))
+    """Those whose code this process takes from a wheel."""
+    return () if _chosen() else host_levels()
 
 
 @cache

@@ -8,11 +8,11 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from functools import cache
 from typing import Any, TypeVar
 
 T = TypeVar("T")
 _CHECK_SECONDS = 0.05
+announced = threading.Event()
 _compiling = threading.RLock()
 _held_for_fork: list[ExitStack] = []
 
@@ -37,11 +37,11 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=_before_fork, after_in_parent=_after_fork, after_in_child=_after_fork)
 
 
-@cache
 def announce() -> None:
     """Once in a process, and only on a terminal."""
     with suppress(AttributeError, OSError, ValueError):  # no standard error, or a closed one
-        if sys.stderr.isatty():
+        if not announced.is_set() and sys.stderr.isatty():
+            announced.set()
             print("dpdsl: compiling a kernel; this takes a few seconds, once", file=sys.stderr, flush=True)
 
 

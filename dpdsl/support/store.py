@@ -30,6 +30,7 @@ _USUAL_SUFFIXES = (".native", ".source", ".checked", ".blocks", ".object", ".nam
 _HOUR = 3600
 # Listing the folder is slow, so evicting frees this share of the cap, and a process writes that much between looks.
 _HEADROOM = 0.1
+making: Callable[[str, Callable[[], bytes]], bytes] | None = None  # lets a build's workers share out the entries
 _room_left: dict[Path, float] = {}
 
 
@@ -85,9 +86,13 @@ def read(name: str) -> bytes | None:
 
 def _verified(name: str, folder: Path | None = None) -> bytes | None:
     try:
-        stored = ((folder or cache_folder()) / name).read_bytes()
+        return contents(name, ((folder or cache_folder()) / name).read_bytes())
     except (OSError, RuntimeError):  # RuntimeError: no home folder
         return None
+
+
+def contents(name: str, stored: bytes) -> bytes | None:
+    """What an entry's file holds, if that is whole."""
     data = stored[_CHECKSUM_BYTES:]
     return data if stored[:_CHECKSUM_BYTES] == _checksum(name, data) else None
 
@@ -156,8 +161,11 @@ def precompiled(name: str, decode: Callable[[bytes], T]) -> T | None:
 
 
 def made(name: str, compute: Callable[[], bytes]) -> bytes:
-    write(name, data := compute())
-    return data
+    def make() -> bytes:
+        write(name, data := compute())
+        return data
+
+    return making(name, make) if making else make()
 
 
 def cached(name: str, compute: Callable[[], bytes], decode: Callable[[bytes], T]) -> T:

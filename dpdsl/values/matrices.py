@@ -72,12 +72,16 @@ class MatrixTable:
         return f"<matrix {self.name}, {len(self.rows)} by {len(self.columns)}>"
 
 
+def is_matrix_name(text: str) -> bool:
+    return text.upper() in _known_names() or bool(_IUPAC_NAME.fullmatch(text))
+
+
 def load_matrix(value: Any) -> MatrixTable:
     """From a name, a path, a `{(x, y): score}` mapping, `(array, alphabet)`, a data frame or a Biopython array."""
     if isinstance(value, MatrixTable):
         return value
     if isinstance(value, str):
-        if value.upper() in _known_names() or _IUPAC_NAME.fullmatch(value):
+        if is_matrix_name(value):
             return named_matrix(value)
         if not os.path.exists(value) and os.path.basename(value) == value:
             raise InputError(f"'{value}' is neither a known matrix nor a file; {_name_hint(value)}")

@@ -143,7 +143,7 @@ def test_shipped_modules_need_neither_lark_nor_jinja2():
 import sys
 from dpdsl import edit_distance, four_russians, smith_waterman
 from dpdsl.support import store
-store.cached = lambda name, make: make()  # other tests may have left rendered source there
+store.cached = lambda name, make, decode: decode(make())  # other tests may have left rendered source there
 full = {"engine": "scalar", "variant": "full"}
 local = smith_waterman.with_params(gap=-1)
 print(local.score("GATTACA", "TTA", engine="vector"), local.align("GATTACA", "TTA", **full).cigar)

@@ -29,7 +29,7 @@ def test_the_least_recently_used_entries_make_room(folder, monkeypatch):
         assert store.read(name(0)) == bytes(1000)
         assert sum(path.stat().st_size for path in folder.iterdir()) <= 10 * 1024
     assert store.read(name(39)) and not store.read(name(20))
-    assert store.cached(name("large"), lambda: bytes(20_000)) == bytes(20_000)
+    assert store.cached(name("large"), lambda: bytes(20_000), bytes) == bytes(20_000)
     assert store.read(name(39))
 
 

@@ -1,0 +1,1 @@
+"""Compiling ahead of time: into the cache, or into a wheel."""
