@@ -10,7 +10,7 @@ from data import Data
 from harness import Row, amount, instruction_set, machine_options
 
 PARTS = tuple("pairs distances batches calls searches language wordings sums scaling multiple cold".split())  # noqa: SIM905
-OPT_IN_PARTS = ("plain_table",)
+OPT_IN_PARTS = ("editor", "plain_table")
 _LIBRARIES = ("parasail", "edlib", "RapidFuzz", "pyopal", "pywfa", "sassy", "dtaidistance", "hmmlearn", "tslearn")
 
 
@@ -56,7 +56,7 @@ def _draw(rows: list[Row], path: Path) -> None:
 @click.option("--chart", type=click.Path(dir_okay=False, path_type=Path), help="Also draw the figures to this image.")
 @machine_options
 def main(parts: tuple[str, ...], data: Path | None, only: str, chart: Path | None) -> None:
-    """Time dpdsl and its peers on the same input, and compare their answers. `plain_table` runs only if named."""
+    """Time dpdsl and its peers on the same input, and compare their answers. Some parts run only if named."""
     print(f"Kernels are built for {instruction_set()}.\n")
     print("| Work | dpdsl | Peer | Its figure | Ratio | Goal |\n|---|--:|---|--:|--:|--:|")
     rows = []

@@ -8,6 +8,7 @@ from dpdsl.language import nodes as n
 from dpdsl.language.algebra import all_of, always_read, applicability, at_least, guarded, negation
 from dpdsl.language.model import Recurrence, Rule, Table
 from dpdsl.language.nodes import Expr
+from dpdsl.support.memo import derived
 
 Facts = tuple[Expr, ...]
 Exists = Callable[[Expr], Expr]
@@ -18,6 +19,10 @@ def within(index: Expr, low: Expr, high: Expr) -> Expr:
 
 
 def in_table(cell: n.Cell) -> Expr:
+    return derived(cell, _in_table)  # each check asks again, several times for each read
+
+
+def _in_table(cell: n.Cell) -> Expr:
     return all_of(*(within(index, n.ZERO, n.Length(axis)) for axis, index in enumerate(cell.indices)))
 
 
@@ -34,6 +39,8 @@ def cells_exist(part: Expr) -> Expr:
 
 def cells_exist_in(recurrence: Recurrence) -> Exists:
     """`cells_exist` for tables of any shape."""
+    if not any(table.extents for table in recurrence.tables):
+        return cells_exist
     return lambda part: in_extents(part.indices, recurrence.table(part.table)) if isinstance(part, n.Cell) else n.TRUE
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import lru_cache
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,10 +47,8 @@ class Scale(NamedTuple):
         channels = [np.interp(np.nan_to_num(share) * self.depth, stops, channel) for channel in _RAMP.T]
         return np.stack(channels, axis=-1).round().astype(np.uint8)
 
-    def hex(self, value: float | None) -> str:
-        return IMPOSSIBLE if value is None else _hex(self, value)
-
-
-@lru_cache(maxsize=4096)
-def _hex(scale: Scale, value: float) -> str:
-    return f"#{scale.rgb(value).tobytes().hex()}"
+    def hex_codes(self, values: Iterable[float | None]) -> dict[float | None, str]:
+        """All at once, since NumPy takes as long for one value as for a table of them."""
+        numbers = [value for value in dict.fromkeys(values) if value is not None]
+        codes = (f"#{rgb.tobytes().hex()}" for rgb in self.rgb(numbers))
+        return {**dict(zip(numbers, codes, strict=True)), None: IMPOSSIBLE}

@@ -55,7 +55,7 @@ def explanation_of(worked: Worked) -> Explanation:
 
 
 def body_of(worked: Worked, only: Collection[str] | None = None) -> str:
-    """The part of the page that depends on the example. The editor asks for `only` the open view, and no code."""
+    """The part that depends on the example. The editor asks for `only` the open view, without formulas or code."""
     recurrence, drawings = worked.recurrence, drawings_of(worked)
     scale, overridden = drawings.scale, overridden_params(recurrence, worked.solver.given)
     worse, better = ("worse", "better") if worked.is_ranked else ("lower", "higher")
@@ -68,17 +68,21 @@ def body_of(worked: Worked, only: Collection[str] | None = None) -> str:
         score=None if worked.score is None else number_text(worked.score),
         outcome=worked.outcome,
         params={name: _param_text(worked.solver.values[name]) for name in shown},
-        typeset=derived(recurrence, _typeset),
+        mathematics=mathematics_of(recurrence) if only is None else "",
         drawings=drawings,
         legend=[
             f"{worse} {number_text(scale.worst)}",
             f"{number_text(scale.best)} {better}{', by logarithms' * scale.is_logarithmic}",
         ],
-        ramp=", ".join(map(colours.Scale(0, 1, scale.depth).hex, np.linspace(0, 1, 6))),
+        ramp=", ".join(f"#{rgb.tobytes().hex()}" for rgb in colours.Scale(0, 1, scale.depth).rgb(np.linspace(0, 1, 6))),
         long_alignment=as_html(worked.alignment) if worked.alignment and worked.aligns and not worked.paths else "",
         code=code_of(worked.solver) if only is None else "",
         data=data_of(worked, drawings, only),
     )
+
+
+def mathematics_of(recurrence: Recurrence) -> str:
+    return assembly.rendered("mathematics", typeset=derived(recurrence, _typeset))
 
 
 def code_of(solver: Solver, only: Collection[str] | None = None) -> str:

@@ -81,18 +81,20 @@ def _sheet(sheet: Sheet, grid: Grid, scale: Scale) -> Iterator[str]:
         yield text_at(11, y + 4, str(sheet.rows[row]), index) + text_at(
             grid.left - 2, y + 5, text, f'{letter} text-anchor="end"'
         )
+    fills = scale.hex_codes(entry.value for entry in all_entries([sheet]))
     for row, entries in enumerate(sheet.entries):
         for column, entry in enumerate(entries):
-            yield from _cell(sheet.worked, entry, grid, *grid.centre(row, column), scale) if entry.text else ()
+            if entry.text:
+                yield from _cell(sheet.worked, entry, grid, *grid.centre(row, column), fills[entry.value])
     yield "</g>"
 
 
-def _cell(worked: Worked, entry: Entry, grid: Grid, x: float, y: float, scale: Scale) -> Iterator[str]:
+def _cell(worked: Worked, entry: Entry, grid: Grid, x: float, y: float, fill: str) -> Iterator[str]:
     width, height = grid.across - grid.gutter, grid.down - grid.gutter
     outline = f'stroke="{colours.PATH}" stroke-width="2.5"' if entry.is_on_path else 'stroke="#d5d9df"'
     yield f'\n<g class="cell" data-key="{key_of(worked, entry.state)}" transform="translate({x:g} {y:g})">'
     yield f'<rect x="{-width / 2:g}" y="{-height / 2:g}" width="{width:g}" height="{height:g}" rx="4" '
-    yield f'fill="{scale.hex(entry.value)}" {outline}/>'
+    yield f'fill="{fill}" {outline}/>'
     paint = f' fill="{colours.FAINT}"' if entry.value is None else ""
     yield text_at(0, 5.5, entry.text.replace("-", "−"), f'font-size="{_NUMBER_SIZE}"{paint}')
     is_one_row = len(entry.state.cell) == 1

@@ -254,6 +254,13 @@ def test_a_view_or_listing_is_worked_out_once_it_is_opened(editor):
     assert "needleman_wunsch_reversed" in settled(editor).inner_text("#generated .listing:visible")
 
 
+def test_code_and_mathematics_out_of_sight_follow_after_a_pause(editor):
+    editor.set_viewport_size({"width": 1366, "height": 400})
+    editor.fill("#recurrence-field", GLOBAL.replace("gap", "indel"))
+    editor.wait_for_selector("#generated .listing:has-text('indel=-2')")
+    assert "indel" in editor.text_content(".statement.linked math")
+
+
 def test_three_tables_keep_their_numbers_beside_the_editor(editor):
     editor.fill("#recurrence-field", shipped_text("affine_global"))
     editor.fill("[name=a]", "GATTACAGATTA")

@@ -218,7 +218,7 @@ step = Math.min(kept.step ?? 0, stepCount() - 1);
 fit();
 if (kept.isPlaying && step < stepCount() - 1) playOrPause();
 if (kept.focus) byId(kept.focus)?.focus({ preventScroll: true });
-if (!byId("recurrence").dataset.isFitted) fitFormulas();
+if (!askForOpenTabs) fitFormulas(); // the editor's come with the code
 if (kept.listingTop !== undefined) shownListing()?.scrollTo(0, kept.listingTop);
 
 const listingName = () => shownListing()?.dataset.name ?? kept.listing;
@@ -231,12 +231,13 @@ function place() {
 return {
   place,
   openTabs: () => [view.name, listingName() ?? "", lacksCases() || view.readsEveryCell ? "Every cell" : clicked ?? ""],
-  replaceCode(html, error) {
-    const [name, line] = [listingName(), document.querySelector(".statement.linked")?.dataset.line];
-    const top = shownListing()?.scrollTop ?? 0;
+  replaceCode({ html, mathematics = "", error }) {
+    const [name, top] = [listingName(), shownListing()?.scrollTop ?? 0];
     if (html) byId("code").innerHTML = html;
     else byId("code").replaceChildren(element("p", "obstacle", error));
-    linkStatement(line);
+    byId("mathematics").innerHTML = mathematics;
+    fitFormulas();
+    linkStatement(linkedLine);
     showListing(name);
     shownListing()?.scrollTo(0, top);
   },

@@ -7,7 +7,7 @@ const opening = { ...choices.opening, id: "command line" };
 const shipped = Object.entries(choices.shipped).map(([id, recurrence]) => ({ id, recurrence, params: {}, sequences: [] }));
 const drafts = new Map(choices.drafts.map((kept) => [kept.id, kept]));
 const DATES = new Intl.DateTimeFormat([], { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" });
-const KEEP_MILLISECONDS = 300;
+const PAUSE_MILLISECONDS = 300; // in the typing
 const ownIds = new Set(); // another tab may have opened the same draft, so each writes under ids of its own
 let unsent = null;
 
@@ -48,7 +48,7 @@ function keep(draft) {
     showMenu(draft);
     sendUnsent();
   };
-  unsent = { draft, timer: setTimeout(later, KEEP_MILLISECONDS) };
+  unsent = { draft, timer: setTimeout(later, PAUSE_MILLISECONDS) };
 }
 
 async function sendUnsent() {

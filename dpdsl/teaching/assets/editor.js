@@ -8,8 +8,7 @@ let hasBorrowedInputs = false; // from the recurrence before
 let explained = null;
 let isOutdated = false;
 let shownCode = null; // what the code on show was written for
-let shownMathematics = null;
-let shownListings = null;
+let codeTimer = null;
 
 const overrides = () => new Map(Object.entries(draft.params).filter(([, text]) => text.trim()));
 
@@ -49,15 +48,12 @@ function changed() {
   if (draft.recurrence.trim()) keep(draft);
 }
 
-// The code stays until the new code comes, and the mathematics while it is the same: both are slow to lay out.
+// The code and the mathematics stay until new ones come.
 function showPage(html) {
   const { content } = Object.assign(document.createElement("template"), { innerHTML: html });
-  const mathematics = content.querySelector("#recurrence").innerHTML;
-  const parts = ["header", "#working", "#board", "#data", ...(mathematics === shownMathematics ? [] : ["#recurrence"])];
-  shownMathematics = mathematics;
   if (!explained) return shownPage.replaceChildren(content);
   shownPage.querySelector("main").className = content.querySelector("main").className;
-  for (const part of parts) shownPage.querySelector(part).replaceWith(content.querySelector(part));
+  for (const part of ["header", "#working", "#board", "#data"]) shownPage.querySelector(part).replaceWith(content.querySelector(part));
 }
 
 function showReply(reply) {
@@ -69,7 +65,7 @@ function showReply(reply) {
   showMessages(reply);
   shownPage.classList.toggle("stale", !reply.html);
   if (!reply.html) return;
-  const [kept, top] = [explained?.leave() ?? reloaded?.place, scrollY];
+  const [top, kept] = [scrollY, explained?.leave() ?? reloaded?.place];
   showPage(reply.html);
   explained = explain(kept, update);
   scrollTo(0, top);
@@ -78,6 +74,7 @@ function showReply(reply) {
 // One round at a time: what is typed meanwhile goes in the next.
 async function update() {
   showLines(overrides());
+  clearTimeout(codeTimer);
   isOutdated = true;
   if (shownPage.ariaBusy === "true") return;
   shownPage.ariaBusy = "true";
@@ -92,7 +89,6 @@ async function catchUp() {
   const [asked, mayDropInputs] = [draft, hasBorrowedInputs];
   isOutdated = hasBorrowedInputs = false;
   draft.open_tabs = explained?.openTabs() ?? reloaded?.openTabs ?? [];
-  const wantedCode = JSON.stringify([draft.recurrence, draft.params, draft.open_tabs[1]]);
   const reply = await ask("tables", draft);
   if (draft !== asked) return;
   if (reply.name && reply.error && mayDropInputs) {
@@ -103,13 +99,22 @@ async function catchUp() {
     draft.inputs = { ...Object.fromEntries(reply.sequences.map(({ key, text }) => [key, text])), ...draft.inputs };
     draft.sequences = [];
   }
-  const asking = reply.html && !isOutdated && wantedCode !== shownCode ? ask("code", draft) : null;
   showReply(reply);
-  const code = await asking;
-  if (!code) return;
-  if (!code.html || code.html !== shownListings) explained.replaceCode(code.html, code.error);
-  shownListings = code.html;
-  shownCode = code.html && wantedCode;
+  if (!reply.html || isOutdated) return;
+  // Code that is out of sight waits for a pause in the typing, so that it delays no table.
+  const isInSight = document.getElementById("code").getBoundingClientRect().top < innerHeight;
+  if (isInSight || !shownCode) await updateCode();
+  else codeTimer = setTimeout(updateCode, PAUSE_MILLISECONDS);
+}
+
+async function updateCode() {
+  const wanted = () => JSON.stringify([draft.recurrence, draft.params, draft.open_tabs[1]]);
+  const asked = wanted();
+  if (asked === shownCode) return;
+  const reply = await ask("code", draft);
+  if (asked !== wanted()) return;
+  explained.replaceCode(reply);
+  shownCode = reply.html && asked;
 }
 
 function save(name, type, text) {

@@ -59,6 +59,7 @@ function fitSheets(magnification, followsCells) {
   const isWhole = plain >= SMALLEST || data.isReduced || (alone < FAR_TOO_SMALL && !followsCells && magnification <= 1);
   const zoom = magnification * (isInset ? inset : isWhole ? plain : alone >= SMALLEST ? Math.min(alone, READABLE) : READABLE);
   if (isInset) pane.append(working);
+  pane.classList.toggle("inset", isInset);
   pane.style.setProperty("--zoom", zoom);
   pane.style.maxHeight = `${Math.ceil(isInset ? downWithInset : down) + 1}px`;
   working.style.setProperty("--width", `${width}px`);
@@ -69,7 +70,6 @@ function fitSheets(magnification, followsCells) {
 // Shrinks a wide formula a little where that spares a scroll bar.
 function fitFormulas() {
   const formulas = all(".formula math");
-  byId("recurrence").dataset.isFitted = true;
   for (const math of formulas) math.style.fontSize = "";
   const shares = formulas.map((math) => (math.parentNode.clientWidth - 24) / math.getBoundingClientRect().width);
   formulas.forEach((math, k) => shares[k] < 1 && (math.style.fontSize = `${Math.max(18 * shares[k], 12)}px`));

@@ -74,8 +74,11 @@ function showAlignment(path, firstShown = 0) {
   if (latest) byId("alignment").scrollLeft = latest.offsetLeft - byId("alignment").offsetLeft - 40;
 }
 
+let linkedLine = null;
+
 // Marks one statement in the mathematics, in the file and in the generated code.
 function linkStatement(line) {
+  linkedLine = line;
   for (const each of all("[data-line]")) each.classList.toggle("linked", each.dataset.line.split(" ").includes(String(line)));
 }
 

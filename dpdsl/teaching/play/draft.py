@@ -10,6 +10,7 @@ from typing import Any
 from dpdsl.errors import Error, LimitError, RecurrenceError
 from dpdsl.language.checked import checked
 from dpdsl.language.model import Recurrence
+from dpdsl.running.modules import SHOWN_RANK
 from dpdsl.running.options import Options
 from dpdsl.running.solver import Solver
 from dpdsl.teaching import page
@@ -17,7 +18,7 @@ from dpdsl.teaching.play.inputs import input_fields, parsed_inputs
 from dpdsl.teaching.play.params import Preset, solver_for, text_with_params
 from dpdsl.teaching.worked import SMALL_AREA, Size, Worked
 
-# The code can wait until the tables are shown. The last two are for downloading.
+# The code and the mathematics can wait until the tables are shown. The last two are for downloading.
 PARTS = ("tables", "code", "page", "recurrence")
 
 
@@ -74,6 +75,7 @@ def _fill_in(reply: dict[str, Any], draft: Draft, preset: Preset, part: str) -> 
         reply["text"], reply["unwritten"] = text_with_params(recurrence, draft.params, preset)
     elif part == "code":
         reply["html"] = page.code_of(solver, draft.open_tabs)
+        reply["mathematics"] = page.mathematics_of(solver.ranked(SHOWN_RANK))
     else:
         worked = _worked(solver, parsed_inputs(recurrence, inputs))
         reply["html"] = page.explanation_of(worked).html if part == "page" else page.body_of(worked, draft.open_tabs)
