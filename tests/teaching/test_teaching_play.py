@@ -18,6 +18,7 @@ from browsing import LAPTOP, faults_of, layout_faults
 from click.testing import CliRunner
 
 import dpdsl
+from dpdsl.api.aligner import solver_of
 from dpdsl.cli import main
 from dpdsl.support.shipped import shipped_names, shipped_text
 from dpdsl.teaching.play.archive import Archive
@@ -114,6 +115,14 @@ def test_the_downloaded_text_has_the_fields_as_its_defaults(fields, params):
     aligners = dpdsl.compile(reply["text"]), dpdsl.load("needleman_wunsch", **params)
     ours, wanted = (aligner.score("GATTNCA", "GCATGCT", engine="reference") for aligner in aligners)
     assert ours == wanted and not reply["unwritten"] and "# added once per gap column" in reply["text"]
+
+
+def test_a_value_that_the_language_cannot_write_stays_out_of_the_downloaded_text(saved):
+    path = str(saved(MATRIX))
+    preset = {("matrix", path): solver_of(dpdsl.load("needleman_wunsch", matrix=path)).values["matrix"]}
+    for text, name, field in ((GLOBAL, "matrix", path), (WEIGHTS, "w", "5, 6")):
+        reply = answer(Draft(text, {name: field}), preset, "recurrence")
+        assert (reply["text"], reply["unwritten"]) == (text, [name])
 
 
 def test_spaces_around_a_sequence_are_no_letters():

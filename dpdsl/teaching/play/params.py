@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from dpdsl.errors import InputError, RecurrenceError
@@ -60,7 +61,10 @@ def _literal(value: Any) -> str | None:
     """None for an array, and for a matrix from a file."""
     if isinstance(value, int | float):
         return str(value).lower()
-    return repr(value) if isinstance(value, Matrix) and value.table and value.table.ignores_case else None
+    with suppress(InputError):
+        if isinstance(value, Matrix) and value.table and named_matrix(value.table.name) == value.table:
+            return repr(value)
+    return None
 
 
 def _with_defaults(recurrence: Recurrence, defaults: Mapping[str, str]) -> str:
