@@ -14,6 +14,7 @@ from dpdsl.runtime.lanes import I32, Vector, broadcast, shuffle
 
 _BYTE, _WORD = ir.IntType(8), ir.IntType(64)
 _INT = types.int64
+COMPARED_BYTES = 32
 
 
 def _pointer_to(element: Any) -> Any:
@@ -52,6 +53,11 @@ def _equal_bits(builder: Any, address: Any, letter: Any) -> Any:
     )
 
 
+def _differing_bits(builder: Any, first: Any, second: Any) -> Any:
+    runs = (_load(builder, each, ir.VectorType(_BYTE, COMPARED_BYTES)) for each in (first, second))
+    return builder.zext(builder.bitcast(builder.icmp_unsigned("!=", *runs), ir.IntType(COMPARED_BYTES)), _WORD)
+
+
 def _move(builder: Any, target: Any, source: Any, size: Any) -> None:
     cgutils.raw_memmove(builder, *(builder.inttoptr(each, _BYTE.as_pointer()) for each in (target, source)), size, 1)
 
@@ -72,6 +78,7 @@ quotient = _on_integers(
     2, lambda builder, x, y: builder.zext(builder.udiv(builder.trunc(x, I32), builder.trunc(y, I32)), _WORD)
 )
 equal_bits = _on_integers(2, _equal_bits)  # which of the 64 bytes at an address are this letter
+differing_bits = _on_integers(2, _differing_bits)  # which of the COMPARED_BYTES at two addresses differ
 move_bytes = _on_integers(3, _move, types.void)
 fill_bytes = _on_integers(3, _fill, types.void)
 call_at = _on_integers(2, _call)
@@ -127,19 +134,6 @@ def load_lanes(_: Any, pointer: Any, index: Any) -> Any:
         return builder.load(_lanes_at(builder, vector, *args), align=1, typ=vector.llvm)
 
     return vector(pointer, _INT), emit
-
-
-@intrinsic
-def load_where(_: Any, mask: Any, pointer: Any, index: Any, otherwise: Any) -> Any:
-    """Lanes outside the mask are not read, so their memory need not exist."""
-
-    def emit(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
-        operands = [_lanes_at(builder, otherwise, args[1], args[2]), I32(1), args[0], args[3]]
-        name = f"llvm.masked.load.v{otherwise.count}i{otherwise.dtype.bitwidth}.p0"
-        kind = ir.FunctionType(otherwise.llvm, [each.type for each in operands])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
-
-    return otherwise(mask, pointer, _INT, otherwise), emit
 
 
 @intrinsic

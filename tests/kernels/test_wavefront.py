@@ -87,7 +87,7 @@ def test_a_long_path_is_traced_from_checkpoints_in_little_memory(aligner):
     expected = outcome(aligner.align, a, b, variant="banded")
     assert aligner.plan(a, b, variant="wavefront").variant == "wavefront"
     problem = solver_of(aligner).problem((a, b))
-    for memory, fits in ((1 << 30, True), (24 << 20, True), (1 << 18, False)):
+    for memory, fits in ((1 << 30, True), (8 << 20, True), (1 << 18, False)):
         solution = Wavefront().solve(problem, Task("wavefront", wants_path=True, max_memory=memory))
         assert bool(solution) == fits, memory
         assert not fits or described(alignment_of(problem, solution.values[0], solution.trace())) == expected

@@ -14,20 +14,25 @@ from dpdsl.kernels.native import NativeKernel
 from dpdsl.kernels.task import Task
 from dpdsl.language.model import Recurrence
 
-_FRONT_COST = 25  # nanoseconds
+_FRONT_COST = 20  # nanoseconds
 MOST_CERTAIN = 1 << 22  # of the cost that the lengths alone imply: every lower cost takes a front, even an empty one
 _FIELDS = "SIGN MISMATCH UNIT REWARD_A REWARD_B FIRST EXTENSION DEPTH LOOKBACK TABLES HAS_OWN_COLUMN HAS_OWN_ROW"
 _LISTS = "MOVES ENDS END_OF_ENDS"
 _MOVE_WORDS = 6
 
 
-def _lines(model: GapModel) -> tuple[tuple[int, bool], ...]:
-    """Each line's axis, and whether it needs a front of its own."""
-    return tuple((line.axis, line.opening != line.extension) for line in model.lines)
+def _lines(model: GapModel) -> tuple[tuple[int, bool, int], ...]:
+    """Each line's axis, whether it needs a front of its own, and, if both axes have the same, its first twin."""
+    prices = [line[1:] for line in model.lines]
+    is_symmetric = all(prices.count(each) == 2 for each in prices)
+    return tuple(
+        (line.axis, line.opening != line.extension, prices.index(line[1:]) if is_symmetric else number)
+        for number, line in enumerate(model.lines)
+    )
 
 
 def _cell_cost(model: GapModel) -> float:
-    return round(1.2 + 0.1 * sum(has_front for _, has_front in _lines(model)), 2)
+    return round(1.1 + 0.1 * sum(has_front for _, has_front, _ in _lines(model)), 2)
 
 
 def _arguments(model: GapModel, recurrence: Recurrence) -> list[int]:
