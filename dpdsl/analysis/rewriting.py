@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
+from dpdsl.analysis.columns import holds_points
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import all_of, at_least, conjuncts, folded, negation, plus, substituted
 from dpdsl.language.cases import simplified_aggregate
@@ -122,6 +123,26 @@ def _without_used_pairs(case: Case) -> Case:
         first, count = case.source.indices, min(case.offset or (0,))
     pairs = [n.Element(USED_PAIRS, tuple(plus(index, k + 1) for index in first)) for k in range(count)]
     return replace(case, guard=all_of(*conjuncts(case.guard), *(n.Compare("==", pair, n.ZERO) for pair in pairs)))
+
+
+USED_LETTERS = "used_letters#"
+
+
+def without_used_letters(recurrence: Recurrence) -> Recurrence:
+    """Forbid every case that would take a used letter of the first sequence. `USED_LETTERS[i]` counts those up to i."""
+    row, is_warping = n.Index(0), holds_points(recurrence)
+
+    def forbidding(case: Case) -> Case:
+        before = case.source.indices[0] if case.source else n.ZERO if case.is_gap_run else plus(row, -case.consumes[0])
+        if is_warping and case.offset == (0, 1):
+            before = n.Call("max", (plus(row, -1), n.ZERO))
+        is_free = n.Compare("==", n.Element(USED_LETTERS, (row,)), n.Element(USED_LETTERS, (before,)))
+        return case if before == row else replace(case, guard=all_of(*conjuncts(case.guard), is_free))
+
+    def in_rules(node: n.Node) -> n.Node:
+        return replace(node, cases=tuple(map(forbidding, node.cases))) if isinstance(node, Rule) else node
+
+    return rewritten(recurrence, in_rules, hidden_param(USED_LETTERS, "array", (n.Loop("", n.ZERO, n.Length(0)),)))
 
 
 def with_a_pair(recurrence: Recurrence) -> Recurrence:

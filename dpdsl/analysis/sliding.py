@@ -9,7 +9,7 @@ from dpdsl.analysis.bounds import Bounds
 from dpdsl.analysis.regions import cell_form
 from dpdsl.analysis.structure import obstacle, proof_obstacle, traceback_obstacle
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of
+from dpdsl.language.algebra import all_of, is_infinite
 from dpdsl.language.evaluate import Score
 from dpdsl.language.facts import cell_facts, within
 from dpdsl.language.model import Recurrence
@@ -53,6 +53,33 @@ def sliding_obstacle(recurrence: Recurrence) -> str | None:
     if len(recurrence.reductions) > 1 or not starts:
         return obstacle(recurrence, "a path must be able to start and end in any row")
     return None
+
+
+def is_searchable_in_parts(recurrence: Recurrence) -> bool:
+    """Whether a part of the first sequence, taken for the whole, has just the paths that keep within that part."""
+    has_arrays = any(
+        each.kind == "array" and n.contains(each, n.Length) and not each.is_input for each in recurrence.params
+    )
+    if recurrence.to_origin or has_arrays or None in recurrence.reach or sliding_obstacle(recurrence):
+        return False
+    lower_rows, later_columns = (
+        within(n.Index(0), n.Number(TOP_ROWS), n.Length(0)),
+        within(n.Index(1), n.ONE, n.Length(1)),
+    )
+    starts = [
+        (all_of(rule.fits, case.guard), case.value)
+        for rule in recurrence.rules
+        for case in rule.cases
+        if case.is_start and not case.is_gap_run and not is_infinite(case.value)
+    ]
+    # A start of the first rows alone would let the second sequence hang over the part's edge.
+    anywhere = {value for guard, value in starts if simplified(guard, (lower_rows, later_columns)) == n.TRUE}
+    return all(
+        value in anywhere
+        or simplified(guard, (cell_facts(2)[0], later_columns)) == n.FALSE
+        or simplified(guard, (lower_rows, later_columns)) != n.FALSE
+        for guard, value in starts
+    )
 
 
 def longest_path(bounds: Bounds, score: Score) -> float:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 
 from dpdsl.analysis.structure import traceback_obstacle
+from dpdsl.errors import InputError
 from dpdsl.language.evaluate import Score
 from dpdsl.running import pairs, underflow
 from dpdsl.running.alignment import Alignment
@@ -141,12 +142,38 @@ class Aligner:
         chosen = parsed(options, self._solver.recurrence, _WHOLE_TABLES)
         return underflow.guarded(self._solver.problem(sequences), lambda each: OptimalPaths(each, chosen))
 
-    def hits(self, a: Any, b: Any, *more: Any, threshold: Score, **options: Any) -> list[Alignment]:
-        """The alignments that reach `threshold` and share no aligned pair, best first. Each costs one `align`."""
-        from dpdsl.running.answers import hits
+    def hits(
+        self,
+        a: Any,
+        b: Any,
+        *more: Any,
+        threshold: Score | None = None,
+        count: int | None = None,
+        disjoint: bool | None = None,
+        **options: Any,
+    ) -> list[Alignment]:
+        """The best `count` alignments that reach `threshold` and share no aligned pair, best first. Give one or both.
 
-        chosen, least = parsed(options, self._solver.recurrence, _WHOLE_TABLES), real_number("threshold", threshold)
-        return underflow.guarded(self._solver.problem((a, b, *more)), lambda each: hits(each, chosen, least))
+        `disjoint` hits share no letter of `a`. That is the default for warping a series along a stretch of another.
+
+        >>> import dpdsl
+        >>> [hit.spans[0] for hit in dpdsl.load("dtw_subsequence").hits([9, 1, 2, 9, 1, 1, 3], [1, 2], count=2)]
+        [(1, 3), (4, 5)]
+        """
+        from dpdsl.running.hits import hits
+
+        if threshold is None and count is None:
+            raise InputError("hits needs a threshold, a count, or both")
+        chosen = parsed(options, self._solver.recurrence, _WHOLE_TABLES)
+        chosen = replace(chosen, cutoff=None if threshold is None else real_number("threshold", threshold))
+        most = None if count is None else path_count(count)
+        problem = self._solver.problem((a, b, *more))
+        rest = (b, *more) if problem.recurrence.inputs else problem.sequences[1:]  # an iterator has been read
+
+        def align(part: Any) -> Alignment | None:
+            return pairs.solve(self._solver, records.PATHS, (part, *rest), options | {"cutoff": threshold})
+
+        return underflow.guarded(problem, lambda each: hits(each, chosen, most, disjoint, align))
 
     def tables(self, *sequences: Any, **options: Any) -> dict[str, np.ndarray]:
         """Every table by name, as floats with an infinity in each impossible cell."""

@@ -42,6 +42,12 @@ _SUMMARY_FORMATS = ("text", "tsv", "csv", "json")
     metavar="SCORE",
     help="Give the alignments that reach this score and share no aligned pair.",
 )
+@click.option("--hits", "most_hits", type=click.IntRange(min=1), metavar="N", help="Give the N best such alignments.")
+@click.option(
+    "--disjoint/--overlapping",
+    default=None,
+    help="Whether hits share no letter of the target.  [default: only where a series is warped]",
+)
 @options.both_strands
 @paths.listing
 @click.option("--posterior", "wants_posterior", is_flag=True, help="Mark each column with its confidence.")
@@ -62,6 +68,8 @@ def align(
     wants_all: bool,
     wants_count: bool,
     threshold: float | None,
+    most_hits: int | None,
+    disjoint: bool | None,
     both_strands: bool,
     sample: int | None,
     best: int | None,
@@ -85,19 +93,22 @@ def align(
     from dpdsl.formats.writing import formatted
 
     running = options.given(**running)
-    modes = {"--all": wants_all, "--count": wants_count, "--threshold": threshold is not None, "--plan": wants_plan}
+    modes = {"--all": wants_all, "--count": wants_count, "--plan": wants_plan}
+    wants_hits = modes["--threshold" if threshold is not None else "--hits"] = threshold is not None or bool(most_hits)
+    if disjoint is not None and not wants_hits:
+        raise click.UsageError("--disjoint and --overlapping go with --threshold or --hits")
     mode = _only_mode(modes | {"--sample": bool(sample), "--best": bool(best)}, running)
     paths.require_use("--temperature", temperature, {"--sample": sample, "--posterior": wants_posterior})
     if mode in ("--sample", "--best"):
         paths.refuse_for_the_best(mode, running)
-    if wants_posterior and mode in ("--count", "--threshold", "--plan"):
+    if wants_posterior and mode in ("--count", "--threshold", "--hits", "--plan"):
         raise click.UsageError(f"--posterior cannot be combined with {mode}")
     aligner = load_aligner(recurrence, assignments)
     listed = paths.lister(aligner, sample, best, temperature, seed, aligns=True)
     inputs = Inputs(aligner, arguments, is_text, keep_case, paired, row_labels, profile_holds)
     if both_strands:
-        if threshold is None:
-            raise click.UsageError("--both-strands goes with --threshold here; for the better strand, use dpdsl search")
+        if not wants_hits:
+            raise click.UsageError("--both-strands goes with --threshold or --hits here; else use dpdsl search")
         inputs.require_strands()
 
     if wants_count or wants_plan:
@@ -109,8 +120,8 @@ def align(
 
     format_name = chosen_format(format_name, output, options.PAIR_FORMATS)
     inputs.require_fit(format_name)
-    if threshold is not None and inputs.rank != 2:
-        raise click.UsageError("--threshold needs a recurrence of two sequences")
+    if wants_hits and inputs.rank != 2:
+        raise click.UsageError(f"{mode} needs a recurrence of two sequences")
     if wants_posterior and not inputs.are_pairs:
         raise click.UsageError("--posterior needs a recurrence that aligns two sequences")
     if wants_posterior and format_name in ("fasta", "clustal"):
@@ -121,11 +132,12 @@ def align(
         if len(arguments) == 1:
             records = inputs.targets
             groups = ((target, query) for place, query in enumerate(records) for target in records[:place])
-        if len(inputs.targets) > 1 and threshold is None:
+        if len(inputs.targets) > 1 and not wants_hits:
             groups = _best_target_first(aligner, groups, running | options.given(threads=threads))
 
-    if threshold is not None:
-        results = _hits(aligner, inputs, groups, running | {"threshold": threshold}, both_strands, not has_several)
+    if wants_hits:
+        limits = {"threshold": threshold, "count": most_hits, "disjoint": disjoint}
+        results = _hits(aligner, inputs, groups, running | limits, both_strands, not has_several)
         if format_name in ("sam", "paf"):
             results = _best_hit_first(aligner, results)
     elif has_several and inputs.go_in_batches and mode is None:
@@ -217,16 +229,22 @@ def _hits(
                 continue
             found += [strands.result((target, query), queries[-1], orientation, hit) for hit in hits]
         ranked = list(_best_hit_first(aligner, found or [Result((target, query), None)]))
-        yield from (_without_repeats(ranked) if len(strands.orientations) > 2 else ranked)[: running.get("count")]
+        if len(strands.orientations) > 2 or running["disjoint"]:
+            ranked = _without_repeats(ranked, running["disjoint"])
+        yield from ranked[: running["count"]]
 
 
-def _without_repeats(ranked: list[Result]) -> list[Result]:
-    """A pair and its two reverse complements give the same hit, or much the same, wherever it has no intron."""
+def _without_repeats(ranked: list[Result], disjoint: bool) -> list[Result]:
+    """Without those that share a pair, or if `disjoint` a letter of the target, with another strand's better hit."""
     kept: list[Result] = []
-    paired: set[tuple[object, ...]] = set()
+    paired: set[tuple[Any, ...]] = set()
     for hit in ranked:
         steps = pairwise(hit.alignment.path if hit.alignment else ())
-        own = {(hit.strand, *cell) for cell, after in steps if cell[0] < after[0] and cell[1] < after[1]}
+        own: set[tuple[Any, ...]] = {
+            (hit.strand, *cell) for cell, after in steps if cell[0] < after[0] and cell[1] < after[1]
+        }
+        if disjoint and hit.alignment:
+            own = {(place,) for place in range(*hit.spans[0])}
         if paired.isdisjoint(own):
             kept.append(hit)
             paired |= own

@@ -1,4 +1,4 @@
-"""More than one best path: whole tables, every optimal alignment, their number, and non-overlapping hits."""
+"""More than one best path: whole tables, every optimal alignment, and their number."""
 
 from __future__ import annotations
 
@@ -10,8 +10,6 @@ import numpy as np
 from dpdsl.analysis import structure
 from dpdsl.analysis.bounds import bounds_of
 from dpdsl.analysis.problem import Problem
-from dpdsl.analysis.program import Program
-from dpdsl.analysis.rewriting import USED_PAIRS, with_a_pair, without_used_pairs
 from dpdsl.errors import Unsupported
 from dpdsl.kernels.reference import interpreter as reference
 from dpdsl.kernels.reference.interpreter import Cell, Interpreter, Option, State
@@ -27,7 +25,7 @@ from dpdsl.support.memo import derived
 _LARGE_TABLE = 1 << 20
 
 
-def _require(problem: Problem, what: str, obstacle: str | None) -> None:
+def require(problem: Problem, what: str, obstacle: str | None) -> None:
     if obstacle:
         raise Unsupported(f"{problem.recurrence.name} has no {what}: {obstacle}")
 
@@ -43,7 +41,7 @@ def _stored_task(problem: Problem, options: Options, band: Band | None, copies: 
         raise Unsupported(
             f"line {problem.recurrence.at.line}: this call needs whole tables, which {asked} does not keep"
         )
-    _require(problem, "bands", structure.pair_obstacle(problem.recurrence) if band else None)
+    require(problem, "bands", structure.pair_obstacle(problem.recurrence) if band else None)
     task = Task(
         "full",
         True,
@@ -102,7 +100,7 @@ class OptimalPaths:
     """The graph of all steps that lie on an optimal path, explored as far as it is asked for."""
 
     def __init__(self, problem: Problem, options: Options, kind: type[Interpreter] = Interpreter) -> None:
-        _require(problem, "alignments", derived(problem.recurrence, structure.traceback_obstacle))
+        require(problem, "alignments", derived(problem.recurrence, structure.traceback_obstacle))
         self.problem, options = problem, with_files_band(problem, options)
         self.interpreter = filled_interpreter(problem, options, options.band or self._band(options), kind)
         values = [self.interpreter.reduce(number) for number in range(len(problem.recurrence.reductions))]
@@ -160,31 +158,3 @@ class OptimalPaths:
                 pending += [
                     (len(steps), (each.case, *state.cell), each.source) for each in reversed(self.steps_into(state))
                 ]
-
-
-def hits(problem: Problem, options: Options, threshold: Score) -> list[Alignment]:
-    """Waterman and Eggert's method: align, forbid the pairs just used, and align again."""
-    recurrence, program = problem.recurrence, problem.program
-    _require(problem, "hits", structure.pair_obstacle(recurrence) or derived(recurrence, structure.traceback_obstacle))
-    if problem.area > options.max_memory:
-        raise planner.too_large(problem, problem.area, options.max_memory)
-    used = np.zeros([length + 1 for length in problem.lengths], np.uint8)
-    values, forbidding = {**program.values, USED_PAIRS: used}, derived(recurrence, without_used_pairs)
-    options = replace(options, cutoff=threshold)
-    found: list[Alignment] = []
-    while (hit := running.alignment_or_none(problem, options)) is not None:
-        path = np.array(hit.path)
-        pairs = np.diff(path, axis=0).min(axis=1)
-        if pairs.any():
-            for k in range(1, pairs.max() + 1):
-                used[tuple((path[:-1][pairs >= k] + k).T)] = 1
-            found.append(hit)
-        elif len(forbidding.tables) == len(recurrence.tables) and not structure.proof_obstacle(recurrence):
-            forbidding = derived(forbidding, with_a_pair)  # or an alignment without pairs would win for ever
-        else:
-            break
-        if problem.recurrence is not forbidding:
-            problem = Problem(Program(forbidding, values, program.scale), problem.sequences, warns=False)
-        if options.variant == "auto" and recurrence.variant in ("blocks", "wavefront"):
-            options = replace(options, variant="full")
-    return found

@@ -47,6 +47,11 @@ class Layout:
         self.sequences, self.cells, self.folding = sequences, cells, folding
         self.label_ids, self.label_names, self.skips = label_ids, label_names, skips
 
+    def moved(self, sequences: tuple[Any, ...], offsets: tuple[int, ...]) -> Layout:
+        """The same path in longer sequences, which have its own from `offsets` on."""
+        rest = self.label_ids, self.label_names, self.folding, self.skips, self.translation, self.holds_points
+        return Layout(sequences, self.cells + offsets, *rest)
+
     @cached_property
     def spans(self) -> tuple[tuple[int, int], ...]:
         return tuple(zip(self.cells[0].tolist(), self.cells[-1].tolist(), strict=True))

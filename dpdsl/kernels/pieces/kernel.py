@@ -73,6 +73,8 @@ class Pieces(Kernel):
         (m, n), bounds, sign = problem.lengths, bounds_of(problem), problem.recurrence.sign
         margin = TOP_ROWS + (problem.recurrence.reach[0] or 0) + 1
         least, overlap = -math.inf if task.target is None else sign * task.target, 2 * n + margin
+        if bounds and math.isinf(longest_path(bounds, 0)):  # as in time warping, where a long path can be free
+            return None
         while bounds and overlap * _LEAST_OVERLAPS * MOST_LANES <= 4 * m:
             groups = max(m // (MOST_LANES * max(_USUAL_STEP, 8 * overlap)), 1)
             step = -(-m // (groups * MOST_LANES))

@@ -1,0 +1,127 @@
+"""Subsequence time warping: all of the series y against the stretch of x that suits it best, by absolute difference.
+
+Only the last few rows are kept, which is all that the score needs. For the alignment, each cell below the middle
+row notes where its path crossed that row. The last cell's crossing cuts the table into two smaller parts.
+"""
+
+from collections import defaultdict
+from itertools import pairwise
+from math import inf, isfinite
+
+
+def new_table():
+    """A row exists once it is used, and a cell is impossible until it is set."""
+    return defaultdict(lambda: defaultdict(lambda: inf))
+
+
+def last_rows(filling):
+    """Run a pass to its end."""
+    *_, (_, rows) = filling
+    return rows
+
+
+def align(x, y):
+    """The best score, and the aligned rows that reach it."""
+    m, n = len(x), len(y)
+
+    def forward(start, bottom, right):
+        """The best score from `start` (None allows any) to each cell. Only the last 2 rows are kept."""
+        top, left = start or (0, 0)
+        D = new_table()
+        for i in range(top, bottom + 1):
+            for j in range(left, right + 1):
+                if (i, j) == start:
+                    D[i][j] = 0
+                elif j == 0:
+                    D[i][j] = 0 if start is None else inf
+                elif i == 0:
+                    D[i][j] = inf
+                else:
+                    D[i][j] = abs(x[i - 1] - y[j - 1]) + min(
+                        D[i - 1][j - 1],  # both
+                        D[i - 1][j],  # hold_y
+                        D[i][j - 1],  # hold_x
+                    )
+            D.pop(i - 2, None)
+            yield i, D
+
+    def source(D, start, i, j):
+        """The cell before this one on its best path, or None where that starts."""
+        if j == 0:
+            return None
+        elif D[i][j] == D[i - 1][j - 1] + abs(x[i - 1] - y[j - 1]):  # both
+            return i - 1, j - 1
+        elif D[i][j] == D[i - 1][j] + abs(x[i - 1] - y[j - 1]):  # hold_y
+            return i - 1, j
+        else:  # hold_x
+            return i, j - 1
+
+    def crossing(start, end, middle):
+        """The best path's last cell in the rows down to `middle`, or else its first cell."""
+        (_, left), (bottom, right) = start or (0, 0), end
+        crossed = {}
+        for i, D in forward(start, bottom, right):
+            for j in range(left, right + 1):
+                if i > middle and isfinite(D[i][j]):
+                    before = source(D, start, i, j)
+                    crossed[i, j] = crossed.get(before, before or (i, j))
+            crossed = {cell: cut for cell, cut in crossed.items() if cell[0] == i}
+        return crossed[end]
+
+    def path(start, end):
+        """The cells of the best path between these two."""
+        (top, _), (bottom, right) = start, end
+        if bottom - top <= 1:
+            # The pass keeps all of so few rows, so walk back through them.
+            D, cells = last_rows(forward(start, bottom, right)), [end]
+            while cells[-1] != start:
+                cells.append(source(D, start, *cells[-1]))
+            return cells[::-1]
+        cut = crossing(start, end, (top + bottom) // 2)
+        return path(start, cut) + path(cut, end)[1:]
+
+    # One pass finds the score, and where the path ends.
+    best, end = inf, None
+    for i, D in forward(None, m, n):
+        for j in range(n + 1):
+            if j == n and D[i][j] < best:
+                best, end = D[i][j], (i, j)
+    if not isfinite(best):
+        raise ValueError("no path reaches the termination")
+    start = crossing(None, end, -1)
+    cells = path(start, end)
+
+    # The letters of each step pair up from the left, and the rest face gaps.
+    row_x, row_y = [], []
+    for (top, left), (i, j) in pairwise(cells):
+        width = max(i - top, j - left)
+        row_x += [*x[top:i]] + ["-"] * (width - (i - top))
+        row_y += [*y[left:j]] + ["-"] * (width - (j - left))
+    return best, [row_x, row_y]
+
+
+def score(x, y):
+    """The score alone."""
+    m, n = len(x), len(y)
+
+    best = inf
+    D = new_table()
+    for i in range(m + 1):
+        for j in range(n + 1):
+            if j == 0:
+                D[i][j] = 0
+            elif i == 0:
+                D[i][j] = inf
+            else:
+                D[i][j] = abs(x[i - 1] - y[j - 1]) + min(
+                    D[i - 1][j - 1],  # both
+                    D[i - 1][j],  # hold_y
+                    D[i][j - 1],  # hold_x
+                )
+        D.pop(i - 1, None)
+        for j in range(n + 1):
+            if j == n and D[i][j] < best:
+                best = D[i][j]
+    if not isfinite(best):
+        raise ValueError("no path reaches the termination")
+    return best
