@@ -9,6 +9,7 @@ from dpdsl.kernels.adaptive.kernel import Adaptive, AdaptiveXdrop
 from dpdsl.kernels.base import AnyKernel
 from dpdsl.kernels.blocks.kernel import Blocks
 from dpdsl.kernels.diagonals.kernel import Diagonals
+from dpdsl.kernels.modular.kernel import Modular
 from dpdsl.kernels.pieces.kernel import Pieces
 from dpdsl.kernels.planes.kernel import Planes
 from dpdsl.kernels.reference.kernel import Reference
@@ -28,6 +29,7 @@ ALL: tuple[AnyKernel, ...] = (
     Blocks(),
     Wavefront(),
     ReadableWavefront(),
+    Modular(),
     Diagonals(),
     Planes(),
     Striped(np.int8),

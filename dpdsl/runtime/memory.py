@@ -194,6 +194,11 @@ def wrapped_sum(_: Any, first: Any, second: Any) -> Any:
 
 
 @intrinsic
+def wrapped_difference(_: Any, first: Any, second: Any) -> Any:
+    return first(first, first), lambda _context, builder, _sig, args: builder.sub(*args)
+
+
+@intrinsic
 def ones_in(_: Any, word: Any) -> Any:
     """The number of bits set, in a word or in each lane."""
 

@@ -142,6 +142,13 @@ def preceded(_: Any, vector: Any, before: Any, distance: Any) -> Any:
 
 
 @intrinsic
+def followed(_: Any, vector: Any, after: Any) -> Any:
+    """Each lane moved to the one before, with the first lane of `after` in the last."""
+    places = range(1, vector.count + 1)
+    return vector(vector, vector), lambda _context, builder, _sig, args: shuffle(builder, *args, places)
+
+
+@intrinsic
 def prefix_best(_: Any, values: Any, steps: Any, carry: Any, floor: Any) -> Any:
     """In each lane, the best of its value and of the previous lane's result plus its step, which is at most 0.
 

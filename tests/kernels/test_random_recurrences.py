@@ -36,6 +36,7 @@ from dpdsl.kernels.diagonals import layout as lanes
 from dpdsl.kernels.diagonals import sweep as lane_sweep
 from dpdsl.kernels.diagonals.kernel import Diagonals
 from dpdsl.kernels.native import NativeKernel
+from dpdsl.kernels.modular.kernel import Modular
 from dpdsl.kernels.pieces.kernel import Pieces
 from dpdsl.kernels.scalar.kernel import Scalar
 from dpdsl.kernels.wavefront.kernel import Wavefront
@@ -180,7 +181,7 @@ def swapped(rng, sequence):
 @pytest.mark.parametrize(
     ("draw", "kind", "wanted"),
     [
-        *((global_recurrence, pieces, (Wavefront,)) for pieces in range(3)),
+        *((global_recurrence, pieces, (Wavefront, Modular)) for pieces in range(3)),
         (word_recurrence, "global", (Words, CrossedWords, SharedWord)),
         (word_recurrence, "swaps", (Words, CrossedWords, SharedWord)),
         (word_recurrence, "search", (Words,)),
@@ -206,6 +207,9 @@ def test_a_familys_kernels_agree_with_the_reference(draw, kind, wanted):
         for m, n in lengths:
             a, b = random_pair(rng, m, n, rng.choice(["AC", "ACGT"]))
             answered |= assert_kernels(aligner, a, swapped(rng, b) if kind == "swaps" else b, only=wanted)
+            if Modular in wanted:
+                band = min(n - m, 0) - rng.choice([0, 0, 1, 2, 9]), max(n - m, 0) + rng.choice([0, 0, 1, 2, 9])
+                assert_kernels(aligner, a, b, only=Modular, band=band)
         if number % 20 == 19:  # seldom, since its judge must be compiled
             assert_kernels(aligner, *random_pair(rng, *rng.choice(LOPSIDED)), "scalar", only=wanted)
         if CrossedWords in wanted:

@@ -105,7 +105,7 @@ def test_the_planner_tries_a_band_for_similar_sequences_and_respects_memory():
     similar = mutated(rng, a, 0.02)
     assert aligner.plan(a, similar).variant == "wavefront"
     assert aligner.with_params(matrix="NUC.4.4").plan(a, similar).variant == "banded"
-    assert aligner.plan(a, random_sequence(rng, 8000)).variant == "full"
+    assert aligner.with_params(matrix="NUC.4.4").plan(a, random_sequence(rng, 8000)).variant == "full"
     assert aligner.plan(a[:400], a[400:800], engine="scalar", max_memory=1 << 20).variant == "linear"
     pair = a[:2000], a[2000:4000]
     assert aligner.align(*pair, engine="scalar", max_memory=2 << 20).path == aligner.align(*pair).path

@@ -1,0 +1,1 @@
+"""Vector code for gap costs in lanes of 8 bits, at any length."""
