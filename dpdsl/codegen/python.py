@@ -28,7 +28,7 @@ from dpdsl.language.evaluate import FLOAT_HELPERS
 from dpdsl.language.facts import Facts, loop_facts
 from dpdsl.language.model import Case, Recurrence, offset_of
 from dpdsl.language.nodes import Expr, node_class
-from dpdsl.language.notation import ATOM, SIGN, Notation, Written
+from dpdsl.language.notation import ATOM, COMPARISON, SIGN, Notation, Written
 from dpdsl.language.prover import is_whole, simplified
 
 _INTEGER_CHECKS = {"+": "add", "-": "subtract", "*": "multiply", "**": "power"}
@@ -89,6 +89,9 @@ class Python(Notation):
                 name = f"ONE_OF_{letters.replace('*', '_')}"
                 self.letters[name] = f'np.array([chr(code) in "{letters}" for code in range(256)])'
                 return f"{name}[min({self(letter)}, 255)]", ATOM
+            case n.Logic(op, operands) if self.clamps_reads and _tests_letters(node):
+                # No branch predictor can guess letters, and every read is safe here.
+                return (" & " if op == "and" else " | ").join(self(each, ATOM) for each in operands), COMPARISON
             case n.Member(letter, letters):
                 return self.write(any_of(*(n.Compare("==", letter, n.Symbol(each)) for each in letters)))
             case n.Compare(">=", left, n.Number(1)) if is_whole(left) and not n.contains(left, n.Variable):
@@ -320,6 +323,13 @@ class Python(Notation):
         if not self.numbers.checked:
             return plain
         return f"number({plain}, {self.line})" if is_float else f"add({name}, {self(value)}, {self.line})"
+
+
+def _tests_letters(test: Expr) -> bool:
+    if isinstance(test, n.Logic):
+        return all(map(_tests_letters, test.operands))
+    sides = n.children(test) if isinstance(test, n.Member | n.Compare) else [test]
+    return all(isinstance(each, n.Letter | n.Symbol) for each in sides)
 
 
 def _is_word(letters: str) -> bool:

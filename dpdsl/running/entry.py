@@ -89,6 +89,10 @@ def _probed_world() -> array[int] | None:
     return array("q", [ascii_data, wide_data, bytes_data, *map(id, known), limits.DEFAULT_MEMORY, 0, *slots])
 
 
+def _skipping_cases(recurrence: Recurrence) -> list[int]:
+    return [number for number, case in enumerate(recurrence.cases) if case.label in recurrence.skips]
+
+
 def _suits(recurrence: Recurrence) -> bool:
     """Whether the entry can give this recurrence's results."""
     return (
@@ -99,7 +103,9 @@ def _suits(recurrence: Recurrence) -> bool:
         and len(recurrence.reductions) == 1
         and reduction_sign(recurrence) == recurrence.sign  # a job's target has the tables' sign
         and literals(recurrence).isascii()
-        and not (recurrence.skips or translation(recurrence) or uses_index(recurrence))  # its CIGAR knows neither
+        and not (translation(recurrence) or uses_index(recurrence))  # its CIGAR knows no codons
+        # A word has a bit for each skipping case, and one that stays in its cell would lend its label to another.
+        and all(number < 63 and any(recurrence.cases[number].offset or ()) for number in _skipping_cases(recurrence))
         and not any(param.kind == "array" for param in recurrence.params)
     )
 
@@ -149,6 +155,7 @@ class Entry:
         plan[: r.ROUTES] = array("q", [
             address_of(world), address_of(self._params), recurrence.sign, program.scale or 0, program.is_float,
             self.is_real, known, folding, derived(recurrence, is_blind), recurrence.to_origin, id(self.reader),
+            sum(1 << number for number in derived(recurrence, _skipping_cases)),
         ])  # fmt: skip
         self._plan, self._routes, self._shared = plan, dict[int, routes.Route](), dict[int, routes.Route]()
         self._doors: dict[int, Callable[..., Any] | None] = {}

@@ -49,7 +49,7 @@ class Reader:
         facts = (
             address_of(self._world),
             address_of(_shared_cells),
-            recurrence.sequences[0].is_real,
+            recurrence.sequences[0].is_real or bool(recurrence.skips),
             recurrence.to_origin,
         )
         words = _Words(array("q", [*facts, *map(id, kept), *(case.is_gap_run for case in recurrence.cases)]))

@@ -4,5 +4,6 @@
 SPANS, PATH, LABELS, COUNTS, IDENTITY, TRANSCRIPT, ROWS, PLAIN_MD = range(8)
 
 # The words of a reader, which serves one recurrence. From GAP_RUNS on, each case has one: whether it is a gap run.
-WORLD, SHARED_CELLS, IS_REAL, TO_ORIGIN, GAP, MAKE_COUNTS, CASE_LABELS, GAP_RUNS = range(8)
+# A reader LACKS_CIGAR where there is none, or it has skips.
+WORLD, SHARED_CELLS, LACKS_CIGAR, TO_ORIGIN, GAP, MAKE_COUNTS, CASE_LABELS, GAP_RUNS = range(8)
 SHARED_SIDE = 64  # of the square of cells, each a tuple or 0, at SHARED_CELLS

@@ -191,7 +191,7 @@ def read(owner: int, arguments: int, count: int) -> int:
     words, wanted = int64s(reader), py.small_int_value(int64s(arguments)[1])
     world = int64s(words[names.WORLD])
     none, first, second = world[r.NONE], slots[world[_FIRST]], slots[world[_SECOND]]
-    if words[names.IS_REAL] and wanted > names.LABELS:
+    if words[names.LACKS_CIGAR] and wanted > names.LABELS:
         py.hold(none)
         return none
     cigar = slots[world[_CIGAR]] + world[r.ASCII_DATA]

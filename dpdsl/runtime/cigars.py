@@ -6,7 +6,7 @@ from dpdsl.runtime import records as r
 from dpdsl.runtime.memory import int32s, int64s, low_zeros, quotient, uint8s, word_at
 from dpdsl.runtime.native import called, inlined
 
-EQUAL, DIFFERENT, DELETE, INSERT = b"=XDI"
+EQUAL, DIFFERENT, DELETE, INSERT, SKIP = b"=XDIN"
 
 
 @inlined
@@ -47,7 +47,7 @@ def write_cigar(plan: int, job: int, start: int) -> int:
     for run in range(0, r.RUN_FIELDS * number, r.RUN_FIELDS):
         i, j = i - runs[run + 1] * runs[run + 3], j - runs[run + 2] * runs[run + 3]
     # What is left of the current step, and how many more like it the current run has.
-    pairs, deleted, inserted, steps = 0, 0, 0, 0
+    pairs, deleted, inserted, steps, deletion = 0, 0, 0, 0, DELETE
     if int64s(plan)[r.TO_ORIGIN]:
         i, j, deleted, inserted = 0, 0, i, j
     at, open_operation, open_length = start, 0, 0
@@ -58,13 +58,14 @@ def write_cigar(plan: int, job: int, start: int) -> int:
             operation, length = (EQUAL, length) if length else (DIFFERENT, 1)
             i, j, pairs = i + length, j + length, pairs - length
         elif deleted:
-            operation, length, i, deleted = DELETE, deleted, i + deleted, 0
+            operation, length, i, deleted = deletion, deleted, i + deleted, 0
         elif inserted:
             operation, length, j, inserted = INSERT, inserted, j + inserted, 0
         elif steps or number:
             if not steps:
                 number -= 1
                 steps = runs[r.RUN_FIELDS * number + 3] + 0
+                deletion = SKIP if int64s(plan)[r.SKIPS] >> min(runs[r.RUN_FIELDS * number], 63) & 1 else DELETE
             rows, columns = runs[r.RUN_FIELDS * number + 1] + 0, runs[r.RUN_FIELDS * number + 2] + 0
             together = steps if rows == columns or rows * columns == 0 else 1
             pairs, steps = together * min(rows, columns), steps - together

@@ -38,7 +38,8 @@ SCORES, PATHS, MANY_SCORES = range(3)  # the modes; in the last, a batch kernel 
 
 # A plan: what the entry knows of one aligner. KNOWN and FOLDING are tables of 256 bytes, or 0. An aligner IS_BLIND if
 # it only ever compares letters with each other. Then come the routes' addresses, by mode and the two classes.
-WORLD, VALUES, SIGN, SCALE, IS_FLOAT, IS_REAL, KNOWN, FOLDING, IS_BLIND, TO_ORIGIN, MAKE_LAYOUT, ROUTES = range(12)
+WORLD, VALUES, SIGN, SCALE, IS_FLOAT, IS_REAL, KNOWN, FOLDING, IS_BLIND, TO_ORIGIN, MAKE_LAYOUT = range(11)
+SKIPS, ROUTES = range(MAKE_LAYOUT + 1, MAKE_LAYOUT + 3)  # SKIPS has a bit for each case that a CIGAR writes as N
 PLAN_WORDS = ROUTES + 3 * CLASSES * CLASSES
 
 # The world: what the entry knows of this process. First where the letters of a str and a bytes are, then objects.

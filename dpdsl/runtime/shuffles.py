@@ -145,7 +145,7 @@ def preceded(_: Any, vector: Any, before: Any, distance: Any) -> Any:
 def followed(_: Any, vector: Any, after: Any) -> Any:
     """Each lane moved to the one before, with the first lane of `after` in the last."""
     places = range(1, vector.count + 1)
-    return vector(vector, vector), lambda _context, builder, _sig, args: shuffle(builder, *args, places)
+    return vector(vector, vector), lambda _context, builder, _sig, args: shuffle(builder, args[0], args[1], places)
 
 
 @intrinsic

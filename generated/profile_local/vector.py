@@ -122,12 +122,13 @@ def fill_tile(
                                 min(
                                     max(
                                         (
-                                            4 if b[j] == LETTER_U
-                                            or b[j] == LETTER_u else (
-                                                PLACE_IN_acgt[b[j] % 256] if b[j] == LETTER_a
-                                                or b[j] == LETTER_c
-                                                or b[j] == LETTER_g
-                                                or b[j] == LETTER_t else PLACE_IN_ACGT[b[j] % 256]
+                                            4
+                                            if (b[j] == LETTER_U) | (b[j] == LETTER_u) else (
+                                                PLACE_IN_acgt[b[j] % 256]
+                                                if (b[j] == LETTER_a)
+                                                | (b[j] == LETTER_c)
+                                                | (b[j] == LETTER_g)
+                                                | (b[j] == LETTER_t) else PLACE_IN_ACGT[b[j] % 256]
                                             )
                                         ) - 1,
                                         0
@@ -197,12 +198,13 @@ def fill_tile(
                             min(
                                 max(
                                     (
-                                        4 if b[j] == LETTER_U
-                                        or b[j] == LETTER_u else (
-                                            PLACE_IN_acgt[b[j] % 256] if b[j] == LETTER_a
-                                            or b[j] == LETTER_c
-                                            or b[j] == LETTER_g
-                                            or b[j] == LETTER_t else PLACE_IN_ACGT[b[j] % 256]
+                                        4
+                                        if (b[j] == LETTER_U) | (b[j] == LETTER_u) else (
+                                            PLACE_IN_acgt[b[j] % 256]
+                                            if (b[j] == LETTER_a)
+                                            | (b[j] == LETTER_c)
+                                            | (b[j] == LETTER_g)
+                                            | (b[j] == LETTER_t) else PLACE_IN_ACGT[b[j] % 256]
                                         )
                                     ) - 1,
                                     0

@@ -81,12 +81,13 @@ def prepare_row(p_, b, d, p, unknown, gap_open, gap_extend, spans, window, terms
                 min(
                     max(
                         (
-                            4 if b[j] == LETTER_U
-                            or b[j] == LETTER_u else (
-                                PLACE_IN_acgt[b[j] % 256] if b[j] == LETTER_a
-                                or b[j] == LETTER_c
-                                or b[j] == LETTER_g
-                                or b[j] == LETTER_t else PLACE_IN_ACGT[b[j] % 256]
+                            4
+                            if (b[j] == LETTER_U) | (b[j] == LETTER_u) else (
+                                PLACE_IN_acgt[b[j] % 256]
+                                if (b[j] == LETTER_a)
+                                | (b[j] == LETTER_c)
+                                | (b[j] == LETTER_g)
+                                | (b[j] == LETTER_t) else PLACE_IN_ACGT[b[j] % 256]
                             )
                         ) - 1,
                         0

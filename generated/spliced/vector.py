@@ -48,13 +48,13 @@ def prepare_terms(a, b, gap, intron, matrix_same, matrix_different, spans, terms
         terms[0, PAD + i] = a[i]
     for i in range(m + 1):
         terms[5, PAD + i] = -int(
-            (a[min(max(i - 1, 0), len(a) - 1)] == LETTER_A or a[min(max(i - 1, 0), len(a) - 1)] == LETTER_a)
-            and (a[i] == LETTER_G or a[i] == LETTER_g)
+            ((a[min(max(i - 1, 0), len(a) - 1)] == LETTER_A) | (a[min(max(i - 1, 0), len(a) - 1)] == LETTER_a))
+            & ((a[i] == LETTER_G) | (a[i] == LETTER_g))
         )
     for i in range(m + 1):
         terms[6, PAD + i] = -int(
-            (a[min(max(i - 1, 0), len(a) - 1)] == LETTER_G or a[min(max(i - 1, 0), len(a) - 1)] == LETTER_g)
-            and (a[i] == LETTER_T or a[i] == LETTER_t or a[i] == LETTER_U or a[i] == LETTER_u)
+            ((a[min(max(i - 1, 0), len(a) - 1)] == LETTER_G) | (a[min(max(i - 1, 0), len(a) - 1)] == LETTER_g))
+            & ((a[i] == LETTER_T) | (a[i] == LETTER_t) | (a[i] == LETTER_U) | (a[i] == LETTER_u))
         )
     for j in range(n + 1):
         terms[1, PAD + n - j] = b[j]

@@ -106,15 +106,15 @@ def run(job):
         row_mask = splat(
             like,
             -int(
-                (a[min(max(i - 1, 0), len(a) - 1)] == LETTER_A or a[min(max(i - 1, 0), len(a) - 1)] == LETTER_a)
-                and (a[i] == LETTER_G or a[i] == LETTER_g)
+                ((a[min(max(i - 1, 0), len(a) - 1)] == LETTER_A) | (a[min(max(i - 1, 0), len(a) - 1)] == LETTER_a))
+                & ((a[i] == LETTER_G) | (a[i] == LETTER_g))
             )
         )
         row_mask_2 = splat(
             like,
             -int(
-                (a[min(max(i - 1, 0), len(a) - 1)] == LETTER_G or a[min(max(i - 1, 0), len(a) - 1)] == LETTER_g)
-                and (a[i] == LETTER_T or a[i] == LETTER_t or a[i] == LETTER_U or a[i] == LETTER_u)
+                ((a[min(max(i - 1, 0), len(a) - 1)] == LETTER_G) | (a[min(max(i - 1, 0), len(a) - 1)] == LETTER_g))
+                & ((a[i] == LETTER_T) | (a[i] == LETTER_t) | (a[i] == LETTER_U) | (a[i] == LETTER_u))
             )
         )
         stream1_now = 11 + i % 2

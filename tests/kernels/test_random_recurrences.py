@@ -35,8 +35,8 @@ from dpdsl.kernels.base import AnyKernel
 from dpdsl.kernels.diagonals import layout as lanes
 from dpdsl.kernels.diagonals import sweep as lane_sweep
 from dpdsl.kernels.diagonals.kernel import Diagonals
-from dpdsl.kernels.native import NativeKernel
 from dpdsl.kernels.modular.kernel import Modular
+from dpdsl.kernels.native import NativeKernel
 from dpdsl.kernels.pieces.kernel import Pieces
 from dpdsl.kernels.scalar.kernel import Scalar
 from dpdsl.kernels.wavefront.kernel import Wavefront

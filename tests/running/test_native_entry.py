@@ -17,7 +17,17 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from agreement import assert_batches, attributes, described, mutated, native, outcome, random_pair, random_sequence
+from agreement import (
+    assert_batches,
+    assert_entry,
+    attributes,
+    described,
+    mutated,
+    native,
+    outcome,
+    random_pair,
+    random_sequence,
+)
 from Bio.Seq import Seq
 from Bio.SeqRecord import SeqRecord
 
@@ -359,3 +369,12 @@ def test_a_python_without_the_entry_is_warned_of(monkeypatch):
     monkeypatch.setattr(sys, "abiflags", "t", raising=False)
     with pytest.warns(RuntimeWarning, match="free-threaded"):
         assert entry.known_world.__wrapped__() is None
+
+
+def test_skipped_letters_are_written_as_the_layout_has_them():
+    aligner, rng = native(dpdsl.load("spliced")), random.Random(0)
+    exons = [random_sequence(rng, 14) for _ in range(3)]
+    gene = f"TT{exons[0]}GTCCCCCAG{exons[1]}GTAG{exons[2]}"
+    assert aligner.align(gene, exons[0] + exons[1][:6] + exons[1][7:] + exons[2]).cigar.count("N") == 2
+    for _ in range(20):
+        assert assert_entry(aligner, gene, mutated(rng, "".join(exons), 0.1))
