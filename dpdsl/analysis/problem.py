@@ -97,7 +97,7 @@ class Problem:
             np.zeros(len(each.letters)) if declared.is_array else self.alphabet.codes(each.letters)
             for each, declared in zip(sequences, program.recurrence.sequences, strict=True)
         ]
-        self.codes = tuple(map(counted_from_one, codes))
+        self.codes = tuple(counted_from_one(each[::-1] if program.recurrence.is_mirrored else each) for each in codes)
         self.lengths = tuple(map(len, codes))
         self.program = program.compared if self.alphabet.size > LATIN or self.alphabet.letters else program
         self.matrices = coded_matrices(self.program, self.alphabet, codes, self._describe, warns)

@@ -129,6 +129,9 @@ def affine_terms(value: Expr) -> tuple[list[Expr], list[Expr], list[Expr], list[
                 if is_constant(factor) and not rest:
                     scaled: list[list[Expr]] = [[n.Binary("*", factor, each) for each in kind] for kind in terms]
                     return scaled[0], scaled[1], scaled[2], []
+        case n.Binary("/", left, right) if is_constant(right) and not (parts := [affine_terms(left)])[0][3]:
+            scaled = [[n.Binary("/", each, right) for each in kind] for kind in parts[0][:3]]
+            return scaled[0], scaled[1], scaled[2], []
     return [], [], [], [(1, value)]
 
 

@@ -156,7 +156,7 @@ def param_name(node: n.Node) -> str | None:
     return None
 
 
-def _scaled_form(recurrence: Recurrence, floats: frozenset[str]) -> tuple[Recurrence, dict[str, str | Expr]] | None:
+def weights_apart(recurrence: Recurrence, floats: frozenset[str]) -> tuple[Recurrence, dict[str, str | Expr]] | None:
     """The recurrence in integers, and what each of its params that carry the factor is made from."""
     scaler = _Scaler(recurrence, floats)
 
@@ -196,7 +196,7 @@ def scaled_to_integers(
     recurrence: Recurrence, values: Mapping[str, Any], floats: frozenset[str]
 ) -> tuple[Recurrence, dict[str, Any], int] | None:
     """An integer recurrence whose scores are a whole multiple of this one's, its params, and that multiple."""
-    form = remembered(recurrence, (_Scaler, floats), lambda: _scaled_form(recurrence, floats))
+    form = remembered(recurrence, (_Scaler, floats), lambda: weights_apart(recurrence, floats))
     if form is None:
         return None
     try:

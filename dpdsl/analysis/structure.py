@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from itertools import combinations
+
 from dpdsl.language import nodes as n
+from dpdsl.language.algebra import substituted
+from dpdsl.language.facts import Facts, in_table, loop_facts, reaching_facts
 from dpdsl.language.model import Case, Recurrence, Reduction, Rule, offset_of
 from dpdsl.language.notation import Notation
+from dpdsl.language.prover import can_hold
 
 
 def obstacle(node: n.Node, reason: str) -> str:
@@ -137,3 +142,29 @@ def xdrop_obstacle(recurrence: Recurrence) -> str | None:
     if len(recurrence.reductions) != 1 or None in map(row_of, cases):
         return obstacle(recurrence.termination, "the score and the path must come from one choice among single cells")
     return None
+
+
+def _make_same_step(first: Case, second: Case, facts: Facts) -> bool:
+    if first.is_start or second.is_start:
+        is_alike = first.is_start == second.is_start and first.consumes == second.consumes
+        return is_alike and first.is_gap_run == second.is_gap_run and can_hold((*facts, first.guard, second.guard))
+    if not first.source or not second.source or first.source.table != second.source.table:
+        return False
+    if first.offset is not None and second.offset is not None and first.offset != second.offset:
+        return False
+    apart: dict[n.Expr, n.Expr] = {n.Variable(k.variable): n.Variable(f"{k.variable}#other") for k in second.loops}
+    loops = (*loop_facts(first.loops), *(substituted(each, apart) for each in loop_facts(second.loops)))
+    pairs = zip(first.source.indices, substituted(second.source, apart).indices, strict=True)
+    same = (n.Compare("==", *pair) for pair in pairs)
+    return can_hold((*facts, *loops, *same, in_table(first.source), first.guard, substituted(second.guard, apart)))
+
+
+def parallel_cases(recurrence: Recurrence) -> list[tuple[Case, Case]]:
+    """The pairs of cases that can step between the same two cells, or start in the same way."""
+    return [
+        (first, second)
+        for table in recurrence.tables
+        for rule in table.rules
+        for first, second in combinations(rule.cases, 2)
+        if _make_same_step(first, second, (*reaching_facts(table, rule), rule.fits))
+    ]

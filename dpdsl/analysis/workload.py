@@ -14,8 +14,16 @@ from dpdsl.analysis.problem import ArrayValue, Problem, array_values, kernel_arg
 from dpdsl.analysis.program import Program, length_class, rounded_up
 from dpdsl.analysis.rewriting import transposed
 from dpdsl.support.memo import derived
-from dpdsl.values.batch import Batch
+from dpdsl.values.batch import Batch, Coded
 from dpdsl.values.encoding import Alphabet, Named, unwrapped
+
+
+def _from_the_ends(coded: Coded) -> Coded:
+    """Each sequence reversed in its place."""
+    ends = np.repeat(coded.starts[:-1] + coded.starts[1:] + 1, np.diff(coded.starts))
+    letters = coded.letters.copy()
+    letters[1 : len(ends) + 1] = coded.letters[ends - np.arange(1, len(ends) + 1)]
+    return coded._replace(letters=letters)
 
 
 class Workload:
@@ -38,6 +46,8 @@ class Workload:
                 return f"{('target', 'query')[axis]} {where}"
 
             self.matrices = coded_matrices(self.program, self.alphabet, distinct, describe, warns)
+        if recurrence.is_mirrored:
+            self.coded = tuple(map(_from_the_ends, self.coded))
         self.has_arrays = any(param.kind == "array" and not param.is_input for param in recurrence.params)
 
     def with_program(self, program: Program) -> Workload:

@@ -205,9 +205,12 @@ class Aligner:
         inputs: tuple[Any, ...],
         options: Mapping[str, Any],
         *more: Any,
+        shows_cells: bool = True,
     ) -> Any:
+        solver = self._solver
+        as_written = bool(solver.recurrence.nests) if shows_cells else solver.sums_as_written
         with reporting(parsed(options, self._solver.recurrence, (*SUMS, *own)), "Filling") as chosen:
-            return answer(self._solver.problem(inputs, takes_shapes=True), chosen, *more)
+            return answer(solver.problem(inputs, as_written), chosen, *more)
 
     def total(self, *inputs: Any, temperature: float = 1, **options: Any) -> float:
         """The soft maximum over all paths: `temperature * log(sum(exp(score / temperature)))`, mirrored under `min`.
@@ -219,14 +222,17 @@ class Aligner:
         from dpdsl.running.sums.totals import total_or_none
 
         return self._over_paths(
-            total_or_none, ("temperature",), inputs, options, positive_temperature(temperature), True
+            total_or_none, ("temperature",), inputs, options, positive_temperature(temperature), True, shows_cells=False
         )
 
     def posterior(self, *inputs: Any, temperature: float = 1, **options: Any) -> Posterior:
         """For each table, the probability that a path uses each cell; in `.pairs`, that it pairs each two letters."""
-        from dpdsl.running.sums.totals import posterior
+        from dpdsl.running.sums.totals import lifted, posterior
 
-        return self._over_paths(posterior, ("temperature",), inputs, options, positive_temperature(temperature))
+        solver, rate = self._solver, positive_temperature(temperature)
+        found = self._over_paths(posterior, ("temperature",), inputs, options, rate, shows_cells=False)
+        spanning = None if solver.sums_as_written else solver.restated.spanning
+        return lifted(found, spanning, solver.recurrence) if spanning else found
 
     def sample(
         self, *inputs: Any, count: int = 1, seed: Any = None, temperature: float = 1, **options: Any

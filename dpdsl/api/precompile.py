@@ -10,7 +10,8 @@ from typing import Any
 from dpdsl.api.aligner import Aligner, solver_of
 from dpdsl.api.samples import Samples, kinds_of_samples
 from dpdsl.language.model import VARIANTS
-from dpdsl.running import planner, warmup
+from dpdsl.running import forms, planner, warmup
+from dpdsl.running.options import DEFAULTS
 
 Call = Callable[[], Any]
 Sizes = Iterable[tuple[int, int]]
@@ -30,7 +31,7 @@ _MOST_INTERPRETED_SECONDS = 200  # scalar code takes less than a hundredth of th
 
 def _quick(aligner: Aligner, samples: Samples, sizes: Sizes, count: int = 1) -> list[tuple[int, int]]:
     """The sizes at which so many tables are filled within seconds."""
-    problem = solver_of(aligner).problem(samples.of_size((12, 12), 1))
+    problem = forms.problem_for(solver_of(aligner).problem(samples.of_size((12, 12), 1)), DEFAULTS, True)
     has_grid = any(declared.axes[1:] for declared in problem.recurrence.inputs)  # which is as large as the table
     if samples.rank == 2 and not has_grid and not planner.capability_obstacle(problem, "vector"):
         return list(sizes)
@@ -160,7 +161,7 @@ _SHAPED = {"tables of any size": _any_size}
 def kinds_of_calls(aligner: Aligner, is_complete: bool) -> list[str]:
     """`score`, `align` and the batches without options, or else every method with its options."""
     solver = solver_of(aligner)
-    if solver.recurrence.nests:
+    if solver.has_own_shapes:
         return [*_SHAPED]
     left_out = {"batches": solver.recurrence.rank != 2 and not solver.recurrence.any_rank}
     left_out["very long sequences"] = not solver.takes_sequences

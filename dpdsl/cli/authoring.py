@@ -75,9 +75,10 @@ def new(name: str, model: str) -> None:
 @click.command()
 @click.argument("recurrence")
 @options.params
-def check(recurrence: str, assignments: tuple[str, ...]) -> None:
+@click.option("--explain", is_flag=True, help="Also name each rewrite, and print the normal form as source.")
+def check(recurrence: str, assignments: tuple[str, ...], explain: bool) -> None:
     """Show a recurrence's errors, cost, and which variants apply and why."""
-    from dpdsl.running.report import describe
+    from dpdsl.running.report import describe, explanation
 
     # The report repeats the warnings of loading; each should show once.
     with warnings.catch_warnings(record=True) as caught:
@@ -94,7 +95,7 @@ def check(recurrence: str, assignments: tuple[str, ...]) -> None:
     for capability in report.capabilities:
         verdict = "yes" if capability.available else "no "
         lines.append(f"  {capability.name:<{width}}  {verdict}  {printable(capability.reason or '')}".rstrip() + "\n")
-    emit(lines)
+    emit([*lines, *(["\n", explanation(solver_of(aligner))] if explain else [])])
 
 
 @click.command()

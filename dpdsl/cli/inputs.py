@@ -51,7 +51,7 @@ class Inputs:
         self._recurrence = recurrence = solver_of(aligner).recurrence
         self._arguments = Arguments(recurrence, arguments, is_text, keep_case, row_labels, profile_holds)
         declared, count = self._arguments.declared, len(self._arguments.declared)
-        self.are_pairs = recurrence.rank == 2 and not recurrence.nests  # which batch calls take
+        self.are_pairs = recurrence.rank == 2 and not solver_of(aligner).has_own_shapes  # which batch calls take
         self.rank = 2 if self.are_pairs else count or None
         self.go_in_batches = self.are_pairs and not recurrence.grids
         self._is_bundled = self.go_in_batches and count > 2

@@ -74,7 +74,10 @@ def lister(
 
     def listed(*inputs: Any, **running: Any) -> Sequence[Any]:
         solver, mode = solver_of(aligner), "--sample" if sample else "--best"
-        problem, chosen = solver.problem(inputs, takes_shapes=True), parsed(running, solver.recurrence, SUMS)
+        problem, chosen = (
+            solver.problem(inputs, bool(solver.recurrence.nests)),
+            parsed(running, solver.recurrence, SUMS),
+        )
         if aligns and (obstacle := traceback_obstacle(problem.recurrence)) and not own_sum(problem.program):
             raise Unsupported(f"{aligner.name} has no alignments ({obstacle}); try dpdsl solve {mode}")
         chosen = replace(chosen, progress=bar.reporter("filling"))

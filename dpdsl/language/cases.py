@@ -6,9 +6,21 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import addends, all_of, at_least, constant_difference, is_infinite, negation, plus, total
+from dpdsl.language.algebra import (
+    addends,
+    all_of,
+    any_of,
+    at_least,
+    constant_difference,
+    is_infinite,
+    negation,
+    plus,
+    total,
+)
+from dpdsl.language.facts import cell_facts
 from dpdsl.language.model import Case
 from dpdsl.language.nodes import Clause, Expr
+from dpdsl.language.prover import implies
 
 
 def choice_of(value: Expr) -> str | None:
@@ -16,7 +28,9 @@ def choice_of(value: Expr) -> str | None:
     if isinstance(value, n.Aggregate):
         return value.op if value.op in ("max", "min") else None
     if isinstance(value, n.Conditional):
-        return choice_of(value.then) or choice_of(value.otherwise)
+        branches = (value.then, value.otherwise)
+        reading = [branch for branch in branches if n.contains(branch, n.Cell)]
+        return next(filter(None, map(choice_of, (*reading, *branches))), None)
     terms = addends(value)
     reading = [term for term in terms if n.contains(term, n.Cell)]
     return choice_of(reading[0]) if len(terms) > 1 and len(reading) == 1 else None
@@ -115,6 +129,14 @@ def positions_read(read: n.Node, inputs: InputAxes) -> list[tuple[int, Expr]]:
     return [(read.axis, read.index)] if isinstance(read, n.Letter) else []
 
 
+def _is_on_border(case: Case, rule_guard: Expr, fixed: tuple[Expr | None, ...]) -> bool:
+    """As under `if i == 0 or j == 0`."""
+    at_zero = [n.Compare("==", n.Index(axis), n.ZERO) for axis in range(len(fixed))]
+    pattern = (n.Compare("==", n.Index(axis), value) for axis, value in enumerate(fixed) if value is not None)
+    facts = (*cell_facts(len(fixed)), *pattern, rule_guard, case.guard)
+    return (n.ZERO in fixed or all_of(rule_guard, case.guard) != n.TRUE) and implies(facts, any_of(*at_zero))
+
+
 def with_start_meaning(
     case: Case, rule_guard: Expr, fixed: tuple[Expr | None, ...], is_base: bool, inputs: InputAxes
 ) -> Case:
@@ -124,6 +146,7 @@ def with_start_meaning(
     read = {place for part in (case, rule_guard) for each in n.walk(part) for place in positions_read(each, inputs)}
     consumes = tuple(int(bool(read & {(axis, n.Index(axis)), (axis, value)})) for axis, value in enumerate(fixed))
     exist = [at_least(n.Index(axis), n.ONE) for axis, count in enumerate(consumes) if count]
+    is_base = is_base or (not read and case.value != n.ZERO and _is_on_border(case, rule_guard, fixed))
     return replace(
         case,
         guard=all_of(*exist, case.guard),

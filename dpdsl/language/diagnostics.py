@@ -38,6 +38,10 @@ class Diagnostics:
     def warn(self, at: Position, cause: str, fix: str = "") -> None:
         self._warnings.setdefault(at, Diagnostic(at, cause, fix))
 
+    @property
+    def has_errors(self) -> bool:
+        return bool(self._errors)
+
     def past_limit(self, at: Position, what: str) -> LimitError:
         return LimitError(f"{self.origin}:{max(at.line, 1)}: {what}")
 

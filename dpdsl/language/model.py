@@ -108,6 +108,7 @@ class Case(Clause):
 
     consumes: tuple[int, ...] = ()
     is_gap_run: bool = False
+    continues: bool = False  # it lengthens the step before it, so the cell between them is not on the path
 
     @cached_property
     def cells(self) -> tuple[Cell, ...]:
@@ -220,6 +221,8 @@ class Recurrence(Node):
     inputs: tuple[Input, ...] = ()  # empty if they are just the sequences
     nests: tuple[Nest, ...] = ()  # empty if every table spans the axes, and is filled from the origin
     skips: tuple[str, ...] = ()
+    is_mirrored: bool = False  # it was written over suffixes, and now reads each sequence from its end
+    tail: tuple[int, ...] = ()  # the axes along which a path goes on from its end to the last cell
 
     @property
     def rank(self) -> int:

@@ -116,6 +116,13 @@ def _meaning(atom: Expr) -> list[Expr]:
         case n.Binary("//", left, n.Number(int(size)) as right) if size > 0:
             rest = n.Binary("-", left, n.Binary("*", right, atom))
             return [n.Compare(">=", rest, n.ZERO), n.Compare("<", rest, right)]
+        case n.Binary("*", left, right):
+            factors = [n.Compare(">=", each, ONE) for each in (left, right)]
+            is_zero = any_of(*(n.Compare("==", each, n.ZERO) for each in (left, right)))
+            return [
+                any_of(negation(is_zero), equals(n.ZERO)),
+                any_of(*map(negation, factors), n.Compare(">=", atom, ONE)),
+            ]
         case n.Call("max" | "min" as function, arguments):
             bounds = [n.Compare(">=" if function == "max" else "<=", atom, each) for each in arguments]
             return [*bounds, any_of(*map(equals, arguments))]

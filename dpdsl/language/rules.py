@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from dpdsl import limits
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of, always_read, conjuncts, constant_difference, negation
+from dpdsl.language.algebra import all_of, always_read, conjuncts, constant_difference, negation, substituted
 from dpdsl.language.cases import (
     InputAxes,
     choice_of,
@@ -73,9 +73,17 @@ def _direction(rules: list[ResolvedRule], score: Expr) -> str:
     return next(filter(None, map(choice_of, reading)), fallback)
 
 
+def _as_arithmetic(node: n.Node) -> n.Node:
+    """`max(i, j)` is a number, and no choice between cases."""
+    is_of_indices = isinstance(node, n.Aggregate) and all(
+        isinstance(k.value, n.Index) and not k.label for k in node.clauses
+    )
+    return simplified_aggregate(node) if is_of_indices else node
+
+
 def _rule(resolved: ResolvedRule, direction: str, inputs: InputAxes, diagnostics: Diagnostics) -> Rule:
     statement, fixed = resolved.statement, resolved.fixed
-    clause = relative_to_cell(resolved.clause, fixed)
+    clause = n.transform(relative_to_cell(resolved.clause, fixed), _as_arithmetic)
     guard = n.transform(clause.guard, simplified_aggregate)
     is_base = n.ZERO in fixed and not resolved.has_shape and not n.contains(clause.value, n.Cell)
     op = choice_of(clause.value) or direction
@@ -158,6 +166,29 @@ def _reduction(value: Expr, direction: str, statement: Statement) -> Reduction:
     return Reduction(op, tuple(flatten(value, op)), statement.text, at=statement.at)
 
 
+def _with_factor_outside(choice: n.Aggregate) -> Expr | None:
+    """`max { -C[i, j] / 100 ... }` as `-min { C[i, j] ... } / 100`, which the tables' own choice can serve."""
+    values = [clause.value for clause in choice.clauses if clause.value != n.ZERO]
+    cells = [n.find(value, n.Cell) for value in values]
+    if choice.op not in ("max", "min") or not values or any(len(each) != 1 for each in cells):
+        return None
+    shapes = {substituted(value, {cell: n.Reduced(0)}) for value, (cell,) in zip(values, cells, strict=True)}
+    core, sign = next(iter(shapes)), 1
+    while True:
+        match core:
+            case n.Unary("-", operand):
+                core, sign = operand, -sign
+            case n.Binary("*" | "/", rest, n.Number(size)) | n.Binary("*", n.Number(size), rest) if size:
+                core, sign = rest, sign if size > 0 else -sign
+            case _:
+                break
+    if len(shapes) > 1 or core != n.Reduced(0) or core in shapes:
+        return None
+    op = choice.op if sign > 0 else {"max": "min", "min": "max"}[choice.op]
+    clauses = (replace(k, value=n.find(k.value, n.Cell)[0]) if k.value != n.ZERO else k for k in choice.clauses)
+    return substituted(shapes.pop(), {n.Reduced(0): replace(choice, op=op, clauses=tuple(clauses))})
+
+
 def with_termination(
     recurrence: Recurrence,
     direction: str,
@@ -177,6 +208,8 @@ def with_termination(
         return n.Reduced(known.index((new.op, new.cases)), at=value.at)
 
     def outer(node: n.Node) -> n.Node:
+        if isinstance(node, n.Aggregate) and (factored := _with_factor_outside(node)):
+            return outer(factored)
         if isinstance(node, n.Cell | n.Aggregate) and n.contains(node, n.Cell):
             return reduced(node, statement)
         return simplified_aggregate(n.map_children(node, outer))

@@ -16,7 +16,7 @@ from dpdsl.kernels.reference.interpreter import Cell, Interpreter, Option, State
 from dpdsl.kernels.scalar import driver as scalar
 from dpdsl.kernels.task import Band, Task
 from dpdsl.language.evaluate import Score
-from dpdsl.running import planner, results, warmup
+from dpdsl.running import forms, planner, results, warmup
 from dpdsl.running import single as running
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.options import Options
@@ -31,7 +31,7 @@ def require(problem: Problem, what: str, obstacle: str | None) -> None:
 
 
 def with_files_band(problem: Problem, options: Options) -> Options:
-    return replace(options, band=planner.with_files_choice(options, problem.recurrence).band)
+    return replace(options, band=forms.band_as_filled(options, problem))
 
 
 def _stored_task(problem: Problem, options: Options, band: Band | None, copies: int = 1) -> Task:

@@ -98,6 +98,7 @@ def _suits(recurrence: Recurrence) -> bool:
     return (
         recurrence.rank == 2
         and recurrence.variant == "auto"
+        and not recurrence.is_mirrored
         and recurrence.sequences[0].is_real == recurrence.sequences[1].is_real
         and results.is_plain_termination(recurrence)
         and len(recurrence.reductions) == 1

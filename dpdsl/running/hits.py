@@ -45,7 +45,7 @@ def _sharing_no_pair(problem: Problem, options: Options) -> Iterator[Alignment]:
     used = np.zeros([length + 1 for length in problem.lengths], np.uint8)
     forbidding = derived(recurrence, rewriting.without_used_pairs)
     while (hit := alignment_or_none(current, options)) is not None:
-        path = hit.layout.cells
+        path = problem.lengths - hit.layout.cells[::-1] if recurrence.is_mirrored else hit.layout.cells
         pairs = np.diff(path, axis=0).min(axis=1)
         if pairs.any():
             for k in range(1, pairs.max() + 1):
@@ -77,7 +77,8 @@ def _sharing_no_letter(problem: Problem, options: Options) -> Iterator[Alignment
         yield hit
         is_used[start + 1 : end + 1] = True
         forbidding = derived(problem.recurrence, rewriting.without_used_letters)
-        current = _forbidding(problem, forbidding, **{rewriting.USED_LETTERS: is_used.cumsum()})
+        as_filled = np.roll(is_used[::-1], 1) if problem.recurrence.is_mirrored else is_used
+        current = _forbidding(problem, forbidding, **{rewriting.USED_LETTERS: as_filled.cumsum()})
         options = _for_forbidding(problem, options)
 
 

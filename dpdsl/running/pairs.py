@@ -55,7 +55,7 @@ def solve(
     solver: Solver, mode: int, sequences: Sequence[Any], given: Mapping[str, Any], is_resumed: bool = False
 ) -> Any:
     options = parsed(given, solver.recurrence)
-    if solver.recurrence.nests and mode != r.PATHS:
+    if solver.has_own_shapes and mode != r.PATHS:
         return scoring.score(solver.problem(sequences, takes_shapes=True), options)
     is_plain = not given or (
         options.leaves_choice and not options.progress and options.max_memory >= limits.DEFAULT_MEMORY

@@ -129,10 +129,17 @@ def _gap_run(cell: np.ndarray) -> np.ndarray:
     return run
 
 
+def _joins_steps(recurrence: Recurrence) -> np.ndarray | None:
+    continues = np.array([case.continues for case in recurrence.cases])
+    return continues if continues.any() else None
+
+
 def _path(recurrence: Recurrence, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The cells from start to end, and the label of each step between them."""
     if not len(steps):
         return np.zeros((1, recurrence.rank), np.int64), np.zeros(0, np.int32)
+    if (continues := derived(recurrence, _joins_steps)) is not None:
+        steps = steps[np.concatenate([[True], ~continues[steps[:-1, 0]]])]
     cases, cells = steps[::-1, 0], steps[::-1, 1:]
     labels, start = derived(recurrence, _case_facts)[1][cases], recurrence.cases[cases[0]]
     before = (
@@ -161,6 +168,13 @@ def _meaning_of_columns(recurrence: Recurrence) -> tuple[Any, ...]:
 
 def layout_of(program: Program, sequences: tuple[Any, ...], steps: np.ndarray) -> Layout:
     cells, labels = _path(program.recurrence, steps)
+    lengths = np.array(list(map(len, sequences)))
+    for axis in program.recurrence.tail:
+        run = np.repeat(cells[-1:], lengths[axis] - cells[-1, axis], axis=0)
+        run[:, axis] += np.arange(1, len(run) + 1)
+        cells, labels = np.concatenate([cells, run]), np.concatenate([labels, np.zeros(len(run), labels.dtype)])
+    if program.recurrence.is_mirrored:
+        cells, labels = lengths - cells[::-1], labels[::-1].copy()
     names, meaning = derived(program.recurrence, _case_facts)[0], derived(program.recurrence, _meaning_of_columns)
     return Layout(sequences, cells, labels, names, program.folding, *meaning)
 

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from dpdsl.analysis.bounds import Bounds, bounds_of
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.terms import profile_axis
 from dpdsl.errors import LimitError, NoAlignment
+from dpdsl.kernels.base import Kernel
 from dpdsl.kernels.reference.interpreter import Interpreter
-from dpdsl.kernels.task import Band, Solution
+from dpdsl.kernels.task import Band, Solution, Task
 from dpdsl.language.evaluate import Score
-from dpdsl.running import blame, planner, results, warmup
+from dpdsl.running import blame, forms, planner, results, warmup
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.options import Options
 from dpdsl.running.widening import solve_by_widening
@@ -24,11 +26,36 @@ def _seconds(problem: Problem) -> float:
     return warmup.seconds_for(problem.recurrence, problem.lengths)
 
 
+FormFor = Callable[[Problem, Options, bool], Problem]
+
+
+class _Solved(NamedTuple):
+    problem: Problem  # in the form that ran, whose cases the solution names
+    solution: Solution
+    band: Band | None  # that the user or the file confined it to
+
+
 def solve(problem: Problem, options: Options, wants_path: bool) -> tuple[Solution, Band | None]:
-    """The solution, and the band that the user or the file confined it to."""
+    """By the problem's own cases, for a caller that reads a solution's steps."""
+    return _solved(problem, options, wants_path, lambda problem, *_: problem)[1:]
+
+
+def _solved(problem: Problem, options: Options, wants_path: bool, form_for: FormFor = forms.problem_for) -> _Solved:
     is_first = warmup.is_cold(problem.recurrence, options)
-    if warmup.interprets(problem, options, lambda: next(planner.choices(problem, options, wants_path, True))[:2]):
+    if problem.recurrence.is_mirrored:
+        options = replace(options, band=forms.band_as_filled(options, problem))
+
+    def first_choice() -> tuple[Problem, Kernel, Task]:
+        form = form_for(problem, options, wants_path)
+        return form, *next(planner.choices(form, options, wants_path, True))[:2]
+
+    if warmup.interprets(problem, options, first_choice):
         options = replace(options, engine="reference")
+    form = form_for(problem, options, wants_path)
+    return _Solved(form, *_solve(form, options, wants_path, is_first))
+
+
+def _solve(problem: Problem, options: Options, wants_path: bool, is_first: bool) -> tuple[Solution, Band | None]:
     target = None
     if options.cutoff is not None and options.engine != "reference" and bounds_of(problem):
         target = results.target_for(problem, options.cutoff)
@@ -61,7 +88,8 @@ def _accepted(problem: Problem, options: Options, solution: Solution) -> Score |
 
 
 def score_or_none(problem: Problem, options: Options) -> Score | None:
-    return _accepted(problem, options, solve(problem, options, False)[0])
+    form, solution, _ = _solved(problem, options, False)
+    return _accepted(form, options, solution)
 
 
 def proof(problem: Problem, band: Band | None, reduced: Sequence[Score | None]) -> dict[str, object]:
@@ -102,7 +130,7 @@ def _verdict(problem: Problem, bounds: Bounds, values: list[Score], missed: list
 
 
 def alignment_or_none(problem: Problem, options: Options) -> Alignment | None:
-    solution, band = solve(problem, options, True)
+    problem, solution, band = _solved(problem, options, True)
     score = _accepted(problem, options, solution)
     if score is None or solution.values[problem.recurrence.traceback or 0] is None:
         return None

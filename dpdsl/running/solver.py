@@ -3,22 +3,55 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from dpdsl.analysis.path_sums import own_weighing
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program, prepared
-from dpdsl.analysis.structure import shape_obstacle
+from dpdsl.analysis.structure import parallel_cases, shape_obstacle
 from dpdsl.errors import InputError, Unsupported
+from dpdsl.language import nodes as n
 from dpdsl.language.checked import checked
 from dpdsl.language.model import Recurrence
-from dpdsl.support.memo import remembered
+from dpdsl.support.memo import derived, remembered
 from dpdsl.values import params
 from dpdsl.values.encoding import unwrapped
 from dpdsl.values.inputs import separated
 
+if TYPE_CHECKING:
+    from dpdsl.normal.spanning import Spanning
+
 _MOST_KEPT = 1 << 20  # numbers of one call's inputs
+
+
+class Restated(NamedTuple):
+    """A recurrence as alignments and batches take it, whatever its params."""
+
+    recurrence: Recurrence
+    rewrites: tuple[str, ...] = ()
+    spanning: Spanning | None = None
+
+
+def _has_soft_choice(recurrence: Recurrence) -> bool:
+    parts = (part for case in recurrence.cases if case.source is None for part in n.walk(case.value))
+    return any(getattr(part, "op", "") == "logsum" or getattr(part, "function", "") == "log" for part in parts)
+
+
+def _restated(recurrence: Recurrence) -> Restated:
+    found = Restated(recurrence)
+    if recurrence.nests:
+        from dpdsl.normal.spanning import spanning  # slow to import
+
+        if spanned := spanning(recurrence):
+            found = Restated(spanned.recurrence, spanned.rewrites, spanned)
+    if _has_soft_choice(found.recurrence) and not derived(found.recurrence, own_weighing):
+        from dpdsl.normal.temperature import with_temperature_outside
+
+        if derived(divided := with_temperature_outside(found.recurrence), own_weighing):
+            return Restated(divided, (*found.rewrites, "the temperature moves out of the soft choice"), found.spanning)
+    return found
 
 
 class Solver:
@@ -50,17 +83,32 @@ class Solver:
     @property
     def takes_sequences(self) -> bool:
         """Whether a call gives nothing but one sequence for each axis of the tables."""
-        return not (self.recurrence.inputs or self.recurrence.nests)
+        return not (self.recurrence.inputs or self.has_own_shapes)
+
+    @property
+    def restated(self) -> Restated:
+        return derived(self.recurrence, _restated)
+
+    @property
+    def has_own_shapes(self) -> bool:
+        """Whether its tables cannot be filled from the origin along the sequences, however they are written."""
+        return bool(self.restated.recurrence.nests)
+
+    @property
+    def sums_as_written(self) -> bool:
+        """Tables with ranges count two cases between the same cells as two paths, and other tables count one."""
+        return self.has_own_shapes or bool(self.recurrence.nests and derived(self.restated.recurrence, parallel_cases))
 
     def program(self, count: int, takes_shapes: bool = False) -> Program:
-        """The program for `count` sequences."""
-        recurrence = self.recurrence
+        """The program for `count` sequences. With `takes_shapes`, its tables are those of the text."""
+        recurrence = self.recurrence if takes_shapes else self.restated.recurrence
         if not takes_shapes and (obstacle := shape_obstacle(recurrence)):
             raise Unsupported(f"{recurrence.name} has no alignments, batches or other variants: {obstacle}; see solve")
         if not count or (count != recurrence.rank and not recurrence.any_rank):
             wanted = "one or more" if recurrence.any_rank else recurrence.rank
             raise InputError(f"{recurrence.name} takes {wanted} sequence{'' if wanted == 1 else 's'}, not {count}")
-        return remembered(self, count, lambda: prepared(self.ranked(count), self.values))
+        ranked = self.ranked(count) if recurrence.any_rank else recurrence
+        return remembered(self, (count, recurrence is self.recurrence), lambda: prepared(ranked, self.values))
 
     def with_inputs(self, values: Mapping[str, Any], takes_shapes: bool = False) -> Solver:
         """A solver for one call, whose params include that call's inputs."""

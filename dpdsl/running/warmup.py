@@ -58,10 +58,14 @@ def affords(recurrence: Recurrence, seconds: float, is_compiled: Callable[[], bo
     return not past.is_warm
 
 
-def interprets(problem: Problem, options: Options, choose: Callable[[], tuple[Kernel, Task]] | None = None) -> bool:
+def interprets(
+    problem: Problem, options: Options, choose: Callable[[], tuple[Problem, Kernel, Task]] | None = None
+) -> bool:
     def is_compiled() -> bool:
-        kernel, task = choose() if choose else (None, None)
-        return kernel is not None and task is not None and kernel.is_compiled(problem, task)
+        if choose is None:
+            return False
+        form, kernel, task = choose()
+        return kernel.is_compiled(form, task)
 
     recurrence = problem.recurrence
     return is_cold(recurrence, options) and affords(recurrence, seconds_for(recurrence, problem.lengths), is_compiled)

@@ -15,7 +15,7 @@ from dpdsl.analysis.program import Program
 from dpdsl.analysis.workload import Workload
 from dpdsl.kernels.base import BatchKernel
 from dpdsl.kernels.task import Task
-from dpdsl.running import entry, planner, routes, single, underflow, warmup
+from dpdsl.running import entry, forms, planner, routes, single, underflow, warmup
 from dpdsl.running.batch import jobs
 from dpdsl.running.batch.jobs import Job
 from dpdsl.running.batch.outcome import Outcome
@@ -56,11 +56,12 @@ class Run:
     """`sides` are the targets and the queries: each a `Batch`, or a tuple that is made one only if that is needed."""
 
     def __init__(self, solver: Solver, sides: list[Any], options: Options, is_crossed: bool, wants_paths: bool) -> None:
-        self._solver, self._sides, self._program = solver, sides, underflow.watched(solver.program(2))
+        self._solver, self._sides, self._written = solver, sides, underflow.watched(solver.program(2))
         self._is_crossed, self._wants_paths, self._threads = is_crossed, wants_paths, Threads(options.threads)
         self._size = size = len(sides[0]) * (len(sides[1]) if is_crossed else 1)
+        options = with_engine(options, self._written, size, lambda: self._written_work, is_crossed)
+        self._program = forms.program_for(self._written, options, wants_paths)
         self.outcome = Outcome(self._program, size, wants_paths, options.cutoff, options.progress)
-        options = with_engine(options, self._program, size, lambda: self._work, is_crossed)
         share = max(options.max_memory // min(self._threads.count, max(size, 1)), 1)
         self._options = replace(options, progress=self._threads.check, max_memory=share, threads=None)
         band = planner.with_files_choice(options, self._program.recurrence).band
@@ -68,13 +69,19 @@ class Run:
         # The batch kernels fill a whole table or a given band. Any other variant that is asked for runs pair by pair.
         is_plain = options.variant in ("auto", "full") or (options.variant == "banded" and band is not None)
         self._goes_together = is_plain and options.engine != "reference" and options.xdrop is None
+        self._goes_together &= not (band and self._program.recurrence.is_mirrored)  # each pair then has its own
         self._entry = entry.entry_of(solver) if options.leaves_choice and size else None
         self._options = replace(self._options, is_resumed=self._entry is not None and not is_crossed)
         self._mode = r.PATHS if wants_paths else r.MANY_SCORES if size >= _MANY_PAIRS else r.SCORES
 
     @cached_property
+    def _written_work(self) -> Workload:
+        return Workload(self._written, as_batch(self._sides[0]), as_batch(self._sides[1]))
+
+    @cached_property
     def _work(self) -> Workload:
-        return Workload(self._program, as_batch(self._sides[0]), as_batch(self._sides[1]))
+        work = self._written_work
+        return work if self._program is self._written else work.with_program(self._program.compared)
 
     @cached_property
     def _letters(self) -> tuple[Any, Any]:

@@ -14,7 +14,7 @@ from dpdsl.kernels.sums.graph import CompiledGraph
 from dpdsl.kernels.sums.reference import ReferenceGraph
 from dpdsl.kernels.sums.task import Graph, SumTask
 from dpdsl.language.evaluate import Frame
-from dpdsl.running import planner, results, shaped, warmup
+from dpdsl.running import forms, results, shaped, warmup
 from dpdsl.running.options import Options
 from dpdsl.runtime import machine
 from dpdsl.support.memo import derived
@@ -53,7 +53,7 @@ def rate_of(program: Program, weighing: Weighing, temperature: float, frame: Fra
 
 
 def task_of(problem: Problem, options: Options, weighing: Weighing, rate: float) -> SumTask:
-    recurrence, band = problem.recurrence, planner.with_files_choice(options, problem.recurrence).band
+    recurrence, band = problem.recurrence, forms.band_as_filled(options, problem)
     if recurrence.nests:
         shaped.require_full_scalar(problem, options)
     elif band and (obstacle := structure.pair_obstacle(recurrence)):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,12 +15,16 @@ from dpdsl.errors import LimitError, Unsupported
 from dpdsl.kernels.sums import vector
 from dpdsl.kernels.sums.task import SumTask
 from dpdsl.language.evaluate import Score
-from dpdsl.running import planner, results
+from dpdsl.language.model import Recurrence
+from dpdsl.running import forms, planner, results
 from dpdsl.running.options import Options
 from dpdsl.running.planner import Plan
 from dpdsl.running.sums import choosing
 from dpdsl.runtime import machine
 from dpdsl.support.memo import derived
+
+if TYPE_CHECKING:
+    from dpdsl.normal.spanning import Spanning
 
 
 class Posterior(dict[str, np.ndarray]):
@@ -38,7 +42,7 @@ def _score(problem: Problem, log_total: float, rate: float) -> Score | None:
 
 
 def total_or_none(problem: Problem, options: Options, temperature: float, is_required: bool = False) -> Score | None:
-    problem, task = _weighed(problem, options, temperature, "total")
+    problem, task = _weighed(forms.problem_for_sums(problem, options), options, temperature, "total")
     log_total = choosing.forward(problem, options, task, only_total=True).log_total
     if is_required or log_total != -math.inf:
         choosing.require_paths(problem, task, log_total)
@@ -94,6 +98,13 @@ def posterior(problem: Problem, options: Options, temperature: float) -> Posteri
     return found
 
 
+def lifted(found: Posterior, spanning: Spanning, written: Recurrence) -> Posterior:
+    """The probabilities by the tables of the text."""
+    result, step = Posterior(spanning.lifted(written, found)), -1 if spanning.recurrence.is_mirrored else 1
+    result.pairs = None if found.pairs is None else found.pairs[::step, ::step]
+    return result
+
+
 def plan_of(problem: Problem, options: Options, wants_path: bool) -> Plan:
     """As the planner's, unless the score is a sum that the vector kernel takes."""
     if takes_score(problem.program, options):
@@ -105,4 +116,4 @@ def plan_of(problem: Problem, options: Options, wants_path: bool) -> Plan:
             return Plan(
                 general.variant, "vector", 64, memory, "the score is a sum over paths with fixed offsets", lacking
             )
-    return planner.plan_of(problem, options, wants_path)
+    return planner.plan_of(forms.problem_for(problem, options, wants_path), options, wants_path)

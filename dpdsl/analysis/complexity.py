@@ -1,0 +1,43 @@
+"""The time that filling a recurrence's tables takes, as a polynomial in the lengths."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from dpdsl.language import nodes as n
+from dpdsl.language.model import Recurrence
+
+Powers = tuple[int, ...]  # of each length
+
+
+def _steps(node: n.Node, powers: Powers, axes_of: dict[str, set[int]]) -> Iterator[Powers]:
+    """One term for each way through the ranges that nest in `node`."""
+    terms = [powers]
+    for loop in node.loops if isinstance(node, n.Clause) else ():
+        axes = {each.axis for each in n.walk(loop) if isinstance(each, n.Index | n.Length)}
+        axes = axes.union(*(axes_of.get(each.name, ()) for each in n.find(loop, n.Variable)))
+        axes_of = {**axes_of, loop.variable: axes}
+        terms = [tuple(p + (k == axis) for k, p in enumerate(term)) for term in terms for axis in axes] or terms
+    for term in terms:
+        yield term
+        for child in n.children(node):
+            yield from _steps(child, term, axes_of)
+
+
+def _product(powers: Powers, lengths: Sequence[str]) -> str:
+    factors = zip(lengths, powers, strict=True)
+    return " ".join(length + f"^{power}" * (power > 1) for length, power in factors if power)
+
+
+def time_of(recurrence: Recurrence) -> str:
+    """For tables that span the sequences. A rule for a border only counts the cells of that border."""
+    lengths = [each.length.partition("#")[0] for each in recurrence.sequences]
+    terms = {(1,) * recurrence.rank}
+    for rule in recurrence.rules:
+        terms.update(_steps(rule, tuple(int(fixed is None) for fixed in rule.fixed), {}))
+    leading = [
+        term for term in terms if not any(other != term and all(map(int.__ge__, other, term)) for other in terms)
+    ]
+    shared = tuple(min(powers) for powers in zip(*leading, strict=True))
+    rest = [_product(tuple(map(int.__sub__, term, shared)), lengths) for term in sorted(leading, reverse=True)]
+    return f"{_product(shared, lengths)} ({' + '.join(rest)})".strip() if rest[1:] else _product(shared, lengths)

@@ -1,0 +1,1 @@
+"""The middle end: passes that rewrite a checked recurrence, however it is worded, into the form that kernels take."""

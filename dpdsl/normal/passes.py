@@ -1,0 +1,96 @@
+"""The passes in order, what each keeps, and the furthest form that keeps what a call needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from enum import Flag, auto
+from typing import NamedTuple
+
+from dpdsl.analysis.program import Program
+from dpdsl.analysis.structure import best_path_obstacle
+from dpdsl.language.model import Recurrence
+from dpdsl.normal import dominance, ends, gap_states, rules, units, weights
+from dpdsl.support.memo import derived, remembered
+
+
+class Keeps(Flag):
+    SCORE = auto()
+    PATH = auto()  # the best one, with its ties and labels
+    BAND = auto()  # the same inside any band
+    SUMS = auto()  # every path, once
+    XDROP = auto()  # every cell's value, whichever others are dropped
+
+
+_ALL = ~Keeps(0)
+_BEST = Keeps.SCORE | Keeps.PATH | Keeps.BAND
+
+
+class Pass(NamedTuple):
+    name: str
+    keeps: Keeps
+    apply: Callable[[Program], Program]
+    regroups: bool = False  # it adds weights in another order, which would round floats in another way
+
+
+def _whatever_the_params(change: Callable[[Recurrence], Recurrence]) -> Callable[[Program], Program]:
+    def apply(program: Program) -> Program:
+        return program if derived(program.recurrence, change) is program.recurrence else program.rewritten(change)
+
+    return apply
+
+
+def _structural(name: str, keeps: Keeps, change: Callable[[Recurrence], Recurrence], regroups: bool = False) -> Pass:
+    return Pass(name, keeps, _whatever_the_params(change), regroups)
+
+
+_GOTOH = "a gap of any length at an affine price becomes a state, as Gotoh derived it"
+_REPEATS = "a case that is written twice is written once"
+_JOINED = "cases from the same cell become one"
+_RUNNING_BEST = "a table that carries the best so far becomes the termination"
+_ANY_ORDER = Keeps.SCORE | Keeps.BAND | Keeps.SUMS
+# Of passes with one name, a call takes the first that keeps what it needs.
+PASSES = (
+    _structural("sums in indices are worked out", _ALL, rules.with_plain_indices),
+    Pass("an array of two scores becomes a comparison of letters", _ALL, weights.with_arrays_compared),
+    _structural("the first row and column get rules of their own", _ALL, rules.with_border_rules),
+    _structural("rules for equal and different letters become one", _ALL, rules.with_one_rule_for_letters),
+    _structural("a rule for the last row or column joins the others", _ANY_ORDER, rules.with_one_rule_for_last_lines),
+    _structural(_REPEATS, Keeps.SCORE | Keeps.BAND, weights.without_repeats),
+    _structural(_REPEATS, _ALL, weights.without_neighbouring_repeats),
+    _structural(_GOTOH, Keeps.SCORE | Keeps.BAND, gap_states.with_gap_states_for_scores, True),
+    _structural(_GOTOH, _BEST, gap_states.with_gap_states_for_paths, True),
+    _structural(_GOTOH, _BEST | Keeps.SUMS, gap_states.with_gap_states_for_sums, True),
+    Pass("cases that never win are dropped", _BEST, dominance.without_dominated_cases, True),
+    Pass("gaps that never win after equal letters are put in", _BEST, dominance.with_dominated_gaps),
+    _structural(_JOINED, Keeps.SCORE | Keeps.BAND, weights.with_all_joined),
+    _structural(_JOINED, _ALL, weights.with_neighbours_joined),
+    _structural("a weight compares the letters once", _ALL, weights.with_one_comparison),
+    _structural(_RUNNING_BEST, Keeps.SCORE, ends.without_running_best),
+    _structural(_RUNNING_BEST, Keeps.SCORE | Keeps.PATH, ends.without_running_best_for_paths),
+    Pass("free gaps at the end become the termination", Keeps.SCORE, ends.without_free_end_gaps),
+    Pass("ends that never win are dropped", _BEST, ends.without_dominated_ends, True),
+    Pass("a factor of all weights moves into the termination", _BEST, units.with_least_weights, True),
+)
+
+
+class Form(NamedTuple):
+    program: Program
+    rewrites: tuple[str, ...]
+
+
+def _normalised(written: Program, needs: Keeps) -> Form:
+    if written.recurrence.rank != 2 or written.recurrence.nests or derived(written.recurrence, best_path_obstacle):
+        return Form(written, ())
+    program, tried, made = written.compared, set(), []
+    for name, keeps, apply, regroups in PASSES:
+        if needs in keeps and name not in tried and not (regroups and program.is_float):
+            tried.add(name)
+            if (changed := apply(program)) is not program:
+                program = changed
+                made.append(name)
+    return Form(program if made else written, tuple(made))
+
+
+def normal_form(program: Program, needs: Keeps) -> Form:
+    """The program itself if no pass changes it."""
+    return remembered(program, needs, lambda: _normalised(program, needs))

@@ -1,0 +1,137 @@
+"""Any wording gives the interpreter's answers on its own text, and gets the kernels of the plain one."""
+
+import os
+import random
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+from agreement import assert_agreement, assert_batches, described, native, outcome, random_pair
+from rewording import Writer, random_model, random_wordings
+
+import dpdsl
+from dpdsl.api.aligner import solver_of
+from dpdsl.kernels.task import Band
+from dpdsl.normal.passes import Keeps, normal_form
+from dpdsl.normal.source import source_of
+from dpdsl.running import single
+from dpdsl.running.options import Options
+from dpdsl.running.report import describe, explanation
+from dpdsl.running.sums.totals import total_or_none
+
+COUNT = int(os.environ.get("DPDSL_FUZZ_COUNT", 24))
+SEED = int(os.environ.get("DPDSL_FUZZ_SEED", 0))
+LENGTHS = ((0, 0), (0, 3), (2, 0), (1, 1), (4, 5), (7, 6), (3, 8))
+BOOKS = sorted((Path(__file__).parents[2] / "benchmarks" / "wordings").glob("*/*.dp"))
+
+
+def compiled(writer):
+    text = writer.text()
+    print(text)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return dpdsl.compile(text).with_params(**writer.params())
+
+
+def reworded(seed):
+    rng = random.Random(SEED * 100_000 + seed)
+    model = random_model(rng)
+    return rng, compiled(Writer(model, (), rng)), compiled(Writer(model, random_wordings(rng), rng))
+
+
+def in_form(aligner, a, b, needs):
+    problem = solver_of(aligner).problem((a, b))
+    return problem.with_program(normal_form(problem.program, needs).program)
+
+
+def interpreted(call, problem, band=None):
+    found = call(problem, Options(engine="reference", band=band))
+    return described(found) if isinstance(found, dpdsl.Alignment) else found
+
+
+@pytest.mark.parametrize("seed", range(COUNT))
+def test_each_form_keeps_what_it_says(seed):
+    rng, plain, aligner = reworded(seed)
+    for a, b in (random_pair(rng, m, n) for m, n in LENGTHS):
+        written, band = solver_of(aligner).problem((a, b)), Band(-rng.randint(0, 3), rng.randint(0, 3))
+        score = plain.score(a, b, engine="reference")
+        assert aligner.solve(a, b, engine="reference").score == score, (a, b)
+        assert interpreted(single.score_or_none, in_form(aligner, a, b, Keeps.SCORE)) == score, (a, b)
+        for call, needs, given in (
+            (single.alignment_or_none, Keeps.PATH, None),
+            (single.alignment_or_none, Keeps.PATH | Keeps.BAND, band),
+            (single.score_or_none, Keeps.SCORE | Keeps.BAND, band),
+        ):
+            expected = interpreted(call, written, given)
+            assert interpreted(call, in_form(aligner, a, b, needs), given) == expected, (a, b, needs, given)
+        as_written = total_or_none(solver_of(aligner).problem((a, b), True), Options(engine="reference"), 1.0)
+        assert aligner.total(a, b, engine="reference") == pytest.approx(as_written), (a, b)
+        if not solver_of(aligner).sums_as_written:
+            summed = in_form(aligner, a, b, Keeps.SUMS)
+            assert total_or_none(summed, Options(engine="reference"), 1.0) == pytest.approx(as_written), (a, b)
+
+
+@pytest.mark.parametrize("seed", range(COUNT))
+def test_a_path_goes_through_the_cells_of_the_text(seed):
+    rng, _, aligner = reworded(seed)
+    shifts = np.array(spanning.shifts if (spanning := solver_of(aligner).restated.spanning) else (0, 0))
+    for a, b in (random_pair(rng, m, n) for m, n in LENGTHS[3:]):
+        steps = aligner.solve(a, b, engine="reference").steps
+        path = aligner.align(a, b, engine="reference").path
+        assert {tuple(step.cell[:2] - shifts) for step in steps} <= set(map(tuple, path)), (a, b)
+
+
+@pytest.mark.parametrize("seed", range(COUNT))
+def test_a_wording_gets_the_plain_ones_kernels_and_prints_as_source(seed):
+    rng, plain, aligner = reworded(seed)
+    wanted, found = ({k.name: k for k in describe(solver_of(each)).capabilities} for each in (plain, aligner))
+    assert [found[name] for name in wanted if wanted[name].available and not found[name].available] == []
+    form = normal_form(solver_of(aligner).program(2), Keeps.SCORE).program
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        printed = dpdsl.compile(source_of(form.recurrence, form.values))
+    a, b = random_pair(rng, 6, 7)
+    step = -1 if form.recurrence.is_mirrored else 1
+    assert printed.score(a[::step], b[::step], engine="reference") == plain.score(a, b, engine="reference")
+
+
+@pytest.mark.usefixtures("no_interpreting")
+@pytest.mark.parametrize("seed", range(int(os.environ.get("DPDSL_FUZZ_COMPILED", 2))))
+def test_compiled_code_agrees_with_the_interpreter_on_the_text(seed):
+    rng, _, aligner = reworded(1000 + seed)
+    pairs = [random_pair(rng, m, n) for m, n in (*LENGTHS, (20, 24))]
+    native(aligner, *pairs[-1])
+    for a, b in pairs:
+        assert_agreement(aligner, a, b, variants=())
+        assert_agreement(aligner, a, b, band=3, engines=())
+    assert_batches(aligner, *map(list, zip(*pairs, strict=True)))
+
+
+@pytest.mark.parametrize("path", BOOKS, ids=lambda path: path.stem)
+def test_a_books_wording_has_its_twins_scores_and_capabilities(path):
+    aligner, twin, rng = dpdsl.load(path), dpdsl.load(path.parent.name), random.Random(1)
+    aligner = aligner.with_params(S=2 * np.eye(4, dtype=int) - 1) if "S" in aligner.params else aligner
+    for m, n in LENGTHS[3:]:
+        a, b = ([rng.random() for _ in range(k)] for k in (m, n)) if "dtw" in twin.name else random_pair(rng, m, n)
+        assert outcome(aligner.score, a, b, engine="reference") == pytest.approx(twin.score(a, b, engine="reference"))
+    wanted, found = ({k.name: k for k in describe(solver_of(each)).capabilities} for each in (twin, aligner))
+    assert [found[name] for name in wanted if wanted[name].available and not found[name].available] == []
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in (Path(__file__).parents[2] / "recurrences").glob("*.dp")))
+def test_shipped_files_are_in_normal_form(name):
+    assert "# 1." not in explanation(solver_of(dpdsl.load(name)))
+
+
+def test_a_posterior_over_suffixes_is_the_mirror_image():
+    prefixes, suffixes = dpdsl.load("edit_distance"), dpdsl.load(next(k for k in BOOKS if k.stem == "suffixes"))
+    found, mirrored = suffixes.posterior("ACGT", "AGT"), prefixes.posterior("TGCA", "TGA")
+    assert found["E"] == pytest.approx(mirrored["D"][::-1, ::-1])
+    assert found.pairs == pytest.approx(mirrored.pairs[::-1, ::-1])
+
+
+def test_a_posterior_has_the_shape_that_the_table_line_gives():
+    found = dpdsl.load(next(k for k in BOOKS if k.stem == "third_index")).posterior("ACGT", "AGT")
+    states = dpdsl.load("affine_global").posterior("ACGT", "AGT")
+    assert found["S"] == pytest.approx(np.stack([states[name] for name in "MXY"], axis=2))
