@@ -128,20 +128,16 @@ def _index_tests(recurrence: Recurrence) -> list[tuple[n.Member, Callable[[Hasha
     return [(use, lru_cache(LATIN)(partial(_can_meet, use, facts))) for use, facts in indexed_letters(recurrence)]
 
 
-def _own_codes(use: n.Member, size: int) -> np.ndarray:
-    return np.isin(np.arange(size), [code for code in map(ord, use.letters) if code < LATIN])
-
-
 def check_indexed(program: Program, alphabet: Alphabet, codes: Sequence[np.ndarray], describe: Describe) -> None:
     if not derived(program.recurrence, uses_index):
         return
-    size = max(alphabet.code_count, LATIN)
+    distinct: dict[Source, list[int]] = {}
     for use, can_meet in derived(program.recurrence, _index_tests):
         for source in _letter_sources(use.letter):
             met = _codes_from(source, program, codes)
-            others = met[~remembered(use, size, partial(_own_codes, use, size)).take(met)]
-            wrong = [code for code in np.unique(others).tolist() if can_meet(alphabet.letter(code))]
-            if wrong:
+            if source not in distinct:
+                distinct[source] = np.flatnonzero(np.bincount(met)).tolist()
+            if wrong := [code for code in distinct[source] if can_meet(alphabet.letter(code))]:
                 position = int(np.isin(met, wrong).argmax())
                 letter, where = alphabet.letter(int(met[position])), _place(source, position, describe)
                 raise InputError(f'index(..., "{use.letters}") has no letter {letter!r} ({where})')

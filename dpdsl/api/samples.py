@@ -11,7 +11,7 @@ from dpdsl.language import nodes as n
 from dpdsl.language.model import Input
 from dpdsl.running.modules import SHOWN_RANK
 from dpdsl.running.solver import Solver
-from dpdsl.values.columns import columns_of
+from dpdsl.values.columns import columns_of, takes_plain_series
 from dpdsl.values.params import Matrix
 
 _MOST_LETTERS = 20
@@ -88,4 +88,5 @@ def kinds_of_samples(solver: Solver) -> list[Samples]:
     if not open_widths:
         return [Samples(solver)]
     widths = {len(order) for name in open_widths for order in columns_of(recurrence, name).orders}
-    return [Samples(solver, width) for width in sorted(widths or _USUAL_CHANNELS)]
+    plain = {1 for each in recurrence.inputs if takes_plain_series(recurrence, each.width)}
+    return [Samples(solver, width) for width in sorted(widths or {*plain, *_USUAL_CHANNELS})]

@@ -61,7 +61,8 @@ class Strands:
         recurrence = solver.program(2).recurrence
         self._translation, is_stranded = translation(recurrence), _tells_strands_apart(recurrence)
         self._names_gene_strand = is_stranded and bool(recurrence.skips)
-        self._has_matrix = any(isinstance(value, Matrix) and value.table for value in solver.values.values())
+        has_matrix = any(isinstance(value, Matrix) and value.table for value in solver.values.values())
+        self._scores_u = has_matrix or any(each.width for each in recurrence.inputs)  # a profile has its own letters
         others = [Orientation(False, True)]
         if self._translation:
             others = [Orientation(self._translation[0] == 0, self._translation[0] == 1)]
@@ -79,7 +80,7 @@ class Strands:
         return [reverse_complement(query, faces_rna) for query in queries]
 
     def warn_of_t_against_u(self, queries: Sequence[Record], target_kinds: set[bool]) -> None:
-        if self._has_matrix or self._translation or len(target_kinds) > 1:
+        if self._scores_u or self._translation or len(target_kinds) > 1:
             return
         if {not kind for kind in target_kinds} & {is_rna(query.sequence) for query in queries}:
             warnings.warn(

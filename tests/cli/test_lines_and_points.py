@@ -45,4 +45,5 @@ def test_a_profile_meets_soft_masked_rna():
     files = {"motif": "A C G U\n2 -inf -inf -inf\n-1 -1 -1 2\n-1 -1 2 -1\n", "rna": ">r\nCCaugCC\n"}
     command = "align profile_local motif rna --keep-case --engine reference"
     assert found(command, "score", "rows", "cigar", "identity", **files) == [(6, ["ATG", "aug"], "3=", 1)]
+    assert run(f"{command} --both-strands --threshold 6").stderr == ""
     assert "NM:i:0" in run(f"{command} -f sam").stdout

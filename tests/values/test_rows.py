@@ -8,6 +8,8 @@ import pytest
 from Bio import motifs
 
 import dpdsl
+from dpdsl.cli.params import solver_of
+from dpdsl.teaching.play.inputs import input_fields, parsed_inputs
 
 pandas = pytest.importorskip("pandas")
 pytestmark = pytest.mark.filterwarnings("error")
@@ -120,6 +122,10 @@ def test_frechet_takes_curves_and_plain_series():
     frechet, line = dpdsl.load("frechet"), [(0, 0), (1, 0), (2, 0)]
     assert frechet.score(line, [(0, 1), (4, 4), (2, 1)], **INTERPRETED) == pytest.approx(20**0.5)
     assert frechet.score([(0, 0, 0)], [(0, 0, 1), (2, 3, 6)], **INTERPRETED) == 7
+    with pytest.raises(dpdsl.NoAlignment):  # a walk starts at the first points, which this band leaves out
+        frechet.score([1, 2], [9, 1, 2], band=(1, 2), **INTERPRETED)
+    fields = input_fields(recurrence := solver_of(frechet).recurrence, {}, ["1 9 1", "1; 2"])
+    assert frechet.score(*parsed_inputs(recurrence, fields), **INTERPRETED) == 7
     for plain in (False, True):
         exec(frechet.source(plain=plain), names := {})
         assert (names["score"]([1, 9, 1], [1, 2]), names["score"](line[:1], [(3, 4)])) == (7, 5)

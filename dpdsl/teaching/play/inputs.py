@@ -11,9 +11,11 @@ import numpy as np
 
 from dpdsl.errors import InputError
 from dpdsl.formats.series import parse_numbers
+from dpdsl.formats.typed import typed_rows
 from dpdsl.language import nodes as n
 from dpdsl.language.model import Input, Recurrence
 from dpdsl.teaching.inputs import declared_inputs
+from dpdsl.values.columns import takes_plain_series
 
 _LETTERS, _FAMILY = ("GATTACA", "GCATGCT", "GAT"), ("GAT", "GT", "AT")
 _NUMBERS, _MOST_NUMBERS = ("3 1 4 1 5 9 2 6", "2 7 1 8 2 8"), 300
@@ -35,7 +37,7 @@ def input_fields(recurrence: Recurrence, typed: Mapping[str, str], in_order: Seq
     lengths: dict[int, int] = {}
     for key in (key for key in inputs if key in texts):
         with suppress(InputError):
-            values = _parsed(inputs[key], texts[key])
+            values = _parsed(recurrence, inputs[key], texts[key])
             for axis, along in zip(inputs[key].axes, [values, *values[:1]], strict=False):
                 lengths.setdefault(axis, len(along))
     return [
@@ -47,7 +49,8 @@ def input_fields(recurrence: Recurrence, typed: Mapping[str, str], in_order: Seq
 def parsed_inputs(recurrence: Recurrence, fields: Sequence[InputField]) -> tuple[Any, ...]:
     if recurrence.any_rank:
         return tuple(field.text.strip() for field in fields if field.text.strip())
-    return tuple(map(_parsed, declared_inputs(recurrence), (field.text for field in fields)))
+    pairs = zip(declared_inputs(recurrence), fields, strict=False)
+    return tuple(_parsed(recurrence, declared, field.text) for declared, field in pairs)
 
 
 def _has_rows(declared: Input) -> bool:
@@ -69,10 +72,10 @@ def _family_fields(typed: Mapping[str, str], in_order: Sequence[str]) -> list[In
     return fields
 
 
-def _parsed(declared: Input, text: str) -> Any:
+def _parsed(recurrence: Recurrence, declared: Input, text: str) -> Any:
     where = f"sequence {declared.name}"
     if _has_rows(declared):
-        return [parse_numbers(row, where) for row in text.split(";") if row.strip()]
+        return typed_rows(text, where, takes_plain_series(recurrence, declared.width))
     return text.strip() if declared.kind in ("letter", "quality") else np.array(parse_numbers(text, where), float)
 
 
