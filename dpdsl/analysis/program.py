@@ -238,7 +238,7 @@ class Program:
         return f"line {line}: with these params and lengths, a value here could pass 2**60 or be undefined"
 
 
-def prepared(recurrence: Recurrence, values: Mapping[str, Any]) -> Program:
+def prepared(recurrence: Recurrence, values: Mapping[str, Any], scales: bool = True) -> Program:
     """The program that computes `recurrence` exactly: in integers wherever scaling allows."""
     widths = tuple((each.name, values[each.name]) for each in recurrence.params if each.is_input and not each.extents)
     is_call = any(isinstance(values[each.name], np.ndarray) for each in recurrence.inputs if each.width)
@@ -255,7 +255,8 @@ def prepared(recurrence: Recurrence, values: Mapping[str, Any]) -> Program:
         program = _with_float_powers(program)
     remembered(program.recurrence, (_indices, program.floats), lambda: _check_indices_are_whole(program))
     if (
-        program.is_float
+        scales
+        and program.is_float
         and not recurrence.nests
         and not any(each.kind == "real" for each in recurrence.grids)  # which are read in place
         and (scaled := scaled_to_integers(program.recurrence, values, program.floats))

@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import reduce
 from typing import Any, NamedTuple
 
+from dpdsl.analysis.derivatives import Add, Derivatives, Flow, flat
 from dpdsl.analysis.path_sums import Weighing, factors_of
 from dpdsl.analysis.regions import cell_form
 from dpdsl.analysis.structure import fixed_offsets_obstacle, obstacle, shape_obstacle
@@ -35,11 +36,17 @@ class Factor(Expr):
     is_log: bool
 
 
+# For a gradient: what a step's probability is multiplied by, and the scalar statements that take the sum of those.
+Slopes = tuple[tuple[Expr, Flow], ...]
+TALLY = n.Variable("@tally")
+
+
 class Step(NamedTuple):
     source: str | None
     offset: tuple[int, ...]  # of a start, the letters that it consumes
     is_gap_run: bool
     weight: Expr
+    cases: tuple[tuple[Expr, Slopes], ...] = ()  # the weight of each that makes the step; the first heaviest counts
 
 
 class SumBody(NamedTuple):
@@ -84,11 +91,16 @@ def _times(weights: list[Expr]) -> Expr:
     return n.Call("times", tuple(weights)) if len(weights) > 1 else weights[0] if weights else n.ONE
 
 
+def heaviest(weights: Sequence[Expr]) -> Expr:
+    return reduce(lambda *two: n.Call("heavier", two), weights)
+
+
 class SumForm:
     profiles = reads = ()  # which the vector dialect asks for
 
-    def __init__(self, recurrence: Recurrence, weighing: Weighing) -> None:
+    def __init__(self, recurrence: Recurrence, weighing: Weighing, derivatives: Derivatives | None = None) -> None:
         self.recurrence, self.weighing, self._lowering = recurrence, weighing, _Lowering(recurrence, False)
+        self.derivatives = derivatives
         cases = recurrence.reductions[0].cases
         self._forms = [form for case in cases if (form := cell_form(case))]
         self.margins = top, bottom, left, right = margins_of(
@@ -107,7 +119,9 @@ class SumForm:
             [(None, (), False, case.applies, case.value) for case in cases if case.is_start]
         )
         self.depth = 1 + max((sum(case.offset or ()) for case in recurrence.cases), default=0)
-        everything = self.parts(self.edge, self.inner, SumBody((), self.constant_ends), with_ready=True)
+        everything = self.parts(
+            self.edge, self.inner, SumBody((), self.constant_ends), with_ready=True, with_slopes=True
+        )
         self.terms = [each for each in everything if isinstance(each, Term)]
         self.ready = [each for each in everything if isinstance(each, Factor) and self.is_ready(each)]
 
@@ -126,14 +140,26 @@ class SumForm:
         """Whether it is worked out once for each row or column, or once in all."""
         return isinstance(factor.value, Term) and factor.value.axes != BOTH
 
-    def parts(self, *bodies: SumBody, with_ready: bool = False) -> list[Any]:
+    def parts(self, *bodies: SumBody, with_ready: bool = False, with_slopes: bool = False) -> list[Any]:
         def below(value: n.Node) -> Iterator[n.Node]:
             yield value
             if not isinstance(value, Term) and (with_ready or not (isinstance(value, Factor) and self.is_ready(value))):
                 yield from (each for child in n.children(value) for each in below(child))
 
-        steps = (step for body in bodies for steps in (*body.tables, body.ends) for step in steps)
-        return list(dict.fromkeys(part for step in steps for part in below(step.weight)))
+        steps = [step for body in bodies for steps in (*body.tables, body.ends) for step in steps]
+        slopes = (factor for step in steps if with_slopes for _, own in step.cases for factor, _ in own)
+        values = (*(step.weight for step in steps), *(factor for factor in slopes if factor != n.ONE))
+        return list(dict.fromkeys(part for value in values for part in below(value)))
+
+    def _slopes(self, value: Expr) -> Slopes:
+        if not self.derivatives:
+            return ()
+        if (additions := flat(self.derivatives.of_weight(value, self.weighing))) is None:
+            return ((n.ONE, self.derivatives.of_weight(value, self.weighing, TALLY)),)
+        return tuple(
+            (amount if amount == n.ONE else self._lowering.rounded(amount), (Add(read, TALLY),))
+            for read, amount in additions
+        )
 
     def _weight(self, value: Expr) -> Expr:
         factors, logs = factors_of(value, self.weighing)
@@ -162,10 +188,10 @@ class SumForm:
                 weight = self._weight(value)
                 if condition != n.TRUE:
                     weight = n.Call("either", (self._lowering.mask(condition), weight, Impossible()))
-                step = Step(source, offset, is_gap_run, weight)
+                step = Step(source, offset, is_gap_run, weight, ((weight, self._slopes(value)),))
                 steps.setdefault(step[:3] if self.weighing.merges else place, []).append(step)
         return tuple(
-            same[0]._replace(weight=reduce(lambda *two: n.Call("heavier", two), (each.weight for each in same)))
+            same[0]._replace(weight=heaviest([k.weight for k in same]), cases=tuple(k.cases[0] for k in same))
             for same in steps.values()
         )
 

@@ -15,7 +15,16 @@ from dpdsl.errors import InputError
 from dpdsl.language.evaluate import Score
 from dpdsl.running import pairs, underflow
 from dpdsl.running.alignment import Alignment
-from dpdsl.running.options import BATCH, SUMS, parsed, path_count, positive_count, positive_temperature, real_number
+from dpdsl.running.options import (
+    BATCH,
+    SUMS,
+    Options,
+    parsed,
+    path_count,
+    positive_count,
+    positive_temperature,
+    real_number,
+)
 from dpdsl.running.progress import reporting
 from dpdsl.running.solver import Solver, from_text
 from dpdsl.runtime import records
@@ -23,6 +32,7 @@ from dpdsl.runtime import records
 if TYPE_CHECKING:
     from dpdsl.api.search import Hit
     from dpdsl.running.answers import OptimalPaths
+    from dpdsl.running.gradients.gradient import Gradient
     from dpdsl.running.planner import Plan
     from dpdsl.running.steps import Solution
     from dpdsl.running.sums.totals import Posterior
@@ -207,7 +217,9 @@ class Aligner:
         *more: Any,
         shows_cells: bool = True,
     ) -> Any:
-        solver = self._solver
+        from dpdsl.running.sums.floats import in_floats
+
+        solver = self._solver if shows_cells else in_floats(self._solver)
         as_written = bool(solver.recurrence.nests) if shows_cells else solver.sums_as_written
         with reporting(parsed(options, self._solver.recurrence, (*SUMS, *own)), "Filling") as chosen:
             return answer(solver.problem(inputs, as_written), chosen, *more)
@@ -227,12 +239,10 @@ class Aligner:
 
     def posterior(self, *inputs: Any, temperature: float = 1, **options: Any) -> Posterior:
         """For each table, the probability that a path uses each cell; in `.pairs`, that it pairs each two letters."""
-        from dpdsl.running.sums.totals import lifted, posterior
+        from dpdsl.running.sums.totals import posterior_for
 
-        solver, rate = self._solver, positive_temperature(temperature)
-        found = self._over_paths(posterior, ("temperature",), inputs, options, rate, shows_cells=False)
-        spanning = None if solver.sums_as_written else solver.restated.spanning
-        return lifted(found, spanning, solver.recurrence) if spanning else found
+        with reporting(self._sum_options(options, positive_temperature(temperature)), "Filling") as chosen:
+            return posterior_for(self._solver, inputs, chosen)
 
     def sample(
         self, *inputs: Any, count: int = 1, seed: Any = None, temperature: float = 1, **options: Any
@@ -260,6 +270,55 @@ class Aligner:
         from dpdsl.running.sums.paths import best
 
         return self._over_paths(best, ("count",), inputs, options, path_count(count))
+
+    def gradient(self, *inputs: Any, temperature: float | None = None, **options: Any) -> Gradient:
+        """The `score`, or with a temperature the `total`, and its derivatives by the params and the real inputs.
+
+        >>> import dpdsl
+        >>> found = dpdsl.load("needleman_wunsch").gradient("GATTACA", "GATACA")
+        >>> found.value, found.params["match"], found.params["gap"]
+        (4, 6.0, 1.0)
+        """
+        from dpdsl.running.gradients.gradient import gradient
+
+        with reporting(self._sum_options(options, temperature), "Filling") as chosen:
+            return gradient(self._solver, inputs, chosen)
+
+    def _sum_options(self, options: Mapping[str, Any], temperature: Any, *more: str) -> Options:
+        chosen = parsed(options, self._solver.recurrence, (*SUMS, *more))
+        return chosen if temperature is None else replace(chosen, temperature=positive_temperature(temperature))
+
+    def rescore(self, *alignment: Any, **options: Any) -> Score:
+        """The score of the best path that spells these gapped rows, or this `Alignment`. Further inputs follow them.
+
+        >>> import dpdsl
+        >>> dpdsl.load("needleman_wunsch").rescore("GA-T", "GACT")
+        1
+        """
+        from dpdsl.running.gradients.examples import rescored
+
+        return rescored(self._solver, alignment, parsed(options, self._solver.recurrence, ("engine",)))
+
+    def fit(self, examples: Any, learn: Any, *, temperature: float = 1, penalty: float = 0, **options: Any) -> Aligner:
+        """A new aligner, whose params named in `learn` make the `examples` most probable given their sequences.
+
+        An example is what `rescore` takes. `penalty` times half the squared distance from the starting values is
+        taken from the log-likelihood. It needs SciPy.
+        """
+        from dpdsl.running.gradients.fitting import fitted_params
+
+        with reporting(self._sum_options(options, positive_temperature(temperature), "threads"), "Fitting") as chosen:
+            return Aligner(self._solver.with_params(fitted_params(self._solver, examples, learn, penalty, chosen)))
+
+    def to_torch(self, temperature: float | None = 1, **options: Any) -> Callable[..., Any]:
+        """A function for PyTorch that gives the `total`, or with None the `score`, and can be differentiated once.
+
+        It takes the inputs, `lengths=` for a padded batch, and params by name. Any real one may be a tensor.
+        """
+        chosen = self._sum_options(options, temperature, "threads")
+        from dpdsl.api.pytorch import Total
+
+        return Total(self._solver, chosen)
 
     def explain(self, *sequences: Any, temperature: float | None = None, **options: Any) -> Explanation:
         """A web page that steps through the tables. A notebook displays it, and `save(path)` writes it.
@@ -309,9 +368,11 @@ class Aligner:
 
     def _totals(self, call: str, lists: tuple[Any, ...], temperature: Any, options: Mapping[str, Any]) -> np.ndarray:
         from dpdsl.running.batch import calls
+        from dpdsl.running.sums.floats import in_floats
 
-        with reporting(parsed(options, self._solver.recurrence, (*SUMS, "threads", "executor")), "Summing") as chosen:
-            return calls.run(call, self._solver, lists, replace(chosen, temperature=positive_temperature(temperature)))
+        chosen = self._sum_options(options, positive_temperature(temperature), "threads", "executor")
+        with reporting(chosen, "Summing") as chosen:
+            return calls.run(call, in_floats(self._solver), lists, chosen)
 
     def total_pairs(
         self, targets: Any, queries: Any = ..., *grids: Any, temperature: float = 1, **options: Any
@@ -323,11 +384,44 @@ class Aligner:
         """The `total` of every target (rows) with every query (columns); NaN where there is no path."""
         return self._totals("score_matrix", (targets, queries), temperature, options)
 
-    def source(self, variant: str = "full", engine: str = "scalar", *, plain: bool = False) -> str:
+    def _item_by_item(self, answer: Any, lists: tuple[Any, ...], temperature: Any, options: Mapping[str, Any]) -> Any:
+        from dpdsl.running.batch.items import answers_for_lists
+
+        with reporting(self._sum_options(options, temperature, "threads", "executor"), "Filling") as chosen:
+            return answers_for_lists(answer, self._solver, lists, chosen)
+
+    def posterior_pairs(self, *lists: Any, temperature: float = 1, **options: Any) -> list[Posterior | None]:
+        """The `posterior` of each target with its own query; None where there is no path."""
+        from dpdsl.running.sums.totals import posterior_for
+
+        return self._item_by_item(posterior_for, lists, positive_temperature(temperature), options)
+
+    def gradient_pairs(self, *lists: Any, temperature: float | None = None, **options: Any) -> list[Gradient | None]:
+        """The `gradient` of each target with its own query; None where there is no path."""
+        from dpdsl.running.gradients.gradient import gradient
+
+        return self._item_by_item(gradient, lists, temperature, options)
+
+    def source(
+        self,
+        variant: str = "full",
+        engine: str = "scalar",
+        *,
+        plain: bool = False,
+        gradient: bool = False,
+        temperature: float | None = None,
+    ) -> str:
         """The generated Python. With `x[1..k]`, it is the code for three sequences.
 
-        With `plain` it is what a lecturer would write, and needs neither NumPy nor Numba.
+        With `plain` it is what a lecturer would write, and needs neither NumPy nor Numba. With `gradient` it has the
+        backward pass too: that of the score, or with a `temperature` that of the total.
         """
+        if gradient or temperature is not None:
+            from dpdsl.running.gradients.source import gradient_source
+
+            if not gradient or plain or (variant, engine) != ("full", "scalar"):
+                raise InputError("a temperature goes with the gradient, and that with the full variant's scalar code")
+            return gradient_source(self._solver, None if temperature is None else positive_temperature(temperature))
         if plain:
             from dpdsl.teaching.plain.source import plain_source
 

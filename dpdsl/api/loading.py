@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from dpdsl import limits
 from dpdsl.api.aligner import Aligner
 from dpdsl.errors import InputError, near_miss
+from dpdsl.language import nodes as n
 from dpdsl.language.checked import checked
 from dpdsl.language.model import Recurrence
 from dpdsl.running.solver import Solver
 from dpdsl.support.decoding import read_text
 from dpdsl.support.shipped import shipped_names, shipped_text
+from dpdsl.values.matrices import MATRIX_SUFFIX
+from dpdsl.values.params import updated
 
 
 def _aligner(recurrence: Recurrence, is_shipped: bool, params: dict[str, Any]) -> Aligner:
@@ -47,4 +51,13 @@ def load(recurrence: str | os.PathLike[str], /, **params: Any) -> Aligner:
     if Path(name).name == name and not os.path.exists(name):
         hint = near_miss(name.removesuffix(".dp"), shipped_names()) or "'dpdsl list' shows the shipped ones"
         raise InputError(f"'{name}' is neither a shipped recurrence nor a file; {hint}")
-    return _aligner(checked(read_text(name, limits.FILE_BYTES, "recurrence file"), name), False, params)
+    found = checked(read_text(name, limits.FILE_BYTES, "recurrence file"), name)
+    return Aligner(Solver(found, updated(found, {}, dict(_matrices_beside(found, name)) | params)))
+
+
+def _matrices_beside(recurrence: Recurrence, path: str) -> Iterator[tuple[str, Path]]:
+    """For each default such as `scores("fitted.matrix")`."""
+    for param in recurrence.params:
+        match param.default:
+            case n.Call("scores", (n.Text(file),)) if file.endswith(MATRIX_SUFFIX) and Path(file).name == file:
+                yield param.name, Path(path).with_name(file)

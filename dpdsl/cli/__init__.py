@@ -17,6 +17,7 @@ from dpdsl.cli.align import align
 from dpdsl.cli.authoring import check, generate, list_shipped, new, reverse
 from dpdsl.cli.build import build, precompile
 from dpdsl.cli.cache import cache
+from dpdsl.cli.fit import fit
 from dpdsl.cli.msa import msa
 from dpdsl.cli.output import tell
 from dpdsl.cli.play import play
@@ -94,7 +95,7 @@ def _show_each_warning_once() -> None:
     "dpdsl",
     cls=_Commands,
     commands=[
-        *(align, score, search, msa, solve),
+        *(align, score, search, msa, solve, fit),
         *(list_shipped, new, check, generate, reverse),
         *(table, explain, play, build, precompile, cache),
     ],

@@ -7,7 +7,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -104,17 +104,26 @@ def check(recurrence: str, assignments: tuple[str, ...], explain: bool) -> None:
 @click.option("--plain", is_flag=True, help="Print what a lecturer would write: short, and without NumPy or Numba.")
 @click.option("--variant", type=click.Choice([*options.VARIANTS[1:], *_ONLY_PLAIN]), default="full", show_default=True)
 @click.option("--engine", type=click.Choice(["scalar", "vector"]), default="scalar", show_default=True)
+@click.option("--gradient", is_flag=True, help="Add the backward pass, which gives the score's derivatives.")
+@click.option("--temperature", type=options.parse_score, metavar="T", help="With --gradient, those of the total.")
 @click.option("-o", "--output", "folder", metavar="DIR", help="Write NAME_VARIANT.py into this folder.")
 def generate(
-    recurrence: str, assignments: tuple[str, ...], plain: bool, variant: str, engine: str, folder: str | None
+    recurrence: str,
+    assignments: tuple[str, ...],
+    plain: bool,
+    variant: str,
+    engine: str,
+    folder: str | None,
+    **backward: Any,
 ) -> None:
     """Print the Python that a recurrence compiles to."""
     aligner = load_aligner(recurrence, assignments)
     plain = plain or variant in _ONLY_PLAIN
-    source = aligner.source(variant, engine, plain=plain)
+    source = aligner.source(variant, engine, plain=plain, **backward)
     if folder in (None, "-"):
         emit([_highlighted(source) if uses_colour() else source])
         return
+    variant = "gradient" if backward["gradient"] else variant
     path = Path(folder or "", f"{aligner.name}_{variant}{'_vector' * (engine == 'vector')}{'_plain' * plain}.py")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

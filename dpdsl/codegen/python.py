@@ -98,13 +98,12 @@ class Python(Notation):
                 return self.write(n.Compare(">", left, n.ZERO))
             case n.Iverson(condition):
                 return f"int({self(condition)})", ATOM
-            case n.Lookup(matrix, row, column):
-                return f"{mark(matrix)}[{self.listed((row, column))}]", ATOM
-            case n.Letter(axis, index):
-                sequence = mark(self.recurrence.sequences[axis].name)
-                return f"{sequence}[{self._position(index, 1, f'len({sequence})')}]", ATOM
-            case n.Element(array, indices):
-                text = f"{mark(array)}[{', '.join(self._array_positions(array, indices))}]"
+            case n.Lookup(matrix):
+                return f"{mark(matrix)}[{self.subscript(node)}]", ATOM
+            case n.Letter(axis):
+                return f"{mark(self.recurrence.sequences[axis].name)}[{self.subscript(node)}]", ATOM
+            case n.Element(array):
+                text = f"{mark(array)}[{self.subscript(node)}]"
                 may_be_float32 = any(each.name == array and each.kind == "real" for each in self.recurrence.grids)
                 return f"np.float64({text})" if may_be_float32 else text, ATOM
             case n.Cell():
@@ -127,6 +126,14 @@ class Python(Notation):
             case n.Binary():
                 return self._binary(node)
         return super().write(node)
+
+    def subscript(self, read: n.Lookup | n.Letter | n.Element) -> str:
+        """Where its array holds what is read."""
+        if isinstance(read, n.Lookup):
+            return self.listed((read.row, read.column))
+        if isinstance(read, n.Letter):
+            return self._position(read.index, 1, f"len({mark(self.recurrence.sequences[read.axis].name)})")
+        return ", ".join(self._array_positions(read.array, read.indices))
 
     def _letter_constant(self, letter: str) -> str:
         described = "DASH" if letter == "-" else unicodedata.name(letter, f"CODE {ord(letter)}")

@@ -14,7 +14,7 @@ from dpdsl.analysis import structure
 from dpdsl.analysis.program import kernel_params
 from dpdsl.analysis.terms import Profile
 from dpdsl.analysis.vector_form import Impossible, Read
-from dpdsl.codegen import batch, cells, ends, finite, rows, storage, vector
+from dpdsl.codegen import backward, batch, cells, ends, finite, rows, storage, vector
 from dpdsl.codegen.layout import laid_out
 from dpdsl.codegen.names import comment, mark, with_names_chosen
 from dpdsl.codegen.numbers import Numbers
@@ -39,8 +39,9 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(at=_at, mark=mark, comment=comment, tuple=tuple)
+    environment.filters.update(at=_at, mark=mark, slopes_of=backward.array_for, comment=comment, tuple=tuple)
     environment.globals.update(
+        backward=backward,
         batch=batch,
         cells=cells,
         ends=ends,

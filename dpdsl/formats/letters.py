@@ -14,6 +14,7 @@ _NOT_A_LETTER = re.compile(r"[^\w\s*?.~\-\u200b]|_")
 _DIGITS = re.compile(r"[0-9]+")
 _WITHOUT_SPACES = str.maketrans("", "", "\u200b" + "".join(filter(str.isspace, map(chr, range(0x3001)))))
 _WITHOUT_DIGITS = str.maketrans("", "", "0123456789")
+_AS_DASHES = str.maketrans(".~", "--")
 _WITHOUT_GAPS = str.maketrans("", "", "-.~")
 
 
@@ -24,7 +25,7 @@ class Letters:
         self._source = source
         self._parts: list[str] = []
         self._letters = self._gaps = self._digits = 0
-        self._warns_of_gaps, self._warns_of_digits = True, not is_numbered
+        self._warns_of_gaps, self._warns_of_digits = not source.keeps_gaps, not is_numbered
         self._digit_warning = ""
 
     def add(self, text: str, line: int) -> None:
@@ -33,7 +34,8 @@ class Letters:
         if not letters.encode().replace(b"*", b"").isalpha():
             letters = self._cleaned(text, line)
         self._parts.append(letters)
-        self._letters += len(letters)
+        self._letters += len(letters) - (gaps := letters.count("-") if self._source.keeps_gaps else 0)
+        self._gaps += gaps
 
     def take(self, line: int) -> str:
         sequence = "".join(self._parts)
@@ -62,7 +64,7 @@ class Letters:
             self._digit_warning = (
                 f"{self._place(number, line)}: {number[0][:20]!r} and any other digits were dropped; {TEXT_ADVICE}"
             )
-        letters = gapped.translate(_WITHOUT_GAPS)
+        letters = gapped.translate(_AS_DASHES if self._source.keeps_gaps else _WITHOUT_GAPS)
         self._digits += len(dense) - len(gapped)
         self._gaps += len(gapped) - len(letters)
         if self._gaps and self._warns_of_gaps:

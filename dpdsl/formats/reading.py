@@ -37,6 +37,16 @@ def read(path: str | os.PathLike[str], *, keep_case: bool = False, lines: bool =
         yield record
 
 
+def read_rows(path: str | os.PathLike[str], keep_case: bool = False) -> list[Record]:
+    """The rows of an alignment, with "-" for each gap."""
+    source = Source(path)
+    source.keeps_gaps = True
+    rows = list(_parse(source, False))
+    for row in () if keep_case else rows:
+        row.sequence = _upper_case(row.sequence)
+    return rows
+
+
 def _parse(source: Source, by_line: bool) -> Iterator[Record]:
     blocks = source.blocks()
     head = ""

@@ -22,6 +22,8 @@ _CHUNK_BYTES = 1 << 18
 class Source:
     """A path, or "-" for standard input. `label` names it in messages and `stem` names a record with no header."""
 
+    keeps_gaps = False
+
     def __init__(self, path: str | os.PathLike[str]) -> None:
         if not isinstance(path, str | bytes | os.PathLike):
             raise InputError(f"expected the path of a file, not {type(path).__name__}")

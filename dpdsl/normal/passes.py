@@ -19,9 +19,10 @@ class Keeps(Flag):
     BAND = auto()  # the same inside any band
     SUMS = auto()  # every path, once
     XDROP = auto()  # every cell's value, whichever others are dropped
+    PARAMS = auto()  # all that for any values of the params, as a gradient needs
 
 
-_ALL = ~Keeps(0)
+_ALL = ~Keeps.PARAMS
 _BEST = Keeps.SCORE | Keeps.PATH | Keeps.BAND
 
 
@@ -29,7 +30,7 @@ class Pass(NamedTuple):
     name: str
     keeps: Keeps
     apply: Callable[[Program], Program]
-    regroups: bool = False  # it adds weights in another order, which would round floats in another way
+    regroups: bool = False  # it adds weights in another order, which would round floats in another way; sums allow that
 
 
 def _whatever_the_params(change: Callable[[Recurrence], Recurrence]) -> Callable[[Program], Program]:
@@ -40,7 +41,7 @@ def _whatever_the_params(change: Callable[[Recurrence], Recurrence]) -> Callable
 
 
 def _structural(name: str, keeps: Keeps, change: Callable[[Recurrence], Recurrence], regroups: bool = False) -> Pass:
-    return Pass(name, keeps, _whatever_the_params(change), regroups)
+    return Pass(name, keeps | Keeps.PARAMS, _whatever_the_params(change), regroups)
 
 
 _GOTOH = "a gap of any length at an affine price becomes a state, as Gotoh derived it"
@@ -83,7 +84,7 @@ def _normalised(written: Program, needs: Keeps) -> Form:
         return Form(written, ())
     program, tried, made = written.compared, set(), []
     for name, keeps, apply, regroups in PASSES:
-        if needs in keeps and name not in tried and not (regroups and program.is_float):
+        if needs in keeps and name not in tried and not (regroups and program.is_float and Keeps.SUMS not in needs):
             tried.add(name)
             if (changed := apply(program)) is not program:
                 program = changed

@@ -34,7 +34,7 @@ def with_files_band(problem: Problem, options: Options) -> Options:
     return replace(options, band=forms.band_as_filled(options, problem))
 
 
-def _stored_task(problem: Problem, options: Options, band: Band | None, copies: int = 1) -> Task:
+def stored_task(problem: Problem, options: Options, band: Band | None, copies: int = 1) -> Task:
     """The task that keeps every cell of the band, if that fits in memory."""
     if options.engine == "vector" or options.variant in ("linear", "blocks", "wavefront"):
         asked = "the vector engine" if options.engine == "vector" else f"the variant '{options.variant}'"
@@ -58,7 +58,7 @@ def filled_interpreter(
     problem: Problem, options: Options, band: Band | None, kind: type[Interpreter] = Interpreter
 ) -> Interpreter:
     """An interpreter that can explain any cell, over tables that the chosen engine filled."""
-    task = _stored_task(problem, options, band)
+    task = stored_task(problem, options, band)
     if options.engine == "reference" or warmup.interprets(problem, options):
         return kind(problem, task.band).fill(task.progress)
     kernels, tables = scalar.filled(problem, task)
@@ -73,8 +73,8 @@ def filled_interpreter(
 
 def _stored_tables(problem: Problem, options: Options) -> tuple[np.ndarray, np.ndarray]:
     """All tables, and which of their cells are possible."""
-    _stored_task(problem, options, None, copies=2)  # the result is a second copy
-    task = _stored_task(problem, options, options.band)
+    stored_task(problem, options, None, copies=2)  # the result is a second copy
+    task = stored_task(problem, options, options.band)
     if options.engine == "reference" or warmup.interprets(problem, options):
         objects = Interpreter(problem, task.band).fill(task.progress).tables()
         possible = np.not_equal(objects, np.array(None))

@@ -27,10 +27,11 @@ def problem_for(problem: Problem, options: Options, wants_path: bool) -> Problem
     return problem if program is problem.program else problem.with_program(program)
 
 
-def problem_for_sums(problem: Problem, options: Options) -> Problem:
+def problem_for_sums(problem: Problem, options: Options, keeps_params: bool = False) -> Problem:
     from dpdsl.normal.passes import Keeps, normal_form
 
-    program = problem.program if options.engine == "reference" else normal_form(problem.program, Keeps.SUMS).program
+    needs = Keeps.SUMS | Keeps.PARAMS if keeps_params else Keeps.SUMS
+    program = problem.program if options.engine == "reference" else normal_form(problem.program, needs).program
     return problem if program is problem.program else problem.with_program(program)
 
 

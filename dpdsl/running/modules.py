@@ -47,7 +47,7 @@ def module_for(solver: Solver, variant: str, engine: str) -> Module:
     if solver.recurrence.nests and variant in ("auto", "full") and engine in ("auto", "scalar"):
         from dpdsl.kernels.shaped.driver import module as shaped_module
 
-        return _with_set_params(shaped_module(typical_problem(solver, takes_shapes=True)), solver)
+        return with_set_params(shaped_module(typical_problem(solver, takes_shapes=True)), solver)
     problem = typical_problem(solver)
     name, line = problem.recurrence.name, problem.recurrence.at.line
     if one_of("variant", variant, VARIANTS) == "auto":
@@ -60,10 +60,10 @@ def module_for(solver: Solver, variant: str, engine: str) -> Module:
     module = _readable(problem, variant, engine.replace("auto", "scalar"))
     if engine == "vector" or variant in ("blocks", "wavefront"):  # those two hold their params
         return module
-    return _with_set_params(module, solver)
+    return with_set_params(module, solver)
 
 
-def _with_set_params(module: Module, solver: Solver) -> Module:
+def with_set_params(module: Module, solver: Solver) -> Module:
     if not solver.given:
         return module
     values = hashlib.sha256(pickle.dumps(sorted(solver.given.items()))).hexdigest()

@@ -57,8 +57,11 @@ def _restated(recurrence: Recurrence) -> Restated:
 class Solver:
     """`given` has the params that the user set, and `values` has them all."""
 
-    def __init__(self, recurrence: Recurrence, given: Mapping[str, Any], is_shipped: bool = False) -> None:
+    def __init__(
+        self, recurrence: Recurrence, given: Mapping[str, Any], is_shipped: bool = False, scales: bool = True
+    ) -> None:
         self.recurrence, self.given, self.is_shipped = recurrence, given, is_shipped
+        self._scales = scales  # short decimals to integers
         self.values = params.with_defaults(recurrence, given)
         self.entry: Any = None  # `running.entry`'s, once that has been needed
         self._latest: Solver | None = None  # one profile often meets many sequences
@@ -108,7 +111,9 @@ class Solver:
             wanted = "one or more" if recurrence.any_rank else recurrence.rank
             raise InputError(f"{recurrence.name} takes {wanted} sequence{'' if wanted == 1 else 's'}, not {count}")
         ranked = self.ranked(count) if recurrence.any_rank else recurrence
-        return remembered(self, (count, recurrence is self.recurrence), lambda: prepared(ranked, self.values))
+        return remembered(
+            self, (count, recurrence is self.recurrence), lambda: prepared(ranked, self.values, self._scales)
+        )
 
     def with_inputs(self, values: Mapping[str, Any], takes_shapes: bool = False) -> Solver:
         """A solver for one call, whose params include that call's inputs."""
@@ -116,7 +121,7 @@ class Solver:
         if latest and all(np.array_equal(latest.given[name], value) for name, value in values.items()):
             latest.program(self.recurrence.rank, takes_shapes)
             return latest
-        bound = Solver(self.recurrence, {**self.given, **values}, self.is_shipped)
+        bound = Solver(self.recurrence, {**self.given, **values}, self.is_shipped, self._scales)
         bound.program(self.recurrence.rank, takes_shapes).share_input_ranges(self)
         # A grid is the caller's own array, which may change.
         self._latest = bound if sum(map(np.size, values.values())) <= _MOST_KEPT and not self.recurrence.grids else None

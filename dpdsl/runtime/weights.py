@@ -93,10 +93,12 @@ class Writer:
     def either(self, mask: Any, then: Pair, otherwise: Pair) -> Pair:
         return self.builder.select(mask, then[0], otherwise[0]), self.builder.select(mask, then[1], otherwise[1])
 
-    def heavier(self, first: Pair, second: Pair) -> Pair:
+    def is_heavier(self, first: Pair, second: Pair) -> Any:
         exponent = self.larger(first[1], second[1])
-        is_first = self.builder.fcmp_ordered(">=", self.in_units(first, exponent), self.in_units(second, exponent))
-        return self.either(is_first, first, second)
+        return self.builder.fcmp_ordered(">=", self.in_units(first, exponent), self.in_units(second, exponent))
+
+    def heavier(self, first: Pair, second: Pair) -> Pair:
+        return self.either(self.is_heavier(first, second), first, second)
 
     def share(self, term: Pair, whole: Pair, chance: Any) -> Any:
         build = self.builder
@@ -125,6 +127,7 @@ of_factor = operation(Writer.of_factor)
 of_power = operation(Writer.of_power)  # 2 to this power
 either = operation(Writer.either)
 heavier = operation(Writer.heavier)
+is_heavier = operation(Writer.is_heavier, _FLOATS.mask)  # or as heavy
 share = operation(Writer.share, _FLOATS)  # a term's part of the chance of the sum that it is in
 
 

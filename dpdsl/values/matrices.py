@@ -22,6 +22,7 @@ from dpdsl.support.numerals import is_number, is_summary, parse_number, plain_si
 from dpdsl.values.encoding import is_table
 
 UPPER_CASE = bytes(range(256)).upper()
+MATRIX_SUFFIX = ".matrix"  # of a file that a recurrence beside it may name
 _FILE_LIMIT_BYTES = 16 << 20
 _NUCLEOTIDE_CODES = frozenset("ACGTURYSWKMBDHVNXI*-.")
 _AMINO_ACIDS = frozenset("ACDEFGHIKLMNPQRSTVWY")
@@ -114,6 +115,8 @@ def named_matrix(name: str) -> MatrixTable:
     """A standard matrix, by its name in any case. It never opens a file."""
     if found := _IUPAC_NAME.fullmatch(name):
         return _iupac_matrix(*(parse_number(plain_signs(text.strip()), name) for text in filter(None, found.groups())))
+    if name.endswith(MATRIX_SUFFIX):
+        raise InputError(f"the matrix '{name}' is read only when the recurrence is loaded from a file beside it")
     if name.upper() not in _known_names():
         raise InputError(f"unknown matrix '{name}'; {_name_hint(name)}")
     return _standard_matrix(name.upper())

@@ -15,7 +15,7 @@ import math
 
 from numba import uintp
 
-from dpdsl.runtime.lanes import lane_count, lane_of, lanes_between, load, splat, store, where
+from dpdsl.runtime.lanes import any_lane, lane_count, lane_of, lanes_between, load, splat, store, where
 from dpdsl.runtime.native import entry, inlined
 from dpdsl.runtime.rows import readable_part_at, sequence_at
 from dpdsl.runtime.weights import (
@@ -47,7 +47,7 @@ def rows_of(diagonal, m, n, window):
 
 
 @inlined
-def prepare(h, r, q, gap_open, gap_extend, sharpness, terms, ring):
+def prepare(h, r, q, gap_open, gap_extend, sharpness, terms, ring, first_diagonal):
     """Work out what depends on one axis, empty the ring, and return the weight of the ends that read no cell."""
     m, n = len(h) - 1, len(r) - 1
     lanes, zero = lane_count(terms), splat(terms, 0)
@@ -76,9 +76,12 @@ def prepare(h, r, q, gap_open, gap_extend, sharpness, terms, ring):
         mantissa, exponent = of_factor(column_number_2)
         store(terms, 25, at, mantissa)
         store(terms, 26, at, exponent)
-    for plane in range(len(ring)):
-        for at in range(0, 2 * PAD + m - lanes, lanes):
-            store(ring, plane, at, nothing[1] if plane % 2 else zero)
+    slots = len(ring) // (2 * TABLES)
+    for age in range(DEPTH):
+        slot = (first_diagonal + slots - age) % slots * 2 * TABLES
+        for plane in range(2 * TABLES):
+            for at in range(0, 2 * PAD + m - lanes, lanes):
+                store(ring, slot + plane, at, nothing[1] if plane % 2 else zero)
     mantissa, exponent = plus(nothing)
     return lane_of(mantissa, 0), lane_of(exponent, 0)
 
@@ -286,7 +289,9 @@ def sweep(h, r, q, gap_open, gap_extend, sharpness, terms, ring, window, first_d
 @entry
 def advance(h, r, q, gap_open, gap_extend, sharpness, terms, ring, window, first_diagonal, last_diagonal, is_new):
     """As `sweep`, for one pair."""
-    so_far = prepare(h, r, q, gap_open, gap_extend, sharpness, terms, ring) if is_new else (0.0, NO_EXPONENT)
+    so_far = (
+        prepare(h, r, q, gap_open, gap_extend, sharpness, terms, ring, first_diagonal) if is_new else (0.0, NO_EXPONENT)
+    )
     return sweep(h, r, q, gap_open, gap_extend, sharpness, terms, ring, window, first_diagonal, last_diagonal, so_far)
 
 
@@ -297,7 +302,7 @@ def sum_pairs(targets, queries, pairs, all_q, gap_open, gap_extend, sharpnesses,
         h, r = sequence_at(targets, pairs[0, number]), sequence_at(queries, pairs[1, number])
         q = readable_part_at(all_q, queries, pairs[1, number])
         m, n = len(h) - 1, len(r) - 1
-        so_far = prepare(h, r, q, gap_open, gap_extend, sharpnesses[number], terms, ring)
+        so_far = prepare(h, r, q, gap_open, gap_extend, sharpnesses[number], terms, ring, 0)
         first, last = max(0, low, -high), min(m + n, 2 * m + high, 2 * n - low)
         found[number, 0], found[number, 1] = sweep(
             h, r, q, gap_open, gap_extend, sharpnesses[number], terms, ring, (low, high, 0, m), first, last, so_far
@@ -309,8 +314,9 @@ def pass_back(
     h, r, q, gap_open, gap_extend, sharpness, terms, ring, window, first_diagonal, last_diagonal, total, work, found
 ):
     """The backward pass over anti-diagonals that `ring` holds. Return the rows in which probability was passed on."""
-    chances, used = work[0], found[0]  # a cell's tables, and then its pair of letters, lie side by side
+    chances, has_ends = work[0], work[2]
     tallies = work[1]
+    used = found[0]  # a cell's tables, and then its pair of letters, lie side by side
     runs = found[1]
     m, n = len(h) - 1, len(r) - 1
     lanes, zero = lane_count(terms), splat(terms, 0)
@@ -327,132 +333,227 @@ def pass_back(
     factor_6 = of_factor(constant_2)
     factor_7 = of_factor(constant_3)
     slots, whole = len(ring) // (2 * TABLES), (splat(terms, total[0]), splat(terms, total[1]))
-    top, bottom = m + 1, -1
+    least, top, bottom = splat(terms, NEGLIGIBLE), m + 1, -1
     for diagonal in range(last_diagonal, first_diagonal - 1, -1):
         first, last = rows_of(diagonal, m, n, window)
         start = first - first % lanes
         slot_1 = (diagonal + slots - 1) % slots * 2 * TABLES
         slot_2 = (diagonal + slots - 2) % slots * 2 * TABLES
+        # These rows are clear of the rules for fixed rows and columns.
+        inner_first = max(first, 1, diagonal - n + 1)
+        inner_last = min(last, m, diagonal - 1)
         turn_0 = diagonal % DEPTH * TABLES
         turn_1 = (diagonal + DEPTH - 1) % DEPTH * TABLES
         turn_2 = (diagonal + DEPTH - 2) % DEPTH * TABLES
+        first_used, last_used = last + 1, first - 1
         for row in range(start, last + 1, lanes):
             at, column_at = PAD + row, PAD + n - diagonal + row
-            inside = lanes_between(terms, first - row, last - row)
-            column_mask = load(terms, 0, column_at)
-            column_mask_2 = load(terms, 2, column_at)
-            row_mask = load(terms, 5, at)
-            column_mask_3 = load(terms, 6, column_at)
-            row_letter = load(terms, 7, at)
-            column_letter = load(terms, 8, column_at)
-            row_mask_2 = load(terms, 9, at)
-            column_mask_4 = load(terms, 10, column_at)
-            factor_4 = load(terms, 23, column_at), load(terms, 24, column_at)
-            factor_5 = load(terms, 25, column_at), load(terms, 26, column_at)
-            column_mask_5 = load(terms, 15, column_at)
-            row_mask_3 = load(terms, 16, at)
-            step_0_0 = either(column_mask < zero, factor_1, nothing)
-            step_0_1 = times(
-                (load(ring, slot_1 + 2, at - 1), load(ring, slot_1 + 3, at - 1)),
-                either(column_mask_2 < zero, factor_2, nothing)
-            )
-            step_0_2 = times(
-                (load(ring, slot_1, at - 1), load(ring, slot_1 + 1, at - 1)),
-                either(column_mask_2 < zero, factor_3, nothing)
-            )
-            sum_0 = plus(step_0_0, step_0_1, step_0_2)
-            D = normalised(sum_0)
-            D = either(inside, D, nothing)
-            step_1_0 = times(
-                (load(ring, slot_2 + 2, at - 1), load(ring, slot_2 + 3, at - 1)),
-                either(
-                    (row_mask < zero) & (column_mask_3 < zero),
-                    times(
-                        either(
-                            (row_letter == column_letter) | (row_mask_2 < zero) | (column_mask_4 < zero),
-                            factor_4,
-                            factor_5
-                        ),
-                        factor_6
-                    ),
-                    nothing
-                )
-            )
-            step_1_1 = times(
-                (load(ring, slot_2 + 4, at - 1), load(ring, slot_2 + 5, at - 1)),
-                either(
-                    (row_mask < zero) & (column_mask_3 < zero),
-                    times(
-                        either(
-                            (row_letter == column_letter) | (row_mask_2 < zero) | (column_mask_4 < zero),
-                            factor_4,
-                            factor_5
-                        ),
-                        factor_7
-                    ),
-                    nothing
-                )
-            )
-            step_1_2 = times(
-                (load(ring, slot_2, at - 1), load(ring, slot_2 + 1, at - 1)),
-                either(
-                    (row_mask < zero) & (column_mask_3 < zero),
-                    times(
-                        either(
-                            (row_letter == column_letter) | (row_mask_2 < zero) | (column_mask_4 < zero),
-                            factor_4,
-                            factor_5
-                        ),
-                        factor_7
-                    ),
-                    nothing
-                )
-            )
-            sum_1 = plus(step_1_0, step_1_1, step_1_2)
-            M = normalised(sum_1)
-            M = either(inside, M, nothing)
-            step_2_0 = times((load(ring, slot_1 + 2, at), load(ring, slot_1 + 3, at)), factor_2)
-            step_2_1 = times((load(ring, slot_1 + 4, at), load(ring, slot_1 + 5, at)), factor_3)
-            sum_2 = plus(step_2_0, step_2_1)
-            I = normalised(sum_2)
-            I = either(inside, I, nothing)
             chance_0 = load(chances, turn_0, at)
             chance_1 = load(chances, turn_0 + 1, at)
             chance_2 = load(chances, turn_0 + 2, at)
-            certain = where(inside, unit[0], zero)
-            chance_1 += share(
-                times(M, either((column_mask_5 < zero) & (row_mask_3 < zero), unit, nothing)), whole, certain
-            )
-            chance_2 += share(
-                times(I, either((column_mask_5 < zero) & (row_mask_3 < zero), unit, nothing)), whole, certain
-            )
-            tally_0 = zero
-            tally_1 = zero
-            store(chances, turn_0 + 2, at, chance_2)
-            part = share(step_2_0, sum_2, chance_2)
-            store(chances, turn_1 + 1, at, load(chances, turn_1 + 1, at) + part)
-            part = share(step_2_1, sum_2, chance_2)
-            store(chances, turn_1 + 2, at, load(chances, turn_1 + 2, at) + part)
-            store(chances, turn_0 + 1, at, chance_1)
-            part = share(step_1_0, sum_1, chance_1)
-            store(chances, turn_2 + 1, at - 1, load(chances, turn_2 + 1, at - 1) + part)
-            tally_1 += part
-            part = share(step_1_1, sum_1, chance_1)
-            store(chances, turn_2 + 2, at - 1, load(chances, turn_2 + 2, at - 1) + part)
-            tally_1 += part
-            part = share(step_1_2, sum_1, chance_1)
-            store(chances, turn_2, at - 1, load(chances, turn_2, at - 1) + part)
-            tally_1 += part
-            store(chances, turn_0, at, chance_0)
-            part = share(step_0_0, sum_0, chance_0)
-            tally_0 += part
-            part = share(step_0_1, sum_0, chance_0)
-            store(chances, turn_1 + 1, at - 1, load(chances, turn_1 + 1, at - 1) + part)
-            part = share(step_0_2, sum_0, chance_0)
-            store(chances, turn_1, at - 1, load(chances, turn_1, at - 1) + part)
-            store(tallies, 0, at, tally_0)
-            store(tallies, 1, at, tally_1)
-        for row in range(first, last + 1):
+            is_used = any_lane(chance_0 + chance_1 + chance_2 > least)
+            if inner_first <= row <= inner_last + 1 - lanes:
+                if is_used:
+                    row_letter = load(terms, 7, at)
+                    column_letter = load(terms, 8, column_at)
+                    row_mask_2 = load(terms, 9, at)
+                    column_mask_4 = load(terms, 10, column_at)
+                    factor_4 = load(terms, 23, column_at), load(terms, 24, column_at)
+                    factor_5 = load(terms, 25, column_at), load(terms, 26, column_at)
+                    step_0_0 = times((load(ring, slot_1 + 2, at - 1), load(ring, slot_1 + 3, at - 1)), factor_2)
+                    step_0_1 = times((load(ring, slot_1, at - 1), load(ring, slot_1 + 1, at - 1)), factor_3)
+                    sum_0 = plus(step_0_0, step_0_1)
+                    D = normalised(sum_0)
+                    step_1_0 = times(
+                        (load(ring, slot_2 + 2, at - 1), load(ring, slot_2 + 3, at - 1)),
+                        times(
+                            either(
+                                (row_letter == column_letter) | (row_mask_2 < zero) | (column_mask_4 < zero),
+                                factor_4,
+                                factor_5
+                            ),
+                            factor_6
+                        )
+                    )
+                    step_1_1 = times(
+                        (load(ring, slot_2 + 4, at - 1), load(ring, slot_2 + 5, at - 1)),
+                        times(
+                            either(
+                                (row_letter == column_letter) | (row_mask_2 < zero) | (column_mask_4 < zero),
+                                factor_4,
+                                factor_5
+                            ),
+                            factor_7
+                        )
+                    )
+                    step_1_2 = times(
+                        (load(ring, slot_2, at - 1), load(ring, slot_2 + 1, at - 1)),
+                        times(
+                            either(
+                                (row_letter == column_letter) | (row_mask_2 < zero) | (column_mask_4 < zero),
+                                factor_4,
+                                factor_5
+                            ),
+                            factor_7
+                        )
+                    )
+                    sum_1 = plus(step_1_0, step_1_1, step_1_2)
+                    M = normalised(sum_1)
+                    step_2_0 = times((load(ring, slot_1 + 2, at), load(ring, slot_1 + 3, at)), factor_2)
+                    step_2_1 = times((load(ring, slot_1 + 4, at), load(ring, slot_1 + 5, at)), factor_3)
+                    sum_2 = plus(step_2_0, step_2_1)
+                    I = normalised(sum_2)
+                    tally_0 = zero
+                    tally_1 = zero
+                    store(chances, turn_0 + 2, at, chance_2)
+                    part = share(step_2_0, sum_2, chance_2)
+                    store(chances, turn_1 + 1, at, load(chances, turn_1 + 1, at) + part)
+                    part = share(step_2_1, sum_2, chance_2)
+                    store(chances, turn_1 + 2, at, load(chances, turn_1 + 2, at) + part)
+                    store(chances, turn_0 + 1, at, chance_1)
+                    part = share(step_1_0, sum_1, chance_1)
+                    store(chances, turn_2 + 1, at - 1, load(chances, turn_2 + 1, at - 1) + part)
+                    tally_1 += part
+                    part = share(step_1_1, sum_1, chance_1)
+                    store(chances, turn_2 + 2, at - 1, load(chances, turn_2 + 2, at - 1) + part)
+                    tally_1 += part
+                    part = share(step_1_2, sum_1, chance_1)
+                    store(chances, turn_2, at - 1, load(chances, turn_2, at - 1) + part)
+                    tally_1 += part
+                    store(chances, turn_0, at, chance_0)
+                    part = share(step_0_0, sum_0, chance_0)
+                    store(chances, turn_1 + 1, at - 1, load(chances, turn_1 + 1, at - 1) + part)
+                    part = share(step_0_1, sum_0, chance_0)
+                    store(chances, turn_1, at - 1, load(chances, turn_1, at - 1) + part)
+                    store(tallies, 0, at, tally_0)
+                    store(tallies, 1, at, tally_1)
+                    first_used, last_used = min(first_used, row), row + lanes - 1
+                    continue
+            elif is_used or has_ends:
+                inside = lanes_between(terms, first - row, last - row)
+                column_mask = load(terms, 0, column_at)
+                column_mask_2 = load(terms, 2, column_at)
+                row_mask = load(terms, 5, at)
+                column_mask_3 = load(terms, 6, column_at)
+                row_letter = load(terms, 7, at)
+                column_letter = load(terms, 8, column_at)
+                row_mask_2 = load(terms, 9, at)
+                column_mask_4 = load(terms, 10, column_at)
+                factor_4 = load(terms, 23, column_at), load(terms, 24, column_at)
+                factor_5 = load(terms, 25, column_at), load(terms, 26, column_at)
+                column_mask_5 = load(terms, 15, column_at)
+                row_mask_3 = load(terms, 16, at)
+                step_0_0 = either(column_mask < zero, factor_1, nothing)
+                step_0_1 = times(
+                    (load(ring, slot_1 + 2, at - 1), load(ring, slot_1 + 3, at - 1)),
+                    either(column_mask_2 < zero, factor_2, nothing)
+                )
+                step_0_2 = times(
+                    (load(ring, slot_1, at - 1), load(ring, slot_1 + 1, at - 1)),
+                    either(column_mask_2 < zero, factor_3, nothing)
+                )
+                sum_0 = plus(step_0_0, step_0_1, step_0_2)
+                D = normalised(sum_0)
+                D = either(inside, D, nothing)
+                step_1_0 = times(
+                    (load(ring, slot_2 + 2, at - 1), load(ring, slot_2 + 3, at - 1)),
+                    either(
+                        (row_mask < zero) & (column_mask_3 < zero),
+                        times(
+                            either(
+                                (row_letter == column_letter) | (row_mask_2 < zero) | (column_mask_4 < zero),
+                                factor_4,
+                                factor_5
+                            ),
+                            factor_6
+                        ),
+                        nothing
+                    )
+                )
+                step_1_1 = times(
+                    (load(ring, slot_2 + 4, at - 1), load(ring, slot_2 + 5, at - 1)),
+                    either(
+                        (row_mask < zero) & (column_mask_3 < zero),
+                        times(
+                            either(
+                                (row_letter == column_letter) | (row_mask_2 < zero) | (column_mask_4 < zero),
+                                factor_4,
+                                factor_5
+                            ),
+                            factor_7
+                        ),
+                        nothing
+                    )
+                )
+                step_1_2 = times(
+                    (load(ring, slot_2, at - 1), load(ring, slot_2 + 1, at - 1)),
+                    either(
+                        (row_mask < zero) & (column_mask_3 < zero),
+                        times(
+                            either(
+                                (row_letter == column_letter) | (row_mask_2 < zero) | (column_mask_4 < zero),
+                                factor_4,
+                                factor_5
+                            ),
+                            factor_7
+                        ),
+                        nothing
+                    )
+                )
+                sum_1 = plus(step_1_0, step_1_1, step_1_2)
+                M = normalised(sum_1)
+                M = either(inside, M, nothing)
+                step_2_0 = times((load(ring, slot_1 + 2, at), load(ring, slot_1 + 3, at)), factor_2)
+                step_2_1 = times((load(ring, slot_1 + 4, at), load(ring, slot_1 + 5, at)), factor_3)
+                sum_2 = plus(step_2_0, step_2_1)
+                I = normalised(sum_2)
+                I = either(inside, I, nothing)
+                tally_0 = zero
+                tally_1 = zero
+                part = share(
+                    times(M, either((column_mask_5 < zero) & (row_mask_3 < zero), unit, nothing)),
+                    whole,
+                    where(inside, unit[0], zero)
+                )
+                chance_1 += part
+                part = share(
+                    times(I, either((column_mask_5 < zero) & (row_mask_3 < zero), unit, nothing)),
+                    whole,
+                    where(inside, unit[0], zero)
+                )
+                chance_2 += part
+                store(chances, turn_0 + 2, at, chance_2)
+                part = share(step_2_0, sum_2, chance_2)
+                store(chances, turn_1 + 1, at, load(chances, turn_1 + 1, at) + part)
+                part = share(step_2_1, sum_2, chance_2)
+                store(chances, turn_1 + 2, at, load(chances, turn_1 + 2, at) + part)
+                store(chances, turn_0 + 1, at, chance_1)
+                part = share(step_1_0, sum_1, chance_1)
+                store(chances, turn_2 + 1, at - 1, load(chances, turn_2 + 1, at - 1) + part)
+                tally_1 += part
+                part = share(step_1_1, sum_1, chance_1)
+                store(chances, turn_2 + 2, at - 1, load(chances, turn_2 + 2, at - 1) + part)
+                tally_1 += part
+                part = share(step_1_2, sum_1, chance_1)
+                store(chances, turn_2, at - 1, load(chances, turn_2, at - 1) + part)
+                tally_1 += part
+                store(chances, turn_0, at, chance_0)
+                part = share(step_0_0, sum_0, chance_0)
+                tally_0 += part
+                part = share(step_0_1, sum_0, chance_0)
+                store(chances, turn_1 + 1, at - 1, load(chances, turn_1 + 1, at - 1) + part)
+                part = share(step_0_2, sum_0, chance_0)
+                store(chances, turn_1, at - 1, load(chances, turn_1, at - 1) + part)
+                store(tallies, 0, at, tally_0)
+                store(tallies, 1, at, tally_1)
+                first_used, last_used = min(first_used, row), row + lanes - 1
+                continue
+            store(tallies, 0, at, zero)
+            store(tallies, 1, at, zero)
+        first_used, last_used = max(first_used, first), min(last_used, last)
+        if diagonal < first_diagonal + DEPTH and first_used <= last_used:
+            top, bottom = min(top, first_used), max(bottom, last_used)
+        for row in range(first_used, last_used + 1):
             column, is_used = diagonal - row, False
             for table in range(TABLES):
                 chance = chances[uintp(turn_0 + table), uintp(PAD + row)]
@@ -460,8 +561,6 @@ def pass_back(
                     used[uintp(row), uintp(column), table], is_used = chance, True
             if not is_used:
                 continue
-            if diagonal < first_diagonal + DEPTH:
-                top, bottom = min(top, row), max(bottom, row)
             runs[0, n + row - column] += tallies[0, PAD + row]
             if row >= 1 and column >= 1:
                 for step in range(1, 2):

@@ -63,13 +63,13 @@ class Filled:
             np.empty(self.tables[name].shape[::-1], dtype)
             for name in kept_by_column(recurrence, problem.program.is_float)
         )
-        self._arguments = (*problem.arguments, *self.tables.values(), *copies)
+        self.arguments = (*problem.arguments, *self.tables.values(), *copies)
         with faults_located(recurrence):
             for number, nest in enumerate(recurrence.nests):
                 outer, *inner = loops_of(nest, ranges)
                 work = max(cell_count(inner) * steps_in_cell(recurrence, ranges) // 4, 1)
                 for first, last in stages(0, len(outer) - 1, work, progress) if outer else ():
-                    self._function("fill", number)(*self._arguments, outer[first], outer[last])
+                    self._function("fill", number)(*self.arguments, outer[first], outer[last])
 
     def _function(self, name: str, number: int) -> Any:
         return getattr(self._code, f"{name}_{number + 1}" if number else name)
@@ -80,7 +80,7 @@ class Filled:
     def reduced(self) -> tuple[Score | None, ...]:
         recurrence = self._problem.recurrence
         with faults_located(recurrence):
-            values = [self._function("termination", k)(*self._arguments) for k in range(len(recurrence.reductions))]
+            values = [self._function("termination", k)(*self.arguments) for k in range(len(recurrence.reductions))]
         return scores_of(values, self._code.IMPOSSIBLE, self._problem.program.dtype)
 
     def interpreter(self) -> ShapedInterpreter:

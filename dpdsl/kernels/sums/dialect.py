@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any
 
-from dpdsl.analysis.sum_form import Factor, Step, SumBody, SumForm
-from dpdsl.analysis.terms import BOTH, COLUMN, Term
+from dpdsl.analysis.derivatives import Add
+from dpdsl.analysis.sum_form import TALLY, Factor, Step, SumBody, SumForm, heaviest
+from dpdsl.analysis.terms import BOTH, COLUMN, Term, axes_of
 from dpdsl.analysis.vector_form import Impossible
-from dpdsl.codegen.layout import Lines
+from dpdsl.codegen.backward import statements
+from dpdsl.codegen.layout import Lines, block
 from dpdsl.codegen.names import mark
 from dpdsl.codegen.python import Python
 from dpdsl.codegen.vector import Vector
@@ -25,7 +28,8 @@ class Sums(Vector):
         self.sums: SumForm = form
         self.halves = (0,) if is_plain else (0, 1)  # of a weight, those that are kept in memory
         self.names |= {factor: f"factor_{number}" for number, factor in enumerate(form.ready, 1)}
-        self.tallies = tallies_of(form)
+        self.tallies, self.exact = tallies_of(form), copy.copy(self.scalar)
+        self.exact.clamps_reads = False  # a tally is 0 where its case does not apply
 
     def write(self, node: Expr) -> Written:
         if isinstance(node, Factor) and node not in self.names:
@@ -57,15 +61,16 @@ class Sums(Vector):
     def prepared(self, axis: int) -> tuple[list[Term], list[Factor]]:
         return self.on((axis,), Term), self.on((axis,), Factor)
 
-    def cell_terms(self) -> list[Term]:
-        return self.on(BOTH, Term)
+    def cell_terms(self, with_slopes: bool) -> list[Term]:
+        used = self.sums.parts(self.sums.edge, self.sums.inner, with_slopes=with_slopes)
+        return [term for term in self.on(BOTH, Term) if term in used]
 
     def _pair(self, halves: list[str]) -> str:
         return ", ".join([*halves, "zero"][:2])
 
-    def _loads(self, body: SumBody) -> Lines:
+    def _loads(self, body: SumBody, with_slopes: bool) -> Lines:
         lines: Lines = []
-        for part in (each for each in self.sums.parts(body) if each in self.names):
+        for part in (each for each in self.sums.parts(body, with_slopes=with_slopes) if each in self.names):
             term: Any = part.value if isinstance(part, Factor) else part
             axes = term.axes
             at = "column_at" if axes == COLUMN else "at"
@@ -86,8 +91,8 @@ class Sums(Vector):
         source = f"({halves})" if any(step.offset) else mark(step.source)
         return source if step.weight == n.ONE else f"times({source}, {self(step.weight)})"
 
-    def _sums(self, body: SumBody) -> Lines:
-        lines = self._loads(body)
+    def _sums(self, body: SumBody, with_slopes: bool = False) -> Lines:
+        lines = self._loads(body, with_slopes)
         for number, (table, steps) in enumerate(zip(self.recurrence.tables, body.tables, strict=True)):
             names = [f"step_{number}_{place}" for place in range(len(steps))]
             lines += [f"{name} = {self.product(step)}" for name, step in zip(names, steps, strict=True)]
@@ -112,19 +117,38 @@ class Sums(Vector):
             lines.append(f"ending = plus(ending, {ended})")
         return lines
 
-    def backward(self) -> Lines:
+    def _tallied(self, table: int | None, step: Step) -> Lines:
+        """Add `part`, the step's probability, to the tallies."""
+        if not self.sums.derivatives:
+            tally = None if table is None else _tally(table, step)
+            return [] if tally is None else [f"tally_{self.tallies.index(tally)} += part"]
+        lines: Lines = []
+        for place, (weight, slopes) in reversed(list(enumerate(step.cases))) if any(k for _, k in step.cases) else ():
+            name = "own" if place else "part"
+            if place:
+                is_earlier = f"is_heavier({self(heaviest([k for k, _ in step.cases[:place]]))}, {self(weight)})"
+                lines += [f"is_earlier = {is_earlier}", *["own = where(is_earlier, zero, part)"] * bool(slopes)]
+                lines.append("part = where(is_earlier, part, zero)")
+            for factor, flow in slopes:  # a factor may be NaN where its case does not apply
+                amount = name if factor == n.ONE else f"where({name} > zero, {name} * {self(factor, SIGN)}, zero)"
+                lines.append(f"tally_{self.tallies.index(flow)} += {amount}")
+        return lines
+
+    def chances(self) -> Lines:
+        return [f"chance_{k} = load(chances, {_plus('turn_0', k)}, at)" for k in range(len(self.recurrence.tables))]
+
+    def backward(self, body: SumBody) -> Lines:
         """Pass each cell's probability on to its sources, the last table first. Lanes outside the table have none."""
-        body, numbers = self.sums.edge, self.recurrence.table_numbers
-        lines = [
-            *self._sums(body),
-            *(f"chance_{k} = load(chances, {_plus('turn_0', k)}, at)" for k in numbers.values()),
-        ]
-        lines += ["certain = where(inside, unit[0], zero)"] * bool(body.ends)
+        numbers, certain = self.recurrence.table_numbers, "where(inside, unit[0], zero)"
+        lines = [*self._sums(body, True), *(f"tally_{k} = zero" for k in range(len(self.tallies)))]
         for step in body.ends:
-            lines.append(f"chance_{numbers[step.source or '']} += share({self.product(step)}, whole, certain)")
-        lines += [f"tally_{k} = zero" for k in range(len(self.tallies))]
+            lines.append(
+                f"part = share({self.product(step)}, whole, {certain if body is self.sums.edge else 'unit[0]'})"
+            )
+            lines += [f"chance_{numbers[step.source or '']} += part", *self._tallied(None, step)]
         for number, steps in reversed(list(enumerate(body.tables))):
-            lines.append(f"store(chances, {_plus('turn_0', number)}, at, chance_{number})")
+            if not self.sums.derivatives:
+                lines.append(f"store(chances, {_plus('turn_0', number)}, at, chance_{number})")
             for place, step in enumerate(steps):
                 lines.append(f"part = share(step_{number}_{place}, sum_{number}, chance_{number})")
                 if step.source and any(step.offset):
@@ -132,9 +156,26 @@ class Sums(Vector):
                     lines.append(f"store(chances, {source}, load(chances, {source}) + part)")
                 elif step.source:
                     lines.append(f"chance_{numbers[step.source]} += part")
-                if (tally := _tally(number, step)) is not None:
-                    lines.append(f"tally_{self.tallies.index(tally)} += part")
-        return [*lines, *(f"store(tallies, {k}, at, tally_{k})" for k in range(len(self.tallies)))]
+                lines += self._tallied(number, step)
+        for number, tally in enumerate(self.tallies):
+            at = {(): "0", COLUMN: "column_at"}.get(self.axes(tally), "at")
+            before = f"load(tallies, {number}, {at}) + " * (self.axes(tally) != BOTH)
+            lines.append(f"store(tallies, {number}, {at}, {before}tally_{number})")
+        return lines
+
+    def axes(self, tally: Any) -> tuple[int, ...]:
+        """A tally for a param, or for what lies along one axis, adds up over all anti-diagonals."""
+        is_read = self.sums.derivatives and len(tally) == 1 and isinstance(tally[0], Add) and tally[0].amount == TALLY
+        return axes_of(tally[0].read) if is_read else BOTH
+
+    def collected(self, axes: tuple[int, ...], place: str) -> Lines:
+        """The scalar statements that move these tallies to the derivatives."""
+        lines: Lines = []
+        for number, tally in enumerate(self.tallies):
+            if self.sums.derivatives and self.axes(tally) == axes:
+                lines.append(f"tally = tallies[{number}, uintp({place})]")
+                lines += block("if tally != 0", statements(self.exact, self.sums.derivatives, tally))
+        return lines
 
 
 def _plus(name: str, amount: int) -> str:
@@ -145,7 +186,13 @@ def _tally(table: int, step: Step) -> int | tuple[int, ...] | None:
     return table if step.is_gap_run else step.offset if all(step.offset) else None
 
 
-def tallies_of(form: SumForm) -> list[int | tuple[int, ...]]:
-    """What the backward pass adds up beside cells: a table's runs of gaps, and the steps of an offset that pairs."""
+def tallies_of(form: SumForm) -> list[Any]:
+    """What the backward pass adds up beside cells.
+
+    For a posterior, a table's runs of gaps and the steps of an offset that pairs. For a gradient, what each flow takes.
+    """
+    if form.derivatives:
+        steps = (step for body in (form.edge, form.inner) for steps in (*body.tables, body.ends) for step in steps)
+        return list(dict.fromkeys(flow for step in steps for _, slopes in step.cases for _, flow in slopes))
     found = (_tally(number, step) for number, steps in enumerate(form.edge.tables) for step in steps)
     return [each for each in dict.fromkeys(found) if each is not None]

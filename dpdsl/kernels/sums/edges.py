@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from functools import reduce
 from itertools import combinations
 
+from dpdsl.analysis.derivatives import Derivatives
 from dpdsl.analysis.path_sums import Parts, Weighing, factors_of, parts_of
+from dpdsl.codegen.backward import statements
 from dpdsl.codegen.cells import case_condition, reachable_rules
 from dpdsl.codegen.layout import Lines, block, if_chain
 from dpdsl.codegen.names import comment
@@ -36,7 +38,7 @@ def widths_of(recurrence: Recurrence) -> tuple[int, int]:
     return max([1, *(len(_parts(case).cells) for case in cases)]), max((len(case.loops) for case in cases), default=0)
 
 
-def _may_repeat(cases: tuple[Case, ...]) -> bool:
+def may_repeat(cases: tuple[Case, ...]) -> bool:
     """Whether two edges into one node could make the same step."""
     singles = [(case, _parts(case).cells) for case in cases if len(_parts(case).cells) < 2]
     for case, cells in singles:
@@ -72,8 +74,12 @@ class _Shaped(Shaped):
 
 
 class Edges:
-    def __init__(self, python: Python, weighing: Weighing, keeps_best: bool) -> None:
-        self._python, self._weighing, self._keeps_best = python, weighing, keeps_best
+    """With `derivatives`, the statements pass each edge's share on to what its weight reads, and list nothing."""
+
+    def __init__(
+        self, python: Python, weighing: Weighing, keeps_best: bool, derivatives: Derivatives | None = None
+    ) -> None:
+        self._python, self._weighing, self._keeps_best, self._derivatives = python, weighing, keeps_best, derivatives
         self.recurrence = python.recurrence
         self.nests, (self.sources, self.variables) = nests_of(python.recurrence), widths_of(python.recurrence)
         self.is_pair = self.recurrence.rank == 2 and not self.recurrence.nests
@@ -93,6 +99,10 @@ class Edges:
 
     def _offer(self, python: Python, number: int, case: Case) -> Lines:
         cells, weight = _parts(case)
+        if self._derivatives:
+            flow = self._derivatives.of_weight(weight, self._weighing, n.Variable("@chance"))
+            added = block("if chance > 0", statements(python, self._derivatives, flow))
+            return [*["chance = terms[SHARES, uintp(count)]"] * bool(added), *added, "count += 1"]
         sources = [python(_node(cell, self.recurrence.tables)) for cell in cells] or [self._start(python, case)]
         lines = [
             f"edges[slot, {place}] = {each}"
@@ -123,7 +133,7 @@ class Edges:
             condition = self._reached(python, case_condition(python, case, facts))
             if body := python.where(condition, self._offer(python, number, case)):
                 lines += python.looped(python.storage.ranges(case)[0], body)
-        if merges and self._weighing.merges and not self._keeps_best and _may_repeat(cases):
+        if merges and self._weighing.merges and not (self._keeps_best or self._derivatives) and may_repeat(cases):
             lines.append("may_repeat = True")
         return lines or ["pass"]
 

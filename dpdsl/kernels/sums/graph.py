@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -24,9 +25,11 @@ _UNUSED = np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0))
 
 
 def module(problem: Problem, task: SumTask, keeps_best: bool) -> Module:
-    context = {"edges": Edges, "gap_run": GAP_RUN, "weighing": task.weighing, "keeps_best": keeps_best}
+    context: dict[str, Any] = {"edges": Edges, "gap_run": GAP_RUN, "weighing": task.weighing, "keeps_best": keeps_best}
+    context["derivatives"] = task.derivatives
     numbers = numbers_for(problem.program, problem.unchecked_obstacle is not None)
-    return Module("sums/graph", problem.recurrence, numbers, (*task.weighing, keeps_best), lambda: context)
+    options = (*task.weighing, keeps_best, *(task.derivatives.names if task.derivatives else ()))
+    return Module("sums/graph", problem.recurrence, numbers, options, lambda: context)
 
 
 class CompiledGraph:
@@ -44,7 +47,7 @@ class CompiledGraph:
         self._fixed = (self._values, (ring or 0) - 1, *nodes.arrays(), nodes.skew, *band, task.sharpness)
         self._sources, self._variables = derived(problem.recurrence, widths_of)
         self._code, self._room = module(problem, task, keeps_best).load(), self._room_for(64)
-        self._visit_all(self._code.FILL)
+        self._visit_all(self._code.FILL, (_UNUSED[0], tuple(task.slopes.values())) if task.derivatives else _UNUSED)
         last = self._values[nodes.end & self._fixed[1]].tolist()
         if keeps_best:
             self.log_total = last[0] if is_possible(last[0], self._code.IMPOSSIBLE) else -math.inf
@@ -61,11 +64,11 @@ class CompiledGraph:
             np.empty(slots, np.int64),
         )
 
-    def _visit(self, job: int, first: int, last: int, found: tuple[np.ndarray, ...] = _UNUSED) -> int:
+    def _visit(self, job: int, first: int, last: int, found: tuple[Any, ...] = _UNUSED) -> int:
         with faults_located(self._problem.recurrence):
             return self._code.visit(*self._problem.arguments, (*self._fixed, *self._room), job, first, last, *found)
 
-    def _visit_all(self, job: int, found: tuple[np.ndarray, ...] = _UNUSED) -> None:
+    def _visit_all(self, job: int, found: tuple[Any, ...]) -> None:
         """In stages of a fraction of a second. Filling starts again if it runs out of room; passing back has enough."""
         done, size, count, most = 0, _FIRST_STAGE, self._nodes.end + 1, 1
         while done < count:
@@ -109,6 +112,12 @@ class CompiledGraph:
             found += zip(self._nodes.states(path[own, 0]), reached[own].tolist(), path[own, 1:].tolist(), strict=True)
             node = path.item(count - 1, 2)
         return found[::-1]
+
+    def add_slopes(self) -> None:
+        self._task.require(self._held + 8 * self._nodes.end)
+        chances = np.zeros(self._nodes.end + 1)
+        chances[-1] = 1
+        self._visit_all(self._code.PASS_BACK, (chances, tuple(self._task.slopes.values())))
 
     def chances(self) -> Chances:
         recurrence, nodes, lengths = self._problem.recurrence, self._nodes, self._problem.lengths

@@ -11,6 +11,7 @@ import numpy as np
 
 from dpdsl.analysis.path_sums import factors_of, parts_of
 from dpdsl.analysis.problem import Problem
+from dpdsl.kernels.backward.interpreter import SEED, runner
 from dpdsl.kernels.reference.interpreter import CELL_BYTES, Cell, Interpreter, State
 from dpdsl.kernels.shaped.interpreter import ShapedInterpreter, ranges_of
 from dpdsl.kernels.sums.task import Chances, Choices, Edge, SumTask
@@ -55,6 +56,27 @@ class _CompiledCase:
         factors = [each(frame) for each in self.factors]
         logs = [OPERATIONS["log"](each) if each >= 0 else math.nan for each in factors]
         return sum(logs) + rate * sum(each(frame) for each in self.logs)
+
+
+def add_step(task: SumTask, case: Case, frame: Frame, chance: float) -> None:
+    """Add the derivatives of one step's weight."""
+    derivatives, parts = task.derivatives, remembered(case, parts_of, lambda: parts_of(case))
+    assert derivatives and parts
+    run = remembered(
+        case, derivatives, lambda: runner(derivatives, derivatives.of_weight(parts.weight, task.weighing, SEED))
+    )
+    run(frame, task.slopes, chance)
+
+
+def add_constant_ends(problem: Problem, task: SumTask, log_total: float) -> None:
+    """For the cases of the termination that read no cell, and have no range."""
+    frame, found = problem.frame(), []
+    for case in (case for case in problem.recurrence.reductions[0].cases if case.is_start):
+        ready = remembered(case, task.weighing, partial(_CompiledCase, case, task))
+        found += [(ready.log_weight(frame, task.rate), case) for _ in ready.instances(frame)]
+    for weight, case in sorted(found, key=lambda end: -end[0])[: 1 if task.weighing.merges else None]:
+        if chance := math.exp(weight - log_total):
+            add_step(task, case, frame, chance)
 
 
 class ReferenceGraph:
@@ -129,6 +151,15 @@ class ReferenceGraph:
         is_pair = recurrence.rank == 2 and not recurrence.nests
         tables = {name: np.zeros([*map(len, own)]) for name, own in ranges.items()}
         found = Chances(tables, np.zeros(self._problem.lengths) if is_pair else None, [])
+        for state, edge, share in self._used_edges():
+            if state:
+                tables[state.table][tuple(map(range.index, ranges[state.table], state.cell))] += share
+            if state and not recurrence.nests:
+                self._note_step(found, state, edge, share)
+        return found
+
+    def _used_edges(self) -> Iterator[tuple[State | None, Edge, float]]:
+        """From the termination back, each with its probability."""
         chances: dict[State | None, float] = {None: 1.0}
         for state in (state for state in (None, *reversed(self._values)) if chances.get(state)):
             shares, edge_at = self.choices(state)
@@ -136,11 +167,13 @@ class ReferenceGraph:
                 edge = edge_at(place)
                 for source in edge.sources:
                     chances[source] = chances.get(source, 0) + share
-                if state and not recurrence.nests:
-                    self._note_step(found, state, edge, share)
-            if state:
-                tables[state.table][tuple(map(range.index, ranges[state.table], state.cell))] = chances[state]
-        return found
+                yield state, edge, share
+
+    def add_slopes(self) -> None:
+        for state, edge, share in self._used_edges():
+            case = (self._recurrence if state else self._recurrence.reductions[0]).cases[edge.case]
+            if share:
+                add_step(self._task, case, self._cells.frame_at(state.cell if state else (), edge.variables), share)
 
     def _note_step(self, found: Chances, state: State, edge: Edge, chance: float) -> None:
         case = self._recurrence.cases[edge.case]

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from dpdsl.analysis.derivatives import Derivatives
 from dpdsl.analysis.path_sums import Weighing
 from dpdsl.errors import LimitError
 from dpdsl.kernels.reference.interpreter import State
@@ -21,6 +22,8 @@ class SumTask(NamedTuple):
     band: Band | None
     max_memory: int
     progress: Progress | None
+    derivatives: Derivatives | None = None  # for a gradient, in place of the other answers
+    slopes: Mapping[str, np.ndarray] = {}  # what that is added to
 
     @property
     def sharpness(self) -> float:
@@ -69,3 +72,6 @@ class Graph(Protocol):
         """None stands for the termination."""
 
     def chances(self) -> Chances: ...
+
+    def add_slopes(self) -> None:
+        """Add the derivatives of each edge's weight, times its probability, to the task's `slopes`."""

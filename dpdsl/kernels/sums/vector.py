@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from dpdsl.analysis.derivatives import Derivatives
 from dpdsl.analysis.intervals import ValueRanges
 from dpdsl.analysis.path_sums import Weighing
 from dpdsl.analysis.problem import Problem
@@ -18,6 +19,7 @@ from dpdsl.kernels.buffers import aligned_empty, untouched_zeros
 from dpdsl.kernels.module import Module, numbers_for
 from dpdsl.kernels.reference.interpreter import State
 from dpdsl.kernels.sums.dialect import Sums, tallies_of
+from dpdsl.kernels.sums.reference import add_constant_ends
 from dpdsl.kernels.sums.task import Chances, SumTask, log_of
 from dpdsl.kernels.task import STAGE_CELLS, Band
 from dpdsl.language import nodes as n
@@ -25,14 +27,16 @@ from dpdsl.limits import EXACT_FLOATS
 from dpdsl.support.memo import derived, remembered
 
 _PAD = 3 * FURTHEST
-_BLOCK = 96  # anti-diagonals between two checkpoints
+_BLOCK = 96  # anti-diagonals between two checkpoints, unless more would take less memory
+_MOST_KEPT = 1 << 23  # bytes of a table that is kept whole, and so not filled again
 _CELLS_FOR_PLAIN, _TRIAL_PAIRS = 1 << 22, 8  # fewer cells do not repay a second kernel
 _NEGLIGIBLE_LOG = math.log(1e-15)
 Weight = tuple[float, float]
 
 
-def _form(program: Program, weighing: Weighing) -> SumForm:
-    return remembered(program.recurrence, (SumForm, weighing), lambda: SumForm(program.recurrence, weighing))
+def _form(program: Program, weighing: Weighing, derivatives: Derivatives | None = None) -> SumForm:
+    recurrence = program.recurrence
+    return remembered(recurrence, (SumForm, weighing, derivatives), lambda: SumForm(recurrence, weighing, derivatives))
 
 
 def obstacle(program: Program, ranges: ValueRanges, weighing: Weighing) -> str | None:
@@ -51,11 +55,14 @@ def obstacle(program: Program, ranges: ValueRanges, weighing: Weighing) -> str |
     return at_line(program.recurrence, "a test here may compare whole numbers past 2**53") if is_rounded else None
 
 
-def module(program: Program, weighing: Weighing, is_plain: bool = False) -> Module:
+def module(
+    program: Program, weighing: Weighing, is_plain: bool = False, derivatives: Derivatives | None = None
+) -> Module:
     def context() -> dict[str, Any]:
-        return {"form": _form(program, weighing), "dialect": Sums, "pad": _PAD, "is_plain": is_plain}
+        return {"form": _form(program, weighing, derivatives), "dialect": Sums, "pad": _PAD, "is_plain": is_plain}
 
-    return Module("sums/vector", program.recurrence, numbers_for(program, False), (*weighing, is_plain), context)
+    options = (*weighing, is_plain, *(derivatives.names if derivatives else ()))
+    return Module("sums/vector", program.recurrence, numbers_for(program, False), options, context)
 
 
 def _ring(form: SumForm, slots: int, m: int) -> np.ndarray:
@@ -78,23 +85,25 @@ def _sum_of(weights: list[Weight]) -> Weight:
 
 
 class Sweep:
-    """The forward pass over one pair. It saves checkpoints if `chances` is to follow."""
+    """The forward pass over one pair. It saves checkpoints if `chances` or `add_slopes` is to follow."""
 
     def __init__(self, problem: Problem, task: SumTask, saves: bool = False) -> None:
         (m, n), self._problem, self._task = problem.lengths, problem, task
-        self._form = form = _form(problem.program, task.weighing)
+        self._form = form = _form(problem.program, task.weighing, task.derivatives)
         self._band = low, high = task.band or Band(-m, n)
         first, last = max(0, low, -high), min(m + n, 2 * m + high, 2 * n - low)
-        step = _BLOCK if saves else max(8 * STAGE_CELLS // max(min(m + 1, n + 1, self._band.width), 64), 1)
+        self._step = step = self._block_size(last + 1 - first, saves)
         self._blocks = [(start, min(start + step - 1, last)) for start in range(first, last + 1, step)] or [(0, -1)]
-        task.require(memory(problem.program, task.weighing, (m, n)) + saves * self._bytes_for_chances())
-        self._code = module(problem.program, task.weighing).load()
-        terms, ring = (aligned_empty(*shape, np.float64) for shape in _shapes(form, m, n))
-        self._arguments = (*problem.readable_arguments, task.sharpness, terms)
+        terms_shape, ring_shape = _shapes(form, m, n)
+        task.require(8 * (math.prod(terms_shape) + math.prod(ring_shape)) + saves * self._bytes_for_chances())
+        self._code = module(problem.program, task.weighing, False, task.derivatives).load()
+        self._is_whole = saves and len(self._blocks) == 1
+        self._ring = ring = _ring(form, step * self._is_whole + form.depth, m)
+        self._arguments = (*problem.readable_arguments, task.sharpness, aligned_empty(*terms_shape, np.float64))
         self._ends: list[Weight] = []
         self._saved: list[tuple[slice, np.ndarray]] = []
         for number, block in enumerate(self._blocks):
-            if saves:
+            if saves and not self._is_whole:
                 columns = self._columns(block[0])
                 self._saved.append((columns, ring[:, columns].copy()))
             self._ends.append(self._code.advance(*self._arguments, ring, (low, high, 0, m), *block, not number))
@@ -102,6 +111,17 @@ class Sweep:
                 task.progress(number + 1, len(self._blocks))
         self._total = _sum_of(self._ends)
         self.log_total = log_of(*self._total)
+
+    def _block_size(self, diagonals: int, saves: bool) -> int:
+        (m, n), depth = self._problem.lengths, self._form.depth
+        width = min(m + 1, n + 1, self._band.width)
+        if not saves:
+            return max(8 * STAGE_CELLS // max(width, 64), 1)
+        diagonal_bytes = 16 * len(self._form.recurrence.tables) * (m + 2 * _PAD)
+        if diagonals * diagonal_bytes <= min(_MOST_KEPT, self._task.max_memory // 4):
+            return max(diagonals, 1)
+        leanest = math.isqrt(max(diagonals, 0) * depth * (width + 2 * _PAD) // (m + 2 * _PAD))
+        return max(leanest, depth, _BLOCK * (4 * _BLOCK * diagonal_bytes <= self._task.max_memory))
 
     def _columns(self, diagonal: int) -> slice:
         """The part of the ring that this anti-diagonal and the next few read."""
@@ -112,9 +132,8 @@ class Sweep:
     def _bytes_for_chances(self) -> int:
         (m, n), planes = self._problem.lengths, 2 * len(self._form.recurrence.tables)
         saved = len(self._blocks) * self._form.depth * (min(m, n, self._band.width) + 2 * _PAD)
-        return 8 * (
-            planes * (saved + (_BLOCK + 2 * self._form.depth) * (m + 2 * _PAD)) + (planes // 2 + 1) * self._problem.area
-        )
+        result = 0 if self._task.derivatives else (planes // 2 + 1) * self._problem.area
+        return 8 * (planes * (saved + (self._step + 2 * self._form.depth) * (m + 2 * _PAD)) + result)
 
     def _restored(self, ring: np.ndarray, number: int) -> None:
         """Put the anti-diagonals before a block where the larger ring has them."""
@@ -126,29 +145,42 @@ class Sweep:
                 saved[theirs : theirs + planes] if number else [[0], [-1e300]] * (planes // 2)
             )
 
-    def chances(self) -> Chances:
-        """Each block is filled again, but only in the rows that some probability can reach."""
-        (m, n), form, names = self._problem.lengths, self._form, list(self._problem.recurrence.table_numbers)
-        ring, depth = _ring(form, _BLOCK + form.depth, m), form.depth
-        work = tuple(
-            aligned_empty(rows, m + 2 * _PAD, np.float64, True) for rows in (depth * len(names), len(tallies_of(form)))
-        )
+    def _blocks_with_ends(self) -> list[bool]:
         least = self.log_total + _NEGLIGIBLE_LOG - 1e-15 * abs(self.log_total)
-        has_ends = [log_of(*each) > least for each in self._ends]
-        # With paths that end everywhere, most cells have some probability. Otherwise few pages are ever touched.
-        shape = m + 1, n + 1, len(names) + 1
-        used = np.zeros(shape) if 2 * sum(has_ends) > len(has_ends) else untouched_zeros(*shape)
-        runs, top, bottom = np.zeros((len(names), m + n + 1)), m + 1, -1
-        for number, (first, last) in reversed(list(enumerate(self._blocks))):
-            if has_ends[number]:
+        return [log_of(*each) > least for each in self._ends]
+
+    def _pass_back(self, found: tuple[np.ndarray, ...]) -> np.ndarray:
+        """Each block is filled again, but only in the rows that some probability can reach. Return the tallies."""
+        (m, n), form, depth = self._problem.lengths, self._form, self._form.depth
+        ring = self._ring if self._is_whole else _ring(form, self._step + depth, m)
+        chances = aligned_empty(depth * len(form.recurrence.tables), m + 2 * _PAD, np.float64, True)
+        tallies = aligned_empty(len(derived(form, tallies_of)), max(m, n) + 2 * _PAD, np.float64, True)
+        top, bottom = m + 1, -1
+        for number, has_ends in reversed(list(enumerate(self._blocks_with_ends()))):
+            if has_ends:
                 top, bottom = 0, m
             if top <= bottom:
-                window = (*self._band, max(top - _BLOCK - 2 * depth, 0), bottom)
-                self._restored(ring, number)
-                self._code.advance(*self._arguments, ring, window, first, last, False)
-                top, bottom = self._code.pass_back(
-                    *self._arguments, ring, window, first, last, self._total, work, (used, runs)
-                )
+                block, window = self._blocks[number], (*self._band, max(top - self._step - 2 * depth, 0), bottom)
+                if not self._is_whole:
+                    self._restored(ring, number)
+                    self._code.advance(*self._arguments, ring, window, *block, False)
+                work = chances, tallies, has_ends
+                top, bottom = self._code.pass_back(*self._arguments, ring, window, *block, self._total, work, found)
+        return tallies
+
+    def add_slopes(self) -> None:
+        found = tuple(self._task.slopes.values())
+        self._code.collect(*self._problem.readable_arguments, self._pass_back(found), found)
+        if any(slopes for step in self._form.constant_ends for _, slopes in step.cases):
+            add_constant_ends(self._problem, self._task, self.log_total)
+
+    def chances(self) -> Chances:
+        (m, n), names = self._problem.lengths, list(self._problem.recurrence.table_numbers)
+        # With paths that end everywhere, most cells have some probability. Otherwise few pages are ever touched.
+        shape, has_ends = (m + 1, n + 1, len(names) + 1), self._blocks_with_ends()
+        used = np.zeros(shape) if 2 * sum(has_ends) > len(has_ends) else untouched_zeros(*shape)
+        runs = np.zeros((len(names), m + n + 1))
+        self._pass_back((used, runs))
         starts = [
             (State(names[table], (max(place - n, 0), max(n - place, 0))), runs.item(table, place))
             for table, place in np.argwhere(runs).tolist()

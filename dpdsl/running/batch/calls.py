@@ -59,7 +59,7 @@ def _run(call: str, solver: Solver, targets: Any, queries: Any, options: Options
 
 
 def _score(solver: Solver, inputs: Sequence[Any], options: Options) -> Any:
-    problem = solver.problem(inputs, takes_shapes=True)
+    problem = solver.problem(inputs, solver.sums_as_written if options.temperature else solver.has_own_shapes)
     if not options.temperature:
         return scoring.score_or_none(problem, options)
     from dpdsl.running.sums.totals import total_or_none  # slow to import

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from dpdsl.errors import InputError, NoAlignment
+from dpdsl.running.batch.broadcasting import listed
 from dpdsl.running.batch.threads import Threads, usable_cores
 from dpdsl.running.options import Options
 from dpdsl.running.solver import Solver
@@ -58,4 +59,8 @@ def answers_for(answer: Answer, solver: Solver, calls: Sequence[Any], options: O
 
 
 def answers_for_lists(answer: Answer, solver: Solver, lists: Sequence[Any], options: Options) -> list[Any]:
-    return answers_for(answer, solver, calls_of(solver.ranked(len(lists) or 1), lists), options)
+    recurrence = solver.ranked(len(lists) or 1)
+    if len(lists) == recurrence.rank == 2 and not recurrence.grids:
+        sides = [listed(lists[axis], recurrence, axis, lists[1 - axis]) for axis in range(2)]
+        lists = [[side[0]] * len(other) if len(side) == 1 else side for side, other in (sides, sides[::-1])]
+    return answers_for(answer, solver, calls_of(recurrence, lists), options)

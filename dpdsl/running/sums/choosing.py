@@ -90,10 +90,10 @@ def forward(problem: Problem, options: Options, task: SumTask, only_total: bool)
     """The forward pass, by the quickest kernel that takes it."""
     if is_interpreted(problem, options):
         return ReferenceGraph(problem, task)
-    obstacle = vector_obstacle(problem, task.weighing)
+    obstacle = options.engine == "scalar" or vector_obstacle(problem, task.weighing)
     if obstacle and options.engine == "vector":
         raise Unsupported(f"{problem.recurrence.name} cannot use the vector engine: {obstacle}")
-    if not obstacle and options.engine != "scalar":
+    if not obstacle:
         sweep = vector.Sweep(problem.compared, task, saves=not only_total)
         if not math.isnan(sweep.log_total):  # which may come from a lane where its case does not apply
             return sweep

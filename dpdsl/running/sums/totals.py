@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,16 +16,14 @@ from dpdsl.errors import LimitError, Unsupported
 from dpdsl.kernels.sums import vector
 from dpdsl.kernels.sums.task import SumTask
 from dpdsl.language.evaluate import Score
-from dpdsl.language.model import Recurrence
 from dpdsl.running import forms, planner, results
 from dpdsl.running.options import Options
 from dpdsl.running.planner import Plan
+from dpdsl.running.solver import Solver
 from dpdsl.running.sums import choosing
+from dpdsl.running.sums.floats import in_floats
 from dpdsl.runtime import machine
 from dpdsl.support.memo import derived
-
-if TYPE_CHECKING:
-    from dpdsl.normal.spanning import Spanning
 
 
 class Posterior(dict[str, np.ndarray]):
@@ -98,9 +97,12 @@ def posterior(problem: Problem, options: Options, temperature: float) -> Posteri
     return found
 
 
-def lifted(found: Posterior, spanning: Spanning, written: Recurrence) -> Posterior:
+def posterior_for(solver: Solver, inputs: Sequence[Any], options: Options) -> Posterior:
     """The probabilities by the tables of the text."""
-    result, step = Posterior(spanning.lifted(written, found)), -1 if spanning.recurrence.is_mirrored else 1
+    found = posterior(in_floats(solver).problem(inputs, solver.sums_as_written), options, options.temperature or 1)
+    if solver.sums_as_written or not (spanning := solver.restated.spanning):
+        return found
+    result, step = Posterior(spanning.lifted(solver.recurrence, found)), -1 if spanning.recurrence.is_mirrored else 1
     result.pairs = None if found.pairs is None else found.pairs[::step, ::step]
     return result
 

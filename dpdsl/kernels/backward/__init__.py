@@ -1,0 +1,1 @@
+"""The backward pass over filled tables, for a recurrence of any form."""

@@ -1,0 +1,1 @@
+"""Gradients, and what is built on them: scoring given alignments, and fitting params."""
