@@ -125,7 +125,7 @@ def assert_kernels(aligner, a, b, judge="reference", only=Kernel, band=None, xdr
     for kernel, wants_path in itertools.product(kernels(only), (False, True)):
         if not isinstance(kernel, Kernel) or kernel.obstacle(problem) or (xdrop is not None and not kernel.takes_xdrop):
             continue
-        if band and ("banded" not in kernel.variants or kernel.needs_xdrop):
+        if band and not (kernel.trials or getattr(kernel, "takes_band", False)):
             continue
         variant = "banded" if band else kernel.own_variant if "auto" in kernel.variants else kernel.variants[0]
         task = Task(variant, wants_path, band and Band(*band).clipped(*problem.lengths))

@@ -150,7 +150,7 @@ def advance(job, cost, last_cost, centre, apex, used, most_used):
         if (max(centre - low, high - centre) - 2) * given[EXTENSION] > apex - cost:
             radius = quotient(apex - cost, given[EXTENSION]) + 2
             low, high = max(low, centre - radius), min(high, centre + radius)
-        low, high, front = max(low, -m), min(high, n), front_of(job, cost)
+        low, high, front = max(low, -m, words[records.LOW]), min(high, n, words[records.HIGH]), front_of(job, cost)
         if low > high:
             set_empty(front)
         else:
@@ -243,7 +243,10 @@ def costs_at_most(job, table, i, j, cost):
     given = int64s(int64s(job)[records.ARGUMENTS])
     record, (a, b) = TABLE_RECORDS + TABLE_WORDS * table, sequences(job)
     if i == 0 or j == 0:
-        return edge_costs_at_most(job, record, i, j, cost)
+        return (
+            int64s(job)[records.LOW] <= j - i <= int64s(job)[records.HIGH]
+            and edge_costs_at_most(job, record, i, j, cost)
+        )
     if given[record + ARRIVALS] == ANY_ARRIVAL:
         return row_of(job, 0, cost, j - i) >= i
     return furthest(
@@ -458,6 +461,9 @@ def is_one_gap(a, b, m, n):
 def run(job):
     words, given = int64s(job), int64s(int64s(job)[records.ARGUMENTS])
     m, n, wants_path = words[records.M], words[records.N], words[records.WANTS_PATH]
+    low, high = words[records.LOW], words[records.HIGH]
+    if low > min(n - m, 0) or high < max(n - m, 0) or low == high:  # the band misses a corner, or has room for no gap
+        return records.GAVE_UP
     free = given[REWARD_A] * m + given[REWARD_B] * n - given[FIRST]  # twice the score of a path that costs nothing
     apex = -NONE - 1  # the highest cost of interest
     if words[records.TARGET] > -(2**60):

@@ -209,7 +209,7 @@ def test_a_familys_kernels_agree_with_the_reference(draw, kind, wanted):
             answered |= assert_kernels(aligner, a, swapped(rng, b) if kind == "swaps" else b, only=wanted)
             if Modular in wanted:
                 band = min(n - m, 0) - rng.choice([0, 0, 1, 2, 9]), max(n - m, 0) + rng.choice([0, 0, 1, 2, 9])
-                assert_kernels(aligner, a, b, only=Modular, band=band)
+                assert_kernels(aligner, a, b, only=wanted, band=band)
         if number % 20 == 19:  # seldom, since its judge must be compiled
             assert_kernels(aligner, *random_pair(rng, *rng.choice(LOPSIDED)), "scalar", only=wanted)
         if CrossedWords in wanted:

@@ -57,6 +57,7 @@ class Wavefront(NativeKernel):
     reason = "equal letters cost nothing, so time follows the distance"
     capability = Capability("wavefront", reason)
     variants, own_variant, is_gamble = ("auto", "wavefront"), "wavefront", True
+    takes_band = True
 
     def obstacle(self, problem: Problem) -> str | None:
         model = gap_model_of(problem.compared.program)
