@@ -25,7 +25,7 @@ _VERY_LONG, _VERY_LONG_SHARES = ((50_000, 50_000),), (0.01, 0.3)  # scores past 
 _IN_BATCHES = ((12, 12), (40, 40), (150, 150), (600, 600), (600, 40), (40, 150))
 _BATCH_SIZES, _CROSSED_SIZES = (4, 64), (2, 16)
 _WITH_OPTIONS = ((30, 28), (500, 480))
-_MANY_READS, _LONG_LIST = 6000, 60_000
+_MANY = 6000
 _MOST_INTERPRETED_SECONDS = 200  # scalar code takes less than a hundredth of this
 
 
@@ -65,8 +65,8 @@ def _many(aligner: Aligner, samples: Samples) -> Iterator[Call]:
     """Some code is compiled only once a process has done enough without it."""
     inputs = samples.of_size((3, 3), 1)
     if solver_of(aligner).takes_sequences and _quick(aligner, samples, _LONG):
-        yield lambda: [getattr(aligner.align(*inputs), "rows", None) for _ in range(_MANY_READS)]
-        yield partial(aligner.score_matrix, [inputs[0]] * _LONG_LIST, inputs[1:])
+        yield lambda: [getattr(aligner.align(*inputs), "rows", None) for _ in range(_MANY)]
+        yield from [partial(aligner.score_matrix, [inputs[0]] * _MANY, inputs[1:])] * 4
 
 
 def _batch(samples: Samples, size: tuple[int, int], share: float) -> tuple[Any, ...]:
