@@ -4,6 +4,7 @@
 - The package's own kernels, whose vectors are written out, are optimised once, as a whole. Their `min`, `max` and
   `bool` of numbers are written in place, where Numba compiles a function for each set of types.
 - Passes for what a function does not use are left out.
+- An operator is typed once for the same operands, where Numba tries all its templates at each use.
 """
 
 # ruff: noqa: SLF001 - this extends Numba, through parts of it that have no public names
@@ -12,7 +13,8 @@ from __future__ import annotations
 
 import gc
 import operator
-from types import CodeType
+from functools import cache, partial
+from types import BuiltinFunctionType, CodeType
 from typing import Any
 
 from numba import _dynfunc, types
@@ -32,6 +34,8 @@ _UNUSED_PASSES = {
     "nopython_supported_feature_validation",
     "dump_parfor_diagnostics",
 }
+_COUNTING_PASSES = {"ir_legalization", "annotate_types"}  # they mark and show where each reference is dropped
+_INDEXING = {operator.getitem, operator.setitem}
 _CLOSURE_PASSES = {"inline_closure_likes", "make_function_op_code_to_jit_function"}
 
 
@@ -135,6 +139,27 @@ class _LowerHelper(NativeLowering):
         return True
 
 
+@cache
+def _operator_signature(context: Any, function: Any, operands: tuple[Any, ...]) -> Any:
+    return type(context).resolve_function_type(context, function, operands, {})
+
+
+def _is_simple(kind: Any, takes_arrays: bool) -> bool:
+    """Operators on such values need no compiling of their own, so their types do not depend on the caller's flags."""
+    if isinstance(kind, types.BaseTuple):
+        return takes_arrays and all(_is_simple(item, takes_arrays) for item in kind)
+    is_value = isinstance(kind, types.Number | types.Boolean | types.CPointer) or type(kind).__name__ == "Vector"
+    return is_value or (takes_arrays and isinstance(kind, types.Array))
+
+
+def _resolved(context: Any, function: Any, arguments: Any, named: Any) -> Any:
+    known = getattr(function, "typing_key", function)
+    is_operator = isinstance(known, BuiltinFunctionType) and known.__module__ == "_operator"
+    if is_operator and not named and all(_is_simple(kind, known in _INDEXING) for kind in arguments):
+        return _operator_signature(context, function, tuple(arguments))
+    return type(context).resolve_function_type(context, function, arguments, named)
+
+
 class KernelCompiler(compiler.CompilerBase):
     _is_helper = False
 
@@ -145,15 +170,21 @@ class KernelCompiler(compiler.CompilerBase):
         self.state.library = library
         was_collecting = gc.isenabled()
         gc.disable()  # most of what compiling allocates lives until its end
+        own = vars(self.state.typingctx)
+        is_outermost = "resolve_function_type" not in own
+        own["resolve_function_type"] = partial(_resolved, self.state.typingctx)
         try:
             return super().compile_extra(function)
         finally:
+            if is_outermost:
+                del own["resolve_function_type"]
             if was_collecting:
                 gc.enable()
 
     def define_pipelines(self) -> list[Any]:
         code, unused = self.state.func_id.code, set(_UNUSED_PASSES)
         unused |= set() if any(isinstance(each, CodeType) for each in code.co_consts) else _CLOSURE_PASSES
+        unused |= set() if self.state.flags.nrt else _COUNTING_PASSES
         unused |= set() if "objmode" in code.co_names else {"with_lifting"}
         manager, passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state), []
         for each, purpose in manager.passes:
