@@ -102,7 +102,7 @@ def _wrapped(line: str) -> Lines:
 def _without_unused_imports(source: str) -> str:
     def kept(found: re.Match[str]) -> str:
         code = re.sub(r'"""[\s\S]*?"""|#[^\n]*', "", source.replace(found[0], ""))
-        names = [name for name in found[2].split(", ") if re.search(rf"(?<![.\w]){name.split()[-1]}\b", code)]
+        names = [name for name in found[2].split(", ") if re.search(rf"(?<![.\w]){name.split()[-1]}\b(?!=)", code)]
         return f"{found[1]}{', '.join(names)}\n" if names else ""
 
     source = re.sub(r"^((?:from \S+ )?import )(.*)\n", kept, source, flags=re.MULTILINE)

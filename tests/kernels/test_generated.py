@@ -33,6 +33,13 @@ def test_a_readable_module_runs_without_dpdsl(name, variant, band, tmp_path):
     assert output == f"{(expected.score, list(expected.rows))}\n"
 
 
+def test_an_imported_module_keeps_its_compiled_code(tmp_path):
+    (tmp_path / "kept.py").write_text(dpdsl.load("hamming").source(), encoding="utf-8")
+    code = "import kept; print(kept.score('AC', 'AG'), len(kept.fill_rolling.stats.cache_hits))"
+    outputs = [subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True) for _ in range(2)]
+    assert outputs == ["1 0\n", "1 1\n"]
+
+
 def standalone(aligner, variant="full"):
     return uncompiled.load_module(aligner.source(variant))
 
