@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Iterable
 
 
@@ -39,5 +38,7 @@ class LimitError(Error):
 def near_miss(name: str, known: Iterable[str]) -> str:
     """Return "did you mean 'x'?" for the closest known name, or an empty string."""
     by_lower_case = {candidate.lower(): candidate for candidate in known}
+    import difflib  # slow to import
+
     close = difflib.get_close_matches(name.lower(), by_lower_case, n=1)
     return f"did you mean '{by_lower_case[close[0]]}'?" if close else ""

@@ -9,13 +9,13 @@ from dpdsl.kernels.adaptive.kernel import Adaptive, AdaptiveXdrop
 from dpdsl.kernels.base import AnyKernel
 from dpdsl.kernels.blocks.kernel import Blocks
 from dpdsl.kernels.diagonals.kernel import Diagonals
+from dpdsl.kernels.head_starts import HEAD_STARTS
 from dpdsl.kernels.modular.kernel import Modular
 from dpdsl.kernels.pieces.kernel import Pieces
 from dpdsl.kernels.planes.kernel import Planes
 from dpdsl.kernels.reference.kernel import Reference
 from dpdsl.kernels.scalar.kernel import NativeScalar, Scalar, ScalarLoop
 from dpdsl.kernels.striped.kernel import Striped
-from dpdsl.kernels.wavefront.kernel import Wavefront
 from dpdsl.kernels.wavefront.readable import ReadableWavefront
 from dpdsl.kernels.words.kernel import CrossedWords, Words
 from dpdsl.kernels.words.shared import SharedWord
@@ -27,7 +27,7 @@ ALL: tuple[AnyKernel, ...] = (
     NativeScalar(),
     ScalarLoop(),
     Blocks(),
-    Wavefront(),
+    *HEAD_STARTS,
     ReadableWavefront(),
     Modular(),
     Diagonals(),

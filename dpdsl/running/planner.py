@@ -207,10 +207,9 @@ def _require(problem: Problem, options: Options, wants_path: bool) -> None:
 
 def _head_start(problem: Problem, task: Task) -> Iterator[Choice]:
     """Ranking all kernels for a new recurrence takes far longer than a gamble that is expected to be quick."""
-    gambles = (
-        each for each in all_kernels() if isinstance(each, Kernel) and each.is_gamble and each.own_variant != "full"
-    )
-    for kernel in (each for each in gambles if not each.obstacle(problem)):
+    from dpdsl.kernels.head_starts import HEAD_STARTS
+
+    for kernel in (each for each in HEAD_STARTS if not each.obstacle(problem)):
         if (cost := kernel.cost(problem, task)) and cost.of(problem) < _RANKING.fixed / 4:
             yield Choice(kernel, replace(task, variant=kernel.own_variant, rival=_RANKING), kernel.reason)
 

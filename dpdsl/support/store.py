@@ -47,11 +47,15 @@ def digest(*parts: object) -> str:
 @cache
 def code_digest(folders: tuple[str, ...] = ("language", "values", "analysis", "codegen", "kernels")) -> str:
     """Changes whenever the package's own code in these folders does: by default, the compiler's."""
-    files = sorted(
-        path for folder in folders for path in (PACKAGE / folder).rglob("*") if path.suffix in (".py", ".j2")
-    )
-    grammar = sorted(data_folder("grammars").glob("*.lark")) if "language" in folders else []
-    return hashlib.sha256(b"\0".join(path.read_bytes() for path in (*files, *grammar))).hexdigest()
+    roots = [PACKAGE / folder for folder in folders] + [data_folder("grammars")] * ("language" in folders)
+    hashed = hashlib.sha256()
+    for root in roots:  # without pathlib, which would take longer than the reading
+        for folder, inner, names in os.walk(root):
+            inner[:] = sorted(name for name in inner if name != "__pycache__")
+            for name in sorted(name for name in names if name.endswith((".py", ".j2", ".lark"))):
+                with open(f"{folder}/{name}", "rb", buffering=0) as file:
+                    hashed.update(file.read() + b"\0")
+    return hashed.hexdigest()
 
 
 def cache_folder() -> Path:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import sys
-import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from functools import cached_property
 from itertools import chain
@@ -120,7 +119,7 @@ class Batch(Sequence[Any]):
     @cached_property
     def identity(self) -> str:
         """What a worker knows this batch by."""
-        return uuid.uuid4().hex
+        return os.urandom(16).hex()
 
     @cached_property
     def longest_first(self) -> np.ndarray:
