@@ -115,6 +115,8 @@ def assert_entry(aligner, a, b, judge="reference"):
                 found.reader.load()
                 assert attributes(result) == attributes(copy.copy(result)), (a, b)  # a copy has only a layout
                 assert differences(result, True) == differences(copy.copy(result), True), (a, b)
+                if fields := result.sam_fields:
+                    assert fields[:3] == (result.spans[0][0], result.spans[1][0], len(b) - result.spans[1][1])
     return answered
 
 

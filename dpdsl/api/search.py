@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -24,7 +24,6 @@ from dpdsl.running.results import score_sign
 from dpdsl.running.solver import Solver
 from dpdsl.runtime.records import PATHS
 from dpdsl.support.memo import remembered
-from dpdsl.values.batch import Batch
 from dpdsl.values.encoding import unwrapped
 
 # So few hits, which took so little to score, are aligned one by one before a batch call would have begun.
@@ -51,7 +50,6 @@ class Found(NamedTuple):
     queries: list[int]
     targets: list[int]
     orientations: list[Orientation]
-    turned_queries: list[Any]
     alignments: list[Alignment | None]
 
 
@@ -73,7 +71,7 @@ def require_searchable(solver: Solver) -> None:
 
 
 class Search:
-    """For both strands, targets and queries are records. Alignments have their names only `with_names`."""
+    """Targets and queries must be records for `both_strands`, and if the alignments are not wanted `with_names`."""
 
     def __init__(self, solver: Solver, targets: Any, top: int, both_strands: bool, with_names: bool = True) -> None:
         program = solver.program(2)
@@ -84,53 +82,46 @@ class Search:
         self._targets = [targets, *([strands.turned_targets(targets, self._are_rna)] if strands.turns_target else [])]
         self._encoded = list(map(self._side, self._targets))
 
-    def _side(self, items: Any, with_names: bool = True) -> Any:
-        if self._solver.recurrence.inputs:
-            return batch_side(items)
-        if type(items) is not list or not items or type(items[0]) is not Record or {*map(type, items)} != {Record}:
-            return packed(items)
-        sequences = [each.sequence for each in items]
-        if not with_names:
-            return sequences
-        batch = Batch(sequences)  # quicker than one of records
-        batch.names = [each.name for each in items]
-        return batch
+    def _side(self, items: Any) -> Any:
+        return batch_side(items) if self._solver.recurrence.inputs else packed(items)
 
     def found(self, queries: list[Any], options: Options) -> Found:
+        is_bare = not (self._with_names or self._solver.recurrence.inputs)  # letters are read sooner than records
         # A query with neither T nor U is turned as what it faces is, DNA or RNA.
         kinds = sorted(set(self._are_rna)) if self._strands.turns_query else []
         if kinds:
             self._strands.warn_of_t_against_u(queries, set(kinds))
-        turned = [self._strands.turned_queries(queries, faces_rna) for faces_rna in kinds]
-        started = time.perf_counter()
-        best, choice = self._costs([queries, *turned], options)
+        versions = [[each.sequence for each in queries] if is_bare else queries]
+        versions += [self._strands.turned_queries(queries, faces_rna, is_bare) for faces_rna in kinds]
+        together, started = self._side([query for each in versions for query in each]), time.perf_counter()
+        if is_bare:
+            together.names = [each.name for each in queries] * len(versions)  # for its errors
+        best, choice = self._costs(together, len(queries), options)
         seconds_a_pair = (time.perf_counter() - started) / best.size
+
         places = _best_places(best, self._top)
         rows, ranks = np.nonzero(np.isfinite(np.take_along_axis(best, places, axis=1)))
         of_query, of_target = rows.tolist(), places[rows, ranks].tolist()
-        orientations = [self._strands.orientations[0]] * len(rows)
-        if choice is not None:
-            orientations = [self._strands.orientations[each] for each in choice[rows, of_target].tolist()]
-        others: list[Any] = [None] * len(rows)
-        if turned:
-            others = [turned[-self._are_rna[k]][row] for row, k in zip(of_query, of_target, strict=True)]
+        numbers = [0] * len(rows) if choice is None else choice[rows, of_target].tolist()
+        orientations = [self._strands.orientations[number] for number in numbers]
+        hits = list(zip(of_query, of_target, orientations, strict=True))
+        targets = [self._targets[turns][k] for _, k, (turns, _) in hits]
         sides = (
-            [self._targets[turns][k] for k, (turns, _) in zip(of_target, orientations, strict=True)],
-            [
-                other if turns else queries[row]
-                for row, other, (_, turns) in zip(of_query, others, orientations, strict=True)
-            ],
+            [each.sequence for each in targets] if is_bare else batch_side(targets),
+            batch_side(versions[turns and (-1 if self._are_rna[k] else 1)][row] for row, k, (_, turns) in hits),
         )
         is_slight = len(rows) <= _FEW_HITS and len(rows) * seconds_a_pair < _SECONDS_FOR_THREADS
         if is_slight and self._solver.takes_sequences and replace(options, cutoff=None, threads=None) == DEFAULTS:
             aligned = [pairs.solve(self._solver, PATHS, pair, {}) for pair in zip(*sides, strict=True)]
         else:
-            aligned = calls.run("align_pairs", self._solver, [self._side(k, self._with_names) for k in sides], options)
-        return Found(of_query, of_target, orientations, others, aligned)
+            aligned = calls.run("align_pairs", self._solver, sides, options)
+        return Found(of_query, of_target, orientations, aligned)
 
-    def _costs(self, versions: list[list[Any]], options: Options) -> tuple[np.ndarray, np.ndarray | None]:
-        """By query and target, the best orientation's score, signed so that lower is better, and its number."""
-        count, queries = len(versions[0]), self._side([query for each in versions for query in each])
+    def _costs(self, queries: Any, count: int, options: Options) -> tuple[np.ndarray, np.ndarray | None]:
+        """By query and target, the best orientation's score, signed so that lower is better, and its number.
+
+        The `count` queries come as read, then turned to face DNA and RNA, if there are such targets.
+        """
         scores = [calls.run("score_matrix", self._solver, (each, queries), options).T for each in self._encoded]
         costs = [-each if self._sign > 0 else each for each in scores]
         costs = [each.astype(float) if each.dtype == object else each for each in costs]
@@ -144,14 +135,16 @@ class Search:
         best = np.fmin.reduce(tried)
         return best, (tried == best).argmax(axis=0)
 
-    def results(self, queries: list[Record], options: Options) -> list[list[tuple[int, Result]]]:
-        """For each query, its targets' places and the results."""
-        results: list[list[tuple[int, Result]]] = [[] for _ in queries]
-        targets, result = self._targets[0], self._strands.result
-        for row, place, orientation, turned, alignment in zip(*self.found(queries, options), strict=True):
+    def results(self, queries: list[Record], options: Options) -> Iterator[tuple[int, int, Result]]:
+        """Each hit's query and target, by their places, and its result."""
+        targets, result, are_rna = self._targets[0], self._strands.result, self._are_rna
+        for row, k, orientation, alignment in zip(*self.found(queries, options), strict=True):
             if alignment and _is_hit(alignment):
-                results[row].append((place, result((targets[place], queries[row]), turned, orientation, alignment)))
-        return results
+                yield (
+                    row,
+                    k,
+                    result((targets[k], queries[row]), are_rna[k] if are_rna else False, orientation, alignment),
+                )
 
 
 def _is_hit(alignment: Alignment) -> bool:
@@ -175,8 +168,8 @@ def search(solver: Solver, targets: Any, query: Any, top: int, both_strands: boo
     if not len(targets):
         return []
     if both_strands:
-        (results,) = Search(solver, list(map(_record, targets)), top, True).results([_record(query)], options)
-        return [Hit(place, each.alignment, each.strand) for place, each in results if each.alignment]
+        results = Search(solver, list(map(_record, targets)), top, True).results([_record(query)], options)
+        return [Hit(place, each.alignment, each.strand) for _, place, each in results if each.alignment]
     found = Search(solver, targets, top, False).found([query], options)
     return [
         Hit(place, each) for place, each in zip(found.targets, found.alignments, strict=True) if each and _is_hit(each)

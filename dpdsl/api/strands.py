@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dpdsl.analysis.columns import translation
 from dpdsl.errors import InputError
-from dpdsl.formats.records import Record, foreign_letters, is_rna, reverse_complement, shown
+from dpdsl.formats.records import Record, foreign_letters, is_rna, reverse_complement, reverse_complements, shown
 from dpdsl.formats.results import Result
 from dpdsl.language import nodes as n
 from dpdsl.language.codons import letters_of_index
@@ -75,8 +75,10 @@ class Strands:
         _require_bases("target", targets)
         return list(map(reverse_complement, targets, are_rna))
 
-    def turned_queries(self, queries: Sequence[Record], faces_rna: bool) -> list[Record]:
+    def turned_queries(self, queries: Sequence[Record], faces_rna: bool, as_letters: bool = False) -> list[Any]:
         _require_bases("query", queries)
+        if as_letters:
+            return reverse_complements([query.sequence for query in queries], faces_rna)
         return [reverse_complement(query, faces_rna) for query in queries]
 
     def warn_of_t_against_u(self, queries: Sequence[Record], target_kinds: set[bool]) -> None:
@@ -88,18 +90,18 @@ class Strands:
             )
 
     def result(
-        self, pair: tuple[Record, Record], turned: Record | None, orientation: Orientation, alignment: Alignment
+        self, pair: tuple[Record, Record], is_rna: bool, orientation: Orientation, alignment: Alignment
     ) -> Result:
-        """`turned` is the query's reverse complement. Bases against bases are always shown along the target as read."""
+        """`is_rna` tells of the target. Bases against bases are always shown along the target as read."""
         turns_target, is_reversed = orientation
         gene_strand = "+-"[turns_target] if self._names_gene_strand and "N" in alignment.cigar else ""
         if turns_target and self._translation:
             return Result(pair, alignment, is_target_reversed=True)
         if turns_target:
             is_reversed = not is_reversed
-            query = turned if turned and is_reversed else pair[1]
+            query = reverse_complement(pair[1], is_rna) if is_reversed else pair[1]
             alignment = _mirrored(alignment, (pair[0].sequence, query.sequence))
-        return Result(pair, alignment, is_reversed, turned, gene_strand)
+        return Result(pair, alignment, is_reversed, is_rna, gene_strand)
 
 
 def _require_bases(role: str, records: Sequence[Record]) -> None:

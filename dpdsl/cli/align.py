@@ -227,7 +227,7 @@ def _hits(
                 if is_alone and not both:
                     raise
                 continue
-            found += [strands.result((target, query), queries[-1], orientation, hit) for hit in hits]
+            found += [strands.result((target, query), any(are_rna), orientation, hit) for hit in hits]
         ranked = list(_best_hit_first(aligner, found or [Result((target, query), None)]))
         if len(strands.orientations) > 2 or running["disjoint"]:
             ranked = _without_repeats(ranked, running["disjoint"])

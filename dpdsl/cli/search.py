@@ -92,11 +92,17 @@ def _results(
 ) -> Iterator[Result]:
     """Each query's hits, best first. With `keeps_missing`, one that has none gets a result without an alignment."""
     for queries, progress in bar.over(batches, "searching with queries"):
-        for query, hits in zip(queries, finder.results(queries, replace(running, progress=progress)), strict=True):
-            for _, result in hits:
-                yield result
-            if keeps_missing and not hits:
-                yield Result((_NO_TARGET, query), None)
+        done = 0
+        for row, _, result in finder.results(queries, replace(running, progress=progress)):
+            if keeps_missing and row > done:
+                yield from map(_missing, queries[done:row])
+            yield result
+            done = row + 1
+        yield from map(_missing, queries[done:] if keeps_missing else ())
+
+
+def _missing(query: Record) -> Result:
+    return Result((_NO_TARGET, query), None)
 
 
 @contextmanager

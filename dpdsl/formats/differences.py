@@ -53,9 +53,9 @@ def _md(operations: np.ndarray, target: np.ndarray) -> str | None:
 
 def differences(alignment: Alignment, are_bases: bool) -> Differences:
     """Case never counts. Among bases `U` is `T`, and an ambiguous one is no match even where it faces itself."""
-    if (md := alignment.plain_md) or alignment.layout.translation:
+    if (fields := alignment.sam_fields) or alignment.layout.translation:
         counts = alignment.counts
-        return Differences(alignment.cigar, sum(counts), counts[0], md)
+        return Differences(alignment.cigar, sum(counts), counts[0], fields[4] if fields else None)
     own, folding = alignment.layout, _AS_DNA if are_bases else UPPER_CASE
     layout = Layout(own.sequences, own.cells, own.label_ids, own.label_names, folding, own.skips)
     cigar, operations, target = Alignment.of_layout(0, layout).cigar, layout.operations, layout.codes[0]

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from dpdsl.formats.confidence import as_marks
-from dpdsl.formats.differences import Differences, differences, looks_like_bases, reversed_cigar
+from dpdsl.formats.differences import differences, looks_like_bases, reversed_cigar
 from dpdsl.formats.fastq import OffsetCheck
 from dpdsl.formats.records import Record
 from dpdsl.formats.results import Result
@@ -17,7 +17,7 @@ from dpdsl.support.escaping import printable
 from dpdsl.support.version import __version__
 
 _UNMAPPED, _REVERSED, _SECONDARY = 4, 16, 256
-_NO_MAPPING_QUALITY = 255
+_NO_MAPPING_QUALITY, _MD = 255, "\tMD:Z:"
 _NOT_IN_QUERY_NAME = re.compile(r"[^!-?A-~]")
 _NOT_IN_REFERENCE_NAME = re.compile(r"^[*=]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")
 _QUERY_NAME_LIMIT = 254
@@ -45,28 +45,26 @@ def sam(results: Iterable[Result], targets: Sequence[Record], are_bases: bool | 
     )
     for query, rank, result in _ranked(results):
         if not rank:
-            name = _NOT_IN_QUERY_NAME.sub("_", query.name)[:_QUERY_NAME_LIMIT]
+            name = query.name
+            if len(name) > _QUERY_NAME_LIMIT or _NOT_IN_QUERY_NAME.search(name):
+                name = _NOT_IN_QUERY_NAME.sub("_", name)[:_QUERY_NAME_LIMIT]
             query_names.see(name)
             qualities.see(query.quality)
-            is_usual = _has_only_usual_bases(query.sequence)
-            is_nucleic = (is_usual or looks_like_bases(query.sequence)) if are_bases is None else are_bases
         if result is None or (alignment := result.alignment) is None:
-            yield _line(name, _UNMAPPED, "*", 0, 0, "*", "*", 0, 0, _letters_and_quality(query, is_nucleic))
+            letters = _letters_and_quality(query, _is_nucleic(query, are_bases))
+            yield _line(name, _UNMAPPED, "*", 0, 0, "*", "*", 0, 0, letters)
             continue
-        counted, ((target_start, _), (start, end)) = differences(alignment, is_nucleic), alignment.spans
-        cigar, read, rest = counted.cigar, result.aligned_query, len(query.sequence) - end
-        if start or rest:
-            cigar = f"{_soft_clip(start)}{cigar}{_soft_clip(rest)}"
-        if result.is_target_reversed:
-            cigar, target_start = reversed_cigar(cigar), result.spans[0][0]
-            read = Record(query.name, query.sequence[::-1], "", query.quality and query.quality[::-1])
         flags = (_SECONDARY if rank else 0) | (_REVERSED if result.is_reversed or result.is_target_reversed else 0)
-        letters = f"{read.sequence}\t{read.quality or '*'}" if is_usual else _letters_and_quality(read, is_nucleic)
-        md = f"\tMD:Z:{counted.md}" if counted.md else ""
+        if fields := alignment.sam_fields:
+            place, before, after, edits, md, letters = fields
+            cigar, quality = _clipped(alignment.cigar, before, after), query.quality or "*"
+            letters = f"{letters}\t{quality[::-1] if result.is_reversed else quality}"
+        else:
+            place, cigar, letters, edits, md = _fields(result, _is_nucleic(query, are_bases))
         gene = f"\tXS:A:{result.gene_strand}{_transcript_strand(result)}" if result.gene_strand else ""
         yield (
-            f"{name}\t{flags}\t{names[id(result.records[0])]}\t{target_start + 1}\t{_NO_MAPPING_QUALITY}\t{cigar}"
-            f"\t*\t0\t0\t{letters}\t{_tags(result, counted)}{md}{gene}\n"
+            f"{name}\t{flags}\t{names[id(result.records[0])]}\t{place + 1}\t{_NO_MAPPING_QUALITY}\t{cigar}\t*\t0\t0"
+            f"\t{letters}\tNM:i:{edits}\t{_score_tags(result, alignment.score)}{md and _MD + md}{gene}\n"
         )
     qualities.judge()
 
@@ -76,7 +74,7 @@ def paf(results: Iterable[Result], are_bases: bool | None) -> Iterator[str]:
     for query, rank, result in _ranked(results):
         if not rank:
             query_names.see(query.name)
-            is_nucleic = looks_like_bases(query.sequence) if are_bases is None else are_bases
+            is_nucleic = _is_nucleic(query, are_bases)
         if result is None or result.alignment is None:
             continue
         target, counted = result.records[0], differences(result.alignment, is_nucleic)
@@ -87,7 +85,9 @@ def paf(results: Iterable[Result], are_bases: bool | None) -> Iterator[str]:
             *(printable(query.name), len(query.sequence), *query_span, result.strand),
             *(printable(target.name), len(target.sequence), *target_span),
             *(counted.matches, counted.columns, _NO_MAPPING_QUALITY),
-            *(_tags(result, counted) + _transcript_strand(result), "tp:A:S" if rank else "tp:A:P", f"cg:Z:{cigar}"),
+            f"NM:i:{counted.columns - counted.matches}",
+            _score_tags(result, result.alignment.score) + _transcript_strand(result),
+            *("tp:A:S" if rank else "tp:A:P", f"cg:Z:{cigar}"),
         )
 
 
@@ -101,11 +101,12 @@ class _Names:
 
     def see(self, name: str, owner: int | None = None) -> None:
         """`owner` tells a record that may come again from another of its name."""
-        if name in self._owners and (owner is None or owner != self._owners[name]) and not self._has_warned:
+        if name not in self._owners:
+            if len(self._owners) >= _REMEMBERED_NAMES:
+                self._owners.popitem()
+        elif (owner is None or owner != self._owners[name]) and not self._has_warned:
             self._has_warned = True
             warnings.warn(f"two {self._role} are named {name!r}; {self._consequence}", stacklevel=2)
-        if name not in self._owners and len(self._owners) >= _REMEMBERED_NAMES:
-            self._owners.popitem()
         self._owners[name] = owner
 
 
@@ -144,8 +145,23 @@ def _reference_names(targets: Sequence[Record]) -> dict[int, str]:
     return names
 
 
-def _has_only_usual_bases(letters: str) -> bool:
-    return letters != "" and letters.isascii() and not letters.encode().translate(None, b"ACGTN")
+def _is_nucleic(query: Record, are_bases: bool | None) -> bool:
+    return looks_like_bases(query.sequence) if are_bases is None else are_bases
+
+
+def _fields(result: Result, is_nucleic: bool) -> tuple[int, str, str, int, str]:
+    """The start in the target, the CIGAR, the letters with their qualities, `NM`, and `MD` or nothing."""
+    assert result.alignment is not None
+    counted, (start, end), read = (
+        differences(result.alignment, is_nucleic),
+        result.alignment.spans[1],
+        result.aligned_query,
+    )
+    cigar = _clipped(counted.cigar, start, len(read.sequence) - end)
+    if result.is_target_reversed:
+        cigar, read = reversed_cigar(cigar), Record("", read.sequence[::-1], "", read.quality and read.quality[::-1])
+    letters = _letters_and_quality(read, is_nucleic)
+    return result.spans[0][0], cigar, letters, counted.columns - counted.matches, counted.md or ""
 
 
 def _transcript_strand(result: Result) -> str:
@@ -153,8 +169,9 @@ def _transcript_strand(result: Result) -> str:
     return result.gene_strand and ("\tts:A:+" if result.gene_strand == result.strand else "\tts:A:-")
 
 
-def _soft_clip(length: int) -> str:
-    return f"{length}S" if length else ""
+def _clipped(cigar: str, before: int, after: int) -> str:
+    cigar = f"{before}S{cigar}" if before else cigar
+    return f"{cigar}{after}S" if after else cigar
 
 
 def _letters_and_quality(query: Record, is_nucleic: bool) -> str:
@@ -168,11 +185,10 @@ def _letters_and_quality(query: Record, is_nucleic: bool) -> str:
     return f"{letters}\t{query.quality or '*'}"
 
 
-def _tags(result: Result, counted: Differences) -> str:
-    assert result.alignment is not None
-    score, tags = result.alignment.score, [f"NM:i:{counted.columns - counted.matches}"]
+def _score_tags(result: Result, score: float) -> str:
     if type(score) is int and abs(score) < 2**31 - 1 and result.confidence is None:
-        return f"{tags[0]}\tAS:i:{score}"
+        return f"AS:i:{score}"
+    tags = []
     # AS is a 32-bit integer by definition, so any other score also goes in a tag of our own.
     fits = abs(score) < 2**31 - 1
     if fits:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -66,6 +66,14 @@ def is_rna(sequence: str) -> bool | None:
     if "T" in sequence or "t" in sequence:
         return False
     return "U" in sequence or "u" in sequence or None
+
+
+def reverse_complements(sequences: Sequence[str], faces_rna: bool) -> list[str]:
+    """The letters of each `reverse_complement`. They hold no line break."""
+    joined = "\n".join(sequences)
+    if faces_rna or "U" in joined or "u" in joined or not sequences:
+        return [reverse_complement(Record("", each), faces_rna).sequence for each in sequences]
+    return joined.translate(_DNA_COMPLEMENT)[::-1].split("\n")[::-1]
 
 
 def reverse_complement(record: Record, faces_rna: bool = False) -> Record:

@@ -26,7 +26,7 @@ class Result:
     records: tuple[Record, ...]
     alignment: Alignment | None
     is_reversed: bool = False
-    turned_query: Record | None = None  # its reverse complement, if that is at hand
+    is_target_rna: bool = False
     gene_strand: str = ""
     is_target_reversed: bool = False
     confidence: np.ndarray | None = None  # of each column, if that was asked for
@@ -37,7 +37,7 @@ class Result:
 
     @property
     def aligned_query(self) -> Record:
-        return self.turned_query or reverse_complement(self.records[-1]) if self.is_reversed else self.records[-1]
+        return reverse_complement(self.records[-1], self.is_target_rna) if self.is_reversed else self.records[-1]
 
     def with_profiles_as_letters(self) -> Result:
         if type(self.records[0]) is type(self.records[-1]) is Record and len(self.records) == 2:

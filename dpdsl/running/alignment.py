@@ -12,7 +12,7 @@ import numpy as np
 from dpdsl.errors import Unsupported
 from dpdsl.running.display import as_html, as_text
 from dpdsl.running.layout import Counts, Layout, run_lengths
-from dpdsl.runtime.attribute_names import COUNTS, IDENTITY, LABELS, PATH, PLAIN_MD, ROWS, SPANS, TRANSCRIPT
+from dpdsl.runtime.attribute_names import COUNTS, IDENTITY, LABELS, PATH, ROWS, SAM_FIELDS, SPANS, TRANSCRIPT
 from dpdsl.values.matrices import UPPER_CASE
 
 _TO_CIGAR = bytes.maketrans(bytes(range(6)), b"=XIDNI")
@@ -119,9 +119,12 @@ class Alignment:
         return counts.matches / max(sum(counts), 1)
 
     @property
-    def plain_md(self) -> str | None:
-        """For dpdsl's own writers; not public. SAM's `MD` tag, if all letters are `ACGT` and it is quick to make."""
-        return self._make.read(self, PLAIN_MD)
+    def sam_fields(self) -> tuple[int, int, int, int, str, str] | None:
+        """For dpdsl's own writers; not public. None unless native code is at hand and the letters are all `ACGT`.
+
+        They are the target's start, the query's letters before and after the alignment, `NM`, `MD` and the query.
+        """
+        return self._make.read(self, SAM_FIELDS)
 
     def to_biopython(self) -> Any:
         """The same alignment as a `Bio.Align.Alignment`."""

@@ -1,7 +1,7 @@
 """What Python and `attributes.py` agree on. It is apart so that Python need not import Numba."""
 
-# An attribute. Those after LABELS come from the CIGAR. PLAIN_MD is SAM's MD tag, if all aligned letters are ACGT.
-SPANS, PATH, LABELS, COUNTS, IDENTITY, TRANSCRIPT, ROWS, PLAIN_MD = range(8)
+# An attribute. Those after LABELS come from the CIGAR. `Alignment.sam_fields` explains the last.
+SPANS, PATH, LABELS, COUNTS, IDENTITY, TRANSCRIPT, ROWS, SAM_FIELDS = range(8)
 
 # The words of a reader, which serves one recurrence. From GAP_RUNS on, each case has one: whether it is a gap run.
 # A reader LACKS_CIGAR where there is none, or it has skips.

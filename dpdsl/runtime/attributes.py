@@ -14,8 +14,8 @@ from dpdsl.runtime.memory import fill_bytes, int32s, int64s, on_stack, uint8s
 from dpdsl.runtime.native import called, entry, inlined
 
 _CIGAR, _FIRST, _SECOND, _PATH = (r.ALIGNMENT_SLOTS + place for place in (1, 3, 4, 5))
-_MATCH, _REPLACE, _ZERO, _NINE, _GAP, _CARET, _A = b"MR09-^A"
-_PLAIN_BASES = sum(1 << base - _A for base in b"ACGT")
+_MATCH, _REPLACE, _ZERO, _NINE, _GAP, _CARET = b"MR09-^"
+_A, _C, _G, _T = b"ACGT"
 
 
 @inlined
@@ -111,11 +111,11 @@ def _row(reader: int, at: int, columns: int, sequence: int, place: int, gap: int
 
 @inlined
 def _are_plain_bases(letters: int, count: int) -> bool:
-    plain = 1
+    is_plain = True
     for place in range(count):
-        offset = uint8s(letters)[place] - _A
-        plain &= _PLAIN_BASES >> (offset & 31) & (0 <= offset < 32)
-    return plain != 0
+        letter = uint8s(letters)[place]
+        is_plain &= (letter == _A) | (letter == _C) | (letter == _G) | (letter == _T)
+    return is_plain
 
 
 @called
@@ -225,7 +225,21 @@ def read(owner: int, arguments: int, count: int) -> int:
     if wanted == names.ROWS:
         return _pair(_row(reader, cigar, columns, first, i, INSERT), _row(reader, cigar, columns, second, j, DELETE))
     (a, a_width), (b, b_width) = text_of(words[names.WORLD], first), text_of(words[names.WORLD], second)
-    if a_width * b_width == 1 and _are_plain_bases(a + i, end_i - i) and _are_plain_bases(b + j, end_j - j):
-        return _md_tag(cigar, columns, a + i)
+    length, is_text = (
+        int64s(second)[r.LENGTH_WORD],
+        a_width * b_width == 1 and int64s(second)[r.TYPE_WORD] == world[r.STR],
+    )
+    if is_text and _are_plain_bases(a + i, end_i - i) and _are_plain_bases(b, length):
+        fields = py.new_tuple(6)
+        if not fields:
+            return 0
+        made = int64s(items_of(fields))
+        made[0], made[1], made[2] = py.new_int(i), py.new_int(j), py.new_int(length - end_j)
+        made[3], made[4], made[5] = py.new_int(columns - tally[0]), _md_tag(cigar, columns, a + i), second
+        py.hold(second)
+        if min(made[0], made[1], made[2], made[3], made[4]):
+            return fields
+        py.drop(fields)
+        return 0
     py.hold(none)
     return none

@@ -1,5 +1,6 @@
 """The native entry touches Python's objects itself. It must neither crash, nor leak, nor answer differently."""
 
+import copy
 import ctypes
 import gc
 import multiprocessing
@@ -14,6 +15,7 @@ import tracemalloc
 import types
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -33,6 +35,9 @@ from Bio.SeqRecord import SeqRecord
 
 import dpdsl
 from dpdsl.api.aligner import solver_of
+from dpdsl.formats.records import Record, reverse_complement
+from dpdsl.formats.results import Result
+from dpdsl.formats.writing import formatted
 from dpdsl.running import entry
 
 
@@ -144,6 +149,17 @@ def test_reading_attributes_leaks_nothing_and_a_cycle_through_a_token_is_collect
     del token, alignments, alignment
     gc.collect()
     assert watched() is None
+
+
+def test_sam_from_native_fields_is_what_a_layout_gives(edit):
+    entry.entry_of(solver_of(edit)).reader.load()
+    rng, target = random.Random(4), Record("t", "ACGTTGCAAGGCTTAGCATC")
+    reads = [Record(f"r{k}", mutated(rng, target.sequence, 0.3, "ACGT" + "Nc"[: k % 3])) for k in range(60)]
+    reads = [replace(each, quality=random_sequence(rng, len(each.sequence), "!5I")) for each in reads]
+    results = [Result((target, reverse_complement(each)), edit.align(target, each), True) for each in reads]
+    copies = [replace(each, alignment=copy.copy(each.alignment)) for each in results]
+    assert list(formatted(results, "sam", [target])) == list(formatted(copies, "sam", [target]))
+    assert 20 <= sum(each.alignment.sam_fields is not None for each in results) < 60
 
 
 def test_a_token_may_raise_or_empty_its_list(edit):
@@ -296,6 +312,9 @@ def test_cached_code_runs_without_numba():
 FEW_KERNELS = """
 import sys, dpdsl
 from dpdsl.api.aligner import solver_of
+from dpdsl.formats.records import Record, reverse_complement
+from dpdsl.formats.results import Result
+from dpdsl.formats.writing import formatted
 from dpdsl.running import warmup
 from dpdsl.api.aligner import solver_of
 edit, a, b = dpdsl.load("edit_distance"), "kitten" * 3, "sitting" * 3
@@ -317,6 +336,9 @@ def test_everything_works_with_numba_switched_off():
     code = """
 import dpdsl
 from dpdsl.api.aligner import solver_of
+from dpdsl.formats.records import Record, reverse_complement
+from dpdsl.formats.results import Result
+from dpdsl.formats.writing import formatted
 from dpdsl.running import entry
 edit, a, b = dpdsl.load("edit_distance"), "kitten" * 3, "sitting" * 3
 print({edit.score(a, b) for _ in range(40)}, edit.align(a, b, engine="scalar").score)
@@ -336,6 +358,9 @@ def test_a_terminal_hears_of_compiling_and_can_interrupt_it(tmp_path):
     code = """
 import dpdsl
 from dpdsl.api.aligner import solver_of
+from dpdsl.formats.records import Record, reverse_complement
+from dpdsl.formats.results import Result
+from dpdsl.formats.writing import formatted
 from dpdsl.running import entry
 try:
     dpdsl.codon_gap.align("A" * 900, "C" * 900)
