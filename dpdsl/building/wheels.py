@@ -11,7 +11,7 @@ import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from dpdsl.building.workers import Job, Signature, compiling_jobs, outcomes
+from dpdsl.building.workers import Job, Signature, compiling_jobs, library_of, outcomes
 from dpdsl.runtime import machine
 from dpdsl.support import store
 
@@ -42,7 +42,7 @@ def entries_for(jobs: Sequence[Job], cache: Path, with_avx512: bool, progress: P
 
     used = run(machine.AVX2, jobs)
     if with_avx512:  # which runs AVX2's code where it has none of its own
-        wider = (signature for signature in used if signature[0].isidentifier() or _USES_VECTORS.search(signature[0]))
+        wider = (signature for signature in used if _USES_VECTORS.search(library_of(signature[0]).source()))
         run(machine.AVX512, compiling_jobs("AVX-512", wider))
     # Numba's own entries suit only one version of it.
     kept = (path for path in cache.iterdir() if path.stat().st_mtime and path.suffix not in (".native", ".partial"))

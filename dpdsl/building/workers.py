@@ -124,10 +124,12 @@ def _run(job: Job) -> Outcome:
     return Outcome(has_succeeded, {(key, name, kinds) for key, name, used in functions for kinds in used.signatures})
 
 
+def library_of(key: str) -> library.Library:
+    return library.runtime_library(key) if key.isidentifier() else library.generated_library(key)
+
+
 def _compilations(signatures: Sequence[Signature]) -> Iterator[Call]:
-    for key, name, kinds in signatures:
-        found = library.runtime_library(key) if key.isidentifier() else library.generated_library(key)
-        yield partial(found.function(name).address, kinds)
+    return (partial(library_of(key).function(name).address, kinds) for key, name, kinds in signatures)
 
 
 def compiling_jobs(label: str, signatures: Iterable[Signature]) -> list[Job]:

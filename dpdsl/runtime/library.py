@@ -113,7 +113,7 @@ class Library:
     """Has the module's names as attributes. Its constants and plain functions are made here, as they are asked for."""
 
     def __init__(self, source: Callable[[], str], load: Callable[[], ModuleType]) -> None:
-        self._source, self._load = source, load
+        self.source, self._load = source, load
         self._scope: dict[str, Any] = {}
         self.functions: dict[str, Function] = {}
 
@@ -127,10 +127,10 @@ class Library:
         def outlined() -> bytes:
             from dpdsl.runtime.outline import outline
 
-            return marshal.dumps(outline(self._source()))
+            return marshal.dumps(outline(self.source()))
 
         def stored() -> Any:
-            name = f"{store.digest(self._source(), store.code_digest(('runtime',)))}.names"
+            name = f"{store.digest(self.source(), store.code_digest(('runtime',)))}.names"
             return store.cached(name, outlined, _outline_in)
 
         return remembered(self, "outline", stored)
