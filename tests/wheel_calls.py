@@ -42,10 +42,14 @@ def calls(aligner, samples, chance):
             yield method, drawn(1500), options
     for method in ("count", "alignments", "tables", "solve", "total", "posterior", "sample", "best", "plan", "explain"):
         yield method, drawn(80), {}
-    yield "hits", drawn(80), {"threshold": 12}
+    yield from (("gradient", drawn(80), {"temperature": temperature}) for temperature in (None, 1))
+    if not recurrence.grids:
+        yield "hits", drawn(80), {"count": 3}
+    if samples.rank == 2:
+        yield from ((method, drawn(80), {"temperature": 1}) for method in ("gradient_pairs", "posterior_pairs"))
     for method in ("score_pairs", "align_pairs", "score_matrix", "total_pairs", "total_matrix"):
         for options in ({}, {}, *([{"band": 20}, {"cutoff": 10}, {"xdrop": 30}] if "total" not in method else [])):
-            if samples.rank == 2:
+            if samples.rank == 2 and not (recurrence.grids and method.endswith("_matrix")):
                 yield method, drawn(300), options
 
 
@@ -60,7 +64,7 @@ def sweep(aligner, chance):
             with suppress(dpdsl.Error):
                 getattr(aligner, method)(*inputs, **options)
             yield f"{aligner!r}.{method}, sizes {size}, {share:.0%} changed, {options}"
-        small = samples.of_size((14, 12), 0.3)
+        small = samples.of_size((14, 6), 0.3)
         with suppress(dpdsl.NoAlignment):
             assert math.isclose(aligner.score(*small), aligner.score(*small, engine="reference"), rel_tol=1e-9)
 

@@ -77,7 +77,7 @@ def check_tag(entries: Mapping[str, bytes]) -> None:
 def plain_wheel() -> dict[str, bytes]:
     """It is built from the sdist, so a file missing from either shows."""
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run([sys.executable, "-m", "build", "--outdir", folder, ROOT], check=True, stdout=subprocess.DEVNULL)
+        subprocess.run([sys.executable, "-m", "build", "--quiet", "--outdir", folder, ROOT], check=True)
         with zipfile.ZipFile(*Path(folder).glob("*.whl")) as archive:
             return {name: archive.read(name) for name in archive.namelist()}
 

@@ -24,7 +24,7 @@ _SHARES_CHANGED = (0.01, 0.15, 1.0)
 _VERY_LONG, _VERY_LONG_SHARES = ((50_000, 50_000),), (0.01, 0.3)  # scores past 16 bits, and bands wide enough to prune
 _IN_BATCHES = ((12, 12), (40, 40), (150, 150), (600, 600), (600, 40), (40, 150))
 _BATCH_SIZES, _CROSSED_SIZES = (4, 64), (2, 16)
-_WITH_OPTIONS = ((30, 28), (500, 480))
+_WITH_OPTIONS, _FOR_SUMS = ((30, 30), (500, 480)), ((12, 12), (150, 145), (60, 15))
 _MANY = 6000
 _MOST_INTERPRETED_SECONDS = 200  # scalar code takes less than a hundredth of this
 
@@ -69,22 +69,22 @@ def _many(aligner: Aligner, samples: Samples) -> Iterator[Call]:
         yield from [partial(aligner.score_matrix, [inputs[0]] * _MANY, inputs[1:])] * 4
 
 
-def _batch(samples: Samples, size: tuple[int, int], share: float) -> tuple[Any, ...]:
-    """Targets and queries."""
-    distinct = [samples.by_axis(samples.of_size(size, share)) for _ in range(max(_CROSSED_SIZES))]
-    return tuple(zip(*distinct * (max(_BATCH_SIZES) // len(distinct)), strict=True))
+def _batch(samples: Samples, size: tuple[int, int], share: float, count: int = _BATCH_SIZES[-1]) -> list[Any]:
+    """Its lists, which are usually the targets and the queries."""
+    distinct = [samples.by_axis(samples.of_size(size, share)) for _ in range(min(count, _CROSSED_SIZES[-1]))]
+    return list(zip(*itertools.islice(itertools.cycle(distinct), count), strict=True))
 
 
 def _batches(aligner: Aligner, samples: Samples) -> Iterator[Call]:
     for size, share in itertools.product(_quick(aligner, samples, _IN_BATCHES, max(_BATCH_SIZES)), _SHARES_CHANGED):
-        targets, queries = _batch(samples, size, share)
-        for method, count in (
-            *itertools.product((aligner.score_pairs, aligner.align_pairs), _BATCH_SIZES),
-            *itertools.product((aligner.score_matrix,), _CROSSED_SIZES),
-        ):
-            yield partial(method, targets[:count], queries[:count])
-        yield partial(aligner.score_matrix, targets, queries[:1])
-        yield partial(aligner.search, targets, queries[0], top=2)
+        lists = _batch(samples, size, share)
+        for method, count in itertools.product((aligner.score_pairs, aligner.align_pairs), _BATCH_SIZES):
+            yield partial(method, *(items[:count] for items in lists))
+        if not solver_of(aligner).recurrence.grids:
+            targets, queries = lists
+            yield from (partial(aligner.score_matrix, targets[:count], queries[:count]) for count in _CROSSED_SIZES)
+            yield partial(aligner.score_matrix, targets, queries[:1])
+            yield partial(aligner.search, targets, queries[0], top=2)
 
 
 def _limits(aligner: Aligner, inputs: list[Any]) -> Iterator[Callable[[], dict[str, Any]]]:
@@ -122,22 +122,34 @@ def _variants(aligner: Aligner, samples: Samples) -> Iterator[Call]:
 
 
 def _whole_tables(aligner: Aligner, samples: Samples) -> Iterator[Call]:
-    for inputs in _inputs(aligner, samples, ((12, 11), (70, 66)), (0.15,)):
+    for inputs in _inputs(aligner, samples, ((12, 12), (60, 20)), (0.15,)):
         for method, band in itertools.product((aligner.count, aligner.tables, aligner.solve), (None, 8)):
             yield partial(method, *inputs, band=band)
-        yield _with(aligner.hits, inputs, partial(lambda given: {"threshold": aligner.score(*given)}, inputs))
+        if len(inputs) > 1:
+            yield partial(aligner.hits, *inputs, count=2)
         yield partial(aligner.explain, *inputs)
 
 
 def _sums(aligner: Aligner, samples: Samples) -> Iterator[Call]:
-    for inputs in _inputs(aligner, samples, ((12, 11), (150, 140)), (0.15,)):
+    for inputs in _inputs(aligner, samples, _FOR_SUMS, (0.15,)):
         methods = (aligner.total, aligner.posterior, aligner.sample, aligner.best)
         yield from (partial(method, *inputs, band=band) for method, band in itertools.product(methods, (None, 8)))
     for size in _quick(aligner, samples, _WITH_OPTIONS, max(_BATCH_SIZES)) if samples.rank == 2 else ():
-        targets, queries = _batch(samples, size, 0.15)
-        yield partial(aligner.total_pairs, targets[:4], queries[:4])
-        if size == _WITH_OPTIONS[0]:  # very many pairs are tried in plain floats
-            yield partial(aligner.total_matrix, targets * 4, queries * 4)
+        yield partial(aligner.total_pairs, *_batch(samples, size, 0.15, 4))
+        if size == _WITH_OPTIONS[0] and not solver_of(aligner).recurrence.grids:  # many pairs try plain floats first
+            yield partial(aligner.total_matrix, *_batch(samples, size, 0.15, 200))
+
+
+def _gradients(aligner: Aligner, samples: Samples) -> Iterator[Call]:
+    for inputs in _inputs(aligner, samples, _FOR_SUMS, (0.15,)):
+        for temperature, band in itertools.product((None, 1), (None, 8)):
+            yield partial(aligner.gradient, *inputs, temperature=temperature, band=band)
+        yield partial(lambda given: aligner.rescore(aligner.align(*given), *given), inputs)
+        yield partial(lambda given: aligner.rescore(aligner.align(*given)), inputs)
+    if samples.rank == 2:
+        lists = _batch(samples, (30, 10), 0.15, 20)
+        yield partial(aligner.posterior_pairs, *lists)
+        yield from (partial(aligner.gradient_pairs, *lists, temperature=temperature) for temperature in (None, 1))
 
 
 def _any_size(aligner: Aligner, samples: Samples) -> Iterator[Call]:
@@ -154,7 +166,13 @@ _USUAL: dict[str, Callable[[Aligner, Samples], Iterator[Call]]] = {
     "very long sequences": partial(_single, _VERY_LONG, _VERY_LONG_SHARES),
     "many calls": _many,
 }
-_OTHERS = {"options": _options, "variants": _variants, "whole tables": _whole_tables, "sums over paths": _sums}
+_OTHERS = {
+    "options": _options,
+    "variants": _variants,
+    "sums over paths": _sums,
+    "gradients": _gradients,
+    "whole tables": _whole_tables,
+}
 _SHAPED = {"tables of any size": _any_size}
 
 

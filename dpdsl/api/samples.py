@@ -49,10 +49,12 @@ class Samples:
         return np.where(np.equal.outer(rows, columns), 2.0, -1.0)
 
     def by_axis(self, inputs: list[Any]) -> list[Any]:
-        """As the items of a batch."""
+        """As the items of a batch: one for each axis that has inputs of its own, then the grids."""
         given = list(zip(inputs, self._inputs, strict=True))
-        items = (tuple(value for value, each in given if each.axis == axis) for axis in range(self.rank))
-        return [item if len(item) > 1 else item[0] for item in items]
+        grids = [value for value, declared in given if declared.axes[1:]]
+        lines = [(value, declared.axis) for value, declared in given if not declared.axes[1:]]
+        items = (tuple(value for value, own in lines if own == axis) for axis in range(self.rank))
+        return [*(item if len(item) > 1 else item[0] for item in items if item), *grids]
 
     def _changed(self, codes: list[int], share: float) -> list[int]:
         chance, count = self._random.random, len(self._letters)
@@ -67,7 +69,9 @@ class Samples:
             return "".join(self._letters[code] for code in codes)
         if declared.kind == "quality":
             return "".join(self._random.choices(_QUALITIES, k=len(codes)))
-        return [code + 1 if declared.kind == "int" else code + 0.5 for code in codes]
+        if declared.kind == "int":  # it may be the number of a column in another input's rows
+            return [1 + code % max((self.width or _MOST_LETTERS + 1) - 1, 1) for code in codes]
+        return [code + 0.5 for code in codes]
 
     def _rows(self, codes: np.ndarray, declared: Input) -> np.ndarray:
         width = declared.width if isinstance(declared.width, int) else self.width or 1

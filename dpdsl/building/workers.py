@@ -41,6 +41,7 @@ class Job(NamedTuple):
 
 class Outcome(NamedTuple):
     has_succeeded: bool  # some call has
+    faults: set[str]  # errors that no input should cause
     signatures: set[Signature]  # that its worker has used so far
 
 
@@ -99,7 +100,7 @@ def _start(claims: Path, environment: Mapping[str, str]) -> None:
 
 
 def _run(job: Job) -> Outcome:
-    has_succeeded, waiting = False, []
+    has_succeeded, waiting, faults = False, [], set()
 
     def attempt(call: Call) -> None:
         nonlocal has_succeeded
@@ -110,6 +111,8 @@ def _run(job: Job) -> Outcome:
                 has_succeeded = True
         except _Claimed as claimed:
             waiting.append((claimed.args[0], call))
+        except Exception as fault:  # it costs this call's code, and need not end a long build
+            faults.add(f"{fault!r:.200}")
 
     with suppress(Error):
         for call in job.calls():
@@ -121,7 +124,8 @@ def _run(job: Job) -> Outcome:
         else:
             time.sleep(_WAITING_SECONDS)
     functions = ((key, *named) for key, found in library.LIBRARIES.items() for named in found.functions.items())
-    return Outcome(has_succeeded, {(key, name, kinds) for key, name, used in functions for kinds in used.signatures})
+    signatures = {(key, name, kinds) for key, name, used in functions for kinds in used.signatures}
+    return Outcome(has_succeeded, faults, signatures)
 
 
 def library_of(key: str) -> library.Library:
@@ -149,7 +153,10 @@ def outcomes(jobs: Sequence[Job], environment: Mapping[str, str]) -> Iterator[tu
         try:
             futures: dict[Any, Job] = {pool.submit(_run, job): job for job in jobs}
             for future in as_completed(futures):
-                yield futures[future], future.result()
+                job, outcome = futures[future], future.result()
+                for fault in outcome.faults:
+                    warnings.warn(f"{job.label}: a call failed with {fault}", stacklevel=1)
+                yield job, outcome
         except BrokenProcessPool:
             raise Error("a process that was compiling has died; it may have run out of memory") from None
         except BaseException:
