@@ -43,6 +43,8 @@ def translation(recurrence: Recurrence) -> Translation | None:
         is_pairing = step and step[axis] and step[1 - axis] == 1
         for letters, number in _compared_codons(case, axis) if is_pairing else ():
             bases = tuple(base for each in letters if (base := _base(each, axis)) is not None)
+            if recurrence.is_mirrored:  # it counts from the other end of the step
+                bases = tuple(each if isinstance(each, str) else step[axis] - 1 - each for each in bases)
             if len(bases) == 3 and step[axis] not in codons:
                 code, codons[step[axis]] = number, bases
     return (axis, code, codons) if codons else None
@@ -51,6 +53,11 @@ def translation(recurrence: Recurrence) -> Translation | None:
 def _weighs_both_points(case: Case) -> bool:
     reads = (each for each in n.walk(n.inlined(case.value)) if isinstance(each, n.Letter | n.Element))
     return len({index.axis for each in reads for index in n.find(each, n.Index)}) == 2
+
+
+def held_side(recurrence: Recurrence) -> int:
+    """-1 if a step holds the point before it, 1 if the one after it, as over suffixes, and 0 if it has a gap."""
+    return (1 if recurrence.is_mirrored else -1) if holds_points(recurrence) else 0
 
 
 def holds_points(recurrence: Recurrence) -> bool:

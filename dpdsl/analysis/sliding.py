@@ -60,7 +60,13 @@ def is_searchable_in_parts(recurrence: Recurrence) -> bool:
     has_arrays = any(
         each.kind == "array" and n.contains(each, n.Length) and not each.is_input for each in recurrence.params
     )
-    if recurrence.to_origin or has_arrays or None in recurrence.reach or sliding_obstacle(recurrence):
+    if (
+        recurrence.to_origin
+        or recurrence.tail
+        or has_arrays
+        or None in recurrence.reach
+        or sliding_obstacle(recurrence)
+    ):
         return False
     lower_rows, later_columns = (
         within(n.Index(0), n.Number(TOP_ROWS), n.Length(0)),

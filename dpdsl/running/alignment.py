@@ -172,7 +172,7 @@ class Alignment:
             "_folding": layout.folding,
             "_skips": layout.skips,
             "_translation": layout.translation,
-            "_holds_points": layout.holds_points,
+            "_held_side": layout.held_side,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -185,7 +185,7 @@ class Alignment:
             folding,
             state.get("_skips", ()),
             state.get("_translation"),
-            state.get("_holds_points", False),
+            state.get("_held_side", 0),
         )
         for name in _FACTS:
             object.__setattr__(self, name, state[name])

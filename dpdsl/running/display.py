@@ -101,21 +101,17 @@ def conservation(alignment: Shown) -> str:
 
 def _holds_points(alignment: Shown) -> bool:
     """Two profiles are shown as letters, which have gaps."""
-    return alignment.layout.holds_points and not any(isinstance(each, str) for each in alignment.layout.sequences)
+    return alignment.layout.held_side != 0 and not any(isinstance(each, str) for each in alignment.layout.sequences)
 
 
 def _rows_of_points(layout: Layout) -> tuple[list[Any], ...]:
     """A point that is held comes again in brackets, in place of a gap."""
-    rows = []
-    for series, row, filled, (start, _) in zip(layout.sequences, layout.rows, layout.filled, layout.spans, strict=True):
-        last = listed(np.asarray(series[start - 1 : start]))[0] if start else None  # held, if the path starts so
-        for column, is_new in enumerate(filled.tolist()):
-            if is_new:
-                last = row[column]
-            elif last is not None:
-                row[column] = f"[{token_text(last)}]"
-        rows.append(row)
-    return tuple(rows)
+    rows = layout.rows
+    for series, row, filled, (start, _) in zip(layout.sequences, rows, layout.filled, layout.spans, strict=True):
+        places = start + filled.cumsum() - (layout.held_side < 0)
+        for column in np.flatnonzero(~filled & (places >= 0) & (places < len(series))).tolist():
+            row[column] = f"[{token_text(*listed(np.asarray(series[places[column] : places[column] + 1])))}]"
+    return rows
 
 
 def _blocks(alignment: Shown, paint: _Painter, escape: Callable[[str], str], confidence: str = "") -> Iterator[str]:

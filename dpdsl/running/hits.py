@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 
 from dpdsl.analysis import rewriting, structure
-from dpdsl.analysis.columns import holds_points
+from dpdsl.analysis.columns import held_side, holds_points
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program
 from dpdsl.analysis.sliding import is_searchable_in_parts
@@ -60,18 +60,18 @@ def _sharing_no_pair(problem: Problem, options: Options) -> Iterator[Alignment]:
         options = _for_forbidding(problem, options)
 
 
-def _taken(hit: Alignment, is_warping: bool) -> tuple[int, int]:
-    """The hit's part of the target, with the point before it if it starts by holding that."""
+def _taken(hit: Alignment, side: int, length: int) -> tuple[int, int]:
+    """The hit's part of the target, with the point beside it if its first or last step holds that."""
     start, end = hit.spans[0]
-    starts_held = is_warping and start > 0 and any(row == start for row, _ in hit.path[1:2])
-    return start - int(starts_held), end
+    rows = [row for row, _ in hit.path] if side else []
+    return max(start - (side < 0 and rows[1:2] == [start]), 0), min(end + (side > 0 and rows[-2:-1] == [end]), length)
 
 
 def _sharing_no_letter(problem: Problem, options: Options) -> Iterator[Alignment]:
     """Each hit costs an alignment with the whole target, in which the earlier hits' letters are forbidden."""
     is_used, current = np.zeros(problem.lengths[0] + 1, bool), problem
     while (hit := alignment_or_none(current, options)) is not None:
-        start, end = _taken(hit, hit.layout.holds_points)
+        start, end = _taken(hit, hit.layout.held_side, problem.lengths[0])
         if start == end or is_used[start + 1 : end + 1].any():  # which padding to the origin would be
             break
         yield hit
@@ -84,14 +84,14 @@ def _sharing_no_letter(problem: Problem, options: Options) -> Iterator[Alignment
 
 def _part_by_part(problem: Problem, align: Callable[[Named], Alignment | None]) -> Iterator[Alignment]:
     """As `_sharing_no_letter`. A hit cuts its part of the target in two, and only those are aligned anew."""
-    target, is_warping = problem.sequences[0], derived(problem.recurrence, holds_points)
+    target, side = problem.sequences[0], derived(problem.recurrence, held_side)
     sign = results.score_sign(problem.recurrence, problem.frame())
     waiting: list[tuple[float, int, int, int, int, Alignment]] = []
 
     def look_in(first: int, last: int) -> None:
         with suppress(NoAlignment):
             if first < last and (hit := align(Named(target.letters[first:last], target.name))):
-                start, end = _taken(hit, is_warping)
+                start, end = _taken(hit, side, last - first)
                 if start < end:
                     heapq.heappush(waiting, (-sign * hit.score, first, first + start, first + end, last, hit))
 

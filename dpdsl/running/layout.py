@@ -41,15 +41,15 @@ class Layout:
         folding: bytes | None = None,
         skips: Sequence[str] = (),
         translation: Translation | None = None,
-        holds_points: bool = False,
+        held_side: int = 0,
     ) -> None:
-        self.translation, self.holds_points = translation, holds_points
+        self.translation, self.held_side = translation, held_side
         self.sequences, self.cells, self.folding = sequences, cells, folding
         self.label_ids, self.label_names, self.skips = label_ids, label_names, skips
 
     def moved(self, sequences: tuple[Any, ...], offsets: tuple[int, ...]) -> Layout:
         """The same path in longer sequences, which have its own from `offsets` on."""
-        rest = self.label_ids, self.label_names, self.folding, self.skips, self.translation, self.holds_points
+        rest = self.label_ids, self.label_names, self.folding, self.skips, self.translation, self.held_side
         return Layout(sequences, self.cells + offsets, *rest)
 
     @cached_property

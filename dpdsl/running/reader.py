@@ -12,7 +12,7 @@ from dpdsl.kernels.native import address_of
 from dpdsl.language.model import Recurrence
 from dpdsl.running.layout import GAP, Counts, Layout
 from dpdsl.runtime import objects
-from dpdsl.runtime.attribute_names import SHARED_SIDE
+from dpdsl.runtime.attribute_names import LABELS, PATH, SAM_FIELDS, SHARED_SIDE
 from dpdsl.runtime.library import runtime_library
 
 # Layouts answer so many reads in about the time that it takes to load the native code, or to compile it.
@@ -25,6 +25,14 @@ _shared_cells = array("q", [0]) * SHARED_SIDE**2
 
 class _Words(bytes):
     kept: tuple[Any, ...]  # what they point to
+
+
+def _answered(recurrence: Recurrence) -> set[int]:
+    """The attributes that follow from the runs and the CIGAR alone."""
+    if recurrence.tail:
+        return set()
+    last = LABELS if recurrence.sequences[0].is_real else SAM_FIELDS  # numbers have no CIGAR yet
+    return set(range(last + 1)) - ({PATH, LABELS} if any(case.continues for case in recurrence.cases) else set())
 
 
 class Reader:
@@ -49,7 +57,7 @@ class Reader:
         facts = (
             address_of(self._world),
             address_of(_shared_cells),
-            recurrence.sequences[0].is_real or bool(recurrence.skips),
+            sum(1 << attribute for attribute in _answered(recurrence)),
             recurrence.to_origin,
         )
         words = _Words(array("q", [*facts, *map(id, kept), *(case.is_gap_run for case in recurrence.cases)]))

@@ -163,7 +163,7 @@ def _may_stay_in_cell(recurrence: Recurrence) -> bool:
 
 
 def _meaning_of_columns(recurrence: Recurrence) -> tuple[Any, ...]:
-    return recurrence.skips, columns.translation(recurrence), columns.holds_points(recurrence)
+    return recurrence.skips, columns.translation(recurrence), columns.held_side(recurrence)
 
 
 def layout_of(program: Program, sequences: tuple[Any, ...], steps: np.ndarray) -> Layout:

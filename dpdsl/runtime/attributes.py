@@ -8,7 +8,7 @@ from __future__ import annotations
 from dpdsl.runtime import attribute_names as names
 from dpdsl.runtime import python_api as py
 from dpdsl.runtime import records as r
-from dpdsl.runtime.cigars import DELETE, DIFFERENT, EQUAL, INSERT, write_run
+from dpdsl.runtime.cigars import DELETE, DIFFERENT, EQUAL, INSERT, SKIP, write_run
 from dpdsl.runtime.letters import items_of, letter_at, list_items, text_of
 from dpdsl.runtime.memory import fill_bytes, int32s, int64s, on_stack, uint8s
 from dpdsl.runtime.native import called, entry, inlined
@@ -28,13 +28,15 @@ def _run_at(at: int) -> tuple[int, int, int]:
 
 
 @called
-def _tally(at: int) -> tuple[int, int, int, int]:
-    equal, different, inserted, deleted, operation = 0, 0, 0, 0, 1
+def _tally(at: int) -> tuple[int, int, int, int, int]:
+    """The four counts, and the number of all columns, which includes those that are skipped."""
+    equal, different, inserted, deleted, columns, operation = 0, 0, 0, 0, 0, 1
     while operation:
         length, operation, at = _run_at(at)
         equal, different = equal + length * (operation == EQUAL), different + length * (operation == DIFFERENT)
         inserted, deleted = inserted + length * (operation == INSERT), deleted + length * (operation == DELETE)
-    return equal, different, inserted, deleted
+        columns += length
+    return equal, different, inserted, deleted, columns
 
 
 @called
@@ -94,14 +96,15 @@ def _row(reader: int, at: int, columns: int, sequence: int, place: int, gap: int
     column, operation = 0, row
     while operation:
         length, operation, at = _run_at(at)
+        is_gap = (DELETE if operation == SKIP else operation) == gap
         for _ in range(length):
             if width:
-                int32s(row)[column] = _GAP if operation == gap else letter_at(data, width, place)
+                int32s(row)[column] = _GAP if is_gap else letter_at(data, width, place)
             else:
-                token = int64s(reader)[names.GAP] if operation == gap else int64s(items_of(sequence))[place]
+                token = int64s(reader)[names.GAP] if is_gap else int64s(items_of(sequence))[place]
                 py.hold(token)
                 _give(row, column, token)
-            column, place = column + 1, place + (operation != gap)
+            column, place = column + 1, place + 1 - is_gap
     if not width:
         return row
     text = py.new_wide_str(4, row, columns) if row else py.no_memory()
@@ -119,8 +122,8 @@ def _are_plain_bases(letters: int, count: int) -> bool:
 
 
 @called
-def _md_tag(at: int, columns: int, reference: int) -> int:
-    start = out = py.allocate(3 * columns + 24)
+def _md_tag(at: int, counted: int, reference: int) -> int:
+    start = out = py.allocate(3 * counted + 24)
     if not start:
         return py.no_memory()
     matches, operation = 0, 1
@@ -133,6 +136,8 @@ def _md_tag(at: int, columns: int, reference: int) -> int:
             for place in range(length):
                 uint8s(out)[place] = uint8s(reference)[place]
             out, reference = out + length, reference + length
+        elif operation == SKIP:
+            reference += length
         elif operation == DIFFERENT:
             for _ in range(length):
                 out, matches, reference = write_run(out, uint8s(reference)[0], matches), 0, reference + 1
@@ -191,12 +196,12 @@ def read(owner: int, arguments: int, count: int) -> int:
     words, wanted = int64s(reader), py.small_int_value(int64s(arguments)[1])
     world = int64s(words[names.WORLD])
     none, first, second = world[r.NONE], slots[world[_FIRST]], slots[world[_SECOND]]
-    if words[names.LACKS_CIGAR] and wanted > names.LABELS:
+    if not words[names.ANSWERED] >> wanted & 1:
         py.hold(none)
         return none
     cigar = slots[world[_CIGAR]] + world[r.ASCII_DATA]
-    tally = _tally(cigar) if wanted > names.LABELS else (0, 0, 0, 0)
-    columns = tally[0] + tally[1] + tally[2] + tally[3]
+    tally = _tally(cigar) if wanted > names.LABELS else (0, 0, 0, 0, 0)
+    counted, columns = tally[0] + tally[1] + tally[2] + tally[3], tally[4]
     if wanted == names.COUNTS:
         numbers = on_stack(32)
         for place in range(4):
@@ -207,7 +212,7 @@ def read(owner: int, arguments: int, count: int) -> int:
             py.drop(made[place])
         return counts
     if wanted == names.IDENTITY:
-        return py.new_float(tally[0] / max(columns, 1))
+        return py.new_float(tally[0] / max(counted, 1))
     if wanted == names.TRANSCRIPT:
         return _transcript(words[names.WORLD], cigar, columns)
     path = slots[world[_PATH]]
@@ -235,7 +240,7 @@ def read(owner: int, arguments: int, count: int) -> int:
             return 0
         made = int64s(items_of(fields))
         made[0], made[1], made[2] = py.new_int(i), py.new_int(j), py.new_int(length - end_j)
-        made[3], made[4], made[5] = py.new_int(columns - tally[0]), _md_tag(cigar, columns, a + i), second
+        made[3], made[4], made[5] = py.new_int(counted - tally[0]), _md_tag(cigar, counted, a + i), second
         py.hold(second)
         if min(made[0], made[1], made[2], made[3], made[4]):
             return fields

@@ -194,6 +194,11 @@ def test_a_codon_counts_as_one_column():
         "F[i, j] = F[i-1, j-3] + [p[i] == translate(d[j-2], d[j-1], d[j], 2)]\ntermination F[m, n]"
     ).align("MWK", "ATATGACCC", engine="reference")
     assert (turned.counts, turned.cigar) == ((2, 1, 0, 0), "1=2I1=2I1X2I")
+    suffixes = dpdsl.compile(
+        "recurrence r(d[m], p[n])\nF[m, n] = 0\ntermination F[0, 0]\n"
+        "F[i, j] = F[i+3, j+1] + [p[j+1] == translate(d[i+1], d[i+2], d[i+3])] if i + 3 <= m and j < n"
+    )
+    assert suffixes.align("ATGTGGAAG", "MWK", engine="reference").identity == 1
 
 
 def test_a_frameshift_and_an_intron():

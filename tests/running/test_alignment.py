@@ -59,6 +59,11 @@ def test_warped_series_show_held_points_and_no_identity():
     ]
     rows = dpdsl.dtw_multivariate.align([[1, 2]], [[1, 2], [1, 3]], engine="reference")
     assert "[(1.0, 2.0)]" in rows._repr_html_() and "identity" not in str(rows)
+    suffixes = dpdsl.compile(
+        "recurrence r(x[m]: real, y[n]: real)\nD[m, n] = 0\ntermination D[0, 0]\n"
+        "D[i, j] = abs(x[i+1] - y[j+1]) + min { D[i+1, j+1], D[i+1, j], D[i, j+1] } if i < m and j < n"
+    )
+    assert "a 1 1 [2] 2   3  3" in str(suffixes.align([1, 2, 3], [1, 2.1, 2.1, 3], engine="reference"))
     with_gaps = dpdsl.compile(
         "recurrence erp(x[m]: real, y[n]: real)\nD[0, 0] = 0\ntermination D[m, n]\n"
         "D[i, j] = min { D[i-1, j-1] + abs(x[i] - y[j]), D[i-1, j] + abs(x[i]), D[i, j-1] + abs(y[j]) }"
