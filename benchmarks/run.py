@@ -11,7 +11,10 @@ from harness import Row, amount, instruction_set, machine_options
 
 PARTS = tuple("pairs distances batches calls jobs searches language wordings sums scaling multiple cold".split())  # noqa: SIM905
 OPT_IN_PARTS = ("editor", "plain_table")
-_LIBRARIES = ("parasail", "edlib", "RapidFuzz", "pyopal", "pywfa", "sassy", "dtaidistance", "hmmlearn", "tslearn")
+_LIBRARIES = (
+    *("parasail", "edlib", "RapidFuzz", "pyopal", "pywfa", "sassy", "cutadapt"),
+    *("dtaidistance", "hmmlearn", "tslearn"),
+)
 
 
 def _line(row: Row) -> str:

@@ -111,6 +111,23 @@ def word_recurrence(rng, kind):
     return family.text(rules + [family.edge(main, 0, 0, 0)] * family.chance(0.85), end)
 
 
+def guarded_recurrence(rng):
+    """Few differences again, but either edge may be free, and the ends are on the last row and column, with guards."""
+    family = Family(rng)
+    main, i, j, m, n = family.tables[0], family.i, family.j, family.m, family.n
+    gain, lesser = rng.choice([(2, 1), (2, 1), (1, 0), (2, 0), (3, 1), (3, 2)])
+    gaps = [rng.choice([lesser or gain, gain - lesser]) for _ in range(2)]
+    cases = family.pairs(main, sum(gaps) - gain, sum(gaps) - lesser)
+    cases += [family.gap(main, *each) for each in enumerate(gaps)]
+    rules = [family.edge(main, axis, 0, 0) for axis in range(2) if family.chance(0.6)]
+    ends, test, rate = [], "<=" if family.op == "min" else ">=", family.number(rng.choice([0.25, 0.5, 1]))
+    for cell, index, length in ((f"{main}[{i}, {n}]", i, m), (f"{main}[{m}, {j}]", j, n)):
+        value = rng.choice([f"{cell} - {index}", f"{index} - 2 * {cell}", f"{cell} + 0.5 * {index}"])
+        ends.append(f"{value} for {index} in {rng.choice([0, 3])}..{length} if {cell} {test} {rate} * {index}")
+    end = f"{rng.choice(['min', 'max'])} {{ {', '.join(family.shuffled(ends + ['2'] * family.chance(0.3)))} }}"
+    return family.text([f"{family.cell(main)} = {family.best(cases)}", *rules], end)
+
+
 def local_recurrence(rng):
     """Its scores stay low enough for the narrowest lanes."""
     family = Family(rng)

@@ -21,7 +21,7 @@ from dpdsl.analysis.vector_form import is_on_lines, watched_lines
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import substituted, total
 from dpdsl.language.facts import Facts
-from dpdsl.language.model import Case, Rule
+from dpdsl.language.model import Case, Recurrence, Rule
 from dpdsl.support.memo import remembered
 
 _MOST_VALUES = 64
@@ -122,6 +122,11 @@ def _closed(found: Differences) -> Differences:
     raise Unfit(found.rule, f"with these params, neighbouring cells differ by more than {_MOST_VALUES} values")
 
 
+def ends_on_last_lines(recurrence: Recurrence) -> bool:
+    on_lines = all(is_on_lines(case) for reduction in recurrence.reductions for case in reduction.cases)
+    return on_lines and all(index == n.Length(axis) for axis, index in watched_lines(recurrence))
+
+
 def _differences(program: Program) -> Differences:
     recurrence, reader = program.recurrence, _Reader(program)
     if len(recurrence.tables) != 1:
@@ -136,8 +141,7 @@ def _differences(program: Program) -> Differences:
     found = _closed(
         Differences(origin, origin_case, (reader.edge(0, origin), reader.edge(1, origin)), rule, first, steps)
     )
-    on_lines = all(is_on_lines(case) for reduction in recurrence.reductions for case in reduction.cases)
-    if not on_lines or any(index != n.Length(axis) for axis, index in watched_lines(recurrence)):
+    if not ends_on_last_lines(recurrence):
         raise Unfit(recurrence.termination, "the termination reads cells off the last row and column")
     return found
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
-from dpdsl.analysis.differences import Differences, differences_of
+from dpdsl.analysis.differences import Differences, differences_of, ends_on_last_lines
 from dpdsl.analysis.logic import Product, minimised
 from dpdsl.analysis.parts import DIAGONAL, LEFT, UP, Reader, Unfit
 from dpdsl.analysis.program import Program
@@ -57,6 +57,15 @@ class Gains:
     first_end: int | None  # the first row in which the last column can end a path; None if only the last cell does
 
 
+class EdgeGains(NamedTuple):
+    """Of a table, whatever its termination is."""
+
+    cell: Cell
+    differences: Differences
+    gaps: tuple[int, int]
+    edges: tuple[int, int]  # the gains down the first column and along the first row
+
+
 def _is_swap(case: Case) -> bool:
     def crossing(test: n.Expr) -> frozenset[tuple[int, object]] | None:
         if not isinstance(test, n.Compare) or test.op != "==":
@@ -92,23 +101,30 @@ def _first_end(recurrence: Recurrence) -> int | None:
     raise Unfit(reduction, "the path must end in the last cell, or in the first best cell of the last column")
 
 
-def _gains(program: Program) -> Gains | str:
-    recurrence, swap = derived(program.recurrence, _without_swap)
-    found = differences_of(Program(recurrence, program.values, program.scale) if swap else program)
-    if isinstance(found, str):
-        return found
+def _cell(found: Differences) -> EdgeGains:
     down, across = (found.best_weight(offset, 0) or 0 for offset in (UP, LEFT))
     pairs = (found.best_weight(DIAGONAL, same) for same in (0, 1))
     different, same = (0 if weight is None else max(weight - down - across, 0) for weight in pairs)
-    first_column = found.edges[0].slope - down
-    if found.edges[1].slope != across or not 0 <= first_column <= same or different >= same:
-        raise Unfit(found.rule, "the first row must be a run of gaps, and equal letters the best step")
+    edges = found.edges[0].slope - down, found.edges[1].slope - across
+    if not 0 <= min(edges) <= max(edges) <= same or different >= same:
+        raise Unfit(found.rule, "equal letters must be the best step, and a run of gaps the worst start")
     values = sorted({each - down for each in found.down} | {each - across for each in found.across})
     if len(values) > _MOST_VALUES or values[-1] != same:
         raise Unfit(
             found.rule, f"neighbouring cells differ by {len(values)} values, and words pay up to {_MOST_VALUES}"
         )
-    cell, first_end = Cell(different, same, tuple(values[1:])), _first_end(recurrence)
+    return EdgeGains(Cell(different, same, tuple(values[1:])), found, (down, across), edges)
+
+
+def _gains(program: Program) -> Gains | str:
+    recurrence, swap = derived(program.recurrence, _without_swap)
+    found = differences_of(Program(recurrence, program.values, program.scale) if swap else program)
+    if isinstance(found, str):
+        return found
+    cell, _, (down, across), (first_column, first_row) = _cell(found)
+    if first_row:
+        raise Unfit(found.rule, "the first row must be a run of gaps")
+    (different, same, _, _), values, first_end = cell, (0, *cell.values), _first_end(recurrence)
     if swap:
         # A swap gains this much more than the cell up and to the left did.
         gain = recurrence.sign * Reader(program).value(swap.weight or n.ZERO, swap) - 2 * (down + across)
@@ -131,6 +147,27 @@ def gains_of(program: Program) -> Gains | str:
             return str(reason)
 
     return remembered(program, Gains, compute)
+
+
+def edge_gains_of(program: Program) -> EdgeGains | str:
+    """For a program that compares letters, and whose termination is any function of the last row and column."""
+
+    def compute() -> EdgeGains | str:
+        recurrence = program.recurrence
+        if not ends_on_last_lines(recurrence):
+            return obstacle(recurrence.termination, "the termination reads cells off the last row and column")
+        # Fractions in the termination alone leave the table whole.
+        found = differences_of(Program(derived(recurrence, _without_ends), program.values, program.scale))
+        try:
+            return found if isinstance(found, str) else _cell(found)
+        except Unfit as reason:
+            return str(reason)
+
+    return remembered(program, EdgeGains, compute)
+
+
+def _without_ends(recurrence: Recurrence) -> Recurrence:
+    return replace(recurrence, reductions=(), termination=n.ZERO, traceback=None)
 
 
 @cache

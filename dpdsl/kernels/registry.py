@@ -17,6 +17,7 @@ from dpdsl.kernels.reference.kernel import Reference
 from dpdsl.kernels.scalar.kernel import NativeScalar, Scalar, ScalarLoop
 from dpdsl.kernels.striped.kernel import Striped
 from dpdsl.kernels.wavefront.readable import ReadableWavefront
+from dpdsl.kernels.words.edges import WordsToEdges
 from dpdsl.kernels.words.kernel import CrossedWords, Words
 from dpdsl.kernels.words.shared import SharedWord
 from dpdsl.kernels.xdrop.kernel import Xdrop
@@ -36,6 +37,7 @@ ALL: tuple[AnyKernel, ...] = (
     Striped(np.int16),
     Striped(np.int32),
     Words(),
+    WordsToEdges(),
     SharedWord(),
     CrossedWords(),
     Across(),

@@ -209,19 +209,6 @@ def walk(job, state, top, first, lanes):
     at[I], at[J], at[RUNS] = i, j, count
 
 
-@inlined
-def walk_edge(job, state):
-    words, given, at = int64s(job), int64s(int64s(job)[records.ARGUMENTS]), int64s(state)
-    i, j, runs, count = at[I], at[J], words[records.RUNS], at[RUNS]
-    edge = EDGES + 3 * (i == 0)
-    if i + j and given[edge + 1]:
-        words[records.RUN_COUNT] = add_run(runs, count, given[edge], i * given[edge + 2], j * given[edge + 2], 1)
-        return
-    if i + j:
-        count = add_run(runs, count, given[edge], int(i > 0), int(j > 0), i + j)
-    words[records.RUN_COUNT] = add_run(runs, count, given[ORIGIN_CASE], 0, 0, 1)
-
-
 @called
 def fill_stripes(job, state, allowed):
     """Return the gain at the last cell. If no path keeps within the `allowed` loss, return -1 less the rows done.
@@ -267,6 +254,22 @@ def fill_stripes(job, state, allowed):
 
 
 @inlined
+def list_letters(job, state):
+    """The query's distinct letters. They take 512 bytes to find."""
+    words, at = int64s(job), int64s(state)
+    is_met, b, count = at[LETTERS] + 256, uint8s(words[records.B]), 0
+    fill_bytes(is_met, 0, 256)
+    for j in range(words[records.N]):
+        uint8s(is_met)[b[j]] = 1
+    for start in range(0, 256, 64):
+        met = equal_bits(is_met + start, 1)
+        while met:
+            uint8s(at[LETTERS])[count], count, met = start + low_zeros(met), count + 1, met & met - 1
+    fill_bytes(at[LETTERS] + count, uint8s(at[LETTERS])[0], 3)
+    at[LETTER_COUNT] = count
+
+
+@inlined
 def prepare(job, state, wants_record):
     """Lay out the work room for stripes: the table, padded copies of the sequences, and the rest."""
     words, at, lanes = int64s(job), int64s(state), lane_count(int64s(0))
@@ -285,16 +288,7 @@ def prepare(job, state, wants_record):
     at[CARRIES] = at[B] + n + PAD + CARRY_BYTES * PAD
     move_bytes(at[A], words[records.A], m)
     move_bytes(at[B], words[records.B], n)
-    is_met, b, count = at[LETTERS] + 256, uint8s(words[records.B]), 0
-    fill_bytes(is_met, 0, 256)
-    for j in range(n):
-        uint8s(is_met)[b[j]] = 1
-    for start in range(0, 256, 64):
-        met = equal_bits(is_met + start, 1)
-        while met:
-            uint8s(at[LETTERS])[count], count, met = start + low_zeros(met), count + 1, met & met - 1
-    fill_bytes(at[LETTERS] + count, uint8s(at[LETTERS])[0], 3)
-    at[LETTER_COUNT] = count
+    list_letters(job, state)
     return True
 
 
@@ -367,5 +361,12 @@ def run(job):
             walk(job, state, top, first, lanes)
             if at[I] > top and at[J]:  # a best path never leaves the band
                 return records.GAVE_UP
-    walk_edge(job, state)
+    i, j, runs, count = at[I], at[J], words[records.RUNS], at[RUNS]
+    edge = EDGES + 3 * (i == 0)
+    if i + j and given[edge + 1]:
+        words[records.RUN_COUNT] = add_run(runs, count, given[edge], i * given[edge + 2], j * given[edge + 2], 1)
+    else:
+        if i + j:
+            count = add_run(runs, count, given[edge], int(i > 0), int(j > 0), i + j)
+        words[records.RUN_COUNT] = add_run(runs, count, given[ORIGIN_CASE], 0, 0, 1)
     return records.DONE

@@ -234,6 +234,22 @@ def fill_stripes(job, state, allowed):
 
 
 @inlined
+def list_letters(job, state):
+    """The query's distinct letters. They take 512 bytes to find."""
+    words, at = int64s(job), int64s(state)
+    is_met, b, count = at[LETTERS] + 256, uint8s(words[records.B]), 0
+    fill_bytes(is_met, 0, 256)
+    for j in range(words[records.N]):
+        uint8s(is_met)[b[j]] = 1
+    for start in range(0, 256, 64):
+        met = equal_bits(is_met + start, 1)
+        while met:
+            uint8s(at[LETTERS])[count], count, met = start + low_zeros(met), count + 1, met & met - 1
+    fill_bytes(at[LETTERS] + count, uint8s(at[LETTERS])[0], 3)
+    at[LETTER_COUNT] = count
+
+
+@inlined
 def prepare(job, state, wants_record):
     """Lay out the work room for stripes: the table, padded copies of the sequences, and the rest."""
     words, at, lanes = int64s(job), int64s(state), lane_count(int64s(0))
@@ -252,16 +268,7 @@ def prepare(job, state, wants_record):
     at[CARRIES] = at[B] + n + PAD + CARRY_BYTES * PAD
     move_bytes(at[A], words[records.A], m)
     move_bytes(at[B], words[records.B], n)
-    is_met, b, count = at[LETTERS] + 256, uint8s(words[records.B]), 0
-    fill_bytes(is_met, 0, 256)
-    for j in range(n):
-        uint8s(is_met)[b[j]] = 1
-    for start in range(0, 256, 64):
-        met = equal_bits(is_met + start, 1)
-        while met:
-            uint8s(at[LETTERS])[count], count, met = start + low_zeros(met), count + 1, met & met - 1
-    fill_bytes(at[LETTERS] + count, uint8s(at[LETTERS])[0], 3)
-    at[LETTER_COUNT] = count
+    list_letters(job, state)
     return True
 
 

@@ -26,7 +26,7 @@ from agreement import (
     random_sequence,
 )
 from hypothesis import HealthCheck, given, seed, settings
-from recurrence_families import global_recurrence, local_recurrence, word_recurrence
+from recurrence_families import global_recurrence, guarded_recurrence, local_recurrence, word_recurrence
 from recurrence_strategy import any_recurrence, small_weight_recurrence
 
 import dpdsl
@@ -40,6 +40,7 @@ from dpdsl.kernels.native import NativeKernel
 from dpdsl.kernels.pieces.kernel import Pieces
 from dpdsl.kernels.scalar.kernel import Scalar
 from dpdsl.kernels.wavefront.kernel import Wavefront
+from dpdsl.kernels.words.edges import WordsToEdges
 from dpdsl.kernels.words.kernel import CrossedWords, Words
 from dpdsl.kernels.words.shared import SharedWord
 from dpdsl.kernels.xdrop.kernel import Xdrop
@@ -145,6 +146,21 @@ def words_of(rng, count, longest):
     return [random_sequence(rng, rng.randrange(longest + 1), "ACG") for _ in range(count)]
 
 
+def guarded_recurrences():
+    rng, kernel = random.Random(f"{SEED} guarded"), kernels(WordsToEdges)[0]
+    texts = (guarded_recurrence(rng) for _ in itertools.count())
+    return (text for text in texts if not kernel.obstacle(solver_of(dpdsl.compile(text)).problem(("A", "A"))))
+
+
+def test_words_reach_any_end_on_the_last_row_and_column():
+    def check_one(_, text):
+        rng, aligner = random.Random(text), dpdsl.compile(text)
+        for m, n in (*SHORT, (30, 26), (64, 66), (70, 64), (9, 130), (66, 67)):
+            assert assert_kernels(aligner, *random_pair(rng, m, n, rng.choice(["AC", "ACGT"])), only=WordsToEdges)
+
+    check_each(list(itertools.islice(guarded_recurrences(), COMPILED_COUNT)), check_one)
+
+
 def test_drawn_recurrences_reach_every_kernel_in_the_registry():
     rng, left = random.Random(SEED), set(kernels(AnyKernel))
     shared = random.Random(f"{SEED} global")  # the family's test below then needs no kernel of its own
@@ -158,8 +174,9 @@ def test_drawn_recurrences_reach_every_kernel_in_the_registry():
         if any(isinstance(each, Pieces) for each in left):
             left -= assert_kernels(aligner, *random_pair(rng, *SEARCH), "scalar", only=wanted)
         left -= assert_batch_kernels(aligner, words_of(rng, 5, 12), words_of(rng, 9, 12), only=wanted)
-        if not left:
+        if not left - set(kernels(WordsToEdges)):
             break
+    left -= assert_kernels(dpdsl.compile(next(guarded_recurrences())), "ACGTA", "CGA", only=WordsToEdges)
     assert not left
 
 
@@ -210,6 +227,8 @@ def test_a_familys_kernels_agree_with_the_reference(draw, kind, wanted):
             if Modular in wanted:
                 band = min(n - m, 0) - rng.choice([0, 0, 1, 2, 9]), max(n - m, 0) + rng.choice([0, 0, 1, 2, 9])
                 assert_kernels(aligner, a, b, only=wanted, band=band)
+        if kind == "search":  # long enough for a piece in each lane
+            answered |= assert_kernels(aligner, *random_pair(rng, 2300, 4), only=wanted)
         if number % 20 == 19:  # seldom, since its judge must be compiled
             assert_kernels(aligner, *random_pair(rng, *rng.choice(LOPSIDED)), "scalar", only=wanted)
         if CrossedWords in wanted:

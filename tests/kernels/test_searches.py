@@ -3,10 +3,11 @@
 import random
 
 import pytest
-from agreement import assert_kernels, mutated, outcome, random_pair, random_sequence
+from agreement import assert_cutoffs, assert_kernels, described, mutated, outcome, random_pair, random_sequence
 
 import dpdsl
 from dpdsl.kernels.pieces.kernel import Pieces
+from dpdsl.kernels.words.kernel import Words
 
 EXTENSION = dpdsl.load("affine_extension")
 
@@ -76,3 +77,39 @@ def test_pieces_find_what_the_whole_table_does(name):
     assert "pieces" in aligner.plan(text, query).reason
     assert outcome(aligner.align, text, query) == outcome(aligner.align, text, query, variant="linear")
     assert aligner.score(text, query, cutoff=1000) is None
+
+
+def test_the_cut_off_keeps_the_first_best_match_wherever_it_is():
+    rng, aligner = random.Random(0), dpdsl.load("fitting", match=0, gap=-1)
+    for _ in range(60):
+        alphabet, n = rng.choice(["AC", "ACGT", "ACDEFGHIKLMNPQRSTVWY"]), rng.choice([1, 5, 20, 70, 150])
+        text, query = random_sequence(rng, rng.randrange(7000, 9000), alphabet), random_sequence(rng, n, alphabet)
+        copies = [mutated(rng, query, rng.choice([0, 0.05, 0.2]), alphabet) for _ in range(2)]
+        for copy in rng.choices(copies, k=rng.randrange(5)):  # often at an end, or where two lanes meet
+            at = max(rng.randrange(9) * len(text) // 8 - rng.choice([0, n, rng.randrange(300)]), 0)
+            text = text[:at] + copy + text[at:]
+        assert assert_kernels(aligner, text, query, "scalar", only=Words)
+        assert_cutoffs(aligner, text, query)
+
+
+ADAPTER = """
+recurrence adapter(read[m], adapter[n])
+param rate = 0.1
+D[i, 0] = 0
+D[0, j] = j
+D[i, j] = min { D[i-1, j-1] + [read[i] != adapter[j]], D[i-1, j] + 1, D[i, j-1] + 1 }
+termination max {
+    n - 2 * D[i, n] for i in 0..m if D[i, n] <= rate * n
+    j - 2 * D[m, j] for j in 3..n if D[m, j] <= rate * j
+}
+"""
+
+
+def test_an_adapter_is_found_whole_or_cut_off_by_the_reads_end(no_interpreting):
+    aligner, adapter = dpdsl.compile(ADAPTER), "AGATCGGAAGAGCACACGTC"
+    reads = ["TTTTT" + adapter[:9] + adapter[10:] + "TTT", "CCCCCCC" + adapter[:6], "CCCCCCCCAG"]
+    found = aligner.align_pairs(reads, adapter)
+    assert [each and (each.score, each.spans[0]) for each in found] == [(18, (5, 24)), (6, (7, 13)), None]
+    assert described(found[0]) == outcome(aligner.align, reads[0], adapter, engine="reference")
+    assert [each and each.score for each in aligner.align_pairs(reads, adapter, cutoff=7)] == [18, None, None]
+    assert aligner.plan(reads[0] * 5, adapter).lane_bits == 1

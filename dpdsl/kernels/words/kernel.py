@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from dpdsl.analysis.gains import Gains, gains_of, logic_of
+from dpdsl.analysis.differences import Differences
+from dpdsl.analysis.gains import Cell, Gains, gains_of, logic_of
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program
 from dpdsl.analysis.workload import Workload
@@ -18,11 +19,13 @@ from dpdsl.kernels.buffers import aligned_empty
 from dpdsl.kernels.module import Module
 from dpdsl.kernels.native import NativeKernel
 from dpdsl.kernels.task import Task
+from dpdsl.language.model import Recurrence
 from dpdsl.language.nodes import Reduced
 from dpdsl.runtime.machine import WIDEST_REGISTER, register_bytes
 
 _FIELDS = ("SIGN", "ORIGIN", "GAP_DOWN", "GAP_ACROSS", "FIRST_COLUMN", "FIRST_END", "ORIGIN_CASE")
 _STEP_COST = 5.0  # nanoseconds for a column of a stripe, with two planes
+_SEARCHED_TEXT = 32  # times the query's length, from which a text is searched in pieces
 _LONGEST_CROSSED, _MOST_CROSSED_LETTERS = 2000, 1024
 _CROSSED_PART = 1 << 31  # cells, or about a fiftieth of a second
 
@@ -38,11 +41,30 @@ def _obstacle(problem: Problem) -> str | None:
     return gains if isinstance(gains, str) else problem.compared.unchecked_obstacle
 
 
-def _module(template: str, program: Program, **more: Any) -> Module:
+def _module(template: str, program: Program, *options: Any, **more: Any) -> Module:
     cell = _proven(program).cell
+    context = {"cell": cell, **more}
     return Module(
-        template, program.recurrence, options=(cell,), context=lambda: {"cell": cell, "logic": logic_of(cell), **more}
+        template, program.recurrence, options=(cell, *options), context=lambda: {"logic": logic_of(cell), **context}
     )
+
+
+def path_arguments(recurrence: Recurrence, cell: Cell, found: Differences, gaps: tuple[int, int]) -> list[int]:
+    """ORIGIN_CASE, EDGES and WINNERS."""
+    words = [found.origin_case]
+    for edge in found.edges:
+        words += [edge.case, edge.is_start, recurrence.cases[edge.case].is_gap_run]
+    for same, down, across in itertools.product((0, 1), *[(0, *cell.values)] * 2):
+        step = found.winner(down + gaps[0], across + gaps[1], same)[0]
+        words += [step.case, *step.offset]
+    return words
+
+
+def _searched_gap(gains: Gains) -> int:
+    """The loss of a letter of the text that a path skips, if the text can be searched in pieces; otherwise 0."""
+    gap = gains.first_column
+    is_search = gains.first_end is not None and gap == -gains.gaps[0]
+    return gap if is_search and max(gap, gains.cell.same - gap) <= 2 else 0  # a word's losses must fit a byte
 
 
 class Words(NativeKernel):
@@ -62,6 +84,8 @@ class Words(NativeKernel):
         walking, rows = 3 * task.wants_path, 8 * register_bytes()
         if problem.longest[0] < 64:
             return Cost(15, 1.4 + walking)
+        if _searched_gap(gains) and problem.lengths[0] > _SEARCHED_TEXT * (problem.lengths[1] + 64):
+            return Cost(500, 0.1, _STEP_COST / 2 / rows)
         step = _STEP_COST * (1.5 if task.wants_path else 1)
         if problem.longest[0] < rows:
             return Cost(90, _STEP_COST / 2 + walking)
@@ -74,18 +98,14 @@ class Words(NativeKernel):
         return (1 << 15) + m + 5 * n + task.wants_path * (6 * WIDEST_REGISTER * n + 16 * (m + n))
 
     def module(self, problem: Problem, wants_path: bool) -> Module:
-        return _module("words/pair", problem.program, fields=_FIELDS, step_cost=_STEP_COST)
+        gap = _searched_gap(_proven(problem.program))
+        return _module("words/pair", problem.program, gap, fields=_FIELDS, step_cost=_STEP_COST, searched_gap=gap)
 
     def arguments(self, problem: Problem, wants_path: bool) -> list[int]:
         gains, recurrence = _proven(problem.program), problem.recurrence
         found, first_end = gains.differences, -1 if gains.first_end is None else gains.first_end
-        words = [recurrence.sign, found.origin, *gains.gaps, gains.first_column, first_end, found.origin_case]
-        for edge in found.edges:
-            words += [edge.case, edge.is_start, recurrence.cases[edge.case].is_gap_run]
-        for same, down, across in itertools.product((0, 1), *[(0, *gains.cell.values)] * 2):
-            step = found.winner(down + gains.gaps[0], across + gains.gaps[1], same)[0]
-            words += [step.case, *step.offset]
-        return words
+        words = [recurrence.sign, found.origin, *gains.gaps, gains.first_column, first_end]
+        return words + path_arguments(recurrence, gains.cell, found, gains.gaps)
 
     def shipped(self, problem: Problem) -> dict[str, Module]:
         return {"vector_words": self.module(problem, True)}
