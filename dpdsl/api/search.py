@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,20 +13,20 @@ from dpdsl.errors import InputError, Unsupported
 from dpdsl.formats.records import Record, batch_side
 from dpdsl.formats.results import Result
 from dpdsl.language.evaluate import Frame
+from dpdsl.limits import DEFAULT_MEMORY
 from dpdsl.running import pairs
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.batch import calls
 from dpdsl.running.batch.broadcasting import listed
 from dpdsl.running.batch.packing import packed
-from dpdsl.running.options import DEFAULTS, Options
+from dpdsl.running.options import Options
 from dpdsl.running.results import score_sign
 from dpdsl.running.solver import Solver
 from dpdsl.runtime.records import PATHS
 from dpdsl.support.memo import remembered
 from dpdsl.values.encoding import unwrapped
 
-# So few hits, which took so little to score, are aligned one by one before a batch call would have begun.
-_FEW_HITS, _SECONDS_FOR_THREADS = 32, 1e-4
+_FEW_HITS, _FEW_CELLS = 32, 1 << 20
 _FEW_TARGETS = 256  # sorting more takes longer than selecting for one query after another
 
 
@@ -59,7 +58,8 @@ def _best_places(costs: np.ndarray, top: int) -> np.ndarray:
         return np.argsort(costs, axis=1, kind="stable")[:, :top]
     best = np.empty((len(costs), top), np.intp)
     for row, each in enumerate(costs):
-        places = np.flatnonzero(~(each > np.partition(each, top - 1)[top - 1]))
+        bound = np.partition(each[: len(each) // 8 + top], top - 1)[top - 1]  # a part's is no better than the row's
+        places = np.flatnonzero(~(each > bound))
         best[row] = places[np.argsort(each[places], kind="stable")[:top]]
     return best
 
@@ -93,14 +93,13 @@ class Search:
             self._strands.warn_of_t_against_u(queries, set(kinds))
         versions = [[each.sequence for each in queries] if is_bare else queries]
         versions += [self._strands.turned_queries(queries, faces_rna, is_bare) for faces_rna in kinds]
-        together, started = self._side([query for each in versions for query in each]), time.perf_counter()
+        together = self._side([query for each in versions for query in each])
         if is_bare:
             together.names = [each.name for each in queries] * len(versions)  # for its errors
         best, choice = self._costs(together, len(queries), options)
-        seconds_a_pair = (time.perf_counter() - started) / best.size
 
         places = _best_places(best, self._top)
-        rows, ranks = np.nonzero(np.isfinite(np.take_along_axis(best, places, axis=1)))
+        rows, ranks = np.nonzero(np.isfinite(best[np.arange(len(best))[:, None], places]))
         of_query, of_target = rows.tolist(), places[rows, ranks].tolist()
         numbers = [0] * len(rows) if choice is None else choice[rows, of_target].tolist()
         orientations = [self._strands.orientations[number] for number in numbers]
@@ -110,12 +109,18 @@ class Search:
             [each.sequence for each in targets] if is_bare else batch_side(targets),
             batch_side(versions[turns and (-1 if self._are_rna[k] else 1)][row] for row, k, (_, turns) in hits),
         )
-        is_slight = len(rows) <= _FEW_HITS and len(rows) * seconds_a_pair < _SECONDS_FOR_THREADS
-        if is_slight and self._solver.takes_sequences and replace(options, cutoff=None, threads=None) == DEFAULTS:
+        if len(hits) <= _FEW_HITS and self._are_slight(of_target, together, options):
             aligned = [pairs.solve(self._solver, PATHS, pair, {}) for pair in zip(*sides, strict=True)]
         else:
             aligned = calls.run("align_pairs", self._solver, sides, options)
         return Found(of_query, of_target, orientations, aligned)
+
+    def _are_slight(self, targets: list[int], queries: Any, options: Options) -> bool:
+        """Whether single calls, with no options, align these before a batch call would have begun."""
+        is_plain = options.leaves_choice and not options.executor and options.max_memory >= DEFAULT_MEMORY
+        if not (is_plain and self._solver.takes_sequences):
+            return False
+        return sum(self._encoded[0].lengths[targets].tolist()) * int(queries.starts[-1]) < _FEW_CELLS
 
     def _costs(self, queries: Any, count: int, options: Options) -> tuple[np.ndarray, np.ndarray | None]:
         """By query and target, the best orientation's score, signed so that lower is better, and its number.

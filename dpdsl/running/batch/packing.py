@@ -31,7 +31,8 @@ def packed(sequences: Any) -> Batch:
     if not pack or not (world := known_world()):
         return as_batch(sequences)
     texts = list(sequences)
-    starts = np.zeros(len(texts) + 1, np.int64)
+    starts = np.empty(len(texts) + 1, np.int64)
+    starts[0] = 0
     arguments = address_of(world), id(texts), starts.ctypes.data
     if not (kind := pack(*arguments, 0)):
         return Batch(texts)
