@@ -14,8 +14,8 @@ import dpdsl
 RELEASES = sorted((Path(__file__).parents[1] / "stored").iterdir())
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 METHODS = "score align plan alignments count hits tables explain score_pairs score_matrix align_pairs source"
-METHODS += " solve total posterior sample best total_pairs total_matrix"
-ATTRIBUTES = "score rows spans path labels optimal bound names method cigar transcript identity to_biopython"
+METHODS += " solve total posterior sample best total_pairs total_matrix search"
+ATTRIBUTES = "score rows spans path labels optimal bound names method cigar transcript identity counts to_biopython"
 
 
 def test_the_public_names_are_there():

@@ -16,7 +16,7 @@ from dpdsl.language.nodes import Reduced
 from dpdsl.runtime.machine import WIDEST_REGISTER
 
 _FEW = 8  # from so many on, it pays to turn each of the many into words
-_COLUMNS, _LONGEST = 16, 1 << 20
+_MARGIN, _LONGEST = 16, 1 << 16
 _PART_LETTERS = 1 << 24  # about a fiftieth of a second
 
 
@@ -30,7 +30,7 @@ class SharedWord(CrossedWords):
         if not is_global or program.scale or len(few) >= _FEW:
             return None
         cell, sign, longest = gains.cell, program.recurrence.sign, int(few.lengths.max())
-        largest = max(int(many.lengths.max()) + _COLUMNS, longest * cell.same)
+        largest = max(int(many.lengths.max()) + _MARGIN, longest * cell.same)
         bits = next((each for each in (16, 32, 64) if longest <= each and largest < 1 << each - 1), None)
         if bits is None or largest > _LONGEST:
             return None
@@ -39,7 +39,7 @@ class SharedWord(CrossedWords):
         def context() -> dict[str, object]:
             steps = enumerate(zip((0, *cell.values), cell.values, strict=False), 1)
             counts = (f"ones_in(down_{plane} & mask)" for plane, (low, high) in steps for _ in range(high - low))
-            return {"cell": cell, "logic": logic_of(cell), "columns": _COLUMNS, "weighted": " + ".join(counts)}
+            return {"cell": cell, "logic": logic_of(cell), "weighted": " + ".join(counts)}
 
         code = Module("words/shared", program.recurrence, options=(cell,), context=context).load()
         (letters, starts), strides = work.coded[axis], (scores.shape[1], 1)
@@ -48,13 +48,13 @@ class SharedWord(CrossedWords):
             shared = letters[starts[number] + 1 : starts[number + 1] + 1].astype(np.int64)
             line = sign, sign * gains.gaps[1 - axis], sign * (gains.gaps[axis] * len(shared) + gains.differences.origin)
             table = np.empty(max(work.alphabet.code_count, 256), dtype)
-            buffer = aligned_empty(_COLUMNS + 2, WIDEST_REGISTER // table.itemsize, dtype, zeroed=True)
-            place = number * strides[axis], strides[1 - axis]
-            code.score_against(
-                shared, tuple(work.coded[1 - axis]), first, last, line, table, buffer, scores.reshape(-1), *place
-            )
+            lanes = WIDEST_REGISTER // table.itemsize
+            words, places = np.empty((1, (lanes + 1) * largest), dtype), np.zeros((1, lanes), np.int32)
+            buffers = table, words, places, aligned_empty(2, 8 * lanes, dtype, zeroed=True)
+            out = scores.reshape(-1), number * strides[axis], strides[1 - axis]
+            code.score_against(shared, tuple(work.coded[1 - axis]), first, last, line, *buffers, *out)
             return last - first
 
-        step = max(len(many) * _PART_LETTERS // int(many.starts[-1] + _COLUMNS * len(many)), _COLUMNS)
+        step = max(len(many) * _PART_LETTERS // int(many.starts[-1] + _MARGIN * len(many)), _MARGIN)
         firsts = range(0, len(many), step)
         return (partial(fill, k, first, min(first + step, len(many))) for k in range(len(few)) for first in firsts)
