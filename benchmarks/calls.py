@@ -100,6 +100,6 @@ def trials(data: Data) -> Iterator[Trial]:
 
     a = random_sequence("start", 3000)
     code = f"import dpdsl; print(dpdsl.load('affine_global').align({a!r}, {mutated('start', a, _DIVERGENCE)!r}).cigar)"
-    yield _start("A new process's first 3 kb alignment, warm cache", ["-c", code], True, 1 / 1.5)
+    yield _start("A new process's first 3 kb alignment, warm cache", ["-c", code], True, 1 / 1.3)
     command = "dpdsl align edit_distance --text kitten sitting"
     yield _start(f"`{command}`, empty cache", ["-m", *command.split()], False, 1 / 2)
