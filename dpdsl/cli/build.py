@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -46,6 +45,8 @@ def precompile(recurrences: tuple[str, ...], assignments: tuple[str, ...], all_m
 
 @contextmanager
 def _own_cache() -> Iterator[Path]:
+    import tempfile  # slow to import, for every command
+
     users = os.environ.get(_CACHE)
     with tempfile.TemporaryDirectory(prefix="dpdsl-") as folder:
         os.environ[_CACHE] = folder
@@ -104,6 +105,8 @@ def build(
 
     After `pip install`, PKG.NAME is an aligner for each file, and -p has set its defaults.
     """
+    from tempfile import TemporaryFile
+
     from dpdsl.building.package import Package
     from dpdsl.building.wheels import entries_for, write_wheel
     from dpdsl.building.workers import jobs_for
@@ -116,7 +119,7 @@ def build(
         files = package.files(members)
         try:
             Path(folder).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            TemporaryFile(dir=folder).close()
         except OSError as error:
             raise InputError(f"cannot write in the folder '{folder}': {error.strerror}") from None
         jobs = jobs_for([member.aligner for member in members], all_methods)

@@ -136,9 +136,10 @@ class Library:
         return remembered(self, "outline", stored)
 
     def function(self, name: str) -> Function:
-        return self.functions.get(name) or self.functions.setdefault(
-            name, Function(name, self._outline[0][name], lambda: getattr(self.module, name))
-        )
+        if name not in self.functions:
+            form = self._outline[0].get(name) or store.digest(self.source(), name)
+            self.functions.setdefault(name, Function(name, form, lambda: getattr(self.module, name)))
+        return self.functions[name]
 
     def _define(self, name: str, begun: set[str]) -> None:
         forms, plain = self._outline
