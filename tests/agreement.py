@@ -10,7 +10,6 @@ import numpy as np
 import dpdsl
 from dpdsl.analysis.workload import Workload
 from dpdsl.api.aligner import solver_of
-from dpdsl.formats.differences import differences
 from dpdsl.kernels import registry
 from dpdsl.kernels.base import BatchKernel, Kernel
 from dpdsl.kernels.native import NativeKernel
@@ -108,11 +107,12 @@ def assert_entry(aligner, a, b, judge="reference"):
     """The native entry gives the judge's result, or leaves the pair to the general way. Returns whether it gave one."""
     found, answered = entry.entry_of(solver_of(aligner)), False
     for mode, call in ((records.SCORES, aligner.score), (records.PATHS, aligner.align)) if found else ():
-        if type(result := found.pair(mode, a, b, {})) is not entry.Missed:
+        router = found.router(mode)
+        if router and type(result := found.pair(router, (a, b), {}, (len(a), len(b)))) is not entry.Missed:
             assert outcome(lambda result=result: result) == outcome(call, a, b, engine=judge, variant="full"), (a, b)
             answered = True
             if mode == records.PATHS and result is not None:
-                found.reader.load()
+                router.reader.load()
                 assert attributes(result) == attributes(copy.copy(result)), (a, b)  # a copy has only a layout
                 assert differences(result, True) == differences(copy.copy(result), True), (a, b)
                 if fields := result.sam_fields:

@@ -190,3 +190,39 @@ def _check_pairs(table: MatrixTable, coded: CodedMatrix, alphabet: Alphabet, met
 def is_blind(recurrence: Recurrence) -> bool:
     """Whether the recurrence only compares letters with each other, so that any numbering of them will do."""
     return not (recurrence.lookups or literals(recurrence) or any(each.is_real for each in recurrence.sequences))
+
+
+def _known_to_matrix(matrix: Matrix) -> np.ndarray:
+    coded, known = coded_matrix(matrix, Alphabet()), np.zeros(LATIN, bool)
+    known[: coded.standing.shape[1]] = ~coded.standing.any(axis=0) & (coded.lacking_pairs is None)
+    return known
+
+
+def _known_to_index(recurrence: Recurrence) -> list[tuple[Source, np.ndarray]]:
+    found = []
+    for use, facts in indexed_letters(recurrence):
+        known = np.full(LATIN, not _can_meet(use, facts, None))
+        for letter in filter(str.isascii, literals(recurrence)):
+            known[ord(letter)] = not _can_meet(use, facts, letter)
+        found += [(source, known) for source in _letter_sources(use.letter)]
+    return found
+
+
+def known_letters(program: Program) -> bytes | None:
+    """For each of two sequences, which letters below 256 need no error and no warning. None if all are such."""
+    recurrence = program.recurrence
+    needs = list(derived(recurrence, _known_to_index)) if derived(recurrence, uses_index) else []
+    for name, *sources in derived(recurrence, lookup_sources):
+        matrix = program.values[name]
+        needs += [(source, derived(matrix, _known_to_matrix)) for source in sources if matrix.table]
+    if not needs:
+        return None
+    tables = np.ones((2, LATIN), bool)
+    for source, known in needs:
+        if isinstance(source, int):
+            tables[source] &= known
+        elif isinstance(source, n.Param) and recurrence.param(source.name).is_input:
+            tables[:] = False  # each call has its own
+        else:
+            tables &= known.take(_codes_from(source, program, ()), mode="clip").all()
+    return tables.tobytes()

@@ -134,7 +134,7 @@ class Program:
         return self.new_compared()
 
     def new_compared(self) -> Program:
-        uniform = tuple(name for name, value in self.values.items() if isinstance(value, Matrix) and not value.table)
+        uniform = tuple([name for name in derived(self.recurrence, _matrices) if not self.values[name].table])
         recurrence = remembered(self.recurrence, uniform, lambda: with_comparisons(self.recurrence, uniform))
         values = dict(self.values)
         for name in uniform:
@@ -272,6 +272,11 @@ def _warn_of_narrow_rows(recurrence: Recurrence, values: Mapping[str, Any]) -> N
         if len(values[each.name]) and (width := values[str(each.width)]) < last:
             cause = f"the input '{each.name}' has {width} numbers at each position"
             warnings.warn(f"{cause}, and {recurrence.name} then reads up to column {last}", stacklevel=2)
+
+
+def _matrices(recurrence: Recurrence) -> list[str]:
+    read = {lookup.matrix for lookup in recurrence.lookups}
+    return [param.name for param in recurrence.params if param.name in read]
 
 
 def _has_powers(recurrence: Recurrence) -> bool:

@@ -106,7 +106,8 @@ class _Checker:
         recurrence = with_termination(recurrence, op, (termination, score), (traceback, start), diagnostics)
         recurrence = with_typical_widths(self._ordered(recurrence, shapes))
         check_base(recurrence, diagnostics)
-        skips = self._skips(recurrence)
+        skips, better = self._skips(recurrence), self._one(s.BetterStatement, "... is better")
+        recurrence = replace(recurrence, better=better.sign if better else 0)
         diagnostics.raise_errors()
         warn_of_traps(recurrence, diagnostics)
         return replace(

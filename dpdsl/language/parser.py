@@ -83,6 +83,12 @@ class _Builder(Transformer):
     def traceback_to_origin(self, start: Expr | None) -> Node:
         return statements.TracebackStatement(start, True)
 
+    def higher(self) -> Node:
+        return statements.BetterStatement(1)
+
+    def lower(self) -> Node:
+        return statements.BetterStatement(-1)
+
     def variant(self, name: Token, size: Token | None) -> Node:
         return statements.VariantStatement(name.value, _number(size) if size else None, at=position(name))
 

@@ -72,6 +72,11 @@ class SkipsStatement(Statement):
 
 
 @node_class
+class BetterStatement(Statement):
+    sign: int
+
+
+@node_class
 class VariantStatement(Statement):
     name: str
     size: int | float | None

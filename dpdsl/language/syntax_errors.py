@@ -15,6 +15,8 @@ _FORMS = {
     "_TABLE": "table NAME[LOW..HIGH, ...]",
     "_TERMINATION": "termination EXPRESSION",
     "_TRACEBACK": "traceback from CELL, traceback to origin, both in one, or traceback skips LABEL",
+    "_HIGHER": "higher is better",
+    "_LOWER": "lower is better",
     "_VARIANT": "variant NAME, or variant blocks(3)",
 }
 _STRAY_FIXES = {

@@ -37,6 +37,10 @@ class StatementTokens:
             len(self.tokens) == 1 and self.tokens[0].value == "table"
         ):  # only with a name after it: a table may be called so
             self.tokens[0].type, is_keyword = "_TABLE", False
+        elif len(self.tokens) == 1 and self.tokens[0].value in ("higher", "lower") and token.value == "is":
+            self.tokens[0].type, is_keyword = f"_{self.tokens[0].value.upper()}", True
+        elif self.tokens and self.tokens[-1].type == "_IS":
+            is_keyword = token.value == "better"
         elif not self.tokens:
             is_keyword = token.value in STATEMENT_WORDS
         elif len(self.tokens) == 1 and self.tokens[0].type == "_TRACEBACK" and token.value == "skips":

@@ -46,7 +46,7 @@ def _route(offset: tuple[int, ...]) -> list[tuple[int, int]]:
     return [DIAGONAL] * pairs + [UP] * (offset[0] - pairs) + [LEFT] * (offset[1] - pairs)
 
 
-def _candidates(recurrence: Recurrence) -> list[tuple[Rule, int]]:
+def long_steps(recurrence: Recurrence) -> list[tuple[Rule, int]]:
     found = []
     for table in recurrence.tables:
         for rule in table.rules:
@@ -79,7 +79,7 @@ def _without(recurrence: Recurrence, numbers: frozenset[int]) -> Recurrence:
 def without_dominated_cases(program: Program) -> Program:
     """Drop a step that single steps always match, where it would lose the tie."""
     recurrence, dropped = program.recurrence, set[int]()
-    for rule, place in reversed(derived(recurrence, _candidates)):
+    for rule, place in reversed(derived(recurrence, long_steps)):
         case, first = rule.cases[place], recurrence.first_cases[id(rule)]
         assert case.offset and case.source
         others = [
@@ -104,7 +104,7 @@ def _is_guarded_gap(case: Case) -> bool:
     return case.offset in (UP, LEFT) and by_letters(case.guard) == (n.TRUE, n.FALSE)
 
 
-def _with_open_gaps(recurrence: Recurrence) -> Recurrence:
+def with_open_gaps(recurrence: Recurrence) -> Recurrence:
     def opened(rule: Rule) -> Rule:
         if not any(map(_is_guarded_gap, rule.cases)):
             return rule
@@ -124,9 +124,9 @@ def _with_open_gaps(recurrence: Recurrence) -> Recurrence:
 def with_dominated_gaps(program: Program) -> Program:
     """Allow gaps after equal letters too, as bounded differences need, if those show that no such gap ever wins."""
     recurrence = program.recurrence
-    if derived(recurrence, _with_open_gaps) is recurrence:
+    if derived(recurrence, with_open_gaps) is recurrence:
         return program
-    opened = program.rewritten(_with_open_gaps)
+    opened = program.rewritten(with_open_gaps)
     found = differences_of(opened.rewritten(_ending_in_corner))
     if isinstance(found, str):
         return program

@@ -212,14 +212,14 @@ def _free_gaps(recurrence: Recurrence, axis: int) -> _FreeGaps | None:
     return _FreeGaps(prices, [_over(end, firsts) for end in ends])
 
 
-def _all_free_gaps(recurrence: Recurrence) -> list[_FreeGaps]:
+def free_end_gaps(recurrence: Recurrence) -> list[_FreeGaps]:
     if not any(n.contains(case.value, n.Length) for case in recurrence.cases) or not _corner_tables(recurrence):
         return []
     return [found for axis in range(2) if (found := _free_gaps(recurrence, axis))]
 
 
 def _without_free_gaps(recurrence: Recurrence, chosen: tuple[int, ...]) -> Recurrence:
-    gaps = [derived(recurrence, _all_free_gaps)[place] for place in chosen]
+    gaps = [derived(recurrence, free_end_gaps)[place] for place in chosen]
     prices = {number: price for each in gaps for number, price in each.prices.items()}
 
     def priced(rule: Rule) -> Rule:
@@ -234,13 +234,13 @@ def _without_free_gaps(recurrence: Recurrence, chosen: tuple[int, ...]) -> Recur
 
 def without_free_end_gaps(program: Program) -> Program:
     """Gaps that cost nothing on the last row or column become a termination along it."""
-    found = derived(program.recurrence, _all_free_gaps)
+    found = derived(program.recurrence, free_end_gaps)
     prices = ([signed(program, price) for price in each.prices.values()] for each in found)
     chosen = tuple(place for place, each in enumerate(prices) if all(k is not None and k <= 0 for k in each))
     return program.rewritten(Edit(_without_free_gaps, chosen)) if chosen else program
 
 
-def _spare_ends(recurrence: Recurrence) -> list[tuple[int, Table]]:
+def spare_ends(recurrence: Recurrence) -> list[tuple[int, Table]]:
     """The termination's cases over a table whose paths all come from tables that can end them in any cell."""
     reduction = _only_reduction(recurrence)
     if not reduction or sum(bool(case.loops) for case in reduction.cases) < 2 or len(recurrence.tables) < 2:
@@ -280,7 +280,7 @@ def _without_ends(recurrence: Recurrence, places: tuple[int, ...]) -> Recurrence
 
 def without_dominated_ends(program: Program) -> Program:
     """A local alignment never ends in a gap that costs something."""
-    spare = derived(program.recurrence, _spare_ends)
+    spare = derived(program.recurrence, spare_ends)
     weights = (signed(program, case.weight) for _, table in spare for rule in table.rules for case in rule.cases)
     if not spare or not all(weight is not None and weight < 0 for weight in weights):
         return program

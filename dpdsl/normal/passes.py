@@ -30,6 +30,7 @@ class Pass(NamedTuple):
     name: str
     keeps: Keeps
     apply: Callable[[Program], Program]
+    finds: Callable[[Recurrence], object]  # nothing, or the recurrence itself, if it has no work with any params
     regroups: bool = False  # it adds weights in another order, which would round floats in another way; sums allow that
 
 
@@ -41,7 +42,7 @@ def _whatever_the_params(change: Callable[[Recurrence], Recurrence]) -> Callable
 
 
 def _structural(name: str, keeps: Keeps, change: Callable[[Recurrence], Recurrence], regroups: bool = False) -> Pass:
-    return Pass(name, keeps | Keeps.PARAMS, _whatever_the_params(change), regroups)
+    return Pass(name, keeps | Keeps.PARAMS, _whatever_the_params(change), change, regroups)
 
 
 _GOTOH = "a gap of any length at an affine price becomes a state, as Gotoh derived it"
@@ -52,7 +53,12 @@ _ANY_ORDER = Keeps.SCORE | Keeps.BAND | Keeps.SUMS
 # Of passes with one name, a call takes the first that keeps what it needs.
 PASSES = (
     _structural("sums in indices are worked out", _ALL, rules.with_plain_indices),
-    Pass("an array of two scores becomes a comparison of letters", _ALL, weights.with_arrays_compared),
+    Pass(
+        "an array of two scores becomes a comparison of letters",
+        _ALL,
+        weights.with_arrays_compared,
+        weights.arrays_by_letters,
+    ),
     _structural("the first row and column get rules of their own", _ALL, rules.with_border_rules),
     _structural("rules for equal and different letters become one", _ALL, rules.with_one_rule_for_letters),
     _structural("a rule for the last row or column joins the others", _ANY_ORDER, rules.with_one_rule_for_last_lines),
@@ -61,16 +67,21 @@ PASSES = (
     _structural(_GOTOH, Keeps.SCORE | Keeps.BAND, gap_states.with_gap_states_for_scores, True),
     _structural(_GOTOH, _BEST, gap_states.with_gap_states_for_paths, True),
     _structural(_GOTOH, _BEST | Keeps.SUMS, gap_states.with_gap_states_for_sums, True),
-    Pass("cases that never win are dropped", _BEST, dominance.without_dominated_cases, True),
-    Pass("gaps that never win after equal letters are put in", _BEST, dominance.with_dominated_gaps),
+    Pass("cases that never win are dropped", _BEST, dominance.without_dominated_cases, dominance.long_steps, True),
+    Pass(
+        "gaps that never win after equal letters are put in",
+        _BEST,
+        dominance.with_dominated_gaps,
+        dominance.with_open_gaps,
+    ),
     _structural(_JOINED, Keeps.SCORE | Keeps.BAND, weights.with_all_joined),
     _structural(_JOINED, _ALL, weights.with_neighbours_joined),
     _structural("a weight compares the letters once", _ALL, weights.with_one_comparison),
     _structural(_RUNNING_BEST, Keeps.SCORE, ends.without_running_best),
     _structural(_RUNNING_BEST, Keeps.SCORE | Keeps.PATH, ends.without_running_best_for_paths),
-    Pass("free gaps at the end become the termination", Keeps.SCORE, ends.without_free_end_gaps),
-    Pass("ends that never win are dropped", _BEST, ends.without_dominated_ends, True),
-    Pass("a factor of all weights moves into the termination", _BEST, units.with_least_weights, True),
+    Pass("free gaps at the end become the termination", Keeps.SCORE, ends.without_free_end_gaps, ends.free_end_gaps),
+    Pass("ends that never win are dropped", _BEST, ends.without_dominated_ends, ends.spare_ends, True),
+    Pass("a factor of all weights moves into the termination", _BEST, units.with_least_weights, units.factored, True),
 )
 
 
@@ -79,16 +90,24 @@ class Form(NamedTuple):
     rewrites: tuple[str, ...]
 
 
+def _is_normal_whatever_the_params(recurrence: Recurrence) -> bool:
+    return not any(found is not recurrence and found for found in (derived(recurrence, each.finds) for each in PASSES))
+
+
 def _normalised(written: Program, needs: Keeps) -> Form:
     if written.recurrence.rank != 2 or written.recurrence.nests or derived(written.recurrence, best_path_obstacle):
         return Form(written, ())
     program, tried, made = written.compared, set(), []
-    for name, keeps, apply, regroups in PASSES:
+    if derived(program.recurrence, _is_normal_whatever_the_params):
+        return Form(written, ())
+    for name, keeps, apply, _, regroups in PASSES:
         if needs in keeps and name not in tried and not (regroups and program.is_float and Keeps.SUMS not in needs):
             tried.add(name)
             if (changed := apply(program)) is not program:
                 program = changed
                 made.append(name)
+    if made:
+        program.compared = program
     return Form(program if made else written, tuple(made))
 
 

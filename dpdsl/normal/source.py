@@ -76,6 +76,7 @@ class _Source(Notation):
         yield from (self.param(k, values[k.name]) for k in recurrence.params if k.name in used and not k.is_input)
         yield from map(self.rule, recurrence.rules)
         yield f"termination {self(recurrence.termination)}"
+        yield from [f"{('lower', 'higher')[recurrence.better > 0]} is better"] * abs(recurrence.better)
         if recurrence.traceback is not None and len(recurrence.reductions) > 1:
             yield f"traceback from {self(n.Reduced(recurrence.traceback))}{' to origin' * recurrence.to_origin}"
         elif recurrence.to_origin:

@@ -16,7 +16,7 @@ from dpdsl.support.memo import derived
 _FACTOR = "factor#"
 
 
-def _factored(recurrence: Recurrence) -> tuple[Recurrence, dict[str, str | n.Expr]] | None:
+def factored(recurrence: Recurrence) -> tuple[Recurrence, dict[str, str | n.Expr]] | None:
     """Only where the text has a weight of its own: the size of params is their caller's choice."""
     sizes = (each.value for case in recurrence.cases for each in n.find(case.weight or n.ZERO, n.Number))
     if (
@@ -39,7 +39,7 @@ def _factored(recurrence: Recurrence) -> tuple[Recurrence, dict[str, str | n.Exp
 
 
 def with_least_weights(program: Program) -> Program:
-    if program.scale or not (found := derived(program.recurrence, _factored)):
+    if program.scale or not (found := derived(program.recurrence, factored)):
         return program
     try:
         frame = Frame(program.values)

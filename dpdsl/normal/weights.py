@@ -148,7 +148,7 @@ def _places(read: n.Element, recurrence: Recurrence) -> Places | None:
     return places
 
 
-def _arrays_by_letters(recurrence: Recurrence) -> dict[n.Element, Places]:
+def arrays_by_letters(recurrence: Recurrence) -> dict[n.Element, Places]:
     reads = dict.fromkeys(read for rule in recurrence.rules for read in n.find(rule, n.Element))
     found = {read: _places(read, recurrence) for read in reads if not recurrence.inputs}
     return {read: places for read, places in found.items() if places}
@@ -166,7 +166,7 @@ def _compared(recurrence: Recurrence, names: dict[n.Element, tuple[str, str]]) -
 def with_arrays_compared(program: Program) -> Program:
     """An array that holds one score for equal letters and one for all others becomes a comparison."""
     recurrence, values, names = program.recurrence, dict[str, object](), {}
-    for serial, (read, places) in enumerate(derived(recurrence, _arrays_by_letters).items()):
+    for serial, (read, places) in enumerate(derived(recurrence, arrays_by_letters).items()):
         entries = np.asarray(program.values[read.array])
         try:
             scores = [{entries.item(place if entries.ndim else 0) for place in places[same]} for same in (True, False)]

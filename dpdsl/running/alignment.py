@@ -18,6 +18,7 @@ from dpdsl.values.matrices import UPPER_CASE
 _TO_CIGAR = bytes.maketrans(bytes(range(6)), b"=XIDNI")
 _TO_TRANSCRIPT = bytes.maketrans(bytes(range(6)), b"MRIDNI")
 NATIVE_SLOTS = ("score", "cigar", "_make", "_first", "_second", "_path")
+REQUEST = "_request"  # what the entry keeps of a call with a band or an X-drop
 _FACTS = ("score", "optimal", "bound", "names", "method")
 _WITHOUT_READER = SimpleNamespace(read=lambda *_: None)
 
@@ -35,8 +36,6 @@ class Alignment:
 
     score: int | float
     cigar: str  # runs of `=`, `X`, `I` and `D`, with the first sequence as the reference; without letters, `M`
-    optimal: bool = True
-    bound: int | float | None = None
     names: tuple[str | None, ...] | None = None
     method: str | None = None
 
@@ -70,6 +69,23 @@ class Alignment:
         alignment = cls(score, layout.sequences, layout.cells, **facts)
         vars(alignment)["layout"] = layout
         return alignment
+
+    @cached_property
+    def _proof(self) -> dict[str, Any]:
+        if REQUEST not in vars(self):
+            return {"optimal": True, "bound": None}
+        options, inputs = vars(self)[REQUEST]
+        return self._make.prove(options, inputs or (self._first, self._second))
+
+    @cached_property
+    def optimal(self) -> bool:
+        """False if a band, an X-drop or a heuristic may have missed a better alignment."""
+        return self._proof["optimal"]
+
+    @cached_property
+    def bound(self) -> int | float | None:
+        """Where it is not `optimal`, the best score that is still possible, if that is known."""
+        return self._proof["bound"]
 
     @cached_property
     def layout(self) -> Layout:

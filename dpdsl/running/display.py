@@ -28,10 +28,14 @@ class Shown(Protocol):
     """An alignment, which itself imports this module in order to be printed."""
 
     score: int | float
-    optimal: bool
-    bound: int | float | None
     names: tuple[str | None, ...] | None
     method: str | None
+
+    @property
+    def optimal(self) -> bool: ...
+
+    @property
+    def bound(self) -> int | float | None: ...
 
     @property
     def layout(self) -> Layout: ...

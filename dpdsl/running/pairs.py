@@ -8,11 +8,13 @@ from dataclasses import replace
 from typing import Any
 
 from dpdsl import limits
+from dpdsl.analysis.program import Program
 from dpdsl.running import scoring, warmup
-from dpdsl.running.options import Options, parsed
+from dpdsl.running.options import DEFAULTS, Options, parsed
 from dpdsl.running.solver import Solver
 from dpdsl.runtime import records as r
-from dpdsl.values.encoding import unwrapped
+from dpdsl.values.encoding import Named, unwrapped
+from dpdsl.values.inputs import separated
 
 _MISSED = object()
 
@@ -22,32 +24,36 @@ def is_warm(solver: Solver) -> bool:
     return warmup.experience_of(solver.recurrence.text).is_warm
 
 
-def _natively(solver: Solver, mode: int, sequences: Sequence[Any], options: Options) -> tuple[Any, Options]:
+def _plain_inputs(solver: Solver, given: Sequence[Any]) -> tuple[list[Named], list[Any], Program | None]:
+    """Each axis's sequence; the inputs as text and arrays; and their program, if that depends on them."""
+    recurrence = solver.ranked(2)
+    if not recurrence.inputs:
+        axes = [unwrapped(each, declared.is_real) for each, declared in zip(given, recurrence.sequences, strict=True)]
+        return axes, [each.letters for each in axes], None
+    axes, values = separated(recurrence, given)
+    arrays = {each.name: values[each.name] for each in recurrence.inputs if each.is_array}
+    arrays |= {
+        k.name: arrays[k.name].astype("B").tobytes() for k in recurrence.inputs if k.is_array and k.kind == "letter"
+    }
+    inputs = [arrays.get(each.name, axes[each.axis].letters) for each in recurrence.inputs]
+    return axes, inputs, solver.with_inputs(values).program(2)
+
+
+def _natively(solver: Solver, mode: int, given: Sequence[Any], options: Options) -> tuple[Any, Options]:
     """The result or `_MISSED`, and the options with which to go on."""
     from dpdsl.running import entry  # slow to import, and not needed for a first call
 
-    if (found := entry.entry_of(solver)) is None:
+    if (len(given) != 2 and not solver.recurrence.inputs) or (found := entry.entry_of(solver)) is None:
         return _MISSED, options
-    (a, b), cutoff = sequences, options.cutoff
-    names: tuple[str | None, ...] = ()
-    if type(a) is not str or type(b) is not str or found.is_real:
-        first, second = (unwrapped(each, found.is_real) for each in sequences)
-        (a, b), names = (
-            (entry.as_read(each.letters, found.is_real) for each in (first, second)),
-            (first.name, second.name),
-        )
-        if a is None or b is None:
-            return _MISSED, options
-    sign, target = found.program.recurrence.sign, found.target(cutoff)
-    result = found.pair(
-        mode, a, b, {} if target == limits.NOTHING or found.program.scale else {"cutoff": sign * target}
-    )
+    axes, inputs, program = _plain_inputs(solver, given)
+    if (router := found.router(mode, entry.option_of(options), program)) is None:
+        return _MISSED, options
+    asked = {"cutoff": options.cutoff, "band": options.band and tuple(options.band), "xdrop": options.xdrop}
+    result = found.pair(router, inputs, {} if options is DEFAULTS else asked, [len(each.letters) for each in axes])
     if type(result) is entry.Missed:
         return _MISSED, replace(options, is_resumed=result.status == r.GAVE_UP)
-    if result is None or (cutoff is not None and sign * (result.score if mode == r.PATHS else result) < sign * cutoff):
-        return None, options
-    if mode == r.PATHS and any(names):
-        vars(result)["names"] = names
+    if mode == r.PATHS and result is not None and (axes[0].name or axes[1].name):
+        vars(result)["names"] = axes[0].name, axes[1].name
     return result, options
 
 
@@ -58,11 +64,13 @@ def solve(
     if solver.has_own_shapes and mode != r.PATHS:
         return scoring.score(solver.problem(sequences, takes_shapes=True), options)
     is_plain = not given or (
-        options.leaves_choice and not options.progress and options.max_memory >= limits.DEFAULT_MEMORY
+        options.variant == options.engine == "auto"
+        and not options.progress
+        and options.max_memory >= limits.DEFAULT_MEMORY
     )
     if is_resumed:
         options = replace(options, is_resumed=True)
-    elif is_plain and len(sequences) == 2 and is_warm(solver):
+    elif is_plain and is_warm(solver):
         sequences = [list(each) if hasattr(each, "__next__") else each for each in sequences]  # may be read twice
         result, options = _natively(solver, mode, sequences, options)
         if result is not _MISSED:
@@ -73,12 +81,12 @@ def solve(
 def built_in(solver: Solver, mode: int, owner: Any, name: str) -> Callable[..., Any] | None:
     """The method `name` of `owner` as native code, once the entry has served this solver and settled on its routes."""
     found = solver.entry
-    if found is None or found.is_real or not found.is_settled or not found.has_served(mode):
+    if found is None or not found.is_settled or not found.has_served(mode):
         return None
 
     def handler(is_resumed: bool) -> Callable[..., Any]:
         return lambda *sequences, **given: solve(solver, mode, sequences, given, is_resumed)
 
-    handlers = [handler(status == r.GAVE_UP) for status in range(r.UNUSUAL + 1)]
+    handlers = [handler(status == r.GAVE_UP) for status in range(r.UNREAD + 1)]
     doc = f"{name}(*sequences, **options)\n--\n\n{inspect.cleandoc(getattr(type(owner), name).__doc__ or '')}"
     return found.built_in(mode, handlers, owner, name, doc)

@@ -12,7 +12,7 @@ from dpdsl.kernels.native import address_of
 from dpdsl.language.model import Recurrence
 from dpdsl.running.layout import GAP, Counts, Layout
 from dpdsl.runtime import objects
-from dpdsl.runtime.attribute_names import LABELS, PATH, SAM_FIELDS, SHARED_SIDE
+from dpdsl.runtime.attribute_names import COUNTS, IDENTITY, LABELS, PATH, SAM_FIELDS, SHARED_SIDE, TRANSCRIPT
 from dpdsl.runtime.library import runtime_library
 
 # Layouts answer so many reads in about the time that it takes to load the native code, or to compile it.
@@ -27,19 +27,27 @@ class _Words(bytes):
     kept: tuple[Any, ...]  # what they point to
 
 
-def _answered(recurrence: Recurrence) -> set[int]:
+def _answered(recurrence: Recurrence, has_cigar: bool) -> set[int]:
     """The attributes that follow from the runs and the CIGAR alone."""
-    if recurrence.tail:
-        return set()
-    last = LABELS if recurrence.sequences[0].is_real else SAM_FIELDS  # numbers have no CIGAR yet
+    if recurrence.tail or recurrence.is_mirrored:
+        return {COUNTS, IDENTITY, TRANSCRIPT} if has_cigar else set()
+    last = SAM_FIELDS if has_cigar else LABELS
     return set(range(last + 1)) - ({PATH, LABELS} if any(case.continues for case in recurrence.cases) else set())
 
 
 class Reader:
     """A call gives an alignment's layout, from what the entry keeps in it."""
 
-    def __init__(self, make_layout: Callable[..., Layout], recurrence: Recurrence, world: array[int]) -> None:
-        self._make_layout, self._recurrence, self._world = make_layout, recurrence, world
+    def __init__(
+        self,
+        make_layout: Callable[..., Layout],
+        prove: Callable[..., dict[str, Any]],
+        recurrence: Recurrence,
+        host: array[int],
+        has_cigar: bool,
+    ) -> None:
+        self._make_layout, self.prove, self._recurrence, self._host = make_layout, prove, recurrence, host
+        self._has_cigar = has_cigar
 
     def __call__(self, *kept: Any) -> Layout:
         return self._make_layout(*kept)
@@ -55,9 +63,9 @@ class Reader:
         recurrence, address, _reads = self._recurrence, _CODE.c_address(3), count(_READS_TO_COMPILE)
         kept = GAP, _shared_counts, tuple(case.label for case in recurrence.cases)
         facts = (
-            address_of(self._world),
+            address_of(self._host),
             address_of(_shared_cells),
-            sum(1 << attribute for attribute in _answered(recurrence)),
+            sum(1 << attribute for attribute in _answered(recurrence, self._has_cigar)),
             recurrence.to_origin,
         )
         words = _Words(array("q", [*facts, *map(id, kept), *(case.is_gap_run for case in recurrence.cases)]))

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from dpdsl.analysis import columns
+from dpdsl.analysis.direction import trend
 from dpdsl.analysis.path_sums import is_choice
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program
 from dpdsl.analysis.regions import affine_terms
 from dpdsl.analysis.rescaling import logarithms_taken
-from dpdsl.analysis.structure import reduction_sign
+from dpdsl.analysis.scaling import is_fractional
+from dpdsl.analysis.structure import obstacle, reduction_sign
+from dpdsl.errors import Unsupported
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import applicability, has_value, substituted, total
 from dpdsl.language.evaluate import Evaluation, Fault, Frame, Score, compiled, located
@@ -71,6 +74,10 @@ def _linear_termination(recurrence: Recurrence) -> tuple[Evaluation, Evaluation]
     return None if rest else (compiled(total(constants)), compiled(total(slopes)))
 
 
+def is_linear_termination(recurrence: Recurrence) -> bool:
+    return derived(recurrence, _linear_termination) is not None
+
+
 def score_line(recurrence: Recurrence, frame: Frame) -> tuple[Score, Score] | None:
     """(constant, slope) if the score is `constant + slope * reduction`, with a slope that is not 0."""
     terms = derived(recurrence, _linear_termination)
@@ -90,13 +97,42 @@ def _likelihood_line(recurrence: Recurrence) -> Recurrence | None:
     return replace(recurrence, termination=termination, reductions=recurrence.reductions[:1])
 
 
+def _steady_sign(program: Program) -> int | None:
+    return _sign_for_all_lengths(program.recurrence, program.values)
+
+
+def _sign_for_all_lengths(recurrence: Recurrence, params: Mapping[str, Any]) -> int | None:
+    if recurrence.better or is_plain_termination(recurrence) or not recurrence.reductions:
+        return recurrence.better or derived(recurrence, reduction_sign)
+    if likelihood := derived(recurrence, _likelihood_line):
+        found = trend(likelihood, params)
+        return found and found * derived(likelihood, reduction_sign)
+    found = trend(recurrence, params)
+    return derived(recurrence, reduction_sign) if found == 0 else found
+
+
+def steady_sign(program: Program) -> int | None:
+    """As `score_sign`, if that is the same for all lengths."""
+    return derived(program, _steady_sign)
+
+
 def score_sign(recurrence: Recurrence, frame: Frame) -> int:
     """1 if a higher score is better, -1 if a lower one is."""
-    sign = derived(recurrence, reduction_sign)
-    if likelihood := derived(recurrence, _likelihood_line):
-        sign, recurrence = 1, likelihood
-    line = score_line(recurrence, frame)
-    return -sign if line and line[1] < 0 else sign
+    if line := None if recurrence.better or derived(recurrence, _likelihood_line) else score_line(recurrence, frame):
+        return derived(recurrence, reduction_sign) * (1 if line[1] > 0 else -1)
+    if found := _sign_for_all_lengths(recurrence, frame.params):
+        return found
+    why = obstacle(recurrence.termination, "it is not plain whether a higher or a lower score is better")
+    fix = "add the line 'higher is better' or 'lower is better'"
+    raise Unsupported(f"{recurrence.name} cannot rank or cut off its scores: {why}; {fix}")
+
+
+def gives_floats(program: Program) -> bool:
+    recurrence = program.recurrence
+    is_fraction = not is_plain_termination(recurrence) and is_fractional(
+        recurrence.termination, recurrence, program.floats
+    )
+    return bool(program.scale) or program.is_float or is_fraction
 
 
 def is_worse(problem: Problem, score: Score, than: Score) -> bool:
@@ -106,7 +142,7 @@ def is_worse(problem: Problem, score: Score, than: Score) -> bool:
 def target_for(problem: Problem, cutoff: Score) -> Score | None:
     """A value of the first reduction, as the tables hold it, that every score within `cutoff` reaches."""
     line, sign = score_line(problem.recurrence, problem.frame()), problem.recurrence.sign
-    if line is None or not abs(cutoff) < 2**63:
+    if line is None or not abs(cutoff) < 2**63 or score_sign(problem.recurrence, problem.frame()) * line[1] * sign < 0:
         return None
     signed = sign * (cutoff - line[0]) / line[1] * (problem.program.scale or 1)
     signed -= 1e-9 * (abs(signed) + 1)  # rounding must not lose a score that equals the cutoff
@@ -189,16 +225,20 @@ def _profile_letters(recurrence: Recurrence) -> dict[int, str]:
     return found
 
 
+def shown_letters(recurrence: Recurrence, sequences: Iterable[Any]) -> tuple[Any, ...]:
+    orders = derived(recurrence, _profile_letters)
+    return tuple(
+        "".join(np.array([*orders[axis]])[letters[:, : len(orders[axis])].argmax(axis=1)])
+        if axis in orders
+        else letters
+        for axis, letters in enumerate(sequences)
+    )
+
+
 def alignment_of(problem: Aligned, score: Score, steps: np.ndarray, **proof: Any) -> Alignment:
     names = tuple(each.name for each in problem.sequences)
-    orders = derived(problem.program.recurrence, _profile_letters)
-    shown = (
-        "".join(np.array([*orders[axis]])[each.letters[:, : len(orders[axis])].argmax(axis=1)])
-        if axis in orders
-        else each.letters
-        for axis, each in enumerate(problem.sequences)
-    )
-    layout = layout_of(problem.program, tuple(shown), steps)
+    shown = shown_letters(problem.program.recurrence, (each.letters for each in problem.sequences))
+    layout = layout_of(problem.program, shown, steps)
     return Alignment.of_layout(score, layout, names=names if any(names) else None, **proof)
 
 

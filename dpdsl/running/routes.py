@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from array import array
+from dataclasses import replace
 from functools import cache
 from itertools import takewhile
 from typing import Any
@@ -11,10 +12,10 @@ import numpy as np
 
 from dpdsl.analysis.problem import TypicalProblem
 from dpdsl.analysis.program import Program
-from dpdsl.analysis.structure import traceback_obstacle
+from dpdsl.analysis.structure import proof_obstacle, traceback_obstacle, xdrop_obstacle
 from dpdsl.kernels.base import BatchKernel, Cost, Kernel
 from dpdsl.kernels.native import NativeKernel, address_of, float_bits
-from dpdsl.kernels.task import Task
+from dpdsl.kernels.task import Band, Task
 from dpdsl.running import planner
 from dpdsl.runtime import records as r
 from dpdsl.support.memo import derived, remembered
@@ -28,11 +29,9 @@ def _native_kernels() -> list[NativeKernel]:
     return [each for each in planner.all_kernels() if isinstance(each, NativeKernel)]
 
 
-def routed_program(program: Program) -> Program:
-    """A copy whose analyses are shared with all programs that differ from it a little."""
-    copy = program.new_compared()
-    copy.share_ranges(tuple([kernel.key(copy) for kernel in _native_kernels()]))
-    return copy
+def share_ranges(program: Program) -> None:
+    """Let a program that nothing else uses share its analyses with all that differ from it a little."""
+    program.share_ranges(tuple([kernel.key(program) for kernel in _native_kernels()]))
 
 
 def suit_batch(lengths: Any, cells: Any) -> Any:
@@ -44,21 +43,42 @@ def _is_general(kernel: Kernel) -> bool:
     return not isinstance(kernel, NativeKernel) or kernel.serves_similar_params
 
 
-def place_of(mode: int, m: int, n: int) -> int | None:
+def place_of(m: int, n: int) -> int | None:
     rows, columns = r.length_class(m), r.length_class(n)
-    return r.ROUTES + (mode * r.CLASSES + rows) * r.CLASSES + columns if max(rows, columns) < r.CLASSES else None
+    return r.ROUTES + rows * r.CLASSES + columns if max(rows, columns) < r.CLASSES else None
+
+
+def _typical_task(problem: TypicalProblem, mode: int, option: int) -> Task:
+    radius = min(max(max(problem.lengths) // 8, 8), 64)
+    band, xdrop = Band(-radius, radius) if option == r.BANDED else None, 40 if option == r.DROPPING else None
+    return Task("auto", mode == r.PATHS, band, xdrop=xdrop)
+
+
+def _costs(problem: TypicalProblem, task: Task) -> list[tuple[Kernel, Cost]]:
+    needs = [traceback_obstacle] * task.wants_path + [xdrop_obstacle] * (task.xdrop is not None)
+    return [] if any(derived(problem.recurrence, each) for each in needs) else planner.ranked(problem, task)
+
+
+def _natives(costs: list[tuple[Kernel, Cost]]) -> list[NativeKernel]:
+    """As far as the first kernel that Python must drive."""
+    return [each for each, _ in takewhile(lambda pair: pair[0].is_native, costs) if isinstance(each, NativeKernel)]
+
+
+def _worth_trying_unbanded(problem: TypicalProblem, task: Task, banded: float) -> list[NativeKernel]:
+    if not task.band or not task.wants_path or derived(problem.recurrence, proof_obstacle):
+        return []
+    costs = _costs(problem, replace(task, band=None))
+    return _natives([(kernel, cost) for kernel, cost in costs if cost.of(problem) < banded or kernel.is_gamble])
 
 
 class Route:
     """With `is_shared`, it has only the kernels that also serve the params of `program.ranges_owner`'s other users."""
 
-    def __init__(self, program: Program, place: int, is_shared: bool = False) -> None:
-        mode, classes = divmod(place - r.ROUTES, r.CLASSES * r.CLASSES)
-        problem = TypicalProblem(program, tuple(map(r.class_lengths, divmod(classes, r.CLASSES))), LARGEST_REAL)
-        task = Task("auto", wants_path=mode == r.PATHS)
-        costs = (
-            [] if task.wants_path and derived(program.recurrence, traceback_obstacle) else planner.ranked(problem, task)
-        )
+    def __init__(self, program: Program, mode: int, option: int, place: int, is_shared: bool = False) -> None:
+        classes = divmod(place - r.ROUTES, r.CLASSES)
+        problem = TypicalProblem(program, tuple(map(r.class_lengths, classes)), LARGEST_REAL)
+        task = _typical_task(problem, mode, option)
+        costs = _costs(problem, task)
         if is_shared:
             costs = [each for each in costs if _is_general(each[0])]
         rival = planner.rival_among(costs) or Cost(0)
@@ -76,8 +96,10 @@ class Route:
                     [each for each in costs if each[1].of(problem) < together.of(problem) and not _is_general(each[0])],
                     Cost(*(_CLEAR_WIN * each for each in together)),
                 )
-        kernels = [each for each, _ in takewhile(lambda each: isinstance(each[0], NativeKernel), costs)]
-        steps = [each for each in kernels if isinstance(each, NativeKernel)]
+        unbanded = [] if is_shared else _worth_trying_unbanded(problem, task, rival.of(problem, task.band))
+        steps = [*unbanded, *_natives(costs)]
+        if task.band:  # a gamble weighs its rival on the whole table
+            rival = Cost(rival.fixed, rival.per_letter + rival.per_cell * task.band.width / 2)
         self._modules = [each.module(problem, task.wants_path) for each in steps]
         self._arguments = [array("q", each.arguments(problem, task.wants_path)) for each in steps]
         self.words = array(
@@ -85,20 +107,20 @@ class Route:
             [
                 *map(float_bits, rival),
                 len(steps),
+                len(unbanded),
                 *(word for each in self._arguments for word in (0, address_of(each))),
             ],
         )
         self.cost = rival.of(problem)
 
-    def compile(self, step: int | None = None) -> None:
-        """This step, or else the first that is not compiled. If it cannot be called natively, the route ends there."""
+    def compile(self, step: int) -> None:
+        """If the step cannot be called natively, the route ends there."""
         places = range(r.FIRST_STEP, r.FIRST_STEP + 2 * self.words[r.STEP_COUNT], 2)
-        if step is None:
-            step = next((number for number, place in enumerate(places) if not self.words[place]), len(places))
         if step < len(places):
             self.words[places[step]] = self._modules[step].load().function("run").c_address(1) or 0
             self.words[r.STEP_COUNT] = len(places) if self.words[places[step]] else step
 
 
-def shared_route(program: Program, place: int) -> Route:
-    return remembered(program.ranges_owner, (Route, place), lambda: Route(program, place, is_shared=True))
+def shared_route(program: Program, mode: int, option: int, place: int) -> Route:
+    key = Route, mode, option, place
+    return remembered(program.ranges_owner, key, lambda: Route(program, mode, option, place, is_shared=True))

@@ -78,9 +78,9 @@ def _give(a_list: int, place: int, item: int) -> None:
 
 
 @called
-def _transcript(world: int, at: int, columns: int) -> int:
+def _transcript(host: int, at: int, columns: int) -> int:
     text = py.new_text(columns, 127)
-    out, operation = text + int64s(world)[r.ASCII_DATA], text
+    out, operation = text + int64s(host)[r.ASCII_DATA], text
     while operation:
         length, operation, at = _run_at(at)
         fill_bytes(out, _MATCH if operation == EQUAL else _REPLACE if operation == DIFFERENT else operation, length)
@@ -91,7 +91,7 @@ def _transcript(world: int, at: int, columns: int) -> int:
 @called
 def _row(reader: int, at: int, columns: int, sequence: int, place: int, gap: int) -> int:
     """Text for text, and a list for a tuple. `gap` is the operation at which this sequence has no letter."""
-    data, width = text_of(int64s(reader)[names.WORLD], sequence)
+    data, width = text_of(int64s(reader)[names.HOST], sequence)
     row = py.allocate(4 * columns + 1) if width else py.new_list(columns)
     column, operation = 0, row
     while operation:
@@ -150,7 +150,7 @@ def _md_tag(at: int, counted: int, reference: int) -> int:
 def _steps(reader: int, runs: int, count: int, i: int, j: int, wants_cells: bool) -> int:
     """The cells or the labels, from the cell where the runs start. `results.layout_of` has the rules."""
     words, first = int64s(reader), runs + 4 * r.RUN_FIELDS * (count - 1)
-    labels, none = int64s(items_of(words[names.CASE_LABELS])), int64s(words[names.WORLD])[r.NONE]
+    labels, none = int64s(items_of(words[names.CASE_LABELS])), int64s(words[names.HOST])[r.NONE]
     is_gap_run = words[names.GAP_RUNS + int32s(first)[0]] if count else 0
     if is_gap_run:
         i, j = i + int32s(first)[1], j + int32s(first)[2]
@@ -194,12 +194,12 @@ def read(owner: int, arguments: int, count: int) -> int:
     """A built-in of an alignment and an attribute's number. It gives None for what the layout must answer."""
     reader, slots = py.bytes_data(owner), int64s(int64s(arguments)[0])
     words, wanted = int64s(reader), py.small_int_value(int64s(arguments)[1])
-    world = int64s(words[names.WORLD])
-    none, first, second = world[r.NONE], slots[world[_FIRST]], slots[world[_SECOND]]
+    host = int64s(words[names.HOST])
+    none, first, second = host[r.NONE], slots[host[_FIRST]], slots[host[_SECOND]]
     if not words[names.ANSWERED] >> wanted & 1:
         py.hold(none)
         return none
-    cigar = slots[world[_CIGAR]] + world[r.ASCII_DATA]
+    cigar = slots[host[_CIGAR]] + host[r.ASCII_DATA]
     tally = _tally(cigar) if wanted > names.LABELS else (0, 0, 0, 0, 0)
     counted, columns = tally[0] + tally[1] + tally[2] + tally[3], tally[4]
     if wanted == names.COUNTS:
@@ -214,9 +214,9 @@ def read(owner: int, arguments: int, count: int) -> int:
     if wanted == names.IDENTITY:
         return py.new_float(tally[0] / max(counted, 1))
     if wanted == names.TRANSCRIPT:
-        return _transcript(words[names.WORLD], cigar, columns)
-    path = slots[world[_PATH]]
-    ends, runs = int64s(path + world[r.BYTES_DATA]), path + world[r.BYTES_DATA] + 16
+        return _transcript(words[names.HOST], cigar, columns)
+    path = slots[host[_PATH]]
+    ends, runs = int64s(path + host[r.BYTES_DATA]), path + host[r.BYTES_DATA] + 16
     run_count = (int64s(path)[r.LENGTH_WORD] - 16) // (4 * r.RUN_FIELDS)
     i, j = end_i, end_j = (ends[0], ends[1]) if run_count else (0, 0)
     for at in range(runs, runs + 4 * r.RUN_FIELDS * run_count, 4 * r.RUN_FIELDS):
@@ -229,10 +229,10 @@ def read(owner: int, arguments: int, count: int) -> int:
         return _pair(_cell(reader, i, end_i), _cell(reader, j, end_j))
     if wanted == names.ROWS:
         return _pair(_row(reader, cigar, columns, first, i, INSERT), _row(reader, cigar, columns, second, j, DELETE))
-    (a, a_width), (b, b_width) = text_of(words[names.WORLD], first), text_of(words[names.WORLD], second)
+    (a, a_width), (b, b_width) = text_of(words[names.HOST], first), text_of(words[names.HOST], second)
     length, is_text = (
         int64s(second)[r.LENGTH_WORD],
-        a_width * b_width == 1 and int64s(second)[r.TYPE_WORD] == world[r.STR],
+        a_width * b_width == 1 and int64s(second)[r.TYPE_WORD] == host[r.STR],
     )
     if is_text and _are_plain_bases(a + i, end_i - i) and _are_plain_bases(b, length):
         fields = py.new_tuple(6)

@@ -6,7 +6,7 @@ from dpdsl.runtime import records as r
 from dpdsl.runtime.memory import int32s, int64s, low_zeros, quotient, uint8s, word_at
 from dpdsl.runtime.native import called, inlined
 
-EQUAL, DIFFERENT, DELETE, INSERT, SKIP = b"=XDIN"
+EQUAL, DIFFERENT, DELETE, INSERT = b"=XDI"
 
 
 @inlined
@@ -39,22 +39,19 @@ def _equal_letters(a: int, b: int, most: int, folding: int) -> int:
 
 
 @called
-def write_cigar(plan: int, job: int, start: int) -> int:
-    """Return where the text ends. It takes two bytes a letter at most."""
-    words, folding = int64s(job), int64s(plan)[r.FOLDING]
-    runs, number = int32s(words[r.RUNS]), words[r.RUN_COUNT]
-    i, j = words[r.END_I], words[r.END_J]
+def write_cigar(router: int, letters: tuple[int, int], end: int, address: int, number: int, start: int) -> int:
+    """From so many runs, which go back from the cell at `end`. Return where the text ends."""
+    runs, folding, deletions = int32s(address), int64s(router)[r.FOLDING], int64s(router)[r.DELETIONS]
+    i, j = int64s(end)[0], int64s(end)[1]
     for run in range(0, r.RUN_FIELDS * number, r.RUN_FIELDS):
         i, j = i - runs[run + 1] * runs[run + 3], j - runs[run + 2] * runs[run + 3]
     # What is left of the current step, and how many more like it the current run has.
-    pairs, deleted, inserted, steps, deletion = 0, 0, 0, 0, DELETE
-    if int64s(plan)[r.TO_ORIGIN]:
-        i, j, deleted, inserted = 0, 0, i, j
+    pairs, deleted, inserted, steps, deletion = 0, 0, 0, 0, DELETE + 0
     at, open_operation, open_length = start, 0, 0
     while True:
         operation, length = 0, 0
         if pairs:
-            length = _equal_letters(words[r.A] + i, words[r.B] + j, pairs, folding)
+            length = _equal_letters(letters[0] + i, letters[1] + j, pairs, folding)
             operation, length = (EQUAL, length) if length else (DIFFERENT, 1)
             i, j, pairs = i + length, j + length, pairs - length
         elif deleted:
@@ -64,8 +61,8 @@ def write_cigar(plan: int, job: int, start: int) -> int:
         elif steps or number:
             if not steps:
                 number -= 1
-                steps = runs[r.RUN_FIELDS * number + 3] + 0
-                deletion = SKIP if int64s(plan)[r.SKIPS] >> min(runs[r.RUN_FIELDS * number], 63) & 1 else DELETE
+                steps, case = runs[r.RUN_FIELDS * number + 3] + 0, runs[r.RUN_FIELDS * number]
+                deletion = uint8s(deletions)[case] + 0 if deletions and case >= 0 else DELETE
             rows, columns = runs[r.RUN_FIELDS * number + 1] + 0, runs[r.RUN_FIELDS * number + 2] + 0
             together = steps if rows == columns or rows * columns == 0 else 1
             pairs, steps = together * min(rows, columns), steps - together

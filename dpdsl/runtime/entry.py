@@ -1,220 +1,189 @@
 """The native entry: from Python's arguments to its result in one call, for one pair or for many.
 
-It is the same code for every recurrence. A plan says which compiled kernels to try for which lengths.
+It is the same code for every recurrence. A router says which compiled kernels to try for which lengths.
 """
 
 from __future__ import annotations
 
-from dpdsl.limits import EXACT_FLOATS, NOTHING
+import math
+
+from dpdsl.limits import EXACT_FLOATS
 from dpdsl.runtime import python_api as py
 from dpdsl.runtime import records as r
-from dpdsl.runtime.cigars import write_cigar
-from dpdsl.runtime.jobs import POLL_NANOSECONDS, cost_of, reserve
-from dpdsl.runtime.letters import FIRST, IS_NUMBERED, PAIR_WORDS, POOL, POOL_USED, SECOND, read_pair, release_pair
-from dpdsl.runtime.memory import call_at, float64s, high_zeros, int64s, move_bytes, on_stack, uint8s
+from dpdsl.runtime.jobs import POLL_NANOSECONDS, cost_of
+from dpdsl.runtime.letters import items_of, read_pair, release_pair
+from dpdsl.runtime.memory import float64s, int64s, move_bytes, on_stack, uint8s
 from dpdsl.runtime.native import called, entry, inlined
+from dpdsl.runtime.solving import CIGAR, END, IS_FLOAT, PATH, RESULT_BYTES, SCORE, STATUS, route_of, solve
 
-# After the job and the pool: the room for finished paths, how much of it is used, and for how many pairs a route's
-# first step is skipped, now and after its next failure.
-_OUT, _OUT_USED, _SKIPS, _DOUBT = POOL_USED + 1, POOL_USED + 4, POOL_USED + 5, POOL_USED + 6
 _HEAD_BYTES, _ROOM_BYTES, _WORK_BYTES = 512, 4096, 32768
-_JOB_BYTES = _HEAD_BYTES + 4 * _ROOM_BYTES + _WORK_BYTES
-# After a pair: its result, and where its path and CIGAR are in that room.
-_STATUS, _SCORE, _PATH, _CIGAR, _END = range(PAIR_WORDS, PAIR_WORDS + 5)
-_RESULT_BYTES = 8 * (_END + 1)
+_JOB_BYTES = _HEAD_BYTES + 6 * _ROOM_BYTES + _WORK_BYTES
 _BLOCK = 128  # pairs between two turns of the GIL
-_BLOCK_BYTES = _BLOCK * _RESULT_BYTES
-_MOST_SKIPS = 32
+_BLOCK_BYTES = _BLOCK * RESULT_BYTES
 _CELLS_WITHOUT_GIL = 1 << 17  # a smaller table is done before another thread would wake
+_FLOAT_WORD = 2
 
 
 @inlined
-def _open(plan: int, mode: int, target: int, memory: int, progress: int) -> int:
+def _open(host: int, memory: int, progress: int) -> int:
     """A job and then a block of results, or 0. They would overflow a small stack. The GIL guards the idle one."""
-    world = int64s(int64s(plan)[r.WORLD])
-    job, world[r.IDLE_JOB] = world[r.IDLE_JOB] or py.allocate(_JOB_BYTES + _BLOCK_BYTES), 0
+    job, int64s(host)[r.IDLE_JOB] = int64s(host)[r.IDLE_JOB], 0
+    words = int64s(job)
     if not job:
-        return 0
-    words, at = int64s(job), job + _HEAD_BYTES
-    for room in (r.SPARE, r.RUNS, POOL, _OUT):
-        words[room], words[room + r.SIZE], words[room + r.IS_ON_HEAP], at = at, _ROOM_BYTES, 0, at + _ROOM_BYTES
-    words[r.WORK], words[r.WORK + r.SIZE], words[r.WORK + r.IS_ON_HEAP] = at, _WORK_BYTES, 0
-    words[r.WANTS_PATH], words[r.PARAMS], words[r.TARGET] = mode == r.PATHS, int64s(plan)[r.VALUES], target
-    words[r.MOST_MEMORY], words[r.PROGRESS] = memory, progress
-    words[POOL_USED] = words[_OUT_USED] = words[_SKIPS] = words[_DOUBT] = 0
+        job = py.allocate(_JOB_BYTES + _BLOCK_BYTES)
+        if not job:
+            return 0
+        words, at = int64s(job), job + _HEAD_BYTES
+        for room in (r.SPARE, r.RUNS, r.POOL, r.OUT, r.TURNED, r.ARRAYS, r.WORK):
+            words[room], words[room + r.SIZE], words[room + r.IS_ON_HEAP], at = at, _ROOM_BYTES, 0, at + _ROOM_BYTES
+        words[r.WORK + r.SIZE] = _WORK_BYTES
+    words[r.MOST_MEMORY], words[r.PROGRESS], float64s(job)[r.CUTOFF] = memory, progress, math.nan
+    words[r.POOL_USED] = words[r.OUT_USED] = words[r.SKIPS] = words[r.DOUBT] = 0
     return job
 
 
 @inlined
-def _close(plan: int, job: int) -> None:
-    for room in (r.WORK, r.SPARE, r.RUNS, POOL, _OUT):
-        if int64s(job)[room + r.IS_ON_HEAP]:
-            py.free(int64s(job)[room])
-    world = int64s(int64s(plan)[r.WORLD])
-    if world[r.IDLE_JOB]:
+def _close(host: int, job: int) -> None:
+    words, at = int64s(job), job + _HEAD_BYTES
+    for room in (r.SPARE, r.RUNS, r.POOL, r.OUT, r.TURNED, r.ARRAYS, r.WORK):
+        if words[room + r.IS_ON_HEAP]:
+            py.free(words[room])
+            words[room], words[room + r.IS_ON_HEAP] = at, 0
+            words[room + r.SIZE] = _WORK_BYTES if room == r.WORK else _ROOM_BYTES
+        at += _ROOM_BYTES
+    if int64s(host)[r.IDLE_JOB]:
         py.free(job)
     else:
-        world[r.IDLE_JOB] = job
+        int64s(host)[r.IDLE_JOB] = job
 
 
 @inlined
-def _route_of(plan: int, mode: int, m: int, n: int) -> tuple[int, int]:
-    """The route, or 0, and its place in the plan, or 0 if the lengths are in no class."""
-    rows, columns = max(64 - r.SHORT_BITS - high_zeros(m), 0), max(64 - r.SHORT_BITS - high_zeros(n), 0)
-    if max(rows, columns) >= r.CLASSES:
-        return 0, 0
-    place = r.ROUTES + (mode * r.CLASSES + rows) * r.CLASSES + columns
-    return int64s(plan)[place], place
-
-
-@inlined
-def _has_unknown(known: int, letters: int, count: int) -> bool:
-    unknown = 0
-    for place in range(count):
-        unknown |= uint8s(known)[uint8s(letters)[place]] ^ 1
-    return unknown != 0
+def _new_score(result: int) -> int:
+    return py.new_float(float64s(result)[SCORE]) if int64s(result)[IS_FLOAT] else py.new_int(int64s(result)[SCORE])
 
 
 @called
-def _keep_path(plan: int, job: int, result: int) -> int:
-    """Copy the end and the runs, and then write the CIGAR, to the room for finished paths."""
-    words, pair = int64s(job), int64s(result)
-    used, size = words[_OUT_USED], 4 * r.RUN_FIELDS * words[r.RUN_COUNT]
-    out = reserve(job, _OUT, used + 24 + size + 2 * (words[r.M] + words[r.N]), used)
-    if not out:
-        return r.UNUSUAL
-    move_bytes(out + used, job + 8 * r.END_I, 16)
-    move_bytes(out + used + 16, words[r.RUNS], size)
-    pair[_PATH] = used
-    pair[_CIGAR] = pair[_END] = used + 16 + size
-    if not int64s(plan)[r.IS_REAL]:
-        pair[_END] = write_cigar(plan, job, out + pair[_CIGAR]) - out
-    words[_OUT_USED] = pair[_END]
-    return r.DONE
+def _keep_request(router: int, job: int, result: int, alignment: int) -> bool:
+    """The option and the inputs, from which an alignment can tell later whether it is optimal. False without memory."""
+    request = py.new_tuple(2)
+    if not request:
+        return False
+    py.hold(int64s(result)[r.HELD])
+    parts = int64s(items_of(request))
+    parts[0], parts[1] = py.new_bytes(job + 8 * r.GIVEN_XDROP, 24), int64s(result)[r.HELD] or py.new_tuple(0)
+    is_kept = parts[0] != 0 and not py.set_attribute(alignment, int64s(int64s(router)[r.HOST])[r.REQUEST_NAME], request)
+    py.drop(request)
+    return is_kept
 
 
 @called
-def _solve(plan: int, job: int, mode: int, result: int) -> int:
-    """Try the route's kernels in turn. This needs no GIL. Without a result, the score says what was missing."""
-    aligner, words, pair = int64s(plan), int64s(job), int64s(result)
-    pool, known = words[POOL] * pair[IS_NUMBERED], aligner[r.KNOWN]
-    a, m, b, n = pair[r.A] + pool, pair[r.M], pair[r.B] + pool, pair[r.N]
-    route, pair[_SCORE] = _route_of(plan, mode, m, n)
-    if not route:
-        return r.UNROUTED if pair[_SCORE] else r.UNUSUAL
-    steps, status = int64s(route)[r.STEP_COUNT], r.GAVE_UP
-    if steps and known and (_has_unknown(known, a, m) or _has_unknown(known, b, n)):
-        return r.UNUSUAL
-    words[r.A], words[r.M], words[r.B], words[r.N], words[r.RIVAL], words[r.HINT] = a, m, b, n, route, 0
-    words[r.LOW], words[r.HIGH], words[r.XDROP] = -m, n, -1
-    # In a batch, the pairs on which the first kernel gave up tell about the next ones.
-    is_skipping = words[_SKIPS] > 0 and (steps > 1 or mode == r.MANY_SCORES)
-    words[_SKIPS] -= is_skipping
-    for step in range(int(is_skipping), steps):
-        function, words[r.ARGUMENTS] = (
-            int64s(route)[r.FIRST_STEP + 2 * step],
-            int64s(route)[r.FIRST_STEP + 2 * step + 1],
-        )
-        if not function:
-            pair[_SCORE] |= step << 32
-            return r.UNCOMPILED
-        status = call_at(function, job)
-        if step == 0:
-            words[_DOUBT] = min(words[_DOUBT] + 1, 4 * _MOST_SKIPS) if status == r.GAVE_UP else 0
-            words[_SKIPS] = words[_DOUBT] >> 2
-        if status != r.GAVE_UP:
-            break
-    if status != r.DONE:
-        return status
-    pair[_SCORE] = words[r.SCORE]
-    if not aligner[r.IS_FLOAT] and aligner[r.SIGN] * words[r.SCORE] < words[r.TARGET]:
-        return r.NO_RESULT
-    if aligner[r.SCALE] and abs(words[r.SCORE]) > EXACT_FLOATS:
-        return r.UNUSUAL
-    return _keep_path(plan, job, result) if mode == r.PATHS else r.DONE
-
-
-@inlined
-def _new_score(plan: int, result: int) -> int:
-    aligner, score = int64s(plan), int64s(result)[_SCORE]
-    if aligner[r.IS_FLOAT] or aligner[r.SCALE]:
-        return py.new_float(float64s(result)[_SCORE] if aligner[r.IS_FLOAT] else score / aligner[r.SCALE])
-    return py.new_int(score)
-
-
-@called
-def _new_alignment(plan: int, job: int, result: int) -> int:
+def _new_alignment(router: int, job: int, result: int) -> int:
     """0 if memory ran out."""
-    aligner, pair, out = int64s(plan), int64s(result), int64s(job)[_OUT]
-    world = int64s(aligner[r.WORLD])
-    score, path = _new_score(plan, result), py.new_bytes(out + pair[_PATH], pair[_CIGAR] - pair[_PATH])
-    cigar = 0 if aligner[r.IS_REAL] else py.new_str(out + pair[_CIGAR], pair[_END] - pair[_CIGAR], 0)
-    alignment = py.new_instance(world[r.ALIGNMENT], 0) if score and path and (cigar or aligner[r.IS_REAL]) else 0
+    aligner, pair, out = int64s(router), int64s(result), int64s(job)[r.OUT]
+    host = int64s(aligner[r.HOST])
+    score, path = _new_score(result), py.new_bytes(out + pair[PATH], pair[CIGAR] - pair[PATH])
+    cigar = py.new_str(out + pair[CIGAR], pair[END] - pair[CIGAR], 0) if aligner[r.HAS_CIGAR] else 0
+    alignment = py.new_instance(host[r.ALIGNMENT], 0) if score and path and (cigar or not aligner[r.HAS_CIGAR]) else 0
     if not alignment:
         for part in (score, path, cigar):
             py.drop(part)
         return 0
-    for part in (aligner[r.MAKE_LAYOUT], pair[FIRST], pair[SECOND]):
+    for part in (aligner[r.READER], pair[r.FIRST], pair[r.SECOND]):
         py.hold(part)
-    parts = score, cigar, aligner[r.MAKE_LAYOUT], pair[FIRST], pair[SECOND], path
+    parts = score, cigar, aligner[r.READER], pair[r.FIRST], pair[r.SECOND], path
     for place in range(6):
-        int64s(alignment)[world[r.ALIGNMENT_SLOTS + place]] = parts[place]
-    if not (py.is_tracked(pair[FIRST]) or py.is_tracked(pair[SECOND])):
+        int64s(alignment)[host[r.ALIGNMENT_SLOTS + place]] = parts[place]
+    if aligner[r.OPTION] != r.PLAIN and not _keep_request(router, job, result, alignment):
+        py.drop(alignment)
+        return 0
+    if not (py.is_tracked(pair[r.FIRST]) or py.is_tracked(pair[r.SECOND])):
         py.untrack(alignment)  # or the garbage collector would take longer over a batch than aligning does
     return alignment
 
 
 @inlined
-def _target_of(plan: int, keywords: int, value: int) -> int:
-    """For a call whose only keyword is a whole `cutoff`; otherwise NOTHING."""
-    aligner, world = int64s(plan), int64s(int64s(plan)[r.WORLD])
-    if int64s(keywords)[r.LENGTH_WORD] != 1 or py.tuple_item(keywords, 0) != world[r.CUTOFF_NAME]:
-        return NOTHING
-    if int64s(value)[r.TYPE_WORD] != world[r.INT] or aligner[r.IS_FLOAT] or aligner[r.SCALE]:
-        return NOTHING
-    overflow = on_stack(8)
+def _number(host: int, value: int, takes_floats: bool) -> float:
+    """NaN for anything but a moderate number."""
+    kind, overflow, number = int64s(value)[r.TYPE_WORD], on_stack(8), math.nan
     int64s(overflow)[0] = 0
-    cutoff = py.int_value(value, overflow)
-    return NOTHING if int64s(overflow)[0] or not -EXACT_FLOATS < cutoff < EXACT_FLOATS else aligner[r.SIGN] * cutoff
+    if kind == int64s(host)[r.INT]:
+        number = float(py.int_value(value, overflow))
+    elif takes_floats and kind == int64s(host)[r.FLOAT_TYPE]:
+        number = float64s(value)[_FLOAT_WORD]
+    return number if abs(number) < EXACT_FLOATS and not int64s(overflow)[0] else math.nan
+
+
+@called
+def _read_keywords(host: int, job: int, keywords: int, values: int) -> int:
+    """Write the job's request. Return the option that it asks for, or -1 for keywords that Python must look at."""
+    known, option = int64s(host), r.PLAIN
+    for place in range(int64s(keywords)[r.LENGTH_WORD]):
+        name, value = int64s(items_of(keywords))[place], int64s(values)[place]
+        number = _number(host, value, name != known[r.BAND_NAME])
+        if name == known[r.CUTOFF_NAME] and not math.isnan(number):
+            float64s(job)[r.CUTOFF] = number
+        elif name == known[r.XDROP_NAME] and number >= 0 and option == r.PLAIN:
+            float64s(job)[r.GIVEN_XDROP], option = number, r.DROPPING
+        elif name == known[r.BAND_NAME] and option == r.PLAIN and value != known[r.NONE]:
+            low, high, option = -number, number, r.BANDED
+            if int64s(value)[r.TYPE_WORD] == known[r.TUPLE] and int64s(value)[r.LENGTH_WORD] == 2:
+                low, high = (
+                    _number(host, int64s(items_of(value))[0], False),
+                    _number(host, int64s(items_of(value))[1], False),
+                )
+            if not low <= high:
+                return -1
+            int64s(job)[r.GIVEN_LOW], int64s(job)[r.GIVEN_HIGH] = int(low), int(high)
+        elif value != known[r.NONE] or not (
+            name == known[r.CUTOFF_NAME] or name == known[r.BAND_NAME] or name == known[r.XDROP_NAME]
+        ):  # noqa: SIM109
+            return -1
+    return option
 
 
 @entry
 def one_pair(owner: int, arguments: int, count: int, keywords: int) -> int:
-    """`score` or `align`, as a built-in whose `self` is a door."""
-    door, given = int64s(py.bytes_data(owner)), int64s(arguments)
-    plan, mode = door[r.PLAN], door[r.MODE]
-    target = (
-        _target_of(plan, keywords, given[2]) if keywords and count == 2 and int64s(keywords)[r.LENGTH_WORD] else NOTHING
-    )
-    world = int64s(int64s(plan)[r.WORLD])
-    is_usual = count == 2 and not (keywords and target == NOTHING)
-    job = _open(plan, mode, target, world[r.DEFAULT_MEMORY], 0) if is_usual else 0
+    """`score` or `align`, as a built-in whose `self` is a binding."""
+    binding = int64s(py.bytes_data(owner))
+    host = binding[r.HOST]
+    job = _open(host, int64s(host)[r.DEFAULT_MEMORY], 0)
     if not job:
-        return py.call(door[r.HANDLERS + r.UNUSUAL], arguments, count, keywords)
-    result = job + _JOB_BYTES
-    status, answer = read_pair(plan, job, result, given[0], given[1]), 0
-    if status == r.DONE:
-        thread = py.release_gil() if int64s(result)[r.M] * int64s(result)[r.N] > _CELLS_WITHOUT_GIL else 0
-        status = _solve(plan, job, mode, result)
-        if thread:
-            py.take_gil_back(thread)
-    if status == r.DONE:
-        answer = _new_alignment(plan, job, result) if mode == r.PATHS else _new_score(plan, result)
-    elif status == r.NO_RESULT and keywords:
-        answer, status = world[r.NONE], r.DONE
-        py.hold(answer)
-    release_pair(result)
-    _close(plan, job)
+        return py.no_memory()
+    option = _read_keywords(host, job, keywords, arguments + 8 * count) if keywords else r.PLAIN
+    router, result, status, answer = (
+        int64s(binding[r.ROUTERS])[option] if option >= 0 else 0,
+        job + _JOB_BYTES,
+        r.UNREAD,
+        0,
+    )
+    while router and status == r.UNREAD:
+        status = read_pair(router, job, result, arguments, count)
+        if status == r.DONE:
+            int64s(job)[r.WANTS_PATH] = wants_path = int64s(router)[r.MODE] == r.PATHS
+            thread = py.release_gil() if int64s(result)[r.M] * int64s(result)[r.N] > _CELLS_WITHOUT_GIL else 0
+            status = solve(router, job, result)
+            if thread:
+                py.take_gil_back(thread)
+            if status == r.DONE:
+                answer = _new_alignment(router, job, result) if wants_path else _new_score(result)
+            elif status == r.NO_RESULT and not math.isnan(float64s(job)[r.CUTOFF]):
+                answer, status = int64s(host)[r.NONE], r.DONE
+                py.hold(answer)
+            elif status == r.UNROUTED or status == r.UNCOMPILED:  # noqa: SIM109
+                int64s(router)[r.MISSING] = int64s(result)[SCORE]
+        elif status != r.RAISED:
+            router, status = int64s(router)[r.NEXT], r.UNREAD
+        release_pair(result)
+    _close(host, job)
     if status in (r.DONE, r.RAISED):
         return answer
-    return py.call(door[r.HANDLERS + status], arguments, count, keywords)
+    return py.call(binding[r.HANDLERS + status], arguments, count, keywords)
 
 
 @entry
 def many_pairs(
-    plan: int,
-    mode: int,
-    target: int,
+    router: int,
+    request: int,
     memory: int,
     progress: int,
     targets: int,
@@ -227,34 +196,40 @@ def many_pairs(
     alignments: int,
 ) -> int:
     """Solve `count` pairs from two tuples. Alignments go in a list, each at its target's place."""
-    job = _open(plan, mode, target, memory, progress)
+    aligner, given = int64s(router), on_stack(16)
+    job = _open(aligner[r.HOST], memory, progress)
     if not job:
-        return 0
+        return py.no_memory()
+    move_bytes(job + 8 * r.CUTOFF, request, 32)
+    int64s(job)[r.WANTS_PATH] = wants_paths = aligner[r.MODE] == r.PATHS
     block, first, has_raised = job + _JOB_BYTES, 0, False
     while first < count and not has_raised:
         size, work = 0, 0.0
-        int64s(job)[POOL_USED] = int64s(job)[_OUT_USED] = 0
+        int64s(job)[r.POOL_USED] = int64s(job)[r.OUT_USED] = 0
         while size < min(_BLOCK, count - first) and work < POLL_NANOSECONDS and not has_raised:
-            pair = int64s(block + size * _RESULT_BYTES)
-            a = py.tuple_item(targets, int64s(which_targets)[first + size])
-            b = py.tuple_item(queries, int64s(which_queries)[first + size])
-            pair[_STATUS] = read_pair(plan, job, block + size * _RESULT_BYTES, a, b)
-            route = _route_of(plan, mode, pair[r.M], pair[r.N])[0] if pair[_STATUS] == r.DONE else 0
+            pair = int64s(block + size * RESULT_BYTES)
+            int64s(given)[0] = int64s(items_of(targets))[int64s(which_targets)[first + size]]
+            int64s(given)[1] = int64s(items_of(queries))[int64s(which_queries)[first + size]]
+            pair[STATUS] = read_pair(router, job, block + size * RESULT_BYTES, given, 2)
+            route = route_of(router, pair[r.M], pair[r.N])[0] if pair[STATUS] == r.DONE else 0
             work += cost_of(route, pair[r.M], pair[r.N], 1e18) if route else 0.0
-            has_raised, size = pair[_STATUS] == r.RAISED, size + 1
-        thread = py.release_gil()
-        for result in range(block, block + size * _RESULT_BYTES, _RESULT_BYTES):
-            if int64s(result)[_STATUS] == r.DONE and not has_raised:
-                int64s(result)[_STATUS] = _solve(plan, job, mode, result)
-                has_raised = int64s(result)[_STATUS] == r.RAISED
+            has_raised, size = pair[STATUS] == r.RAISED, size + 1
+        int64s(job)[r.PARAMS], thread = aligner[r.VALUES], py.release_gil()
+        for result in range(block, block + size * RESULT_BYTES, RESULT_BYTES):
+            if int64s(result)[STATUS] == r.DONE and not has_raised:
+                int64s(result)[STATUS] = solve(router, job, result)
+                has_raised = int64s(result)[STATUS] == r.RAISED
         py.take_gil_back(thread)
-        for result in range(block, block + size * _RESULT_BYTES, _RESULT_BYTES):
-            int64s(scores)[first], uint8s(statuses)[first] = int64s(result)[_SCORE], int64s(result)[_STATUS]
-            if mode == r.PATHS and int64s(result)[_STATUS] == r.DONE and not has_raised:
-                alignment = _new_alignment(plan, job, result)
+        for result in range(block, block + size * RESULT_BYTES, RESULT_BYTES):
+            pair = int64s(result)
+            int64s(scores)[first], uint8s(statuses)[first] = pair[SCORE], pair[STATUS]
+            if pair[STATUS] == r.DONE and aligner[r.GIVES_FLOATS] and not pair[IS_FLOAT]:
+                float64s(scores)[first] = pair[SCORE]
+            if wants_paths and pair[STATUS] == r.DONE and not has_raised:
+                alignment = _new_alignment(router, job, result)
                 has_raised = not alignment or py.give_to_list(alignments, int64s(which_targets)[first], alignment) != 0
             release_pair(result)
             first += 1
         has_raised = has_raised or py.check_signals() != 0
-    _close(plan, job)
+    _close(aligner[r.HOST], job)
     return 0

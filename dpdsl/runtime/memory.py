@@ -28,9 +28,10 @@ def _pointer_to(element: Any) -> Any:
     return pointer
 
 
-int8s, uint8s, int16s, uint16s, int32s, int64s, float64s = map(
-    _pointer_to, (types.int8, types.uint8, types.int16, types.uint16, types.int32, types.int64, types.float64)
+int8s, uint8s, int16s, uint16s, int32s, int64s = map(
+    _pointer_to, (types.int8, types.uint8, types.int16, types.uint16, types.int32, types.int64)
 )
+float32s, float64s = map(_pointer_to, (types.float32, types.float64))
 
 
 def _on_integers(count: int, emit: Callable[..., Any], returned: Any = _INT) -> Any:

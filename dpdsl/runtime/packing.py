@@ -9,7 +9,7 @@ from dpdsl.runtime.native import entry
 
 
 @entry
-def pack(world: int, texts: int, starts: int, letters: int) -> int:
+def pack(host: int, texts: int, starts: int, letters: int) -> int:
     """Without `letters`, write where each starts, and say 1 for ASCII, 2 for Latin-1 and 0 for anything else.
 
     With it, copy them there. The 16 bytes before it are overwritten too.
@@ -18,13 +18,13 @@ def pack(world: int, texts: int, starts: int, letters: int) -> int:
     if not letters:
         for place in range(count):
             text = items[place]
-            if int64s(text)[r.TYPE_WORD] != int64s(world)[r.STR] or text_of(world, text)[1] != 1:
+            if int64s(text)[r.TYPE_WORD] != int64s(host)[r.STR] or text_of(host, text)[1] != 1:
                 return 0
             kind = kind if uint8s(text)[r.STATE_BYTE] & r.IS_ASCII else 2
             edges[place + 1] = edges[place] + int64s(text)[r.LENGTH_WORD]
         return kind
     for place in range(count - 1, -1, -1):
-        data, length = text_of(world, items[place])[0], edges[place + 1] - edges[place]
+        data, length = text_of(host, items[place])[0], edges[place + 1] - edges[place]
         if length > 16:
             move_bytes(letters + edges[place], data, length)
         else:  # in one move, with some of the string's head, which the strings before it will overwrite

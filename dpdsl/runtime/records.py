@@ -5,8 +5,8 @@ A native kernel is `run(job) -> status`. It reads letters as bytes, and needs no
 
 from __future__ import annotations
 
-# A status. After RAISED, Python's error indicator is set.
-DONE, NO_RESULT, GAVE_UP, RAISED, UNROUTED, UNCOMPILED, UNUSUAL = range(7)
+# A status. After RAISED, Python's error indicator is set. A call is UNREAD if no router takes its arguments.
+DONE, NO_RESULT, GAVE_UP, RAISED, UNROUTED, UNCOMPILED, UNUSUAL, UNREAD = range(8)
 
 # A room is memory that grows. It starts empty or in the job record, and its maker frees it if it has moved to the heap.
 ADDRESS, SIZE, IS_ON_HEAP = range(3)
@@ -29,29 +29,66 @@ RUN_FIELDS = 4  # of 32 bits: a case, how many letters of each sequence it consu
 # A cost, in nanoseconds as floats. A kernel with a band fills BAND_SHARE of the diagonals that a hint names.
 FIXED, PER_LETTER, PER_CELL, BAND_SHARE = range(4)
 
-# A route: the last kernel's cost, then the number of steps, then each step's function and arguments.
-STEP_COUNT, FIRST_STEP = 4, 5
+# After a job, the entry keeps four more rooms, and how much of the first two is used.
+POOL, OUT, TURNED, ARRAYS = range(JOB_WORDS, JOB_WORDS + 4 * ROOM_WORDS, ROOM_WORDS)
+POOL_USED, OUT_USED = range(ARRAYS + ROOM_WORDS, ARRAYS + ROOM_WORDS + 2)
+# Then the request: a CUTOFF and an XDROP as floats, NaN for none, and a band. SKIPS is for how many pairs a route's
+# first step is left out, and DOUBT for how many after its next failure. `read_inputs` takes the last three.
+CUTOFF, GIVEN_XDROP, GIVEN_LOW, GIVEN_HIGH, SKIPS, DOUBT, ROUTER, PAIR, GIVEN = range(OUT_USED + 1, OUT_USED + 10)
+ENTRY_WORDS = GIVEN + 1
+
+# A pair starts as a job does. Then come its two objects; a tuple that owns all its inputs, or 0; whether it owns the
+# two objects; and whether its letters are NUMBERED, and so in the pool, at A and B from its start.
+FIRST, SECOND, HELD, IS_HELD, IS_NUMBERED = range(4, 9)
+PAIR_WORDS = 9
+
+# A route: the last kernel's cost, the number of steps, how many of them ignore a band, then each step's function and
+# arguments. A best path of the whole table that stays inside a band is that band's too.
+STEP_COUNT, UNBANDED_STEPS, FIRST_STEP = range(4, 7)
 
 # Lengths are in one class if they have the same number of bits, or are all short.
 SHORT_BITS, CLASSES = 6, 16
 SCORES, PATHS, MANY_SCORES = range(3)  # the modes; in the last, a batch kernel takes what the route leaves
+PLAIN, BANDED, DROPPING = range(3)  # what the options ask for
 
-# A plan: what the entry knows of one aligner. KNOWN and FOLDING are tables of 256 bytes, or 0. An aligner IS_BLIND if
-# it only ever compares letters with each other. Then come the routes' addresses, by mode and the two classes.
-WORLD, VALUES, SIGN, SCALE, IS_FLOAT, IS_REAL, KNOWN, FOLDING, IS_BLIND, TO_ORIGIN, MAKE_LAYOUT = range(11)
-SKIPS, ROUTES = range(MAKE_LAYOUT + 1, MAKE_LAYOUT + 3)  # SKIPS has a bit for each case that a CIGAR writes as N
-PLAN_WORDS = ROUTES + 3 * CLASSES * CLASSES
+# A router: what the entry knows of one aligner for one mode and option. NEXT is tried for inputs that it does not take.
+HOST, MODE, OPTION, NEXT, VALUES, VALUE_COUNT, SIGN, SCALE, IS_FLOAT = range(9)
+# The termination's FORMULA, or 0; whether that IS_LINEAR in the reduction; 1 or -1 as higher or lower is BETTER, or 0.
+FORMULA, IS_LINEAR, BETTER, GIVES_FLOATS = range(9, 13)
+# KNOWN has 256 bytes for each sequence and FOLDING for both, or they are 0. An aligner IS_BLIND if it only ever
+# compares letters with each other. With READ_INPUTS, a function, it has more than two texts.
+KNOWN, FOLDING, IS_BLIND, READ_INPUTS, INPUTS, INPUT_COUNT, IS_FOR_LONG_DECIMALS = range(13, 20)
+LEAST_M, MOST_M, LEAST_N, MOST_N = range(20, 24)
+# How its kernels see the sequences, whose letters have so many BYTES; and how a path is shown. A TAIL is two digits,
+# each an axis plus 1, the first lowest. DELETIONS has each case's CIGAR letter for a gap in the second sequence.
+IS_EXCHANGED, IS_MIRRORED, A_BYTES, B_BYTES, HAS_CIGAR, TO_ORIGIN, TAIL, DELETIONS, READER = range(24, 33)
+MISSING = 33  # the place of the route, and above it the step, that a call has found wanting
+ROUTES = 34  # their addresses, by the two classes of lengths
+ROUTER_WORDS = ROUTES + CLASSES * CLASSES
 
-# The world: what the entry knows of this process. First where the letters of a str and a bytes are, then objects.
-ASCII_DATA, WIDE_DATA, BYTES_DATA, STR, BYTES, LIST, TUPLE, INT, NONE, TYPE_ERROR, ALIGNMENT = range(11)
+# An input: its values lie from LEAST to MOST, and its SLOTs are places among the params, or -1.
+KIND, AXIS, WIDTH, PLAIN_SLOT, SCALED_SLOT, NEEDS_FLOATS, LEAST, MOST = range(8)
+INPUT_WORDS = 8
+TEXT, REALS, INTEGERS, QUALITIES, LETTERS = range(5)
+PHRED_OFFSET = 33
+
+# A formula has an operation and a float for each step, and then END.
+WHOLE, FLOAT, REDUCED, ROWS, COLUMNS, NEGATE, ABSOLUTE, EXPONENTIAL, ROOT, LOGARITHM = range(10)
+ADD, MULTIPLY, DIVIDE, MAXIMUM, MINIMUM, LESS, EQUAL, SELECT, END = range(10, 19)
+LAST_LOAD, LAST_OF_ONE, FORMULA_DEPTH = COLUMNS, LOGARITHM, 48
+
+# The host: what the entry knows of this process. First where the letters of a str and a bytes are, then objects.
+ASCII_DATA, WIDE_DATA, BYTES_DATA, STR, BYTES, LIST, TUPLE, INT, FLOAT_TYPE, ARRAY, NONE, TYPE_ERROR = range(12)
+ALIGNMENT, CUTOFF_NAME, BAND_NAME, XDROP_NAME, REQUEST_NAME = range(12, 17)
 # An IDLE_JOB is a job record that no call is using, or 0. Last come the words of an alignment's six slots.
-CUTOFF_NAME, DEFAULT_MEMORY, IDLE_JOB, ALIGNMENT_SLOTS = range(11, 15)
+DEFAULT_MEMORY, IDLE_JOB, ALIGNMENT_SLOTS = range(17, 20)
 # Where every object has its type, and a str or bytes its length; where a str has its state, and that state's bits.
 TYPE_WORD, LENGTH_WORD, STATE_BYTE = 1, 2, 32
 WIDTH_SHIFT, IS_COMPACT, IS_ASCII = 2, 32, 64
 
-# A door is the `self` of a built-in. For each status it has a Python function, which gets a call that ends so.
-PLAN, MODE, HANDLERS = range(3)
+# A binding is the `self` of a built-in. After its HOST it has the address of each option's first router, and for each
+# status a Python function, which gets a call that ends so.
+ROUTERS, HANDLERS = 1, 2
 
 
 def length_class(length: int) -> int:

@@ -37,7 +37,10 @@ class RecurrenceLexer(RegexLexer):
             (r"#.*", Comment.Single),
             (rf"^([ \t]*)(recurrence|def)([ \t]+)({_NAME})", bygroups(Whitespace, Keyword, Whitespace, Name.Function)),
             (rf"^([ \t]*)(param|table)([ \t]+)({_NAME})", bygroups(Whitespace, Keyword, Whitespace, Name.Variable)),
-            (r"^([ \t]*)(termination|variant|traceback(?:[ \t]+(?:from|skips))?)\b", bygroups(Whitespace, Keyword)),
+            (
+                r"^([ \t]*)(termination|variant|\w+er +is +better|traceback(?:[ \t]+(?:from|skips))?)\b",
+                bygroups(Whitespace, Keyword),
+            ),
             (rf"^{_NAME}(?=\[)", Name.Class),
             (r"\n|[^\S\n]+", Whitespace),
             (rf"(as)([ \t]+)({_NAME})", bygroups(Keyword, Whitespace, Name.Label)),

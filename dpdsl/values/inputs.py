@@ -16,7 +16,7 @@ from dpdsl.values.encoding import Named, numbers_in, unwrapped
 from dpdsl.values.grids import grid_in
 from dpdsl.values.rows import Rows, check_upright
 
-_PHRED_OFFSET, _BEST_QUALITY = 33, 93
+_PHRED_OFFSET, BEST_QUALITY = 33, 93
 
 
 def _qualities(given: Any) -> str | list[int] | None:
@@ -61,9 +61,9 @@ def _array(declared: Input, given: Any, rows: Rows | None = None) -> np.ndarray:
                     f"position {wrong[0, 0] + 1} has {values[tuple(wrong[0])]}, not a whole number below 2**53"
                 )
             values = values.astype(np.int64)
-    if declared.kind == "quality" and len(values) and not 0 <= values.min() <= values.max() <= _BEST_QUALITY:
-        place = int(np.argmax((values < 0) | (values > _BEST_QUALITY)))
-        raise InputError(f"position {place + 1} has the quality {values[place]}, not one from 0 to {_BEST_QUALITY}")
+    if declared.kind == "quality" and len(values) and not 0 <= values.min() <= values.max() <= BEST_QUALITY:
+        place = int(np.argmax((values < 0) | (values > BEST_QUALITY)))
+        raise InputError(f"position {place + 1} has the quality {values[place]}, not one from 0 to {BEST_QUALITY}")
     return values
 
 

@@ -38,7 +38,8 @@ from dpdsl.api.aligner import solver_of
 from dpdsl.formats.records import Record, reverse_complement
 from dpdsl.formats.results import Result
 from dpdsl.formats.writing import formatted
-from dpdsl.running import entry
+from dpdsl.running import entry, host
+from dpdsl.runtime import records
 
 
 @pytest.fixture(scope="module")
@@ -96,7 +97,7 @@ def test_a_built_in_outlives_its_aligner():
 )  # fmt: skip
 def test_every_kind_of_sequence_gives_the_general_answer(edit, pair):
     expected, found = edit.align(*pair, engine="scalar", variant="full"), edit.align(*pair)
-    entry.entry_of(solver_of(edit)).reader.load()
+    entry.entry_of(solver_of(edit)).router(records.PATHS).reader.load()
     assert attributes(found) == attributes(expected)
     assert (described(found), found.rows, found.names) == (described(expected), expected.rows, expected.names)
     assert edit.score(*pair) == expected.score
@@ -136,7 +137,7 @@ def test_words_of_one_hash_are_compared_to_their_last_letter(edit):
 
 
 def test_reading_attributes_leaks_nothing_and_a_cycle_through_a_token_is_collected(edit):
-    entry.entry_of(solver_of(edit)).reader.load()
+    entry.entry_of(solver_of(edit)).router(records.PATHS).reader.load()
     token = Token(1)
     alignments = [edit.align([token, "x"] * 200, ["y", token] * 150), edit.align("ACGT" * 99, "AGT" * 99)]
     attributes(alignments[0])
@@ -152,7 +153,7 @@ def test_reading_attributes_leaks_nothing_and_a_cycle_through_a_token_is_collect
 
 
 def test_sam_from_native_fields_is_what_a_layout_gives(edit):
-    entry.entry_of(solver_of(edit)).reader.load()
+    entry.entry_of(solver_of(edit)).router(records.PATHS).reader.load()
     rng, target = random.Random(4), Record("t", "ACGTTGCAAGGCTTAGCATC")
     reads = [Record(f"r{k}", mutated(rng, target.sequence, 0.3, "ACGT" + "Nc"[: k % 3])) for k in range(60)]
     reads = [replace(each, quality=random_sequence(rng, len(each.sequence), "!5I")) for each in reads]
@@ -393,7 +394,7 @@ threading.Thread(target=calls).start()
 def test_a_python_without_the_entry_is_warned_of(monkeypatch):
     monkeypatch.setattr(sys, "abiflags", "t", raising=False)
     with pytest.warns(RuntimeWarning, match="free-threaded"):
-        assert entry.known_world.__wrapped__() is None
+        assert host.known_host.__wrapped__() is None
 
 
 def test_skipped_letters_are_written_as_the_layout_has_them():

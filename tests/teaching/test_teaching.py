@@ -59,9 +59,8 @@ def test_the_numbers_of_each_case_add_up_and_the_winner_gives_the_cell(name):
     for state in shown.states():
         lines = [line for line in arithmetic.working(state).lines if line.value]
         for line in lines:
-            assert eval(line.numbers, {"logsum": lambda *values: np.logaddexp.reduce(values)}) == pytest.approx(
-                float(line.value), rel=1e-4, abs=1e-4
-            )
+            names = {"inf": np.inf, "logsum": lambda *values: np.logaddexp.reduce(values)}
+            assert eval(line.numbers, names) == pytest.approx(float(line.value), rel=1e-4, abs=1e-4)
         expected = tables[state.table][state.cell]
         winning = list({float(line.value) for line in lines if line.wins})
         assert winning == pytest.approx([expected] if np.isfinite(expected) else [], rel=1e-5)

@@ -20,7 +20,6 @@ from dpdsl.kernels.module import Module
 from dpdsl.kernels.native import NativeKernel
 from dpdsl.kernels.task import Task
 from dpdsl.language.model import Recurrence
-from dpdsl.language.nodes import Reduced
 from dpdsl.runtime.machine import WIDEST_REGISTER, register_bytes
 
 _FIELDS = ("SIGN", "ORIGIN", "GAP_DOWN", "GAP_ACROSS", "FIRST_COLUMN", "FIRST_END", "ORIGIN_CASE")
@@ -121,7 +120,7 @@ class CrossedWords(BatchKernel):
     def crossed(self, work: Workload, scores: np.ndarray) -> Iterator[Callable[[], int]] | None:
         program, gains, (targets, queries) = work.program, _proven(work.program), work.batches
         longest = int(queries.lengths.max())
-        is_global = gains.first_end is None and not gains.first_column and program.recurrence.termination == Reduced(0)
+        is_global = gains.first_end is None and not gains.first_column
         is_small = longest <= _LONGEST_CROSSED and work.alphabet.code_count <= _MOST_CROSSED_LETTERS
         if not is_global or not is_small or len(queries) < 8 or longest * gains.cell.same >= 1 << 15 or program.scale:
             return None

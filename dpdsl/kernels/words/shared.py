@@ -12,7 +12,6 @@ from dpdsl.analysis.workload import Workload
 from dpdsl.kernels.buffers import aligned_empty
 from dpdsl.kernels.module import Module
 from dpdsl.kernels.words.kernel import CrossedWords
-from dpdsl.language.nodes import Reduced
 from dpdsl.runtime.machine import WIDEST_REGISTER
 
 _FEW = 8  # from so many on, it pays to turn each of the many into words
@@ -26,7 +25,7 @@ class SharedWord(CrossedWords):
         assert isinstance(gains, Gains)
         axis = int(len(work.batches[1]) <= len(work.batches[0]))
         few, many = work.batches[axis], work.batches[1 - axis]
-        is_global = gains.first_end is None and not gains.first_column and program.recurrence.termination == Reduced(0)
+        is_global = gains.first_end is None and not gains.first_column
         if not is_global or program.scale or len(few) >= _FEW:
             return None
         cell, sign, longest = gains.cell, program.recurrence.sign, int(few.lengths.max())

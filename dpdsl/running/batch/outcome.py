@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpdsl.analysis.program import Program
-from dpdsl.analysis.scaling import is_fractional
 from dpdsl.analysis.workload import Workload
 from dpdsl.kernels.base import Found
 from dpdsl.kernels.task import Progress
@@ -16,6 +15,7 @@ from dpdsl.language import nodes as n
 from dpdsl.language.evaluate import Frame, Score
 from dpdsl.language.model import Recurrence
 from dpdsl.running import results
+from dpdsl.running.formulas import scores_by_formula
 from dpdsl.support.memo import derived
 from dpdsl.values.encoding import Named
 
@@ -27,10 +27,6 @@ class _Pair(NamedTuple):
 
 def _reads_inputs(recurrence: Recurrence) -> bool:
     return n.contains(recurrence.termination, n.Letter, n.Element, n.Lookup)
-
-
-def _has_fractional_termination(program: Program) -> bool:
-    return is_fractional(program.recurrence.termination, program.recurrence, program.floats)
 
 
 class Outcome:
@@ -45,7 +41,7 @@ class Outcome:
         progress: Progress | None,
         is_float: bool = False,
     ) -> None:
-        has_fractions = is_float or program.scale or program.is_float or derived(program, _has_fractional_termination)
+        has_fractions = is_float or derived(program, results.gives_floats)
         self.program, self.wants_paths, self._cutoff = program, wants_paths, cutoff
         self.scores: np.ndarray = np.zeros(size, np.float64 if has_fractions else np.int64)
         self.exists = np.zeros(size, bool)
@@ -73,20 +69,27 @@ class Outcome:
         self.scores[places] = [score or 0 for score in scores]
         self.exists[places] = [score is not None for score in scores]
 
-    def keep_values(self, places: Any, values: np.ndarray, possible: np.ndarray) -> None:
-        """The results of a termination that is just its reduction, as the tables hold them."""
-        self.scores[places] = scores = self.program.unscaled(
-            values if possible.all() else np.where(possible, values, 0)
-        )
+    def keep_scores(self, places: Any, scores: np.ndarray, possible: np.ndarray) -> None:
+        """Scores that may be past the cutoff, if one direction holds for all lengths."""
+        self.scores[places] = scores = scores if possible.all() else np.where(possible, scores, 0)
         if self._cutoff is not None:
-            is_higher_better = results.score_sign(self.program.recurrence, Frame(self.program.values)) > 0
+            is_higher_better = (results.steady_sign(self.program) or 0) > 0
             possible = possible & (scores >= self._cutoff if is_higher_better else scores <= self._cutoff)
         self.exists[places] = possible
+
+    def by_formula(self, values: np.ndarray, lengths: Any) -> np.ndarray | None:
+        """The scores for these values of the one reduction, unless the interpreter must work some out."""
+        if self._cutoff is not None and not results.steady_sign(self.program):
+            return None
+        scores = scores_by_formula(self.program, values, lengths)
+        return None if np.isnan(scores).any() else scores
 
     def keep_found(self, work: Workload, pairs: np.ndarray, places: np.ndarray, found: Found) -> None:
         recurrence = work.program.recurrence
         if results.is_plain_termination(recurrence):
-            self.keep_values(places, found.values[:, 0], found.possible[:, 0])
+            self.keep_scores(places, self.program.unscaled(found.values[:, 0]), found.possible[:, 0])
+        elif found.possible.all() and (scores := self.by_formula(found.values[:, 0], work.lengths(pairs))) is not None:
+            self.keep_scores(places, scores, found.possible[:, 0])
         else:
             if derived(recurrence, _reads_inputs):
                 frames: Iterable[Frame] = (work.problem(*pair).frame() for pair in pairs.T.tolist())

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dpdsl.kernels.native import address_of
-from dpdsl.running.entry import known_world
+from dpdsl.running.host import known_host
 from dpdsl.runtime.library import runtime_library
 from dpdsl.values.batch import Batch, as_batch
 
@@ -28,12 +28,12 @@ def native_packing() -> Callable[..., int] | None:
 def packed(sequences: Any) -> Batch:
     is_long = type(sequences) in (list, tuple) and len(sequences) >= _LONG_LIST and type(sequences[0]) is str
     pack = native_packing() if is_long and next(_long_lists) >= _LISTS_BEFORE_LOADING else None
-    if not pack or not (world := known_world()):
+    if not pack or not (host := known_host()):
         return as_batch(sequences)
     texts = list(sequences)
     starts = np.empty(len(texts) + 1, np.int64)
     starts[0] = 0
-    arguments = address_of(world), id(texts), starts.ctypes.data
+    arguments = address_of(host), id(texts), starts.ctypes.data
     if not (kind := pack(*arguments, 0)):
         return Batch(texts)
     letters = np.empty(_MARGIN + starts[-1], np.uint8)

@@ -21,6 +21,7 @@ from dpdsl.running.batch.jobs import Job
 from dpdsl.running.batch.outcome import Outcome
 from dpdsl.running.batch.threads import Threads
 from dpdsl.running.options import Options
+from dpdsl.running.results import is_plain_termination
 from dpdsl.running.solver import Solver
 from dpdsl.runtime import machine
 from dpdsl.runtime import records as r
@@ -70,9 +71,10 @@ class Run:
         is_plain = options.variant in ("auto", "full") or (options.variant == "banded" and band is not None)
         self._goes_together = is_plain and options.engine != "reference" and options.xdrop is None
         self._goes_together &= not (band and self._program.recurrence.is_mirrored)  # each pair then has its own
-        self._entry = entry.entry_of(solver) if options.leaves_choice and size else None
-        self._options = replace(self._options, is_resumed=self._entry is not None and not is_crossed)
         self._mode = r.PATHS if wants_paths else r.MANY_SCORES if size >= _MANY_PAIRS else r.SCORES
+        self._entry = entry.entry_of(solver) if options.leaves_choice and size and solver.takes_sequences else None
+        self._router = self._entry.router(self._mode) if self._entry else None
+        self._options = replace(self._options, is_resumed=self._router is not None and not is_crossed)
 
     @cached_property
     def _written_work(self) -> Workload:
@@ -86,18 +88,17 @@ class Run:
     @cached_property
     def _letters(self) -> tuple[Any, Any]:
         """Each side as the entry reads it."""
-        is_real = self._program.recurrence.sequences[0].is_real
 
-        def read(side: Any) -> tuple[Any, ...]:
+        def read(axis: int) -> tuple[Any, ...]:
+            if self._program.recurrence.sequences[axis].is_real:
+                coded, step = self._work.coded[axis], -1 if self._program.recurrence.is_mirrored else 1
+                return tuple(
+                    np.ascontiguousarray(each[::step]) for each in np.split(coded.letters[1:], coded.starts[1:-1])
+                )
+            side = self._sides[axis]
             return remembered(side, entry.Entry, lambda: tuple(side.letters)) if isinstance(side, Batch) else side
 
-        if not is_real:
-            return read(self._sides[0]), read(self._sides[1])
-        targets, queries = (
-            tuple(entry.as_read(each, True) for each in np.split(coded.letters[1:], coded.starts[1:-1]))
-            for coded in self._work.coded
-        )
-        return targets, queries
+        return read(0), read(1)
 
     def complete(self) -> Outcome:
         left: dict[int, tuple[int, int]] = {}
@@ -119,8 +120,8 @@ class Run:
             targets, queries = self._work.batches
             budget = self._budget(int(targets.starts[-1]) * int(queries.starts[-1]))
             return () if not self._size or self._fill_crossed() else jobs.crossed_jobs(self._work, budget)
-        places = np.concatenate([np.zeros(0, np.int64), *self._in_pieces()]) if self._entry else np.arange(self._size)
-        if self._entry and not len(places):
+        places = np.concatenate([np.zeros(0, np.int64), *self._in_pieces()]) if self._router else np.arange(self._size)
+        if self._router and not len(places):
             return ()
         pairs = np.stack([places, places])
         return jobs.sorted_jobs(self._work, pairs, places, self._budget(int(self._work.cells(pairs, None).sum())))
@@ -128,15 +129,23 @@ class Run:
     def _fill_crossed(self) -> bool:
         if not self._options.leaves_choice or self._task.band or self._size < _MANY_PAIRS:
             return False
-        scores = self.outcome.scores.reshape(len(self._sides[0]), -1)
+        is_plain, (targets, queries) = is_plain_termination(self._program.recurrence), self._work.batches
+        shape, outcome = (len(targets), len(queries)), self.outcome
+        if not is_plain and outcome.by_formula(np.ones(1, np.int64), np.ones(2)) is None:
+            return False
+        values = outcome.scores.reshape(shape) if is_plain else np.empty(shape, np.int64)
         problem = self._typical([int(batch.lengths.max()) for batch in self._work.batches])
         for kernel in self._batch_kernels(problem):
-            if (parts := kernel.crossed(self._work, scores)) is not None:
+            if (parts := kernel.crossed(self._work, values)) is not None:
                 for count in self._threads.results(lambda part: part(), parts):
-                    self.outcome.count(count)
-                self.outcome.exists.fill(True)
-                if self._options.cutoff is not None:
-                    self.outcome.keep_values(slice(None), self.outcome.scores, self.outcome.exists)
+                    outcome.count(count * is_plain)
+                scores = values if is_plain else outcome.by_formula(values, (targets.lengths[:, None], queries.lengths))
+                if scores is None:
+                    return False
+                outcome.exists.fill(True)
+                if not is_plain or self._options.cutoff is not None:
+                    outcome.keep_scores(slice(None), scores.ravel(), outcome.exists)
+                outcome.count(0 if is_plain else self._size)
                 return True
         return False
 
@@ -169,11 +178,12 @@ class Run:
 
     def _natively(self, pairs: np.ndarray, places: Any) -> np.ndarray:
         """Which of the pairs the entry leaves."""
-        found, outcome = self._entry, self.outcome
-        assert found
-        settings = found.target(self._options.cutoff), self._task.max_memory, self._threads.check
-        values, statuses = found.many(self._mode, self._letters, pairs, settings, outcome.alignments)
-        outcome.keep_values(places, values.view(self._program.dtype), statuses == r.DONE)
+        assert self._entry
+        assert self._router
+        outcome = self.outcome
+        scores, statuses = self._entry.many(self._router, self._letters, pairs, self._options, outcome.alignments)
+        is_done = outcome.exists[places] = statuses == r.DONE
+        outcome.scores[places] = np.where(is_done, scores.view(outcome.scores.dtype), 0)
         if self._wants_paths:
             self._finish_alignments(pairs[0][statuses == r.DONE])
         return statuses > r.NO_RESULT
@@ -204,12 +214,8 @@ class Run:
         """Run what suits the entry or a batch kernel, and return where in the job the other pairs are."""
         left, lengths = np.arange(len(job.places)), self._work.lengths(job.pairs)
         is_lanes_work = self._work.matrices and self._mode == r.MANY_SCORES  # lanes that share a query look up cheaply
-        if (
-            self._is_crossed
-            and self._entry
-            and not is_lanes_work
-            and self._entry.has_steps(self._mode, *lengths[:, 0].tolist())
-        ):
+        place = routes.place_of(*lengths[:, 0].tolist()) if self._is_crossed and not is_lanes_work else None
+        if self._router and place and self._router.route(place).words[r.STEP_COUNT]:
             left = left[self._natively(job.pairs, job.places)]
         if not self._goes_together:
             return job, left
