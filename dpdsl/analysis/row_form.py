@@ -126,13 +126,18 @@ class StripedForm(RowForm):
     @cached_property
     def can_defer(self) -> bool:
         """Whether an inner row's corrections are known from one scan, and can wait until the next row reads it."""
-        if [len(window) for window in self.carried] != [2] or max(self.heights) > 1:
+        if [len(window) for window in self.carried] != [2]:
             return False
         stream, (body, values) = self.carried[0][0].stream, self.corrections(self.inner)
         parts = [part for value in (*body.tables, *values) for part in self.parts(value)]
         is_uniform = not any(isinstance(part, n.Conditional) or not _is_uniform(part) for part in parts)
         reaches_back = any(len(window) > 2 for window in self.windows)
-        return is_uniform and not any(body.ends) and not reaches_back and self.decay(stream) is not None
+        met = {window[0].stream for window in self.windows if window[0].offset[0] == 1}
+        are_met = all(k in met or value == Impossible() or not self.heights[k] for k, value in enumerate(values))
+        # The next row has the same column terms, and so can offer the corrected cells to the termination.
+        ends = [part for end in body.ends if end for part in self.parts(end)]
+        has_row_terms = any(isinstance(part, Profile) or (isinstance(part, Term) and 0 in part.axes) for part in ends)
+        return is_uniform and are_met and not (has_row_terms or reaches_back) and self.decay(stream) is not None
 
     def decay(self, stream: int) -> Expr | None:
         """A weight, the same in every inner cell, that a carried stream can always add to get to the next column."""

@@ -75,8 +75,8 @@ class Rows(Vector):
         pairs = zip(self.tables(body), body.tables, strict=True)
         return [line for line, value in pairs if value != Impossible()]
 
-    def late(self, body: Body, values: list[Expr], carry: str) -> Lines:
-        """A row's corrections under names of their own, from the value that is carried into a column."""
+    def late(self, body: Body, values: list[Expr], carry: str, best: str = "") -> Lines:
+        """A row's corrections under names of their own, from the value carried into a column. `best` gets its ends."""
         write = copy.copy(self)
         tables: dict[Expr, str] = {
             Here(table.name): f"late_table_{number}" for number, table in enumerate(self.recurrence.tables, 1)
@@ -87,6 +87,8 @@ class Rows(Vector):
         write.names = {**self.names, **tables, **carried}
         named = [*zip(tables.values(), body.tables, strict=True)]
         named += [(f"late_{self.stream(number)}", value) for number, value in enumerate(values)]
+        named += [(best, n.Call("max", (n.Variable(best), end))) for end in body.ends if end and best]
+        write.names[n.Variable(best)] = best
         return [f"carried = {carry}", *(f"{name} = {write(value)}" for name, value in named if value != Impossible())]
 
     def scan(self, body: Body, stream: int, value: str) -> str:

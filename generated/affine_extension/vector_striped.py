@@ -23,7 +23,7 @@ from dpdsl.runtime.shuffles import faded, scanned, shifted
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
-SHORT_STRIPE = 10
+SHORT_STRIPE = 24
 
 
 # M[0, 0] = 0
@@ -114,15 +114,15 @@ def run(job):
             late_stream3 = vmax(late_table_3 + gap_open_lanes, late_table_3 + gap_extend_lanes)
             stream1_1_1 = vmax(stream1_1_1, shifted(late_stream1, impossible))
             for at in range(0, inner_start, lanes):
+                column_mask_2 = load(work, 6, at)
+                column_letter = load(work, 1, at)
+                column_mask = load(work, 4, at)
                 carried = carry
                 late_table_3 = carried
                 late_stream1 = late_table_3
                 late_stream2 = late_table_3 + gap_open_lanes
                 late_stream3 = vmax(late_table_3 + gap_open_lanes, late_table_3 + gap_extend_lanes)
                 carry = late_stream3
-                column_mask_2 = load(work, 6, at)
-                column_letter = load(work, 1, at)
-                column_mask = load(work, 4, at)
                 stream1_1_0 = vmax(load(work, stream1_up1, at), late_stream1)
                 stream2_1_0 = vmax(load(work, stream2_up1, at), late_stream2)
                 M = where(
@@ -142,14 +142,14 @@ def run(job):
                 stream1_1_1 = stream1_1_0
                 stream3_0_1 = stream3_0_0
             for at in range(inner_start, end, lanes):
+                column_letter = load(work, 1, at)
+                column_mask = load(work, 4, at)
                 carried = carry
                 late_table_3 = carried
                 late_stream1 = late_table_3
                 late_stream2 = late_table_3 + gap_open_lanes
                 late_stream3 = vmax(late_table_3 + gap_open_lanes, late_table_3 + gap_extend_lanes)
                 carry = late_stream3
-                column_letter = load(work, 1, at)
-                column_mask = load(work, 4, at)
                 stream1_1_0 = vmax(load(work, stream1_up1, at), late_stream1)
                 stream2_1_0 = vmax(load(work, stream2_up1, at), late_stream2)
                 M = stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes)

@@ -19,10 +19,11 @@ from dpdsl.runtime.lanes import any_lane, lane_count, lane_of, largest, load, sp
 from dpdsl.runtime.memory import array_at, int16s, int64s, move_bytes, uint8s
 from dpdsl.runtime.native import entry
 from dpdsl.runtime.rows import relative, settled
-from dpdsl.runtime.shuffles import scanned, shifted
+from dpdsl.runtime.shuffles import faded, scanned, shifted
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
+SHORT_STRIPE = 24
 
 
 # M[0, 0] = 0
@@ -97,6 +98,9 @@ def run(job):
             work[11, uintp(at)] = -int(j == n)
             at += lanes
     best = impossible
+    is_late, carry = False, impossible
+    # Whether one scan finds every carry.
+    can_wait = -(2**15) <= lanes * stream3_decay <= 0
 
     for i in range(m + 1):
         row_letter = splat(like, a[i])
@@ -113,74 +117,172 @@ def run(job):
 
         is_inner_row = 1 <= i <= m - 1
         inner_start = lanes if is_inner_row else end
-        for at in range(0, inner_start, lanes):
-            column_mask_2 = load(work, 6, at)
-            column_mask_3 = load(work, 7, at)
-            column_letter = load(work, 1, at)
-            column_mask_4 = load(work, 9, at)
-            column_mask_5 = load(work, 11, at)
-            column_mask = load(work, 4, at)
-            stream1_1_0 = load(work, stream1_up1, at)
-            stream2_1_0 = load(work, stream2_up1, at)
-            M = where(
-                (row_mask < zero) & (column_mask_2 < zero),
-                constant_level,
-                where(
-                    column_mask_3 < zero,
+        if is_late:
+            # The row above still lacks the paths that came into its stripes from the left. They are added here.
+            carried = faded(carry, stream3_step * (stripe - 1))
+            late_table_3 = carried
+            late_stream1 = late_table_3
+            late_stream2 = late_table_3 + gap_open_lanes
+            late_stream3 = vmax(late_table_3 + gap_open_lanes, late_table_3 + gap_extend_lanes)
+            stream1_1_1 = vmax(stream1_1_1, shifted(late_stream1, impossible))
+            for at in range(0, inner_start, lanes):
+                column_mask_2 = load(work, 6, at)
+                column_mask_3 = load(work, 7, at)
+                column_letter = load(work, 1, at)
+                column_mask_4 = load(work, 9, at)
+                column_mask_5 = load(work, 11, at)
+                column_mask = load(work, 4, at)
+                carried = carry
+                late_table_3 = carried
+                late_stream1 = late_table_3
+                late_stream2 = late_table_3 + gap_open_lanes
+                late_stream3 = vmax(late_table_3 + gap_open_lanes, late_table_3 + gap_extend_lanes)
+                best = vmax(best, where(column_mask < zero, late_table_3, impossible))
+                carry = late_stream3
+                stream1_1_0 = vmax(load(work, stream1_up1, at), late_stream1)
+                stream2_1_0 = vmax(load(work, stream2_up1, at), late_stream2)
+                M = where(
+                    (row_mask < zero) & (column_mask_2 < zero),
                     constant_level,
                     where(
-                        row_mask_2 < zero,
+                        column_mask_3 < zero,
                         constant_level,
-                        stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes)
+                        where(
+                            row_mask_2 < zero,
+                            constant_level,
+                            stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes)
+                        )
                     )
                 )
-            )
-            X = stream2_1_0
-            Y = stream3_0_1
-            best_here = vmax(M, X, Y)
-            weighted = best_here + gap_open_lanes
-            store(work, stream1_now, at, best_here)
-            store(work, stream2_now, at, vmax(weighted, X + gap_extend_lanes))
-            stream3_0_0 = vmax(weighted, Y + gap_extend_lanes)
-            store(work, stream3_now, at, stream3_0_0)
-            best = vmax(
-                best,
-                where((column_mask_4 < zero) & (row_mask_3 < zero) & (column_mask_5 < zero), M, impossible),
-                where((column_mask_4 < zero) & (row_mask_3 < zero) & (column_mask_5 < zero), X, impossible),
-                where((column_mask_4 < zero) & (row_mask_3 < zero) & (column_mask_5 < zero), Y, impossible),
-                where(column_mask < zero, M, impossible),
-                where(column_mask < zero, X, impossible),
-                where(column_mask < zero, Y, impossible),
-                where((column_mask_4 < zero) & (row_mask_3 < zero) & (constant_mask < zero), M, impossible),
-                where((column_mask_4 < zero) & (row_mask_3 < zero) & (constant_mask < zero), X, impossible),
-                where((column_mask_4 < zero) & (row_mask_3 < zero) & (constant_mask < zero), Y, impossible)
-            )
-            stream1_1_1 = stream1_1_0
-            stream3_0_1 = stream3_0_0
-        for at in range(inner_start, end, lanes):
-            column_letter = load(work, 1, at)
-            column_mask = load(work, 4, at)
-            stream1_1_0 = load(work, stream1_up1, at)
-            stream2_1_0 = load(work, stream2_up1, at)
-            M = stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes)
-            X = stream2_1_0
-            Y = stream3_0_1
-            best_here = vmax(M, X, Y)
-            weighted = best_here + gap_open_lanes
-            store(work, stream1_now, at, best_here)
-            store(work, stream2_now, at, vmax(weighted, X + gap_extend_lanes))
-            stream3_0_0 = vmax(weighted, Y + gap_extend_lanes)
-            store(work, stream3_now, at, stream3_0_0)
-            best = vmax(
-                best,
-                where(column_mask < zero, M, impossible),
-                where(column_mask < zero, X, impossible),
-                where(column_mask < zero, Y, impossible)
-            )
-            stream1_1_1 = stream1_1_0
-            stream3_0_1 = stream3_0_0
+                X = stream2_1_0
+                Y = stream3_0_1
+                best_here = vmax(M, X, Y)
+                weighted = best_here + gap_open_lanes
+                store(work, stream1_now, at, best_here)
+                store(work, stream2_now, at, vmax(weighted, X + gap_extend_lanes))
+                stream3_0_0 = vmax(weighted, Y + gap_extend_lanes)
+                store(work, stream3_now, at, stream3_0_0)
+                best = vmax(
+                    best,
+                    where((column_mask_4 < zero) & (row_mask_3 < zero) & (column_mask_5 < zero), M, impossible),
+                    where((column_mask_4 < zero) & (row_mask_3 < zero) & (column_mask_5 < zero), X, impossible),
+                    where((column_mask_4 < zero) & (row_mask_3 < zero) & (column_mask_5 < zero), Y, impossible),
+                    where(column_mask < zero, M, impossible),
+                    where(column_mask < zero, X, impossible),
+                    where(column_mask < zero, Y, impossible),
+                    where((column_mask_4 < zero) & (row_mask_3 < zero) & (constant_mask < zero), M, impossible),
+                    where((column_mask_4 < zero) & (row_mask_3 < zero) & (constant_mask < zero), X, impossible),
+                    where((column_mask_4 < zero) & (row_mask_3 < zero) & (constant_mask < zero), Y, impossible)
+                )
+                stream1_1_1 = stream1_1_0
+                stream3_0_1 = stream3_0_0
+            for at in range(inner_start, end, lanes):
+                column_letter = load(work, 1, at)
+                column_mask = load(work, 4, at)
+                carried = carry
+                late_table_3 = carried
+                late_stream1 = late_table_3
+                late_stream2 = late_table_3 + gap_open_lanes
+                late_stream3 = vmax(late_table_3 + gap_open_lanes, late_table_3 + gap_extend_lanes)
+                best = vmax(best, where(column_mask < zero, late_table_3, impossible))
+                carry = late_stream3
+                stream1_1_0 = vmax(load(work, stream1_up1, at), late_stream1)
+                stream2_1_0 = vmax(load(work, stream2_up1, at), late_stream2)
+                M = stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes)
+                X = stream2_1_0
+                Y = stream3_0_1
+                best_here = vmax(M, X, Y)
+                weighted = best_here + gap_open_lanes
+                store(work, stream1_now, at, best_here)
+                store(work, stream2_now, at, vmax(weighted, X + gap_extend_lanes))
+                stream3_0_0 = vmax(weighted, Y + gap_extend_lanes)
+                store(work, stream3_now, at, stream3_0_0)
+                best = vmax(
+                    best,
+                    where(column_mask < zero, M, impossible),
+                    where(column_mask < zero, X, impossible),
+                    where(column_mask < zero, Y, impossible)
+                )
+                stream1_1_1 = stream1_1_0
+                stream3_0_1 = stream3_0_0
+        else:
+            for at in range(0, inner_start, lanes):
+                column_mask_2 = load(work, 6, at)
+                column_mask_3 = load(work, 7, at)
+                column_letter = load(work, 1, at)
+                column_mask_4 = load(work, 9, at)
+                column_mask_5 = load(work, 11, at)
+                column_mask = load(work, 4, at)
+                stream1_1_0 = load(work, stream1_up1, at)
+                stream2_1_0 = load(work, stream2_up1, at)
+                M = where(
+                    (row_mask < zero) & (column_mask_2 < zero),
+                    constant_level,
+                    where(
+                        column_mask_3 < zero,
+                        constant_level,
+                        where(
+                            row_mask_2 < zero,
+                            constant_level,
+                            stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes)
+                        )
+                    )
+                )
+                X = stream2_1_0
+                Y = stream3_0_1
+                best_here = vmax(M, X, Y)
+                weighted = best_here + gap_open_lanes
+                store(work, stream1_now, at, best_here)
+                store(work, stream2_now, at, vmax(weighted, X + gap_extend_lanes))
+                stream3_0_0 = vmax(weighted, Y + gap_extend_lanes)
+                store(work, stream3_now, at, stream3_0_0)
+                best = vmax(
+                    best,
+                    where((column_mask_4 < zero) & (row_mask_3 < zero) & (column_mask_5 < zero), M, impossible),
+                    where((column_mask_4 < zero) & (row_mask_3 < zero) & (column_mask_5 < zero), X, impossible),
+                    where((column_mask_4 < zero) & (row_mask_3 < zero) & (column_mask_5 < zero), Y, impossible),
+                    where(column_mask < zero, M, impossible),
+                    where(column_mask < zero, X, impossible),
+                    where(column_mask < zero, Y, impossible),
+                    where((column_mask_4 < zero) & (row_mask_3 < zero) & (constant_mask < zero), M, impossible),
+                    where((column_mask_4 < zero) & (row_mask_3 < zero) & (constant_mask < zero), X, impossible),
+                    where((column_mask_4 < zero) & (row_mask_3 < zero) & (constant_mask < zero), Y, impossible)
+                )
+                stream1_1_1 = stream1_1_0
+                stream3_0_1 = stream3_0_0
+            for at in range(inner_start, end, lanes):
+                column_letter = load(work, 1, at)
+                column_mask = load(work, 4, at)
+                stream1_1_0 = load(work, stream1_up1, at)
+                stream2_1_0 = load(work, stream2_up1, at)
+                M = stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes)
+                X = stream2_1_0
+                Y = stream3_0_1
+                best_here = vmax(M, X, Y)
+                weighted = best_here + gap_open_lanes
+                store(work, stream1_now, at, best_here)
+                store(work, stream2_now, at, vmax(weighted, X + gap_extend_lanes))
+                stream3_0_0 = vmax(weighted, Y + gap_extend_lanes)
+                store(work, stream3_now, at, stream3_0_0)
+                best = vmax(
+                    best,
+                    where(column_mask < zero, M, impossible),
+                    where(column_mask < zero, X, impossible),
+                    where(column_mask < zero, Y, impossible)
+                )
+                stream1_1_1 = stream1_1_0
+                stream3_0_1 = stream3_0_0
 
-        if is_inner_row:
+        # A short row's carries always wait, and so do a long one's if they last beyond its first few columns.
+        is_late = is_inner_row and i < m and can_wait
+        if is_late:
+            carry = shifted(stream3_0_1, impossible)
+            if stripe > SHORT_STRIPE:
+                before = load(work, stream3_now, SHORT_STRIPE // 2 * lanes)
+                is_late = any_lane(faded(carry, stream3_step * (SHORT_STRIPE // 2 + 1)) > before)
+        if is_late:
+            carry = scanned(carry, stream3_decay, impossible)
+        elif is_inner_row:
             is_improving = True
             while is_improving:
                 stream3_0_1 = shifted(load(work, stream3_now, end - lanes), impossible)

@@ -22,7 +22,7 @@ from dpdsl.runtime.shuffles import faded, scanned, shifted
 
 # An impossible cell has a score so high that no sum of weights makes it win.
 IMPOSSIBLE = 2**62
-SHORT_STRIPE = 10
+SHORT_STRIPE = 24
 
 
 # D[i, 0] = i    as delete
@@ -105,15 +105,15 @@ def run(job):
             late_stream1 = late_table_1
             stream1_1_1 = vmax(stream1_1_1, shifted(late_stream1, impossible))
             for at in range(0, inner_start, lanes):
-                carried = carry
-                late_table_1 = carried + constant
-                late_stream1 = late_table_1
-                carry = late_stream1
                 column_mask = load(work, 4, at)
                 column_level = load(work, 10, at)
                 column_letter = load(work, 1, at)
                 column_mask_2 = load(work, 6, at)
                 column_mask_3 = load(work, 8, at)
+                carried = carry
+                late_table_1 = carried + constant
+                late_stream1 = late_table_1
+                carry = late_stream1
                 stream1_1_0 = vmax(load(work, stream1_up1, at), late_stream1)
                 D = where(
                     column_mask < zero,
@@ -136,11 +136,11 @@ def run(job):
                 stream1_1_1 = stream1_1_0
                 stream1_0_1 = stream1_0_0
             for at in range(inner_start, end, lanes):
+                column_letter = load(work, 1, at)
                 carried = carry
                 late_table_1 = carried + constant
                 late_stream1 = late_table_1
                 carry = late_stream1
-                column_letter = load(work, 1, at)
                 stream1_1_0 = vmax(load(work, stream1_up1, at), late_stream1)
                 D = vmax(
                     stream1_1_1 + where(row_letter != column_letter, constant, constant_2),

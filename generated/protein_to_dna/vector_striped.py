@@ -19,7 +19,7 @@ from dpdsl.runtime.lanes import any_lane, lane_count, lane_of, largest, load, sp
 from dpdsl.runtime.memory import array_at, fill_bytes, int16s, int64s, move_bytes, uint8s, uint16s
 from dpdsl.runtime.native import entry
 from dpdsl.runtime.rows import settled
-from dpdsl.runtime.shuffles import scanned, shifted
+from dpdsl.runtime.shuffles import faded, scanned, shifted
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
@@ -27,6 +27,7 @@ ONE_OF_TUYWKBDHNtuywkbdhn = np.array([chr(code) in "TUYWKBDHNtuywkbdhn" for code
 ONE_OF_CYSMBHVNcysmbhvn = np.array([chr(code) in "CYSMBHVNcysmbhvn" for code in range(256)])
 ONE_OF_ARWMDHVNarwmdhvn = np.array([chr(code) in "ARWMDHVNarwmdhvn" for code in range(256)])
 ONE_OF_GRSKBDVNgrskbdvn = np.array([chr(code) in "GRSKBDVNgrskbdvn" for code in range(256)])
+SHORT_STRIPE = 24
 
 
 # H[i, j] = max {
@@ -99,6 +100,9 @@ def run(job):
             work[4, uintp(at)] = -int(j > 0)
             at += lanes
     best = peak = impossible
+    is_late, carry = False, impossible
+    # Whether one scan finds every carry.
+    can_wait = -(2**15) <= lanes * stream1_decay <= 0
 
     for i in range(m + 1):
         row_mask = splat(like, -int(i >= 3))
@@ -139,46 +143,111 @@ def run(job):
 
         is_inner_row = 3 <= i <= m
         inner_start = lanes if is_inner_row else end
-        for at in range(0, inner_start, lanes):
-            column_mask_2 = load(work, 4, at)
-            column_mask = load(work, 2, at)
-            score = load(work, score_row, at)
-            stream1_3_0 = load(work, stream1_up3, at)
-            stream1_1_0 = load(work, stream1_up1, at)
-            stream1_2_0 = load(work, stream1_up2, at)
-            H = vmax(
-                where((row_mask < zero) & (column_mask_2 < zero), stream1_3_1 + score, impossible),
-                stream1_3_0 + gap_lanes,
-                stream1_0_1 + gap_lanes,
-                stream1_1_0 + frameshift_lanes,
-                stream1_2_0 + frameshift_lanes
-            )
-            stream1_0_0 = H
-            store(work, stream1_now, at, stream1_0_0)
-            peak = vmax(peak, H)
-            best = vmax(best, where(column_mask < zero, H, impossible))
-            stream1_3_1 = stream1_3_0
-            stream1_0_1 = stream1_0_0
-        for at in range(inner_start, end, lanes):
-            column_mask = load(work, 2, at)
-            score = load(work, score_row, at)
-            stream1_3_0 = load(work, stream1_up3, at)
-            stream1_1_0 = load(work, stream1_up1, at)
-            stream1_2_0 = load(work, stream1_up2, at)
-            H = vmax(
-                stream1_3_1 + score,
-                stream1_3_0 + gap_lanes,
-                stream1_0_1 + gap_lanes,
-                stream1_1_0 + frameshift_lanes,
-                stream1_2_0 + frameshift_lanes
-            )
-            stream1_0_0 = H
-            store(work, stream1_now, at, stream1_0_0)
-            best = vmax(best, where(column_mask < zero, H, impossible))
-            stream1_3_1 = stream1_3_0
-            stream1_0_1 = stream1_0_0
+        if is_late:
+            # The row above still lacks the paths that came into its stripes from the left. They are added here.
+            carried = faded(carry, stream1_step * (stripe - 1))
+            late_table_1 = carried + gap_lanes
+            late_stream1 = late_table_1
+            for at in range(0, inner_start, lanes):
+                column_mask_2 = load(work, 4, at)
+                column_mask = load(work, 2, at)
+                carried = carry
+                late_table_1 = carried + gap_lanes
+                late_stream1 = late_table_1
+                best = vmax(best, where(column_mask < zero, late_table_1, impossible))
+                carry = late_stream1
+                score = load(work, score_row, at)
+                stream1_3_0 = load(work, stream1_up3, at)
+                stream1_1_0 = vmax(load(work, stream1_up1, at), late_stream1)
+                store(work, stream1_up1, at, stream1_1_0)
+                stream1_2_0 = load(work, stream1_up2, at)
+                H = vmax(
+                    where((row_mask < zero) & (column_mask_2 < zero), stream1_3_1 + score, impossible),
+                    stream1_3_0 + gap_lanes,
+                    stream1_0_1 + gap_lanes,
+                    stream1_1_0 + frameshift_lanes,
+                    stream1_2_0 + frameshift_lanes
+                )
+                stream1_0_0 = H
+                store(work, stream1_now, at, stream1_0_0)
+                peak = vmax(peak, H)
+                best = vmax(best, where(column_mask < zero, H, impossible))
+                stream1_3_1 = stream1_3_0
+                stream1_0_1 = stream1_0_0
+            for at in range(inner_start, end, lanes):
+                column_mask = load(work, 2, at)
+                carried = carry
+                late_table_1 = carried + gap_lanes
+                late_stream1 = late_table_1
+                best = vmax(best, where(column_mask < zero, late_table_1, impossible))
+                carry = late_stream1
+                score = load(work, score_row, at)
+                stream1_3_0 = load(work, stream1_up3, at)
+                stream1_1_0 = vmax(load(work, stream1_up1, at), late_stream1)
+                store(work, stream1_up1, at, stream1_1_0)
+                stream1_2_0 = load(work, stream1_up2, at)
+                H = vmax(
+                    stream1_3_1 + score,
+                    stream1_3_0 + gap_lanes,
+                    stream1_0_1 + gap_lanes,
+                    stream1_1_0 + frameshift_lanes,
+                    stream1_2_0 + frameshift_lanes
+                )
+                stream1_0_0 = H
+                store(work, stream1_now, at, stream1_0_0)
+                best = vmax(best, where(column_mask < zero, H, impossible))
+                stream1_3_1 = stream1_3_0
+                stream1_0_1 = stream1_0_0
+        else:
+            for at in range(0, inner_start, lanes):
+                column_mask_2 = load(work, 4, at)
+                column_mask = load(work, 2, at)
+                score = load(work, score_row, at)
+                stream1_3_0 = load(work, stream1_up3, at)
+                stream1_1_0 = load(work, stream1_up1, at)
+                stream1_2_0 = load(work, stream1_up2, at)
+                H = vmax(
+                    where((row_mask < zero) & (column_mask_2 < zero), stream1_3_1 + score, impossible),
+                    stream1_3_0 + gap_lanes,
+                    stream1_0_1 + gap_lanes,
+                    stream1_1_0 + frameshift_lanes,
+                    stream1_2_0 + frameshift_lanes
+                )
+                stream1_0_0 = H
+                store(work, stream1_now, at, stream1_0_0)
+                peak = vmax(peak, H)
+                best = vmax(best, where(column_mask < zero, H, impossible))
+                stream1_3_1 = stream1_3_0
+                stream1_0_1 = stream1_0_0
+            for at in range(inner_start, end, lanes):
+                column_mask = load(work, 2, at)
+                score = load(work, score_row, at)
+                stream1_3_0 = load(work, stream1_up3, at)
+                stream1_1_0 = load(work, stream1_up1, at)
+                stream1_2_0 = load(work, stream1_up2, at)
+                H = vmax(
+                    stream1_3_1 + score,
+                    stream1_3_0 + gap_lanes,
+                    stream1_0_1 + gap_lanes,
+                    stream1_1_0 + frameshift_lanes,
+                    stream1_2_0 + frameshift_lanes
+                )
+                stream1_0_0 = H
+                store(work, stream1_now, at, stream1_0_0)
+                best = vmax(best, where(column_mask < zero, H, impossible))
+                stream1_3_1 = stream1_3_0
+                stream1_0_1 = stream1_0_0
 
-        if is_inner_row:
+        # A short row's carries always wait, and so do a long one's if they last beyond its first few columns.
+        is_late = is_inner_row and i < m and can_wait
+        if is_late:
+            carry = shifted(stream1_0_1, impossible)
+            if stripe > SHORT_STRIPE:
+                before = load(work, stream1_now, SHORT_STRIPE // 2 * lanes)
+                is_late = any_lane(faded(carry, stream1_step * (SHORT_STRIPE // 2 + 1)) > before)
+        if is_late:
+            carry = scanned(carry, stream1_decay, impossible)
+        elif is_inner_row:
             is_improving = True
             while is_improving:
                 stream1_0_1 = shifted(load(work, stream1_now, end - lanes), impossible)

@@ -18,7 +18,7 @@ from dpdsl.runtime.lanes import any_lane, lane_count, lane_of, largest, load, sp
 from dpdsl.runtime.memory import array_at, int16s, int64s, move_bytes, uint8s
 from dpdsl.runtime.native import entry
 from dpdsl.runtime.rows import relative, settled
-from dpdsl.runtime.shuffles import scanned, shifted
+from dpdsl.runtime.shuffles import faded, scanned, shifted
 
 # An impossible cell has a score so low that no sum of weights makes it win.
 IMPOSSIBLE = -(2**62)
@@ -30,6 +30,7 @@ LETTER_T = ord("T")
 LETTER_t = ord("t")
 LETTER_U = ord("U")
 LETTER_u = ord("u")
+SHORT_STRIPE = 24
 
 
 # E[i, 0] = 0
@@ -100,6 +101,9 @@ def run(job):
             work[9, uintp(at)] = -int(j == 0)
             at += lanes
     best = impossible
+    is_late, carry = False, impossible
+    # Whether one scan finds every carry.
+    can_wait = -(2**15) <= lanes * stream1_decay <= 0
 
     for i in range(m + 1):
         row_letter = splat(like, a[i])
@@ -128,53 +132,126 @@ def run(job):
 
         is_inner_row = 0 <= i <= m
         inner_start = lanes if is_inner_row else end
-        for at in range(0, inner_start, lanes):
-            column_mask_2 = load(work, 9, at)
-            column_letter = load(work, 1, at)
-            column_mask = load(work, 8, at)
-            stream1_1_0 = load(work, stream1_up1, at)
-            stream2_2_0 = load(work, stream2_up2, at)
-            stream2_1_0 = load(work, stream2_up1, at)
-            stream1_2_0 = load(work, stream1_up2, at)
-            E = where(
-                column_mask_2 < zero,
-                constant_level,
-                vmax(
+        if is_late:
+            # The row above still lacks the paths that came into its stripes from the left. They are added here.
+            carried = faded(carry, stream1_step * (stripe - 1))
+            late_table_1 = carried + gap_lanes
+            late_stream1 = late_table_1
+            stream1_1_1 = vmax(stream1_1_1, shifted(late_stream1, impossible))
+            for at in range(0, inner_start, lanes):
+                column_mask_2 = load(work, 9, at)
+                column_letter = load(work, 1, at)
+                column_mask = load(work, 8, at)
+                carried = carry
+                late_table_1 = carried + gap_lanes
+                late_stream1 = late_table_1
+                best = vmax(best, where(column_mask < zero, late_table_1, impossible))
+                carry = late_stream1
+                stream1_1_0 = vmax(load(work, stream1_up1, at), late_stream1)
+                store(work, stream1_up1, at, stream1_1_0)
+                stream2_2_0 = load(work, stream2_up2, at)
+                stream2_1_0 = load(work, stream2_up1, at)
+                stream1_2_0 = load(work, stream1_up2, at)
+                E = where(
+                    column_mask_2 < zero,
+                    constant_level,
+                    vmax(
+                        stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes),
+                        stream1_1_0 + gap_lanes,
+                        stream1_0_1 + gap_lanes,
+                        where(row_mask < zero, stream2_2_0, impossible)
+                    )
+                )
+                N = vmax(stream2_1_0, where(row_mask_2 < zero, stream1_2_0 + intron_lanes, impossible))
+                stream1_0_0 = E
+                store(work, stream1_now, at, stream1_0_0)
+                store(work, stream2_now, at, N)
+                best = vmax(best, where(column_mask < zero, E, impossible))
+                stream1_1_1 = stream1_1_0
+                stream1_0_1 = stream1_0_0
+            for at in range(inner_start, end, lanes):
+                column_letter = load(work, 1, at)
+                column_mask = load(work, 8, at)
+                carried = carry
+                late_table_1 = carried + gap_lanes
+                late_stream1 = late_table_1
+                best = vmax(best, where(column_mask < zero, late_table_1, impossible))
+                carry = late_stream1
+                stream1_1_0 = vmax(load(work, stream1_up1, at), late_stream1)
+                store(work, stream1_up1, at, stream1_1_0)
+                stream2_2_0 = load(work, stream2_up2, at)
+                stream2_1_0 = load(work, stream2_up1, at)
+                stream1_2_0 = load(work, stream1_up2, at)
+                E = vmax(
                     stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes),
                     stream1_1_0 + gap_lanes,
                     stream1_0_1 + gap_lanes,
                     where(row_mask < zero, stream2_2_0, impossible)
                 )
-            )
-            N = vmax(stream2_1_0, where(row_mask_2 < zero, stream1_2_0 + intron_lanes, impossible))
-            stream1_0_0 = E
-            store(work, stream1_now, at, stream1_0_0)
-            store(work, stream2_now, at, N)
-            best = vmax(best, where(column_mask < zero, E, impossible))
-            stream1_1_1 = stream1_1_0
-            stream1_0_1 = stream1_0_0
-        for at in range(inner_start, end, lanes):
-            column_letter = load(work, 1, at)
-            column_mask = load(work, 8, at)
-            stream1_1_0 = load(work, stream1_up1, at)
-            stream2_2_0 = load(work, stream2_up2, at)
-            stream2_1_0 = load(work, stream2_up1, at)
-            stream1_2_0 = load(work, stream1_up2, at)
-            E = vmax(
-                stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes),
-                stream1_1_0 + gap_lanes,
-                stream1_0_1 + gap_lanes,
-                where(row_mask < zero, stream2_2_0, impossible)
-            )
-            N = vmax(stream2_1_0, where(row_mask_2 < zero, stream1_2_0 + intron_lanes, impossible))
-            stream1_0_0 = E
-            store(work, stream1_now, at, stream1_0_0)
-            store(work, stream2_now, at, N)
-            best = vmax(best, where(column_mask < zero, E, impossible))
-            stream1_1_1 = stream1_1_0
-            stream1_0_1 = stream1_0_0
+                N = vmax(stream2_1_0, where(row_mask_2 < zero, stream1_2_0 + intron_lanes, impossible))
+                stream1_0_0 = E
+                store(work, stream1_now, at, stream1_0_0)
+                store(work, stream2_now, at, N)
+                best = vmax(best, where(column_mask < zero, E, impossible))
+                stream1_1_1 = stream1_1_0
+                stream1_0_1 = stream1_0_0
+        else:
+            for at in range(0, inner_start, lanes):
+                column_mask_2 = load(work, 9, at)
+                column_letter = load(work, 1, at)
+                column_mask = load(work, 8, at)
+                stream1_1_0 = load(work, stream1_up1, at)
+                stream2_2_0 = load(work, stream2_up2, at)
+                stream2_1_0 = load(work, stream2_up1, at)
+                stream1_2_0 = load(work, stream1_up2, at)
+                E = where(
+                    column_mask_2 < zero,
+                    constant_level,
+                    vmax(
+                        stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes),
+                        stream1_1_0 + gap_lanes,
+                        stream1_0_1 + gap_lanes,
+                        where(row_mask < zero, stream2_2_0, impossible)
+                    )
+                )
+                N = vmax(stream2_1_0, where(row_mask_2 < zero, stream1_2_0 + intron_lanes, impossible))
+                stream1_0_0 = E
+                store(work, stream1_now, at, stream1_0_0)
+                store(work, stream2_now, at, N)
+                best = vmax(best, where(column_mask < zero, E, impossible))
+                stream1_1_1 = stream1_1_0
+                stream1_0_1 = stream1_0_0
+            for at in range(inner_start, end, lanes):
+                column_letter = load(work, 1, at)
+                column_mask = load(work, 8, at)
+                stream1_1_0 = load(work, stream1_up1, at)
+                stream2_2_0 = load(work, stream2_up2, at)
+                stream2_1_0 = load(work, stream2_up1, at)
+                stream1_2_0 = load(work, stream1_up2, at)
+                E = vmax(
+                    stream1_1_1 + where(row_letter == column_letter, matrix_same_lanes, matrix_different_lanes),
+                    stream1_1_0 + gap_lanes,
+                    stream1_0_1 + gap_lanes,
+                    where(row_mask < zero, stream2_2_0, impossible)
+                )
+                N = vmax(stream2_1_0, where(row_mask_2 < zero, stream1_2_0 + intron_lanes, impossible))
+                stream1_0_0 = E
+                store(work, stream1_now, at, stream1_0_0)
+                store(work, stream2_now, at, N)
+                best = vmax(best, where(column_mask < zero, E, impossible))
+                stream1_1_1 = stream1_1_0
+                stream1_0_1 = stream1_0_0
 
-        if is_inner_row:
+        # A short row's carries always wait, and so do a long one's if they last beyond its first few columns.
+        is_late = is_inner_row and i < m and can_wait
+        if is_late:
+            carry = shifted(stream1_0_1, impossible)
+            if stripe > SHORT_STRIPE:
+                before = load(work, stream1_now, SHORT_STRIPE // 2 * lanes)
+                is_late = any_lane(faded(carry, stream1_step * (SHORT_STRIPE // 2 + 1)) > before)
+        if is_late:
+            carry = scanned(carry, stream1_decay, impossible)
+        elif is_inner_row:
             is_improving = True
             while is_improving:
                 stream1_0_1 = shifted(load(work, stream1_now, end - lanes), impossible)
