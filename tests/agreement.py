@@ -120,7 +120,7 @@ def assert_entry(aligner, a, b, judge="reference"):
     return answered
 
 
-def assert_kernels(aligner, a, b, judge="reference", only=Kernel, band=None, xdrop=None):
+def assert_kernels(aligner, a, b, judge="reference", only=Kernel, band=None, xdrop=None, **settings):
     """Each kernel that takes this pair gives the judge's result, or gives up. Returns those that gave one."""
     problem, answered = solver_of(aligner).problem((a, b)), set()
     expected = outcome(aligner.align, a, b, engine=judge, variant="banded" if band else "full", band=band, xdrop=xdrop)
@@ -130,7 +130,7 @@ def assert_kernels(aligner, a, b, judge="reference", only=Kernel, band=None, xdr
         if band and not (kernel.trials or getattr(kernel, "takes_band", False)):
             continue
         variant = "banded" if band else kernel.own_variant if "auto" in kernel.variants else kernel.variants[0]
-        task = Task(variant, wants_path, band and Band(*band).clipped(*problem.lengths))
+        task = Task(variant, wants_path, band and Band(*band).clipped(*problem.lengths), **settings)
         if kernel.needs_xdrop:  # by default, one that drops nothing
             task = replace(task, xdrop=1 << 52 if xdrop is None else xdrop * (problem.program.scale or 1))
         if not kernel.cost(problem, task) or not (solution := kernel.solve(problem, task)):

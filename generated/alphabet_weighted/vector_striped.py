@@ -16,7 +16,7 @@ from dpdsl.runtime.fronts import NOTHING, clipped
 from dpdsl.runtime.jobs import reserve
 from dpdsl.runtime.lanes import any_lane, lane_count, largest, load, splat, store, vmax, where
 from dpdsl.runtime.memory import array_at, int16s, int64s, move_bytes, uint8s
-from dpdsl.runtime.native import entry
+from dpdsl.runtime.native import entry, inlined
 from dpdsl.runtime.rows import relative, settled
 from dpdsl.runtime.shuffles import shifted
 
@@ -33,57 +33,20 @@ LETTER_DASH = ord("-")
 # }
 #
 # stream1 holds F
-@entry
-def run(job):
-    """Gives up if the lanes turn out too narrow."""
-    words = int64s(job)
-    m, n = words[records.M], words[records.N]
-    # Copies of the sequences, each after an unused entry, so that letters count from 1.
-    first_bytes = (m + 8) // 8 * 8
-    copies = reserve(job, records.SPARE, first_bytes + (n + 1), 0)
-    if not copies:
-        return records.GAVE_UP
-    move_bytes(copies + 1, words[records.A], m)
-    a = array_at(uint8s(copies), m + 1)
-    a[0] = 0
-    move_bytes(copies + first_bytes + 1, words[records.B], n)
-    b = array_at(uint8s(copies + first_bytes), n + 1)
-    b[0] = 0
-    matrix_same = int64s(words[records.PARAMS])[0]
-    matrix_different = int64s(words[records.PARAMS])[1]
-    arguments, like = int64s(words[records.ARGUMENTS]), int16s(0)
-    window = arguments[0], arguments[1], arguments[2], arguments[3], arguments[4]
-    spans = array_at(int64s(words[records.ARGUMENTS] + 8 * 5), (12, 2))
-    lanes = lane_count(like)
-    stripe = max(n // lanes + 1, 1)
-    rows = 13  # the columns' terms, then the streams
-    end = stripe * lanes
-    work_bytes = 2 * rows * end
-    room = reserve(job, records.WORK, 64 + work_bytes, 0)
-    if not room:
-        return records.GAVE_UP
-    room += -room % 64  # so that vectors lie within cache lines
-    work = array_at(int16s(room), (rows, end))
+@inlined
+def fill(a, b, matrix_same, matrix_different, spans, window, work, first_row, last_row, unused_row):
+    """The best lane that these rows offer the termination, and the first row of `work` that is still unused."""
+    m = len(a) - 1
+    like, lanes, end = work, lane_count(work), work.shape[1]
+    stripe = end // lanes
     impossible = splat(like, window[0])
     zero = splat(like, 0)
     matrix_same_lanes = splat(like, clipped(matrix_same, spans, 2))
     matrix_different_lanes = splat(like, clipped(matrix_different, spans, 3))
     constant_level = splat(like, relative(0, window))
-    for at in range(0, end, lanes):
-        for place in range(rows):
-            store(work, place, at, impossible if place >= 12 else splat(like, 0))
-    for lane in range(lanes):
-        at = lane
-        for j in range(lane * stripe, min((lane + 1) * stripe, n + 1)):
-            work[1, uintp(at)] = b[j]
-            work[5, uintp(at)] = clipped(matrix_same if LETTER_DASH == b[j] else matrix_different, spans, 5)
-            work[7, uintp(at)] = -int(j == 0)
-            work[8, uintp(at)] = -int(n >= j)
-            work[10, uintp(at)] = -int(j == n)
-            at += lanes
     best = impossible
 
-    for i in range(m + 1):
+    for i in range(first_row, last_row + 1):
         row_letter = splat(like, a[i])
         row_number = splat(like, clipped(matrix_same if a[i] == LETTER_DASH else matrix_different, spans, 4))
         row_mask = splat(like, -int(i == 0))
@@ -167,8 +130,55 @@ def run(job):
                     if not is_improving:
                         break
                     stream1_0_1 = stream1_0_0
+    return largest(best) + 0, unused_row
 
-    tracked = largest(best)
+
+@entry
+def run(job):
+    """Gives up if the lanes turn out too narrow."""
+    words = int64s(job)
+    m, n = words[records.M], words[records.N]
+    # Copies of the sequences, each after an unused entry, so that letters count from 1.
+    first_bytes = (m + 8) // 8 * 8
+    copies = reserve(job, records.SPARE, first_bytes + (n + 1), 0)
+    if not copies:
+        return records.GAVE_UP
+    move_bytes(copies + 1, words[records.A], m)
+    a = array_at(uint8s(copies), m + 1)
+    a[0] = 0
+    move_bytes(copies + first_bytes + 1, words[records.B], n)
+    b = array_at(uint8s(copies + first_bytes), n + 1)
+    b[0] = 0
+    matrix_same = int64s(words[records.PARAMS])[0]
+    matrix_different = int64s(words[records.PARAMS])[1]
+    arguments, like = int64s(words[records.ARGUMENTS]), int16s(0)
+    window = arguments[0], arguments[1], arguments[2], arguments[3], arguments[4]
+    spans = array_at(int64s(words[records.ARGUMENTS] + 8 * 5), (12, 2))
+    lanes = lane_count(like)
+    stripe = max(n // lanes + 1, 1)
+    # The rows of `work` hold the columns' terms, then the streams.
+    unused_row = 13
+    rows = unused_row
+    end = stripe * lanes
+    work_bytes = 2 * rows * end
+    room = reserve(job, records.WORK, 64 + work_bytes, 0)
+    if not room:
+        return records.GAVE_UP
+    room += -room % 64  # so that vectors lie within cache lines
+    work = array_at(int16s(room), (rows, end))
+    for at in range(0, end, lanes):
+        for place in range(unused_row):
+            store(work, place, at, splat(like, window[0] if place >= 12 else 0))
+    for lane in range(lanes):
+        at = lane
+        for j in range(lane * stripe, min((lane + 1) * stripe, n + 1)):
+            work[1, uintp(at)] = b[j]
+            work[5, uintp(at)] = clipped(matrix_same if LETTER_DASH == b[j] else matrix_different, spans, 5)
+            work[7, uintp(at)] = -int(j == 0)
+            work[8, uintp(at)] = -int(n >= j)
+            work[10, uintp(at)] = -int(j == n)
+            at += lanes
+    tracked, _ = fill(a, b, matrix_same, matrix_different, spans, window, work, 0, m, unused_row)
     found, is_sure = settled(tracked, NOTHING, window)
     if not is_sure or found <= NOTHING // 2 or found < words[records.TARGET]:
         return records.NO_RESULT if is_sure else records.GAVE_UP

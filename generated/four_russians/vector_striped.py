@@ -16,7 +16,7 @@ from dpdsl.runtime.fronts import NOTHING
 from dpdsl.runtime.jobs import reserve
 from dpdsl.runtime.lanes import any_lane, lane_count, lane_of, largest, load, splat, store, vmax, where
 from dpdsl.runtime.memory import array_at, int16s, int64s, move_bytes, uint8s
-from dpdsl.runtime.native import entry
+from dpdsl.runtime.native import entry, inlined
 from dpdsl.runtime.rows import relative, settled
 from dpdsl.runtime.shuffles import faded, scanned, shifted
 
@@ -34,34 +34,12 @@ SHORT_STRIPE = 24
 # }
 #
 # stream1 holds D
-@entry
-def run(job):
-    """Gives up if the lanes turn out too narrow."""
-    words = int64s(job)
-    m, n = words[records.M], words[records.N]
-    # Copies of the sequences, each after an unused entry, so that letters count from 1.
-    first_bytes = (m + 8) // 8 * 8
-    copies = reserve(job, records.SPARE, first_bytes + (n + 1), 0)
-    if not copies:
-        return records.GAVE_UP
-    move_bytes(copies + 1, words[records.A], m)
-    a = array_at(uint8s(copies), m + 1)
-    a[0] = 0
-    move_bytes(copies + first_bytes + 1, words[records.B], n)
-    b = array_at(uint8s(copies + first_bytes), n + 1)
-    b[0] = 0
-    arguments, like = int64s(words[records.ARGUMENTS]), int16s(0)
-    window = arguments[0], arguments[1], arguments[2], arguments[3], arguments[4]
-    lanes = lane_count(like)
-    stripe = max(n // lanes + 1, 1)
-    rows = 12  # the columns' terms, then the streams
-    end = stripe * lanes
-    work_bytes = 2 * rows * end
-    room = reserve(job, records.WORK, 64 + work_bytes, 0)
-    if not room:
-        return records.GAVE_UP
-    room += -room % 64  # so that vectors lie within cache lines
-    work = array_at(int16s(room), (rows, end))
+@inlined
+def fill(a, b, window, work, first_row, last_row, unused_row):
+    """The best lane that these rows offer the termination, and the first row of `work` that is still unused."""
+    m = len(a) - 1
+    like, lanes, end = work, lane_count(work), work.shape[1]
+    stripe = end // lanes
     impossible = splat(like, window[0])
     zero = splat(like, 0)
     constant = splat(like, -1)
@@ -69,24 +47,12 @@ def run(job):
     stream1_0_0 = splat(like, 0)
     stream1_step = lane_of(stream1_0_0 + constant, 0) + 0
     stream1_decay = stripe * stream1_step
-    for at in range(0, end, lanes):
-        for place in range(rows):
-            store(work, place, at, impossible if place >= 11 else splat(like, 0))
-    for lane in range(lanes):
-        at = lane
-        for j in range(lane * stripe, min((lane + 1) * stripe, n + 1)):
-            work[1, uintp(at)] = b[j]
-            work[4, uintp(at)] = -int(j == 0)
-            work[10, uintp(at)] = relative(-j, window)
-            work[6, uintp(at)] = -int(n >= j)
-            work[8, uintp(at)] = -int(j == n)
-            at += lanes
     best = impossible
     is_late, carry = False, impossible
     # Whether one scan finds every carry.
     can_wait = -(2**15) <= lanes * stream1_decay <= 0
 
-    for i in range(m + 1):
+    for i in range(first_row, last_row + 1):
         row_letter = splat(like, a[i])
         row_level = splat(like, relative(-i, window))
         row_mask = splat(like, -int(i == 0))
@@ -193,7 +159,7 @@ def run(job):
                 stream1_0_1 = stream1_0_0
 
         # A short row's carries always wait, and so do a long one's if they last beyond its first few columns.
-        is_late = is_inner_row and i < m and can_wait
+        is_late = is_inner_row and i < last_row and can_wait
         if is_late:
             carry = shifted(stream1_0_1, impossible)
             if stripe > SHORT_STRIPE:
@@ -237,8 +203,52 @@ def run(job):
                     if not is_improving:
                         break
                     stream1_0_1 = stream1_0_0
+    return largest(best) + 0, unused_row
 
-    tracked = largest(best)
+
+@entry
+def run(job):
+    """Gives up if the lanes turn out too narrow."""
+    words = int64s(job)
+    m, n = words[records.M], words[records.N]
+    # Copies of the sequences, each after an unused entry, so that letters count from 1.
+    first_bytes = (m + 8) // 8 * 8
+    copies = reserve(job, records.SPARE, first_bytes + (n + 1), 0)
+    if not copies:
+        return records.GAVE_UP
+    move_bytes(copies + 1, words[records.A], m)
+    a = array_at(uint8s(copies), m + 1)
+    a[0] = 0
+    move_bytes(copies + first_bytes + 1, words[records.B], n)
+    b = array_at(uint8s(copies + first_bytes), n + 1)
+    b[0] = 0
+    arguments, like = int64s(words[records.ARGUMENTS]), int16s(0)
+    window = arguments[0], arguments[1], arguments[2], arguments[3], arguments[4]
+    lanes = lane_count(like)
+    stripe = max(n // lanes + 1, 1)
+    # The rows of `work` hold the columns' terms, then the streams.
+    unused_row = 12
+    rows = unused_row
+    end = stripe * lanes
+    work_bytes = 2 * rows * end
+    room = reserve(job, records.WORK, 64 + work_bytes, 0)
+    if not room:
+        return records.GAVE_UP
+    room += -room % 64  # so that vectors lie within cache lines
+    work = array_at(int16s(room), (rows, end))
+    for at in range(0, end, lanes):
+        for place in range(unused_row):
+            store(work, place, at, splat(like, window[0] if place >= 11 else 0))
+    for lane in range(lanes):
+        at = lane
+        for j in range(lane * stripe, min((lane + 1) * stripe, n + 1)):
+            work[1, uintp(at)] = b[j]
+            work[4, uintp(at)] = -int(j == 0)
+            work[10, uintp(at)] = relative(-j, window)
+            work[6, uintp(at)] = -int(n >= j)
+            work[8, uintp(at)] = -int(j == n)
+            at += lanes
+    tracked, _ = fill(a, b, window, work, 0, m, unused_row)
     found, is_sure = settled(tracked, NOTHING, window)
     if not is_sure or found <= NOTHING // 2 or found < words[records.TARGET]:
         return records.NO_RESULT if is_sure else records.GAVE_UP

@@ -6,11 +6,22 @@ import signal
 import tracemalloc
 
 import pytest
-from agreement import assert_agreement, assert_cutoffs, listed, mutated, outcome, random_pair, random_sequence
+from agreement import (
+    assert_agreement,
+    assert_cutoffs,
+    assert_kernels,
+    kernels,
+    listed,
+    mutated,
+    outcome,
+    random_pair,
+    random_sequence,
+)
 
 import dpdsl
 from dpdsl.api.aligner import solver_of
 from dpdsl.kernels.diagonals import sweep as lane_sweep
+from dpdsl.kernels.striped.kernel import Striped
 from dpdsl.language.model import VARIANTS
 
 pytestmark = pytest.mark.usefixtures("no_interpreting")
@@ -189,3 +200,12 @@ def test_a_band_wider_than_the_table_takes_no_more_memory_than_the_table():
     assert aligner.align(a[:60], b[:4], band=(-58, 2), **banded) == aligner.align(
         a[:60], b[:4], band=(-58, 2), engine="reference"
     )
+
+
+def test_a_striped_traceback_fills_blocks_of_rows_again_where_memory_is_short():
+    rng, aligner = random.Random(4), dpdsl.load("spliced")
+    exons = [random_sequence(rng, 20) for _ in range(3)]
+    gene = "".join(f"{random_sequence(rng, 120)}AG{exon}GT" for exon in exons)
+    narrow = {each for each in kernels(Striped) if each.lane_bits(None) == 16}
+    for a in (gene, gene + gene[:90]):
+        assert assert_kernels(aligner, a, mutated(rng, "".join(exons), 0.1), "reference", narrow, max_memory=100_000)

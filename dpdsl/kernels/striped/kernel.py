@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from dpdsl.kernels.base import Cost
 from dpdsl.kernels.module import Module, numbers_for
 from dpdsl.kernels.native import NativeKernel, param_kinds
 from dpdsl.kernels.task import Task
+from dpdsl.language.model import Recurrence
 from dpdsl.runtime.machine import WIDEST_REGISTER, register_bytes
 from dpdsl.support.memo import derived, remembered
 
@@ -25,7 +27,7 @@ from dpdsl.support.memo import derived, remembered
 _MOST_COLUMNS = 1 << 12
 _MOST_CELLS = 1 << 32  # about a tenth of a second, in which Ctrl-C is not seen
 MOST_RECORD_BYTES = 1 << 25  # a larger record would be fresh memory in every call
-_CACHED_BYTES = 1 << 23
+_MOST_WHOLE_BYTES = 1 << 23  # a larger record leaves the cache, and blocks of rows are then filled twice
 _MOST_CODES = 1 << 15  # a profile's codes have 16 bits
 # Smaller tables are too quick in 16 bits for a second kernel to be worth compiling.
 _CELLS_FOR_8_BITS = 1 << 15
@@ -39,6 +41,11 @@ class _Lanes(NamedTuple):
 def has_narrow_codes(form: RowForm, problem: Problem) -> bool:
     arrays = (problem.arrays[each.matrix] for each in form.profiles if each.matrix in problem.arrays)
     return all(max(each.entries.shape) <= _MOST_CODES for each in arrays)
+
+
+def _block_bits(recurrence: Recurrence) -> int:
+    """A step back ends in the same block of rows, or in the one before."""
+    return max((recurrence.reach[0] or 0).bit_length(), 5)
 
 
 class Striped(NativeKernel):
@@ -89,12 +96,18 @@ class Striped(NativeKernel):
         if (lanes := self._lanes(problem, task.wants_path)) is None or not has_narrow_codes(lanes.form, problem):
             return None
         per_vector = 0.8 + 0.5 * len(lanes.form.streams) + 0.6 * len(recurrence.tables) * task.wants_path
-        is_cached = self.memory(problem, task) <= _CACHED_BYTES
-        return Cost(300, 12, per_vector * self._size / min(register_bytes(), 48) * (1 if is_cached else 2.5))
+        passes = 1.6 if task.wants_path and not self._is_whole(problem) else 1
+        is_cached = self.memory(problem, replace(task, wants_path=False)) <= _MOST_WHOLE_BYTES
+        return Cost(300, 12, per_vector * self._size / min(register_bytes(), 48) * (passes if is_cached else 2.5))
+
+    def _is_whole(self, problem: Problem) -> bool:
+        return problem.area * len(problem.compared.recurrence.tables) * self._size <= _MOST_WHOLE_BYTES
 
     def memory(self, problem: Problem, task: Task) -> int:
         (m, n), recurrence = problem.lengths, problem.compared.recurrence
-        recorded = (m + 1) * len(recurrence.tables) * task.wants_path
+        block = 1 << _block_bits(recurrence)
+        kept = m + 1 if self._is_whole(problem) else 2 * block + m * max(recurrence.reach[0] or 0, 1) // block
+        recorded = kept * len(recurrence.tables) * task.wants_path
         rows = recorded + 4 * len(recurrence.cases) + 128 * (len(recurrence.lookups) + len(problem.arrays))
         return rows * (n * self._size + 2 * WIDEST_REGISTER) + (m + n) * (1 + 64 * task.wants_path)
 
@@ -103,6 +116,7 @@ class Striped(NativeKernel):
         assert lanes
         context = {"kinds": param_kinds(program), "records_path": wants_path, "size": self._size}
         options = (lanes.form.absorbs, lanes.form.gaining, *context.values())
+        context |= {"most_whole_bytes": _MOST_WHOLE_BYTES, "block_bits": _block_bits(program.recurrence)}
         numbers = numbers_for(program, False)
         return Module("striped/striped", program.recurrence, numbers, options, lambda: {"form": lanes.form, **context})
 
