@@ -64,11 +64,11 @@ def _attributes(work: str) -> Iterator[Row]:
         yield Row(f"{work}, `.{name}`", "aligning them", times["read"], times["align"], 1.0)
 
 
-def _amplicons(work: str) -> Iterator[Row]:
+def _amplicons(divergence: float, work: str) -> Iterator[Row]:
     aligner, amplicon, rng = dpdsl.load("affine_local"), random_sequence("amplicon", 220), random.Random("strands")
     with tempfile.TemporaryDirectory() as name:
         reference, fastq, sam = (Path(name, each) for each in ("amplicon.fa", "reads.fq", "reads.sam"))
-        reads = [mutated(number, amplicon, 0.02) for number in range(20_000)]
+        reads = [mutated(number, amplicon, divergence) for number in range(20_000)]
         reads = [read if rng.random() < 0.5 else read.translate(_COMPLEMENT)[::-1] for read in reads]
         reference.write_text(f">amplicon\n{amplicon}\n")
         fastq.write_text("".join(f"@read{k}\n{read}\n+\n{'5' * len(read)}\n" for k, read in enumerate(reads)))
@@ -125,10 +125,12 @@ def _shapes(length: int) -> Trial:
 
 
 def trials(data: Data) -> Iterator[Trial]:
+    reads = "`dpdsl search`, FASTQ to SAM, 20,000 reads of 220 letters on both strands"
     for work, measure in (
         ("`edit_distance`, `counts` of 5,000 pairs of sentences", _error_counts),
         ("Reading 5,000 alignments of sentences", _attributes),
-        ("`dpdsl search`, 20,000 reads of 220 letters on both strands, FASTQ to SAM", _amplicons),
+        (f"{reads}, 2% apart", partial(_amplicons, 0.02)),
+        (f"{reads}, 0.3% apart, so half are copies", partial(_amplicons, 0.003)),
     ):
         yield Trial(work, partial(measure, work))
     yield from map(_nearest_words, (False, True))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -26,6 +27,7 @@ from dpdsl.runtime.records import PATHS
 from dpdsl.support.memo import remembered
 from dpdsl.values.encoding import unwrapped
 
+_MOST_DISTINCT = 0.9  # of the queries, if finding the copies is to pay
 _FEW_HITS, _FEW_CELLS = 32, 1 << 20
 _FEW_TARGETS = 256  # sorting more takes longer than selecting for one query after another
 
@@ -140,16 +142,24 @@ class Search:
         best = np.fmin.reduce(tried)
         return best, (tried == best).argmax(axis=0)
 
+    def _found_once(self, queries: list[Record], options: Options) -> Iterable[tuple[Any, ...]]:
+        """The rows of `found`. Most reads of an amplicon are copies of a few, which then share their alignments."""
+        is_text = not (self._with_names or self._solver.recurrence.inputs) and type(queries[0].sequence) is str
+        distinct = {query.sequence: query for query in reversed(queries)} if is_text else {}
+        if not 0 < len(distinct) < _MOST_DISTINCT * len(queries):
+            return zip(*self.found(queries, options), strict=True)
+        letters, hits = list(distinct), defaultdict(list)
+        for row, *hit in zip(*self.found(list(distinct.values()), options), strict=True):
+            hits[letters[row]].append(hit)
+        return ((row, *hit) for row, query in enumerate(queries) for hit in hits[query.sequence])
+
     def results(self, queries: list[Record], options: Options) -> Iterator[tuple[int, int, Result]]:
         """Each hit's query and target, by their places, and its result."""
         targets, result, are_rna = self._targets[0], self._strands.result, self._are_rna
-        for row, k, orientation, alignment in zip(*self.found(queries, options), strict=True):
+        for row, k, orientation, alignment in self._found_once(queries, options):
             if alignment and _is_hit(alignment):
-                yield (
-                    row,
-                    k,
-                    result((targets[k], queries[row]), are_rna[k] if are_rna else False, orientation, alignment),
-                )
+                is_rna = are_rna[k] if are_rna else False
+                yield row, k, result((targets[k], queries[row]), is_rna, orientation, alignment)
 
 
 def _is_hit(alignment: Alignment) -> bool:

@@ -127,6 +127,14 @@ def test_the_target_is_turned_only_if_the_recurrence_tells_its_strands_apart(wei
     assert len(Strands(solver_of(dpdsl.compile(text)), True).orientations) == count
 
 
+def test_copies_of_a_read_keep_their_names_and_their_order():
+    reads = ["GGCCAAG", "CTTGGCC", "GGCCAAG", "NN", "CTTGGCC", "NN"]
+    lines = mapped("search smith_waterman --both-strands", FIRST_EXON, reads)
+    assert [(each.query_name, each.flag) for each in lines] == [
+        (f"q{k}", f) for k, f in enumerate([0, 16, 0, 4, 16, 4])
+    ]
+
+
 def test_md_and_nm_are_what_samtools_works_out():
     rng = random.Random(5)
     reference = random_sequence(rng, 25)
