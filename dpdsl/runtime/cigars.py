@@ -6,7 +6,7 @@ from dpdsl.runtime import records as r
 from dpdsl.runtime.memory import int32s, int64s, low_zeros, quotient, uint8s, word_at
 from dpdsl.runtime.native import called, inlined
 
-EQUAL, DIFFERENT, DELETE, INSERT = b"=XDI"
+EQUAL, DIFFERENT, DELETE, INSERT, SKIP = b"=XDIN"
 
 
 @inlined
