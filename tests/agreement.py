@@ -10,6 +10,7 @@ import numpy as np
 import dpdsl
 from dpdsl.analysis.workload import Workload
 from dpdsl.api.aligner import solver_of
+from dpdsl.formats.differences import differences
 from dpdsl.kernels import registry
 from dpdsl.kernels.base import BatchKernel, Kernel
 from dpdsl.kernels.native import NativeKernel

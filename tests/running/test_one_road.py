@@ -1,4 +1,4 @@
-"""Options, further inputs and terminations with arithmetic take the native entry, and give the interpreter's answers."""
+"""Options, further inputs and terminations take the native entry, and give the interpreter's answers."""
 
 import pickle
 import random
