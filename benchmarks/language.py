@@ -65,7 +65,8 @@ def _viterbi(has_path: bool = False) -> Trial:
     codes = np.array([["ACGT".index(each)] for each in letters])
     peers = {"hmmlearn decode, which has the path too": lambda: round(model.decode(codes)[0], 3)}
     if has_path:
-        return race("`viterbi.dp` solve, the same", lambda: round(aligner.solve(letters).score, 3), peers)
+        states = {"hmmlearn decode": lambda: model.decode(codes)[1] + 1}
+        return race("`viterbi.dp` solve, the states as an array", lambda: aligner.solve(letters).cells[:, 1], states, 1)
     return race("`viterbi.dp` score, 8 states, 100,000 letters", lambda: round(aligner.score(letters), 3), peers, 1)
 
 

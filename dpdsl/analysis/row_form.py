@@ -119,7 +119,8 @@ class StripedForm(RowForm):
         for table, value in zip(self.recurrence.tables, body.tables, strict=True):
             tables.append(_along_row(value, known))
             known[Here(table.name)] = Impossible() if tables[-1] == Impossible() else Here(table.name)
-        ends = (_along_row(end or Impossible(), known) for end in body.ends)
+        is_settled = self.recurrence.has_gapless_ends
+        ends = (Impossible() if is_settled else _along_row(end or Impossible(), known) for end in body.ends)
         streams = [_along_row(value, known) for value in self.stream_values]
         return Body(tuple(tables), tuple(None if end == Impossible() else end for end in ends)), streams
 
@@ -142,7 +143,8 @@ class StripedForm(RowForm):
     def decay(self, stream: int) -> Expr | None:
         """A weight, the same in every inner cell, that a carried stream can always add to get to the next column."""
         value = self.carried_on(self.inner, stream, Read(stream, (0, 1)), constants_only=True)
-        return None if value == Impossible() or self.chain > 1 else value
+        adds_in_cell = any(case.offset == (0, 0) and case.weight != n.ZERO for case in self.recurrence.cases)
+        return None if value == Impossible() or adds_in_cell else value
 
 
 class AdaptiveForm(RowForm):

@@ -18,6 +18,14 @@ _TYPICAL = {"letter": ord("A"), "real": 1000 + 2**-10, "int": 1000, "quality": 4
 _TYPES = ("real", "int", "quality")
 
 
+def _sweeps(statements: Sequence[Statement], width: str) -> bool:
+    """Whether each table's second range ends in this width, and no rule has a range."""
+    shapes = [each.extents for each in statements if isinstance(each, ShapeStatement)]
+    has_ranges = any(n.contains(each, n.Loop) for each in statements if not isinstance(each, ShapeStatement))
+    ends = ({name.name for name in n.find(extents[1], n.Name)} if len(extents) == 2 else () for extents in shapes)
+    return bool(shapes) and not has_ranges and all(width in names for names in ends)
+
+
 def _axis_lengths(header: Header, statements: Sequence[Statement]) -> set[str]:
     """Each input's length, and as many widths as the tables have further indices; those in a subscript first."""
     lengths = {each.length.name for each in header.sequences}
@@ -28,7 +36,7 @@ def _axis_lengths(header: Header, statements: Sequence[Statement]) -> set[str]:
     subscripts = (each for part in statements for each in n.find(part, n.Subscript)) if missing > 0 else ()
     named = {name.name for each in subscripts for name in n.find(each, n.Name)}
     widths = sorted(dict.fromkeys(each for each in widths if each not in lengths), key=lambda each: each not in named)
-    return lengths | {*widths[: max(missing, 0)]}
+    return lengths | {*widths[: max(missing, len(lengths) == len(widths) == 1 and _sweeps(statements, widths[0]))]}
 
 
 def axes_of(header: Header, statements: Sequence[Statement]) -> list[SequenceDeclaration]:

@@ -223,6 +223,7 @@ class Recurrence(Node):
     skips: tuple[str, ...] = ()
     is_mirrored: bool = False  # it was written over suffixes, and now reads each sequence from its end
     tail: tuple[int, ...] = ()  # the axes along which a path goes on from its end to the last cell
+    has_gapless_ends: bool = False  # no gap leads to an end that is the best of its row, or of its column
     better: int = 0  # 1 or -1 if the file says that a higher or a lower score is better
 
     @property

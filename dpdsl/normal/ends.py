@@ -285,3 +285,31 @@ def without_dominated_ends(program: Program) -> Program:
     if not spare or not all(weight is not None and weight < 0 for weight in weights):
         return program
     return program.rewritten(Edit(_without_ends, tuple(place for place, _ in spare)))
+
+
+def gaps_before_ends(recurrence: Recurrence) -> list[Case]:
+    """The gaps, if a local alignment can end in any cell of the table that takes the best of its states."""
+    ends = [case for case in reduction.cases if case.source] if (reduction := _only_reduction(recurrence)) else []
+    form = cell_form(ends[0]) if len(ends) == 1 and any(case.offset == _STAY for case in recurrence.cases) else None
+    if not form or form.weight != n.ZERO or not implies(part(True, True), form.guard) or recurrence.has_gapless_ends:
+        return []
+    rule, floor = _rule_for(recurrence.table(form.table), part(True, True)), (n.ZERO, n.TRUE)
+    if rule is None or floor not in ((case.value, case.guard) for case in rule.cases):
+        return []
+    handed = {form.table, *(k.source.table for k in rule.cases if k.source and k.offset == _STAY and k.guard == n.TRUE)}
+    is_handed_on = handed == set(recurrence.table_numbers)
+    is_level = all(case.weight == n.ZERO for case in recurrence.cases if case.is_start or case.offset == _STAY)
+    steps = [case for case in recurrence.cases if case.source and case.offset != _STAY]
+    is_simple = all(case.offset in (DIAGONAL, UP, LEFT) for case in steps)
+    return [case for case in steps if case.offset != DIAGONAL] if is_handed_on and is_level and is_simple else []
+
+
+def _with_gapless_ends(recurrence: Recurrence) -> Recurrence:
+    return replace(recurrence, has_gapless_ends=True)
+
+
+def with_gapless_ends(program: Program) -> Program:
+    """Kernels that find a row's gaps last then need not look at its ends again."""
+    weights = [signed(program, case.weight) for case in derived(program.recurrence, gaps_before_ends)]
+    is_costly = weights and all(weight is not None and weight < 0 for weight in weights)
+    return program.rewritten(_with_gapless_ends) if is_costly else program

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dpdsl.analysis.program import Program
 from dpdsl.analysis.structure import best_path_obstacle
 from dpdsl.language.model import Recurrence
-from dpdsl.normal import dominance, ends, gap_states, rules, units, weights
+from dpdsl.normal import dominance, ends, gap_states, origin, rules, truths, units, weights
 from dpdsl.support.memo import derived, remembered
 
 
@@ -50,6 +50,8 @@ _REPEATS = "a case that is written twice is written once"
 _JOINED = "cases from the same cell become one"
 _RUNNING_BEST = "a table that carries the best so far becomes the termination"
 _ANY_ORDER = Keeps.SCORE | Keeps.BAND | Keeps.SUMS
+# The other passes are for best paths, and this one can make a recurrence one of those.
+_TRUTHS = _structural("a true cell becomes one that a path reaches", Keeps.SCORE, truths.with_truths_as_paths)
 # Of passes with one name, a call takes the first that keeps what it needs.
 PASSES = (
     _structural("sums in indices are worked out", _ALL, rules.with_plain_indices),
@@ -59,7 +61,9 @@ PASSES = (
         weights.with_arrays_compared,
         weights.arrays_by_letters,
     ),
+    _structural("a table that starts at [1, 1] gets an origin", _BEST | Keeps.SUMS, origin.with_origin),
     _structural("the first row and column get rules of their own", _ALL, rules.with_border_rules),
+    _structural("a border that is a sum becomes a running sum", Keeps.SCORE | Keeps.PATH, rules.with_running_borders),
     _structural("rules for equal and different letters become one", _ALL, rules.with_one_rule_for_letters),
     _structural("a rule for the last row or column joins the others", _ANY_ORDER, rules.with_one_rule_for_last_lines),
     _structural(_REPEATS, Keeps.SCORE | Keeps.BAND, weights.without_repeats),
@@ -81,6 +85,7 @@ PASSES = (
     _structural(_RUNNING_BEST, Keeps.SCORE | Keeps.PATH, ends.without_running_best_for_paths),
     Pass("free gaps at the end become the termination", Keeps.SCORE, ends.without_free_end_gaps, ends.free_end_gaps),
     Pass("ends that never win are dropped", _BEST, ends.without_dominated_ends, ends.spare_ends, True),
+    Pass("no best path ends in a gap", _BEST, ends.with_gapless_ends, ends.gaps_before_ends, True),
     Pass("a factor of all weights moves into the termination", _BEST, units.with_least_weights, units.factored, True),
 )
 
@@ -95,11 +100,15 @@ def _is_normal_whatever_the_params(recurrence: Recurrence) -> bool:
 
 
 def _normalised(written: Program, needs: Keeps) -> Form:
-    if written.recurrence.rank != 2 or written.recurrence.nests or derived(written.recurrence, best_path_obstacle):
+    if written.recurrence.rank != 2 or written.recurrence.nests:
         return Form(written, ())
     program, tried, made = written.compared, set(), []
+    if derived(written.recurrence, best_path_obstacle):
+        if needs not in _TRUTHS.keeps or written.is_float or (program := _TRUTHS.apply(program)) is written.compared:
+            return Form(written, ())
+        made.append(_TRUTHS.name)
     if derived(program.recurrence, _is_normal_whatever_the_params):
-        return Form(written, ())
+        return Form(program if made else written, tuple(made))
     for name, keeps, apply, _, regroups in PASSES:
         if needs in keeps and name not in tried and not (regroups and program.is_float and Keeps.SUMS not in needs):
             tried.add(name)

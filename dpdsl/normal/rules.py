@@ -7,7 +7,17 @@ from dataclasses import replace
 
 from dpdsl.analysis.parts import part
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of, always_read, any_of, conjuncts, constant_difference, negation, substituted
+from dpdsl.language.algebra import (
+    all_of,
+    always_read,
+    any_of,
+    conjuncts,
+    constant_difference,
+    minus,
+    negation,
+    plus,
+    substituted,
+)
 from dpdsl.language.facts import Facts, in_table, reaching_facts
 from dpdsl.language.model import Case, Recurrence, Rule, Table
 from dpdsl.language.nodes import Expr
@@ -172,3 +182,44 @@ def with_one_rule_for_letters(recurrence: Recurrence) -> Recurrence:
 def with_one_rule_for_last_lines(recurrence: Recurrence) -> Recurrence:
     """Likewise a rule for the last row or column, and that for the other cells."""
     return _with_merged_rules(recurrence, True)
+
+
+def _running_term(rule: Rule) -> Expr | None:
+    """What a border such as `D[i, 0] = sum { f(k) for k in 1..i }` adds in its cell."""
+    case = rule.cases[0] if len(rule.cases) == 1 and rule.guard == n.TRUE else None
+    if not case or set(rule.fixed) != {None, n.ZERO} or case.guard != n.TRUE or case.loops or not case.is_gap_run:
+        return None
+    index, value = n.Index(rule.fixed.index(None)), case.value
+    is_negated = isinstance(value, n.Unary) and value.op == "-"
+    match value.operand if isinstance(value, n.Unary) and is_negated else value:
+        case n.Aggregate("sum", (n.Clause(term, (n.Loop(variable, n.ONE, last),), n.TRUE),)) if last == index:
+            if not n.contains(term, n.Index, n.Aggregate):
+                term = substituted(term, {n.Variable(variable): index})
+                return minus(term) if is_negated else term
+    return None
+
+
+def with_running_borders(recurrence: Recurrence) -> Recurrence:
+    """A border that adds up all the letters before it adds one to the cell before it, in the same order."""
+
+    def stepwise(table: Table) -> Iterator[Rule]:
+        for rule in table.rules:
+            term, axis = _running_term(rule), int(rule.fixed[0] is not None)
+            origin = next((each for each in table.rules if can_hold((*part(False, False), each.fits))), rule)
+            starts = [(case.value, case.guard) for case in origin.cases]
+            is_from_zero = _running_term(origin) or (origin.guard == n.TRUE and starts == [(n.ZERO, n.TRUE)])
+            if (
+                term is None
+                or not is_from_zero
+                or not implies(part(axis == 0, axis == 1), all_of(*reaching_facts(table, rule)))
+            ):
+                yield rule
+                continue
+            if origin is rule:
+                yield replace(
+                    rule, fixed=(n.ZERO, n.ZERO), cases=(replace(rule.cases[0], value=n.ZERO, is_gap_run=False),)
+                )
+            before = n.Cell(table.name, tuple(plus(index, -(index.axis == axis)) for index in HERE))
+            yield replace(rule, cases=(Case(n.Binary("+", before, term), label=rule.cases[0].label, at=rule.at),))
+
+    return with_tables(recurrence, stepwise) if any(map(_running_term, recurrence.rules)) else recurrence

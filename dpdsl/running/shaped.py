@@ -76,6 +76,12 @@ def filled_interpreter(problem: Problem, options: Options) -> ShapedInterpreter:
     return filled.interpreter() if isinstance(filled, driver.Filled) else filled
 
 
+def compiled_tables(problem: Problem, options: Options) -> dict[str, np.ndarray] | None:
+    """As compiled code holds them."""
+    filled = _filled(problem, options)
+    return filled.tables if isinstance(filled, driver.Filled) else None
+
+
 def score_or_none(problem: Problem, options: Options) -> Score | None:
     filled, recurrence = _filled(problem, options), problem.recurrence
     values: Sequence[Score | None]

@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
 
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.structure import obstacle
@@ -17,6 +22,18 @@ from dpdsl.running.options import Options
 from dpdsl.support.memo import derived
 
 STEP_BYTES = 600
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The garbage collector would take most of the time to make many steps, among which it can find no cycle."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +54,27 @@ class Solution:
 
     score: Score
     steps: list[Step] = field(repr=False)
+
+    @classmethod
+    def deferred(cls, score: Score, steps: Callable[[], list[Step]], cells: Callable[[], list[np.ndarray]]) -> Solution:
+        """For dpdsl's own use; not public. Making a long path's steps takes longer than finding it."""
+        solution = object.__new__(cls)
+        vars(solution).update(score=score, _make_steps=steps, _make_cells=cells)
+        return solution
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "steps" or "_make_steps" not in vars(self):
+            raise AttributeError(f"'Solution' object has no attribute '{name}'", name=name, obj=self)
+        with _without_collection():
+            return vars(self).setdefault(name, self._make_steps())
+
+    @property
+    def cells(self) -> np.ndarray:
+        """Each step's cell as a row. Where tables differ in their number of indices, use `steps`."""
+        parts = self._make_cells() if "_make_cells" in vars(self) else [np.array([k.cell], int) for k in self.steps]
+        if len({part.shape[1] for part in parts}) > 1:
+            raise Unsupported("these steps' tables differ in their number of indices; use .steps")
+        return np.concatenate(parts) if parts else np.zeros((0, 0), int)
 
     def __reduce__(self) -> tuple[object, ...]:
         """Flat, since a long path would be too deep for pickle."""

@@ -510,7 +510,7 @@ def run(job):
         if width >= 0 and spent >= min(next_weighing, next_poll):
             i, k = leader(job, cost, 0, 0)
             expected = min(expected_cost(job, cost, i, k), apex)
-            # The lengths' difference may be a gap at the very start, and until that is bridged any pair looks unrelated.
+            # The lengths' difference may be a gap at the start, and until that is bridged any pair looks unrelated.
             bridged = gap_to_end(job, 0) * 9 // 8 + given[DEPTH] * (m != n)  # other gaps may hide a part of it
             is_hidden = (
                 cost < bridged and expected > 3 * bridged and 2.5 * time_for(job, 0, float(bridged), False) < least

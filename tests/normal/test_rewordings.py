@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from agreement import assert_agreement, assert_batches, described, native, outcome, random_pair
+from agreement import assert_agreement, assert_batches, assert_entry, described, native, outcome, random_pair
 from rewording import Writer, random_model, random_wordings
 
 import dpdsl
@@ -23,6 +23,7 @@ from dpdsl.running.sums.totals import total_or_none
 COUNT = int(os.environ.get("DPDSL_FUZZ_COUNT", 24))
 SEED = int(os.environ.get("DPDSL_FUZZ_SEED", 0))
 LENGTHS = ((0, 0), (0, 3), (2, 0), (1, 1), (4, 5), (7, 6), (3, 8))
+LOOPS = Path(__file__).parents[2] / "benchmarks" / "loops"
 BOOKS = sorted((Path(__file__).parents[2] / "benchmarks" / "wordings").glob("*/*.dp"))
 
 
@@ -135,3 +136,49 @@ def test_a_posterior_has_the_shape_that_the_table_line_gives():
     found = dpdsl.load(next(k for k in BOOKS if k.stem == "third_index")).posterior("ACGT", "AGT")
     states = dpdsl.load("affine_global").posterior("ACGT", "AGT")
     assert found["S"] == pytest.approx(np.stack([states[name] for name in "MXY"], axis=2))
+
+
+def assert_forms(aligner, calls, needs, rewrite):
+    assert rewrite in " ".join(normal_form(solver_of(aligner).program(2), needs).rewrites)
+    call = single.alignment_or_none if Keeps.PATH in needs else single.score_or_none
+    for a, b in calls:
+        assert interpreted(call, in_form(aligner, a, b, needs)) == interpreted(call, solver_of(aligner).problem((a, b)))
+
+
+def series():
+    rng = random.Random(3)
+    return [[[rng.gauss(0, 1) for _ in range(length)] for length in lengths] for lengths in LENGTHS]
+
+
+def test_a_border_that_is_a_sum_runs_along():
+    assert_forms(dpdsl.load(LOOPS / "erp.dp", g=0.25), series(), Keeps.PATH, "running sum")
+
+
+def test_warping_from_the_first_points_gets_an_origin():
+    aligner = dpdsl.load(next(path for path in BOOKS if path.stem == "from_first_points"))
+    assert_forms(aligner, series(), Keeps.PATH, "origin")
+
+
+def test_true_cells_are_those_that_a_path_reaches():
+    rng = random.Random(4)
+    calls = [random_pair(rng, m, n, "ab?**") for m, n in LENGTHS * 8]
+    assert_forms(dpdsl.load(LOOPS / "wildcard.dp"), calls, Keeps.SCORE, "true cell")
+
+
+def test_an_and_of_two_cells_is_no_path():
+    text = (LOOPS / "wildcard.dp").read_text().replace("W[i-1, j] or W[i, j-1]", "W[i-1, j] and W[i, j-1]")
+    assert normal_form(solver_of(dpdsl.compile(text)).program(2), Keeps.SCORE).rewrites == ()
+
+
+def test_a_table_line_over_a_grid_adds_up_its_paths():
+    blank, label = np.log(np.random.default_rng(1).uniform(size=(2, 4, 3)))
+    aligner = dpdsl.load(LOOPS / "transducer.dp")
+    assert aligner.score(blank, label) == pytest.approx(-aligner.tables(blank, label)["A"][-1, -1] - blank[-1, -1])
+    assert aligner.posterior(blank, label)["A"][[0, -1], [0, -1]] == pytest.approx(1)
+
+
+@pytest.mark.usefixtures("no_interpreting")
+def test_three_states_in_stripes_agree_with_the_interpreter():
+    aligner, rng = dpdsl.load(next(path for path in BOOKS if path.stem == "h_e_f_local")), random.Random(5)
+    for lengths in ((5, 40), (40, 70), (30, 130), (60, 61)):
+        assert assert_entry(aligner, *random_pair(rng, *lengths))

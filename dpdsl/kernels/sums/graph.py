@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from dpdsl.kernels.sums.edges import GAP_RUN, Edges, widths_of
 from dpdsl.kernels.sums.nodes import Nodes, nests_of
 from dpdsl.kernels.sums.task import Chances, Choices, Edge, SumTask, log_of
 from dpdsl.kernels.task import STAGE_CELLS, Band
-from dpdsl.language.evaluate import Score
 from dpdsl.support.memo import derived
 
 _TERM_ROWS, _SHARES = 5, 4  # as `runtime.graphs` has them
@@ -32,10 +32,30 @@ def module(problem: Problem, task: SumTask, keeps_best: bool) -> Module:
     return Module("sums/graph", problem.recurrence, numbers, options, lambda: context)
 
 
-class CompiledGraph:
-    """With `keeps_best`, cells hold the best score instead of the sum. With `only_total`, few rows may be kept."""
+class Trail(NamedTuple):
+    """A best path from its start: for each cell its node, its value, its case, and that case's loop variables."""
 
-    def __init__(self, problem: Problem, task: SumTask, keeps_best: bool = False, only_total: bool = False) -> None:
+    numbering: Nodes
+    nodes: np.ndarray
+    values: np.ndarray
+    cases: np.ndarray
+    variables: np.ndarray
+
+
+class CompiledGraph:
+    """With `keeps_best`, cells hold the best score instead of the sum. With `only_total`, few rows may be kept.
+
+    `tables` are the best scores, if quicker code has filled them.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        task: SumTask,
+        keeps_best: bool = False,
+        only_total: bool = False,
+        tables: Mapping[str, np.ndarray] | None = None,
+    ) -> None:
         self._problem, self._task, self._keeps_best = problem, task, keeps_best
         self._nodes = nodes = Nodes(problem, task.band)
         ring, band = nodes.ring() if only_total else None, task.band or Band(-problem.lengths[0], problem.lengths[-1])
@@ -47,7 +67,9 @@ class CompiledGraph:
         self._fixed = (self._values, (ring or 0) - 1, *nodes.arrays(), nodes.skew, *band, task.sharpness)
         self._sources, self._variables = derived(problem.recurrence, widths_of)
         self._code, self._room = module(problem, task, keeps_best).load(), self._room_for(64)
-        self._visit_all(self._code.FILL, (_UNUSED[0], tuple(task.slopes.values())) if task.derivatives else _UNUSED)
+        filled = nodes.end if tables and nodes.take(tables, self._values[:, 0]) else 0
+        found = (_UNUSED[0], tuple(task.slopes.values())) if task.derivatives else _UNUSED
+        self._visit_all(self._code.FILL, found, filled)
         last = self._values[nodes.end & self._fixed[1]].tolist()
         if keeps_best:
             self.log_total = last[0] if is_possible(last[0], self._code.IMPOSSIBLE) else -math.inf
@@ -68,9 +90,9 @@ class CompiledGraph:
         with faults_located(self._problem.recurrence):
             return self._code.visit(*self._problem.arguments, (*self._fixed, *self._room), job, first, last, *found)
 
-    def _visit_all(self, job: int, found: tuple[Any, ...]) -> None:
+    def _visit_all(self, job: int, found: tuple[Any, ...], done: int = 0) -> None:
         """In stages of a fraction of a second. Filling starts again if it runs out of room; passing back has enough."""
-        done, size, count, most = 0, _FIRST_STAGE, self._nodes.end + 1, 1
+        size, count, most = _FIRST_STAGE, self._nodes.end + 1, 1
         while done < count:
             # The termination may have very many edges, so it is a stage of its own.
             first, last = done, min(done + size, count - 1) - 1 if done < count - 1 else done
@@ -100,18 +122,19 @@ class CompiledGraph:
 
         return Choices(values[kept], edge)
 
-    def best_path(self, step_bytes: int) -> list[tuple[State, Score, list[int]]]:
-        """From its start: each cell, its value, and its edge's row. Only if edges have one source."""
-        node, found = self._nodes.end, list[tuple[State, Score, list[int]]]()
+    def best_path(self) -> Trail:
+        """Only if edges have one source."""
+        node, parts = self._nodes.end, list[tuple[np.ndarray, np.ndarray]]()
         while node >= 0:
-            self._task.require(self._held + len(found) * step_bytes)
             path = np.empty((_NODES_AT_ONCE, 2 + self._sources + self._variables), np.int64)
             reached: np.ndarray = np.empty(_NODES_AT_ONCE, self._problem.program.dtype)
+            self._task.require(self._held + 2 * len(parts) * (path.nbytes + reached.nbytes))
             count = self._code.trace(*self._problem.arguments, (*self._fixed, *self._room), node, path, reached)
             own = slice(int(node == self._nodes.end), count)
-            found += zip(self._nodes.states(path[own, 0]), reached[own].tolist(), path[own, 1:].tolist(), strict=True)
+            parts.append((path[own], reached[own]))
             node = path.item(count - 1, 2)
-        return found[::-1]
+        rows, values = (np.concatenate(each)[::-1] for each in zip(*parts, strict=True))
+        return Trail(self._nodes, rows[:, 0], values, rows[:, 1], rows[:, 2 + self._sources :])
 
     def add_slopes(self) -> None:
         self._task.require(self._held + 8 * self._nodes.end)

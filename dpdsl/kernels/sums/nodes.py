@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -91,16 +92,24 @@ class Nodes:
         cell[-1] += self.skew * cell[0]
         return place, cell
 
-    def states(self, nodes: np.ndarray) -> list[State]:
-        """For nodes that fall."""
-        found: list[State] = []
-        for number, nest in reversed(list(enumerate(self._nests))):
-            first, stop = self.span(number).start, self.span(number).stop
-            if len(own := nodes[(first <= nodes) & (nodes < stop)]):
-                places, cell = self.located(number, own - first)
-                tables = map(nest.tables.__getitem__, places.tolist())
-                found += map(State, tables, zip(*(index.tolist() for index in cell), strict=True))
-        return found
+    def take(self, tables: Mapping[str, np.ndarray], values: np.ndarray) -> bool:
+        """Copy whole tables to their nodes, if the tables of each nest all have its ranges."""
+        if any(self.ranges[name] != self.ranges[nest.tables[0]] for nest in self._nests for name in nest.tables):
+            return False
+        for number, nest in enumerate(self._nests):
+            axes, steps = zip(*nest.loops, strict=True)
+            for place, name in enumerate(nest.tables):
+                in_order = tables[name].transpose(axes)[tuple(slice(None, None, step) for step in steps)]
+                values[self.span(number)][place :: len(nest.tables)] = in_order.ravel()
+        return True
+
+    def cells(self, nodes: np.ndarray) -> Iterator[tuple[np.ndarray, list[np.ndarray]]]:
+        """For nodes that rise, nest by nest: the name of each one's table, and its indices."""
+        for number, nest in enumerate(self._nests):
+            first, stop = np.searchsorted(nodes, (self.span(number).start, self.span(number).stop))
+            if first < stop:
+                places, cell = self.located(number, nodes[first:stop] - self.span(number).start)
+                yield np.array(nest.tables, object)[places], cell
 
     def state(self, node: int) -> State:
         number = next(k for k, box in enumerate(self._boxes[1:]) if node < box[0])

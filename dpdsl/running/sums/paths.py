@@ -8,8 +8,8 @@ import random
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from functools import cache, lru_cache, partial
+from itertools import chain, islice, repeat
 from itertools import count as counter
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -20,10 +20,11 @@ from dpdsl.analysis.structure import traceback_obstacle
 from dpdsl.errors import InputError, LimitError, Unsupported
 from dpdsl.kernels.reference.interpreter import State
 from dpdsl.kernels.sums.edges import widths_of
-from dpdsl.kernels.sums.graph import CompiledGraph
+from dpdsl.kernels.sums.graph import CompiledGraph, Trail
 from dpdsl.kernels.sums.reference import step_of
 from dpdsl.kernels.sums.task import Edge, Graph, SumTask
 from dpdsl.language.evaluate import Score
+from dpdsl.language.model import Recurrence
 from dpdsl.running import results, shaped, single
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.options import Options
@@ -181,14 +182,32 @@ def solution(problem: Problem, options: Options) -> Solution:
     if not is_path or problem.unchecked_obstacle or not shaped.has_long_paths(problem, options):
         return solve(problem, options)
     try:
-        graph = CompiledGraph(problem, choosing.task_of(problem, options, SCORES, 0), keeps_best=True)
+        task = choosing.task_of(problem, options, SCORES, 0)
+        graph = CompiledGraph(problem, task, keeps_best=True, tables=shaped.compiled_tables(problem, options))
     except LimitError:
         return solve(problem, options)
     if graph.log_total == -math.inf or (score := results.final_score(problem, [graph.log_total])) is None:
         return solve(problem, options)
-    steps: list[Step] = []
+    trail = graph.best_path()
+    task.require(len(trail.nodes) * STEP_BYTES)
+    return Solution.deferred(score, partial(_steps_of, recurrence, trail), partial(_cells_of, trail))
+
+
+def _cells_of(trail: Trail) -> list[np.ndarray]:
+    return [np.stack(cell, axis=1) for _, cell in trail.numbering.cells(trail.nodes)]
+
+
+def _steps_of(recurrence: Recurrence, trail: Trail) -> list[Step]:
+    parts = list(trail.numbering.cells(trail.nodes))
+    tables = chain.from_iterable(names.tolist() for names, _ in parts)
+    cells = chain.from_iterable(zip(*(index.tolist() for index in cell), strict=True) for _, cell in parts)
     cases = [(case.label, [loop.variable for loop in case.loops]) for case in recurrence.cases]
-    for (table, cell), value, (case, _, *chosen) in graph.best_path(STEP_BYTES):
+    chosen = zip(*trail.variables.T.tolist(), strict=True) if trail.variables.size else repeat(())
+    steps, sources = [], tuple[Step, ...]()
+    for table, cell, value, case, variables in zip(
+        tables, cells, trail.values.tolist(), trail.cases.tolist(), chosen, strict=False
+    ):
         label, names = cases[case]
-        steps.append(Step(table, cell, value, label, dict(zip(names, chosen, strict=False)), tuple(steps[-1:])))
-    return Solution(score, steps)
+        sources = (Step(table, cell, value, label, dict(zip(names, variables, strict=False)), sources),)
+        steps += sources
+    return steps
