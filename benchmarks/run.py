@@ -9,9 +9,21 @@ import click
 from data import Data
 from harness import Row, amount, instruction_set, machine_options
 
-PARTS = tuple(
-    "pairs distances batches calls jobs searches language plain_loops wordings sums scaling multiple cold".split()
-)  # noqa: SIM905
+PARTS = (
+    "pairs",
+    "distances",
+    "batches",
+    "calls",
+    "jobs",
+    "searches",
+    "language",
+    "plain_loops",
+    "wordings",
+    "sums",
+    "scaling",
+    "multiple",
+    "cold",
+)
 OPT_IN_PARTS = ("editor", "plain_table")
 _LIBRARIES = (
     *("parasail", "edlib", "RapidFuzz", "pyopal", "pywfa", "sassy", "cutadapt"),

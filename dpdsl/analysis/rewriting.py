@@ -8,7 +8,7 @@ from typing import Any
 
 from dpdsl.analysis.columns import holds_points
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of, at_least, conjuncts, folded, negation, plus, substituted
+from dpdsl.language.algebra import all_of, at_least, conjuncts, folded, is_infinite, negation, plus, substituted
 from dpdsl.language.cases import simplified_aggregate
 from dpdsl.language.model import Case, Parameter, Recurrence, Rule
 
@@ -75,18 +75,30 @@ def with_widths(recurrence: Recurrence, widths: Mapping[str, int]) -> Recurrence
 def with_zero_first(recurrence: Recurrence, infinite: Collection[str]) -> Recurrence:
     """Make 0 times an infinite param 0: a move that it forbids costs nothing if it is never made."""
 
-    def is_infinite(value: n.Node) -> bool:
+    def reads_infinity(value: n.Node) -> bool:
         names = (getattr(part, field, None) for part in n.walk(value) for field in ("name", "array", "matrix"))
         return any(name in infinite for name in names)
 
     def guarded(node: n.Node) -> n.Node:
-        if not isinstance(node, n.Binary) or node.op != "*" or is_infinite(node.left) == is_infinite(node.right):
+        if not isinstance(node, n.Binary) or node.op != "*" or reads_infinity(node.left) == reads_infinity(node.right):
             return node
-        count = node.right if is_infinite(node.left) else node.left
+        count = node.right if reads_infinity(node.left) else node.left
         is_zero = n.Compare("==", count, n.ZERO)
         return node if n.contains(count, n.Cell) else folded(n.Conditional(folded(is_zero), n.ZERO, node, at=node.at))
 
     return rewritten(recurrence, guarded)
+
+
+def with_bounded_cases(recurrence: Recurrence) -> Recurrence:
+    """Make an infinite case a fault, where nothing but overflow could give one."""
+    parts = [part for whole in recurrence.body for part in n.walk(whole)]
+    if any(map(is_infinite, parts)) or any(isinstance(part, n.Call) and "log" in part.function for part in parts):
+        return recurrence
+
+    def bounded(node: n.Node) -> n.Node:
+        return replace(node, value=n.Call("bounded", (node.value,), at=node.at)) if isinstance(node, Case) else node
+
+    return replace(rewritten(recurrence, bounded), reductions=tuple(map(n.inlined, recurrence.reductions)))
 
 
 USED_PAIRS = "used#"

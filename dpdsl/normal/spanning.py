@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of, at_least, constant_difference, plus, substituted, total
+from dpdsl.language.algebra import all_of, always_read, at_least, constant_difference, plus, substituted, total
 from dpdsl.language.cases import relative_to_cell, with_start_meaning
 from dpdsl.language.diagnostics import Diagnostics
 from dpdsl.language.facts import cell_facts, in_extents, rule_reads
@@ -17,6 +17,7 @@ from dpdsl.language.model import Case, Recurrence, Rule, Table
 from dpdsl.language.nodes import Expr
 from dpdsl.language.order import ordered_tables
 from dpdsl.language.prover import implies, simplified
+from dpdsl.language.ranges import in_range_with
 from dpdsl.normal.expressions import reflattened, tidied
 from dpdsl.normal.states import Irregular, short_indices, state_names, with_states
 
@@ -151,6 +152,23 @@ def _from_origin(recurrence: Recurrence, axes: _Axes) -> Recurrence:
     )
 
 
+def _with_sources_in_range(recurrence: Recurrence) -> Recurrence:
+    """Each case asks that its cells be in their tables' own ranges, which may keep its other reads in range."""
+
+    def guarded(node: n.Node) -> n.Node:
+        if not isinstance(node, n.Clause):
+            return node
+        tests = (in_extents(cell.indices, recurrence.table(cell.table)) for cell in always_read(node.value))
+        return replace(node, guard=all_of(*tests, node.guard))
+
+    return replace(recurrence, tables=tuple(n.transform(table, guarded) for table in recurrence.tables))
+
+
+def _reads_in_range(recurrence: Recurrence) -> bool:
+    """The arithmetic around the reductions aside, which the interpreter works out."""
+    return in_range_with(replace(recurrence, termination=n.Reduced(0)), {})
+
+
 def spanning(written: Recurrence) -> Spanning | None:
     """For a recurrence with nests. None if its tables do not run along two or more sequences, all in one direction."""
     if written.rank < 2:
@@ -164,6 +182,9 @@ def spanning(written: Recurrence) -> Spanning | None:
         try:
             axes = _Axes(unrolled, is_mirrored)
             found = _from_origin(unrolled, axes)
+            if not _reads_in_range(found):
+                found = _from_origin(_with_sources_in_range(unrolled), axes)
+            found = replace(found, needs_run_checks=not _reads_in_range(found))
         except Irregular:
             continue
         rewrites = {

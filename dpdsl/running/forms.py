@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import math
+
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program
+from dpdsl.analysis.rewriting import with_bounded_cases
 from dpdsl.kernels.task import Band
 from dpdsl.running.options import Options
 from dpdsl.running.planner import with_files_choice
+
+_HUGE = 1e70  # below it, sums of fourth powers are finite
 
 
 def program_for(program: Program, options: Options, wants_path: bool) -> Program:
@@ -22,7 +27,16 @@ def program_for(program: Program, options: Options, wants_path: bool) -> Program
     return normal_form(program, Keeps(sum(need.value for need in asked if asked[need])) | Keeps.SCORE).program
 
 
+def may_overflow(program: Program, magnitude: float) -> bool:
+    """Whether finite numbers are so large that a cell could become infinite, and so pass for impossible."""
+    return (
+        program.is_float and _HUGE < max([magnitude, *(program.spans[name].size for name in program.floats)]) < math.inf
+    )
+
+
 def problem_for(problem: Problem, options: Options, wants_path: bool) -> Problem:
+    if may_overflow(problem.program, problem.magnitude):
+        return problem.rewritten(with_bounded_cases)
     program = program_for(problem.program, options, wants_path)
     return problem if program is problem.program else problem.with_program(program)
 

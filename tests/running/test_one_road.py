@@ -9,7 +9,9 @@ import pytest
 from agreement import assert_batches, attributes, outcome, random_pair, warm
 
 import dpdsl
+from dpdsl.api.aligner import solver_of
 from dpdsl.running import scoring
+from dpdsl.running.report import describe
 
 EDIT = (Path(__file__).parents[2] / "recurrences" / "edit_distance.dp").read_text()
 WORDINGS = Path(__file__).parents[2] / "benchmarks" / "wordings"
@@ -151,3 +153,29 @@ def test_an_array_param_that_follows_a_length(monkeypatch):
     assert_native(monkeypatch, given.score, [("ACG", "AG"), ("TTT", "")])
     with pytest.raises(dpdsl.InputError, match="needs 4"):
         given.score("ACGT", "AG")
+
+
+@pytest.mark.parametrize("engine", ["reference", "scalar"])
+def test_a_sum_past_the_largest_float_is_an_error(engine):
+    for call, inputs in ((dpdsl.dtw.score, ([1e308] * 3, [0.0])), (dpdsl.dtw.score_pairs, ([[1e308]], [[-1e308]]))):
+        with pytest.raises(dpdsl.Error, match="line .*(overflow|too large|largest)") as raised:
+            call(*inputs, engine=engine)
+        assert not isinstance(raised.value, dpdsl.NoAlignment)
+    assert dpdsl.dtw.align([1e307] * 3, [0.0], engine=engine).score == 3e307
+
+
+def test_check_warns_of_two_cases_between_the_same_cells():
+    def warnings_of(case):
+        return describe(solver_of(dpdsl.compile(EDIT.replace("D[i-1, j] + 1", f"{case}\n    D[i-1, j] + 1")))).warnings
+
+    assert ["same two cells" in each for each in warnings_of("D[i-k, j] + 2 * k for k in 1..i")] == [True]
+    assert warnings_of("D[i-k, j] + k for k in 2..i") == []
+
+
+def test_check_counts_a_range_only_where_it_is():
+    on_borders = EDIT.replace("D[i, 0] = i", "D[i, 0] = sum { k * k for k in 1..i }")
+    one_sequence = "recurrence r(a[n])\nR[0] = 0\nR[i] = max { R[k] + k * k for k in 0..i-1 }\ntermination R[n]"
+    costs = [
+        describe(solver_of(each)).cost for each in (*map(dpdsl.compile, (on_borders, one_sequence)), dpdsl.general_gap)
+    ]
+    assert [cost.split(";")[0] for cost in costs] == ["time O(m n)", "time O(n^2)", "time O(m n (m + n))"]

@@ -217,7 +217,7 @@ class Run:
         place = routes.place_of(*lengths[:, 0].tolist()) if self._is_crossed and not is_lanes_work else None
         if self._router and place and self._router.route(place).words[r.STEP_COUNT]:
             left = left[self._natively(job.pairs, job.places)]
-        if not self._goes_together:
+        if not self._goes_together or forms.may_overflow(self._written, self._work.magnitude):
             return job, left
         is_short = routes.suit_batch(
             lengths[:, left], self._work.cells(job.pairs[:, left], self._task.band and self._task.band.width)

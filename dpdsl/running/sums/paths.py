@@ -203,7 +203,7 @@ def _steps_of(recurrence: Recurrence, trail: Trail) -> list[Step]:
     cells = chain.from_iterable(zip(*(index.tolist() for index in cell), strict=True) for _, cell in parts)
     cases = [(case.label, [loop.variable for loop in case.loops]) for case in recurrence.cases]
     chosen = zip(*trail.variables.T.tolist(), strict=True) if trail.variables.size else repeat(())
-    steps, sources = [], tuple[Step, ...]()
+    steps, sources = list[Step](), tuple[Step, ...]()
     for table, cell, value, case, variables in zip(
         tables, cells, trail.values.tolist(), trail.cases.tolist(), chosen, strict=False
     ):
