@@ -17,6 +17,7 @@ PARTS = (
     "jobs",
     "searches",
     "language",
+    "one_road",
     "plain_loops",
     "wordings",
     "sums",

@@ -93,8 +93,8 @@ def _without_needless_tests(table: Table) -> Iterator[Rule]:
     kept: list[Rule] = []
     for rule in table.rules:
         facts = (*reaching_facts(replace(table, rules=(*kept, rule)), rule), replace(rule, guard=n.TRUE).fits)
-        if (guard := simplified(rule.guard, facts)) != n.FALSE:
-            kept.append(replace(rule, guard=guard))
+        if can_hold((*facts, rule.guard)):
+            kept.append(replace(rule, guard=simplified(rule.guard, facts)))
     return iter(kept)
 
 
