@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dpdsl.runtime import records as r
-from dpdsl.runtime.memory import int32s, int64s, low_zeros, quotient, uint8s, word_at
+from dpdsl.runtime.memory import COMPARED_BYTES, differing_bits, int32s, int64s, low_zeros, quotient, uint8s, word_at
 from dpdsl.runtime.native import called, inlined
 
 EQUAL, DIFFERENT, DELETE, INSERT, SKIP = b"=XDIN"
@@ -11,7 +11,13 @@ EQUAL, DIFFERENT, DELETE, INSERT, SKIP = b"=XDIN"
 
 @inlined
 def write_run(at: int, operation: int, length: int) -> int:
-    digits, power = 1, 10
+    if length < 1000:  # without branches, since no processor can foresee how many digits come
+        tens, hundreds = quotient(length, 10), quotient(length, 100)
+        uint8s(at)[0], at = 48 + hundreds, at + (hundreds > 0)
+        uint8s(at)[0], at = 48 + tens - 10 * hundreds, at + (tens > 0)
+        uint8s(at)[0], uint8s(at)[1] = 48 + length - 10 * tens, operation
+        return at + 2
+    digits, power = 4, 10_000
     while length >= power:
         digits, power = digits + 1, 10 * power
     for place in range(digits - 1, -1, -1):
@@ -24,6 +30,13 @@ def write_run(at: int, operation: int, length: int) -> int:
 @inlined
 def _equal_letters(a: int, b: int, most: int, folding: int) -> int:
     count = 0
+    while count + COMPARED_BYTES <= most:
+        differing = differing_bits(a + count, b + count)
+        if differing:
+            count += low_zeros(differing)
+            most = most if folding else count
+            break
+        count += COMPARED_BYTES
     while count + 8 <= most:
         differing = word_at(a + count) ^ word_at(b + count)
         if differing:

@@ -13,6 +13,7 @@ from dpdsl.runtime.lanes import lane_count, splat, where
 from dpdsl.runtime.memory import (
     equal_bits,
     fill_bytes,
+    high_zeros,
     int64s,
     lane_numbers,
     letters_back,
@@ -26,6 +27,7 @@ from dpdsl.runtime.memory import (
     store_lanes,
     top_bit,
     uint8s,
+    word_at,
     wrapped_sum,
 )
 from dpdsl.runtime.native import called, entry, inlined
@@ -36,15 +38,17 @@ PLANES = 2
 CARRY_BYTES = 2  # for each column; the bit of the last lane is what the next stripe takes
 STEP_COST = 5.0  # in nanoseconds
 PAD = 16
+LONGEST_BAND = 1 << 21  # letters, which take a hundredth of a second in one word
 
 # The arguments. FIRST_END is -1 if only the last cell ends a path. An edge has its case, and whether that is a start
 # and a run of gaps. WINNERS has a case and its offset, by `same` and the numbers of planes set in `down` and `above`.
-SIGN, ORIGIN, GAP_DOWN, GAP_ACROSS, FIRST_COLUMN, FIRST_END, ORIGIN_CASE, EDGES = range(8)
+SIGN, ORIGIN, GAP_DOWN, GAP_ACROSS, FIRST_COLUMN, FIRST_END, EQUALS_PAIR, ORIGIN_CASE, EDGES = range(9)
 WINNERS = EDGES + 6
-# What a run keeps on the stack: the addresses of its arrays, then where it stands.
-A, B, TABLE, LETTERS, LETTER_COUNT, CARRIES, DOWNS, RECORD, I, J, RUNS, SAVED, BEST, BEST_ROW = range(14)
-STATE_BYTES, DOWNS_BYTES = 8 * 14, 64 * PLANES
-STOPPED, NO_MEMORY = -(2**40), -(2**41)
+EQUAL_WINNER = WINNERS + 3 * (PLANES + 1) ** 2  # if EQUALS_PAIR, it wins whenever the letters are equal
+# What a run keeps on the stack: the addresses of its arrays, then where it stands. HIGH is for `band_top`.
+A, B, TABLE, LETTERS, LETTER_COUNT, CARRIES, DOWNS, RECORD, I, J, RUNS, SAVED, BEST, BEST_ROW, HIGH = range(15)
+STATE_BYTES, DOWNS_BYTES = 8 * 15, 64 * PLANES
+STOPPED, NO_MEMORY, NO_BAND = -(2**40), -(2**41), 2**40
 
 
 @inlined
@@ -97,6 +101,67 @@ def fill_word(job, state, record):
         down_1, down_2 = next_1, next_2
     int64s(at[DOWNS])[0] = down_1
     int64s(at[DOWNS])[8] = down_2
+
+
+@inlined
+def band_top(m, high, j):
+    """The row above a word that moves down with the diagonals up to `high`."""
+    return max(min(j - high - 1, m - 64), 0)
+
+
+@called
+def fill_band(job, high, most, record):
+    """The loss at the last cell by 64 diagonals, or -1 once it looks like passing `most`, with a new HINT."""
+    words = int64s(job)
+    m, n, a, b, kept = words[records.M], words[records.N], words[records.A], uint8s(words[records.B]), int64s(record)
+    down_1 = down_2 = gain = top = loss = 0
+    least = MOST_GAIN * abs(n - m)
+    for first in range(0, n, 32):
+        last = min(first + 32, n)
+        for j in range(first, last):
+            if j > high and top < m - 64:
+                gain, top = gain + (down_1 & 1) + (down_2 & 1), top + 1
+                down_1, down_2 = down_1 >> 1 & 2**63 - 1, down_2 >> 1 & 2**63 - 1
+            equal = equal_bits(a + top, b[j] + 0)
+            same = equal
+            across_2 = same & ~down_1
+            passed = across_2 | ~down_1
+            above_2 = wrapped_sum(wrapped_sum(across_2, passed), 0) ^ across_2 ^ passed
+            across_2 = across_2 | passed & above_2
+            across_1 = ~down_1 | above_2 & ~down_2 | same & ~down_2
+            above_1 = wrapped_sum(across_1, across_1)
+            next_1 = ~above_1 | same & ~above_2 | down_2 & ~above_2
+            next_2 = same & ~above_1 | down_2 & ~above_1
+            if record:
+                kept[2 * PLANES * j + 0] = down_1
+                kept[2 * PLANES * j + 1] = down_2
+                kept[2 * PLANES * j + 2] = above_1
+                kept[2 * PLANES * j + 3] = above_2
+            down_1, down_2 = next_1, next_2
+        i = max(last + m - n, 0)  # on the last cell's diagonal, along which no loss falls
+        rows = first_rows(i - top)
+        loss = MOST_GAIN * (i + last) - 2 * (gain + ones_in(down_1 & rows) + ones_in(down_2 & rows))
+        if last < n and (loss > most or (loss - least) * n > (most - least) * (last + 16)):
+            words[records.HINT] = (least + (loss - least) * n // last) // MOST_GAIN
+            return -1
+    return loss
+
+
+@inlined
+def in_one_word(job, state, most):
+    """The gain at the last cell if 64 diagonals hold all the best paths; otherwise -1, and a bound on the loss."""
+    words, given, at = int64s(job), int64s(int64s(job)[records.ARGUMENTS]), int64s(state)
+    m, n = words[records.M], words[records.N]
+    if given[FIRST_END] >= 0 or given[FIRST_COLUMN] or max(abs(n - m), words[records.HINT]) > 60 or n > LONGEST_BAND:
+        return -1, most
+    at[RECORD] = reserve(job, records.WORK, 16 * PLANES * n, 0) if words[records.WANTS_PATH] else 0
+    high, inside = (n - m + 63) >> 1, 64 * MOST_GAIN - 1  # any path that leaves them loses more
+    loss = fill_band(job, high, inside, at[RECORD]) if at[RECORD] or not words[records.WANTS_PATH] else -1
+    if 0 <= loss <= inside:
+        at[HIGH] = high
+        return (MOST_GAIN * (m + n) - loss) >> 1, most
+    words[records.HINT] = max(words[records.HINT], loss // MOST_GAIN)
+    return -1, most if loss < 0 else min(most, loss)
 
 
 @called
@@ -183,15 +248,25 @@ def take_last_column(job, state, top, words_used, gain):
 def walk(job, state, top, first, lanes):
     """Follow the path through a recorded stripe."""
     words, given, at = int64s(job), int64s(int64s(job)[records.ARGUMENTS]), int64s(state)
-    a, b, kept = uint8s(words[records.A]), uint8s(words[records.B]), int64s(at[RECORD])
+    a, b, kept = words[records.A], words[records.B], int64s(at[RECORD])
     i, j, count = at[I], at[J], at[RUNS]
     winner, times = WINNERS, 0
     while i > top and j >= first:
-        lane, bit = (i - 1 - top) >> 6, (i - 1) & 63
-        place = 2 * PLANES * (j - first + lane) * lanes + lane
-        down = (kept[place + 0 * lanes] >> bit & 1) + (kept[place + 1 * lanes] >> bit & 1)
-        above = (kept[place + 2 * lanes] >> bit & 1) + (kept[place + 3 * lanes] >> bit & 1)
-        found = WINNERS + 3 * ((int(a[i - 1] == b[j - 1]) * (PLANES + 1) + down) * (PLANES + 1) + above)
+        most, length, found = min(i - top, j - first + 1), 0, EQUAL_WINNER
+        while given[EQUALS_PAIR] and length + 8 <= most:
+            equal = high_zeros(word_at(a + i - length - 8) ^ word_at(b + j - length - 8)) >> 3
+            length += equal
+            if equal < 8:
+                break
+        if length < 3:  # a shorter run is not worth a branch that cannot be foreseen
+            row, length = i - 1 - top - band_top(words[records.M], at[HIGH], j), 1
+            lane, bit = row >> 6, row & 63
+            place = 2 * PLANES * (j - first + lane) * lanes + lane
+            down = (kept[place + 0 * lanes] >> bit & 1) + (kept[place + 1 * lanes] >> bit & 1)
+            above = (kept[place + 2 * lanes] >> bit & 1) + (kept[place + 3 * lanes] >> bit & 1)
+            found = (
+                WINNERS + 3 * ((int(uint8s(a)[i - 1] == uint8s(b)[j - 1]) * (PLANES + 1) + down) * (PLANES + 1) + above)
+            )
         if given[found] != given[winner]:
             count = (
                 add_run(words[records.RUNS], count, given[winner], given[winner + 1], given[winner + 2], times)
@@ -200,10 +275,10 @@ def walk(job, state, top, first, lanes):
             winner, times = found, 0
         # Branching on the step lets the processor run ahead along a diagonal.
         if given[winner + 1] and given[winner + 2]:
-            i, j = i - 1, j - 1
+            i, j = i - length, j - length
         else:
             i, j = i - given[winner + 1], j - given[winner + 2]
-        times += 1
+        times += length
     if times:
         count = add_run(words[records.RUNS], count, given[winner], given[winner + 1], given[winner + 2], times)
     at[I], at[J], at[RUNS] = i, j, count
@@ -317,6 +392,7 @@ def run(job):
     m, n, at = words[records.M], words[records.N], int64s(state)
     gaps = given[ORIGIN] + given[GAP_ACROSS] * n
     at[DOWNS], at[TABLE], at[RECORD] = on_stack(DOWNS_BYTES), on_stack(2048), 0
+    at[HIGH] = NO_BAND
     if m <= 64:
         if words[records.WANTS_PATH]:
             at[RECORD] = reserve(job, records.WORK, 16 * PLANES * (n + 1), 0)
@@ -332,9 +408,9 @@ def run(job):
         most = MOST_GAIN * (m + n) - 2 * max(words[records.TARGET] - gaps - given[GAP_DOWN] * m, 0)
         if most < MOST_GAIN * abs(n - m) and given[FIRST_END] < 0 and given[FIRST_COLUMN] == 0:
             return records.NO_RESULT
-        if not prepare(job, state, words[records.WANTS_PATH]):
-            return records.GAVE_UP
-        gain = widened(job, state, most)
+        gain, most = in_one_word(job, state, most)
+        if gain < 0:
+            gain = widened(job, state, most) if prepare(job, state, words[records.WANTS_PATH]) else NO_MEMORY
         if gain < 0:
             return records.RAISED if gain == STOPPED else records.GAVE_UP if gain == NO_MEMORY else records.NO_RESULT
     if given[FIRST_END] < 0:
@@ -349,9 +425,10 @@ def run(job):
     saved, at[RUNS], lanes = at[SAVED], 0, lane_count(int64s(0))
     words[records.END_I] = at[I] = at[BEST_ROW]
     words[records.END_J] = at[J] = n
-    if m <= 64 * lanes:
-        walk(job, state, 0, 1, lanes if m > 64 else 1)
-    for top in range((m - 1) // (64 * lanes) * 64 * lanes if m > 64 * lanes else -1, -1, -64 * lanes):
+    is_recorded = m <= 64 * lanes or at[HIGH] != NO_BAND
+    if is_recorded:
+        walk(job, state, 0, 1, lanes if m > 64 and at[HIGH] == NO_BAND else 1)
+    for top in range(-1 if is_recorded else (m - 1) // (64 * lanes) * 64 * lanes, -1, -64 * lanes):
         first, last = int64s(words[records.SPARE] + saved)[-2], int64s(words[records.SPARE] + saved)[-1]
         saved -= 16 + (CARRY_BYTES * (last - first + 2 * PAD) + 7) // 8 * 8
         if at[I] > top and at[J]:

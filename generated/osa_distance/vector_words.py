@@ -36,15 +36,17 @@ PLANES = 2
 CARRY_BYTES = 3  # for each column; the bit of the last lane is what the next stripe takes
 STEP_COST = 5.0  # in nanoseconds
 PAD = 16
+LONGEST_BAND = 1 << 21  # letters, which take a hundredth of a second in one word
 
 # The arguments. FIRST_END is -1 if only the last cell ends a path. An edge has its case, and whether that is a start
 # and a run of gaps. WINNERS has a case and its offset, by `same` and the numbers of planes set in `down` and `above`.
-SIGN, ORIGIN, GAP_DOWN, GAP_ACROSS, FIRST_COLUMN, FIRST_END, ORIGIN_CASE, EDGES = range(8)
+SIGN, ORIGIN, GAP_DOWN, GAP_ACROSS, FIRST_COLUMN, FIRST_END, EQUALS_PAIR, ORIGIN_CASE, EDGES = range(9)
 WINNERS = EDGES + 6
-# What a run keeps on the stack: the addresses of its arrays, then where it stands.
-A, B, TABLE, LETTERS, LETTER_COUNT, CARRIES, DOWNS, RECORD, I, J, RUNS, SAVED, BEST, BEST_ROW = range(14)
-STATE_BYTES, DOWNS_BYTES = 8 * 14, 64 * PLANES
-STOPPED, NO_MEMORY = -(2**40), -(2**41)
+EQUAL_WINNER = WINNERS + 3 * (PLANES + 1) ** 2  # if EQUALS_PAIR, it wins whenever the letters are equal
+# What a run keeps on the stack: the addresses of its arrays, then where it stands. HIGH is for `band_top`.
+A, B, TABLE, LETTERS, LETTER_COUNT, CARRIES, DOWNS, RECORD, I, J, RUNS, SAVED, BEST, BEST_ROW, HIGH = range(15)
+STATE_BYTES, DOWNS_BYTES = 8 * 15, 64 * PLANES
+STOPPED, NO_MEMORY, NO_BAND = -(2**40), -(2**41), 2**40
 
 
 @inlined
@@ -297,6 +299,7 @@ def run(job):
     m, n, at = words[records.M], words[records.N], int64s(state)
     gaps = given[ORIGIN] + given[GAP_ACROSS] * n
     at[DOWNS], at[TABLE], at[RECORD] = on_stack(DOWNS_BYTES), on_stack(2048), 0
+    at[HIGH] = NO_BAND
     if m <= 64:
         if words[records.WANTS_PATH]:
             at[RECORD] = reserve(job, records.WORK, 16 * PLANES * (n + 1), 0)
@@ -312,9 +315,9 @@ def run(job):
         most = MOST_GAIN * (m + n) - 2 * max(words[records.TARGET] - gaps - given[GAP_DOWN] * m, 0)
         if most < MOST_GAIN * abs(n - m) and given[FIRST_END] < 0 and given[FIRST_COLUMN] == 0:
             return records.NO_RESULT
-        if not prepare(job, state, words[records.WANTS_PATH]):
-            return records.GAVE_UP
-        gain = widened(job, state, most)
+        gain = -1
+        if gain < 0:
+            gain = widened(job, state, most) if prepare(job, state, words[records.WANTS_PATH]) else NO_MEMORY
         if gain < 0:
             return records.RAISED if gain == STOPPED else records.GAVE_UP if gain == NO_MEMORY else records.NO_RESULT
     if given[FIRST_END] < 0:

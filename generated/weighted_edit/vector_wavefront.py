@@ -34,8 +34,8 @@ from dpdsl.runtime.native import called, entry, inlined
 NONE, UNLIMITED = -(2**30), 2**62
 ANY_ARRIVAL = 7  # a bit for a pair, and one for each line
 PLANES = 1
-# In nanoseconds: a front, a cell, tracing one difference, and a rival that is not worth trying to beat.
-FRONT_COST, CELL_COST, TRACE_COST, LEAST_RIVAL = 20, 1.1, 40, 110
+# In nanoseconds: a front, a cell, sliding after one difference and tracing it, and a rival that is not worth trying to beat.
+FRONT_COST, CELL_COST, SLIDE_COST, TRACE_COST, LEAST_RIVAL = 20, 1.1, 15, 40, 110
 LEAST_SCOUTED, MOST_SCOUTED = 2, 18  # diagonals on each side of the leader
 MOST_CERTAIN = 4194304  # each cost has a record, even if no path has that cost
 
@@ -402,7 +402,10 @@ def time_for(job, cost, expected, is_bounded):
     certain = abs(words[records.N] - words[records.M]) * given[EXTENSION]
     area = (expected * expected - certain * certain) / 2 if is_bounded else expected * expected
     cells = min(max(area - cost * cost, 0.0) / given[EXTENSION], expected * (words[records.M] + words[records.N]))
-    return (FRONT_COST + words[records.WANTS_PATH] * TRACE_COST / given[DEPTH]) * (expected - cost) + CELL_COST * cells
+    tracing = words[records.WANTS_PATH] * TRACE_COST * expected
+    return (
+        (tracing + SLIDE_COST * (expected - cost)) / given[DEPTH] + FRONT_COST * (expected - cost) + CELL_COST * cells
+    )
 
 
 @inlined
@@ -493,7 +496,7 @@ def run(job):
     front_of(job, -1)[KEPT] = kept
 
     # The prospects are first weighed after a small part of the rival's time, and then ever more seldom.
-    spent, next_weighing, next_poll = 0.0, min(max(least / 40, min(least / 3, 600.0)), 1e6), POLL_NANOSECONDS
+    spent, next_weighing, next_poll = 0.0, min(max(least / 40, min(least / 5, 500.0)), 1e6), POLL_NANOSECONDS
     complete_from = last_checkpoint = cost = 0
     span, is_scouted = min(LEAST_SPAN if wants_path else LEAST_SPAN >> 3, words[records.MOST_MEMORY] // 16), False
     while cost <= apex:

@@ -134,6 +134,18 @@ def test_words_agree_at_the_edges_of_words_and_stripes(aligner):
         assert_cutoffs(aligner, a, swapped)
 
 
+@pytest.mark.parametrize("name", ["edit_distance", "lcs"])
+def test_a_band_in_one_word_answers_only_if_no_path_outside_is_as_good(name):
+    rng, aligner = random.Random(name), dpdsl.load(name)
+    for _ in range(300):
+        alphabet = rng.choice(["AC", "ACGT", "ABCDEFGHIJKLMNOP"])
+        a = random_sequence(rng, rng.choice([65, 70, 130, 400]), alphabet)
+        cut, added = (rng.choice([0, 3, *range(28, 36), 59, 62]) for _ in range(2))  # a detour to about the band's edge
+        b = mutated(rng, a[cut:], rng.choice([0, 0, 0.03, 0.15]), alphabet) + random_sequence(rng, added, alphabet)
+        assert assert_kernels(aligner, *rng.sample([a, b], 2), "scalar", only=Words)
+        assert_cutoffs(aligner, a, b)
+
+
 @pytest.mark.parametrize("name", ["edit_distance", "lcs", "osa_distance"])
 def test_all_against_all_agrees_with_single_pairs(name):
     rng, aligner = random.Random(name), dpdsl.load(name)

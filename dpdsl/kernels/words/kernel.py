@@ -11,6 +11,7 @@ import numpy as np
 
 from dpdsl.analysis.differences import Differences
 from dpdsl.analysis.gains import Cell, Gains, gains_of, logic_of
+from dpdsl.analysis.parts import DIAGONAL
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program
 from dpdsl.analysis.workload import Workload
@@ -22,8 +23,9 @@ from dpdsl.kernels.task import Task
 from dpdsl.language.model import Recurrence
 from dpdsl.runtime.machine import WIDEST_REGISTER, register_bytes
 
-_FIELDS = ("SIGN", "ORIGIN", "GAP_DOWN", "GAP_ACROSS", "FIRST_COLUMN", "FIRST_END", "ORIGIN_CASE")
+_FIELDS = ("SIGN", "ORIGIN", "GAP_DOWN", "GAP_ACROSS", "FIRST_COLUMN", "FIRST_END", "EQUALS_PAIR", "ORIGIN_CASE")
 _STEP_COST = 5.0  # nanoseconds for a column of a stripe, with two planes
+_WORD_COST = 3.4  # and for a column of a band in one word
 _SEARCHED_TEXT = 32  # times the query's length, from which a text is searched in pieces
 _LONGEST_CROSSED, _MOST_CROSSED_LETTERS = 2000, 1024
 _CROSSED_PART = 1 << 31  # cells, or about a fiftieth of a second
@@ -80,16 +82,15 @@ class Words(NativeKernel):
         gains = _proven(problem.compared.program)
         if not self.takes(problem, task) or (task.wants_path and gains.cell.swap_top is not None):
             return None
-        walking, rows = 3 * task.wants_path, 8 * register_bytes()
+        walking, rows = 1.2 * task.wants_path, 8 * register_bytes()
         if problem.longest[0] < 64:
             return Cost(15, 1.4 + walking)
         if _searched_gap(gains) and problem.lengths[0] > _SEARCHED_TEXT * (problem.lengths[1] + 64):
             return Cost(500, 0.1, _STEP_COST / 2 / rows)
         step = _STEP_COST * (1.5 if task.wants_path else 1)
-        if problem.longest[0] < rows:
-            return Cost(90, _STEP_COST / 2 + walking)
-        is_banded = gains.first_end is None and not gains.first_column
-        return Cost(60, step / 2 + walking, step / rows, 0.8) if is_banded else Cost(60, 0.2, step / rows)
+        if gains.first_end is None and not gains.first_column:
+            return Cost(60, _WORD_COST / 2 + walking, step / rows, 1.2)
+        return Cost(90, _STEP_COST / 2 + walking) if problem.longest[0] < rows else Cost(60, 0.2, step / rows)
 
     def memory(self, problem: Problem, task: Task) -> int:
         """Without the carries that a traceback keeps. A run that needs more than `max_memory` gives up."""
@@ -103,8 +104,10 @@ class Words(NativeKernel):
     def arguments(self, problem: Problem, wants_path: bool) -> list[int]:
         gains, recurrence = _proven(problem.program), problem.recurrence
         found, first_end = gains.differences, -1 if gains.first_end is None else gains.first_end
-        words = [recurrence.sign, found.origin, *gains.gaps, gains.first_column, first_end]
-        return words + path_arguments(recurrence, gains.cell, found, gains.gaps)
+        path = path_arguments(recurrence, gains.cell, found, gains.gaps)
+        for_equals = path[-3 * (len(gains.cell.values) + 1) ** 2 :]
+        equals_pair = for_equals == [for_equals[0], *DIAGONAL] * (len(for_equals) // 3)
+        return [recurrence.sign, found.origin, *gains.gaps, gains.first_column, first_end, equals_pair, *path]
 
     def shipped(self, problem: Problem) -> dict[str, Module]:
         return {"vector_words": self.module(problem, True)}
