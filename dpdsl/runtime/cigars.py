@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dpdsl.runtime import records as r
-from dpdsl.runtime.memory import COMPARED_BYTES, differing_bits, int32s, int64s, low_zeros, quotient, uint8s, word_at
+from dpdsl.runtime.affixes import common_start
+from dpdsl.runtime.memory import int32s, int64s, quotient, uint8s
 from dpdsl.runtime.native import called, inlined
 
 EQUAL, DIFFERENT, DELETE, INSERT, SKIP = b"=XDIN"
@@ -29,23 +30,9 @@ def write_run(at: int, operation: int, length: int) -> int:
 
 @inlined
 def _equal_letters(a: int, b: int, most: int, folding: int) -> int:
-    count = 0
-    while count + COMPARED_BYTES <= most:
-        differing = differing_bits(a + count, b + count)
-        if differing:
-            count += low_zeros(differing)
-            most = most if folding else count
-            break
-        count += COMPARED_BYTES
-    while count + 8 <= most:
-        differing = word_at(a + count) ^ word_at(b + count)
-        if differing:
-            count += low_zeros(differing) >> 3
-            break
-        count += 8
-    while count < most:
-        x, y = uint8s(a)[count], uint8s(b)[count]
-        if x != y and not (folding and uint8s(folding)[x] == uint8s(folding)[y]):
+    count = common_start(a, b, most)
+    while folding and count < most:
+        if uint8s(folding)[uint8s(a)[count]] != uint8s(folding)[uint8s(b)[count]]:
             break
         count += 1
     return count
