@@ -17,7 +17,7 @@ from dpdsl.values.matrices import UPPER_CASE
 
 _TO_CIGAR = bytes.maketrans(bytes(range(6)), b"=XIDNI")
 _TO_TRANSCRIPT = bytes.maketrans(bytes(range(6)), b"MRIDNI")
-NATIVE_SLOTS = ("score", "cigar", "_make", "_first", "_second", "_path")
+NATIVE_SLOTS = ("score", "_cigar", "_make", "_first", "_second", "_path")
 REQUEST = "_request"  # what the entry keeps of a call with a band or an X-drop
 _FACTS = ("score", "optimal", "bound", "names", "method")
 _WITHOUT_READER = SimpleNamespace(read=lambda *_: None)
@@ -35,7 +35,11 @@ class Alignment:
     __slots__ = (*NATIVE_SLOTS, "__dict__", "__weakref__")
 
     score: int | float
-    cigar: str  # runs of `=`, `X`, `I` and `D`, with the first sequence as the reference; without letters, `M`
+    _cigar: str
+    _make: Any
+    _first: Any
+    _second: Any
+    _path: bytes
     names: tuple[str | None, ...] | None = None
     method: str | None = None
 
@@ -91,6 +95,17 @@ class Alignment:
     def layout(self) -> Layout:
         """For dpdsl's own views and writers; not public."""
         return self._make(self._first, self._second, self._path)
+
+    @property
+    def cigar(self) -> str:
+        """Runs of `=`, `X`, `I` and `D`, with the first sequence as the reference; without letters, `M`."""
+        try:
+            return self._cigar
+        except AttributeError:  # a `__getattr__` would slow every attribute down
+            pass
+        cigar = run_lengths(self.layout.operations.tobytes().translate(_TO_CIGAR))
+        object.__setattr__(self, "_cigar", cigar if self.layout.has_letters else cigar.replace("=", "M"))
+        return self._cigar
 
     @property
     def rows(self) -> tuple[Any, ...]:
@@ -164,13 +179,6 @@ class Alignment:
         converted = Align.Alignment(sequences, consumed[:, is_corner] + self.layout.cells[0][:, None])
         converted.score = self.score  # type: ignore[attr-defined]
         return converted
-
-    def __getattr__(self, name: str) -> Any:
-        if name != "cigar":
-            raise AttributeError(f"'Alignment' object has no attribute '{name}'", name=name, obj=self)
-        cigar = run_lengths(self.layout.operations.tobytes().translate(_TO_CIGAR))
-        object.__setattr__(self, name, cigar if self.layout.has_letters else cigar.replace("=", "M"))
-        return self.cigar
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("an Alignment is immutable")

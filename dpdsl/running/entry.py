@@ -15,6 +15,7 @@ from dpdsl.analysis.program import Program
 from dpdsl.errors import Error
 from dpdsl.kernels.native import address_of, float_bits
 from dpdsl.kernels.task import Band
+from dpdsl.limits import LARGEST_INTEGER
 from dpdsl.running import forms, input_records, routes, scoring, underflow, warmup
 from dpdsl.running.host import known_host
 from dpdsl.running.options import DEFAULTS, Options
@@ -159,33 +160,43 @@ class Entry:
         return bool(wanting)
 
     def many(
-        self, router: Router, sides: tuple[Any, Any], pairs: np.ndarray, options: Options, alignments: list[Any]
+        self,
+        router: Router,
+        sides: tuple[Any, Any],
+        pairs: np.ndarray,
+        options: Options,
+        alignments: list[Any],
+        budget: int = LARGEST_INTEGER,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Each pair's score, in floats if the router gives those, and its status. The sides are tuples."""
-        count, run = pairs.shape[1], _many_pairs()
-        scores, statuses = np.zeros(count, np.int64), np.full(count, r.UNUSUAL, np.uint8)
-        if run is None:
-            return scores, statuses
-        self._credit, pairs = 0, np.ascontiguousarray(pairs, np.int64)
-        numbers = (
-            math.nan if each is None else max(min(each, 1e300), -1e300) for each in (options.cutoff, options.xdrop)
-        )
-        request = array("q", [*map(float_bits, numbers), *(options.band or (0, 0))])
-        progress, which = id(options.progress) if options.progress else 0, pairs.ctypes.data
-        first = address_of(router.words), address_of(request), options.max_memory, progress, *map(id, sides)
-        run(*first, which, which + 8 * count, count, scores.ctypes.data, statuses.ctypes.data, id(alignments))
-        if len(waiting := np.flatnonzero((statuses == r.UNROUTED) | (statuses == r.UNCOMPILED))):
-            for missing in np.unique(scores[waiting]).tolist():
+        """The scores, in floats if the router gives those, and statuses of the pairs within `budget` nanoseconds.
+
+        The sides are tuples. `pairs` has a row for each, or is one row for both.
+        """
+        count, run = pairs.shape[-1], _many_pairs()
+        scores, statuses = array("q", [0]) * count, array("B", [r.UNUSUAL]) * count
+        if run is not None:
+            self._credit, pairs = 0, np.ascontiguousarray(pairs, np.int64)
+            given = options.cutoff, options.xdrop
+            numbers = [math.nan if each is None else max(min(each, 1e300), -1e300) for each in given]
+            request = array("q", [*map(float_bits, numbers), *(options.band or (0, 0))])
+            progress, which = id(options.progress) if options.progress else 0, pairs.ctypes.data
+            first = address_of(router.words), address_of(request), options.max_memory, progress, *map(id, sides)
+            places = which, which + 8 * count * (pairs.ndim - 1), count, address_of(scores), address_of(statuses)
+            count = run(*first, *places, id(alignments), budget)
+        values, ends = np.frombuffer(scores, np.int64, count), np.frombuffer(statuses, np.uint8, count)
+        if r.UNROUTED in (seen := statuses.tobytes()) or r.UNCOMPILED in seen:
+            waiting = np.flatnonzero((ends == r.UNROUTED) | (ends == r.UNCOMPILED))
+            for missing in np.unique(values[waiting]).tolist():
                 step, place = divmod(missing, 1 << 32)
                 router.route(place).compile(step)
-            scores[waiting], statuses[waiting] = self.many(router, sides, pairs[:, waiting], options, alignments)
-        return scores, statuses
+            values[waiting], ends[waiting] = self.many(router, sides, pairs[..., waiting], options, alignments)
+        return values, ends
 
 
 @cache
 def _many_pairs() -> Callable[..., int] | None:
-    address = _CODE.function("many_pairs").c_address(12)
-    return ctypes.PYFUNCTYPE(*[ctypes.c_int64] * 13)(address) if address else None
+    address = _CODE.function("many_pairs").c_address(13)
+    return ctypes.PYFUNCTYPE(*[ctypes.c_int64] * 14)(address) if address else None
 
 
 def entry_of(solver: Solver) -> Entry | None:

@@ -22,6 +22,7 @@ from dpdsl.support.memo import derived, remembered
 
 LARGEST_REAL = 2.0**20  # the routes of a recurrence over numbers hold for those up to this
 _CLEAR_WIN = 0.65  # of a batch kernel's time; a pair that gives up later has paid for both
+_BATCH_SET_UP, _IDLE_LANES = 600_000, 12  # nanoseconds, and pairs
 
 
 @cache
@@ -111,7 +112,7 @@ class Route:
                 *(word for each in self._arguments for word in (0, address_of(each))),
             ],
         )
-        self.cost = rival.of(problem)
+        self.cost, self.is_whole = rival.of(problem), any(not each.is_gamble for each in steps)
 
     def compile(self, step: int) -> None:
         """If the step cannot be called natively, the route ends there."""
@@ -119,6 +120,11 @@ class Route:
         if step < len(places):
             self.words[places[step]] = self._modules[step].load().function("run").c_address(1) or 0
             self.words[r.STEP_COUNT] = len(places) if self.words[places[step]] else step
+
+
+def suit_lanes(count: int, many: Route, single: Route) -> bool:
+    """Whether the batch kernel to which `many` leaves so many pairs repays its set-up and its idle lanes."""
+    return not single.is_whole or _BATCH_SET_UP + (count + _IDLE_LANES) * many.cost / _CLEAR_WIN < count * single.cost
 
 
 def shared_route(program: Program, mode: int, option: int, place: int) -> Route:

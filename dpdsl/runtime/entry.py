@@ -194,19 +194,23 @@ def many_pairs(
     scores: int,
     statuses: int,
     alignments: int,
+    budget: int,
 ) -> int:
-    """Solve `count` pairs from two tuples. Alignments go in a list, each at its target's place."""
+    """Solve `count` pairs from two tuples, or those whose routes' costs make up the `budget`. Return how many.
+
+    Alignments go in a list, each at its target's place.
+    """
     aligner, given = int64s(router), on_stack(16)
     job = _open(aligner[r.HOST], memory, progress)
     if not job:
         return py.no_memory()
     move_bytes(job + 8 * r.CUTOFF, request, 32)
     int64s(job)[r.WANTS_PATH] = wants_paths = aligner[r.MODE] == r.PATHS
-    block, first, has_raised = job + _JOB_BYTES, 0, False
-    while first < count and not has_raised:
+    block, first, has_raised, left = job + _JOB_BYTES, 0, False, float(budget)
+    while first < count and left > 0 and not has_raised:
         size, work = 0, 0.0
         int64s(job)[r.POOL_USED] = int64s(job)[r.OUT_USED] = 0
-        while size < min(_BLOCK, count - first) and work < POLL_NANOSECONDS and not has_raised:
+        while size < min(_BLOCK, count - first) and work < min(POLL_NANOSECONDS, left) and not has_raised:
             pair = int64s(block + size * RESULT_BYTES)
             int64s(given)[0] = int64s(items_of(targets))[int64s(which_targets)[first + size]]
             int64s(given)[1] = int64s(items_of(queries))[int64s(which_queries)[first + size]]
@@ -214,7 +218,7 @@ def many_pairs(
             route = route_of(router, pair[r.M], pair[r.N])[0] if pair[STATUS] == r.DONE else 0
             work += cost_of(route, pair[r.M], pair[r.N], 1e18) if route else 0.0
             has_raised, size = pair[STATUS] == r.RAISED, size + 1
-        int64s(job)[r.PARAMS], thread = aligner[r.VALUES], py.release_gil()
+        int64s(job)[r.PARAMS], thread, left = aligner[r.VALUES], py.release_gil(), left - work
         for result in range(block, block + size * RESULT_BYTES, RESULT_BYTES):
             if int64s(result)[STATUS] == r.DONE and not has_raised:
                 int64s(result)[STATUS] = solve(router, job, result)
@@ -232,4 +236,4 @@ def many_pairs(
             first += 1
         has_raised = has_raised or py.check_signals() != 0
     _close(aligner[r.HOST], job)
-    return 0
+    return first

@@ -257,3 +257,15 @@ def test_a_cutoff_points_the_way_of_the_choice_among_cells(no_interpreting):
     worst_end = dpdsl.load(Path(__file__).parents[1] / "unusual" / "worst_end.dp")
     assert [worst_end.score("AC", "GT", cutoff=cutoff) for cutoff in (-9, 9)] == [None, -1]
     assert listed(worst_end.score_pairs(["AC"], ["GT"], cutoff=9)) == [-1]
+
+
+@pytest.mark.parametrize("unrelated", [3, 1500])
+def test_the_pairs_that_the_wavefront_leaves_keep_their_places(unrelated, no_interpreting):
+    """A few go back to the entry, and many to the lanes."""
+    rng, aligner = random.Random(unrelated), dpdsl.load("affine_global")
+    pairs = [(a := random_sequence(rng, 90), a[1:]) for _ in range(1600)]
+    pairs += [(random_sequence(rng, 90), random_sequence(rng, 80)) for _ in range(unrelated)]
+    targets, queries = map(list, zip(*rng.sample(pairs, len(pairs)), strict=True))
+    assert aligner.score_pairs(targets, queries).tolist() == list(map(aligner.score, targets, queries))
+    with pytest.raises(dpdsl.InputError, match="index 1000"):
+        aligner.score_pairs(targets, [*queries[:1000], None, *queries[1001:]])

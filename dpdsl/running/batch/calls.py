@@ -25,7 +25,7 @@ from dpdsl.values.inputs import separated_batches
 
 def with_missing(scores: np.ndarray, exists: np.ndarray) -> np.ndarray:
     """The scores with NaN for each one that is missing. Integers too large for a float become Python's."""
-    if exists.all():
+    if np.count_nonzero(exists) == exists.size:
         return scores
     is_huge = scores.dtype.kind == "i" and bool((np.abs(scores[exists]) > EXACT_FLOATS).any())
     result = scores.astype(object if is_huge else np.float64)

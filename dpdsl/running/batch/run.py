@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
+from operator import length_hint
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from dpdsl.analysis.program import Program
 from dpdsl.analysis.workload import Workload
 from dpdsl.kernels.base import BatchKernel
 from dpdsl.kernels.task import Task
+from dpdsl.limits import LARGEST_INTEGER
 from dpdsl.running import entry, forms, planner, routes, single, underflow, warmup
 from dpdsl.running.batch import jobs
 from dpdsl.running.batch.jobs import Job
@@ -22,6 +25,7 @@ from dpdsl.running.batch.outcome import Outcome
 from dpdsl.running.batch.threads import Threads
 from dpdsl.running.options import Options
 from dpdsl.running.results import is_plain_termination
+from dpdsl.running.router import Router
 from dpdsl.running.solver import Solver
 from dpdsl.runtime import machine
 from dpdsl.runtime import records as r
@@ -30,7 +34,7 @@ from dpdsl.values.batch import Batch, as_batch
 
 # A job is a few hundredths of a second: long enough to hide its set-up, and short enough for Ctrl-C.
 _VECTOR_JOB, _SCALAR_JOB, _LEAST_JOB = 1 << 29, 1 << 24, 1 << 23
-_NATIVE_JOB_SECONDS, _SECONDS_FOR_THREADS = 0.02, 0.002
+_NATIVE_JOB_SECONDS, _SECONDS_FOR_THREADS, _FIRST_PIECE_NANOSECONDS = 0.02, 0.002, 1_000_000
 # Fewer pairs than this leave the lanes of a batch kernel mostly idle, and do not repay its set-up.
 _MANY_PAIRS = 48
 _MOST_INTERPRETED = 2000
@@ -63,18 +67,32 @@ class Run:
         options = with_engine(options, self._written, size, lambda: self._written_work, is_crossed)
         self._program = forms.program_for(self._written, options, wants_paths)
         self.outcome = Outcome(self._program, size, wants_paths, options.cutoff, options.progress)
-        share = max(options.max_memory // min(self._threads.count, max(size, 1)), 1)
-        self._options = replace(options, progress=self._threads.check, max_memory=share, threads=None)
-        band = planner.with_files_choice(options, self._program.recurrence).band
-        self._task = Task("auto", wants_paths, band, max_memory=share, progress=self._threads.check)
-        # The batch kernels fill a whole table or a given band. Any other variant that is asked for runs pair by pair.
+        is_routed = options.variant == options.engine == "auto" and size and solver.takes_sequences
+        is_many = size >= _MANY_PAIRS and options.xdrop is None
+        self._mode = r.PATHS if wants_paths else r.MANY_SCORES if is_many else r.SCORES
+        self._entry = entry.entry_of(solver) if is_routed else None
+        self._router = self._entry.router(self._mode, entry.option_of(options)) if self._entry else None
+        self._options = replace(
+            options,
+            progress=self._threads.check,
+            max_memory=max(options.max_memory // min(self._threads.count, max(size, 1)), 1),
+            threads=None,
+            is_resumed=self._router is not None and not is_crossed,
+        )
+
+    # A batch that the entry finishes needs none of these, and they would take as long as hundreds of its pairs.
+    @cached_property
+    def _task(self) -> Task:
+        options = planner.with_files_choice(self._options, self._program.recurrence)
+        return Task("auto", self._wants_paths, options.band, max_memory=options.max_memory, progress=options.progress)
+
+    @cached_property
+    def _goes_together(self) -> bool:
+        """The batch kernels fill a whole table or a given band. Any other variant runs pair by pair."""
+        options, band = self._options, self._task.band
         is_plain = options.variant in ("auto", "full") or (options.variant == "banded" and band is not None)
-        self._goes_together = is_plain and options.engine != "reference" and options.xdrop is None
-        self._goes_together &= not (band and self._program.recurrence.is_mirrored)  # each pair then has its own
-        self._mode = r.PATHS if wants_paths else r.MANY_SCORES if size >= _MANY_PAIRS else r.SCORES
-        self._entry = entry.entry_of(solver) if options.leaves_choice and size and solver.takes_sequences else None
-        self._router = self._entry.router(self._mode) if self._entry else None
-        self._options = replace(self._options, is_resumed=self._router is not None and not is_crossed)
+        has_own_bands = band and self._program.recurrence.is_mirrored
+        return is_plain and not has_own_bands and options.engine != "reference" and options.xdrop is None
 
     @cached_property
     def _written_work(self) -> Workload:
@@ -102,7 +120,9 @@ class Run:
 
     def complete(self) -> Outcome:
         left: dict[int, tuple[int, int]] = {}
-        for job, remaining in self._threads.results(self._together, self._jobs()):
+        if not (waiting := self._jobs()):
+            return self.outcome
+        for job, remaining in self._threads.results(self._together, waiting):
             left.update(zip(job.places[remaining].tolist(), map(tuple, job.pairs.T[remaining].tolist()), strict=True))
             self.outcome.count(np.delete(job.places, remaining))
         for place in self._threads.results(self._alone, left.items()):
@@ -120,10 +140,18 @@ class Run:
             targets, queries = self._work.batches
             budget = self._budget(int(targets.starts[-1]) * int(queries.starts[-1]))
             return () if not self._size or self._fill_crossed() else jobs.crossed_jobs(self._work, budget)
-        places = np.concatenate([np.zeros(0, np.int64), *self._in_pieces()]) if self._router else np.arange(self._size)
-        if self._router and not len(places):
-            return ()
-        pairs = np.stack([places, places])
+        places = which = np.arange(self._size)
+        if self._router:
+            places, statuses = self._in_pieces(self._router, places)
+            if len(places) and (router := self._router_for_few(places)):
+                places, statuses = self._in_pieces(router, places)
+            if not len(which := places):
+                return ()
+            # Other kernels need their pairs encoded. An error in one would name its place, but these are known good.
+            if 2 * len(places) < self._size and (statuses == r.GAVE_UP).all() and self._is_bare:
+                self._sides = [tuple(map(side.__getitem__, places.tolist())) for side in self._sides]
+                which = np.arange(len(places))
+        pairs = np.stack([which, which])
         return jobs.sorted_jobs(self._work, pairs, places, self._budget(int(self._work.cells(pairs, None).sum())))
 
     def _fill_crossed(self) -> bool:
@@ -149,53 +177,69 @@ class Run:
                 return True
         return False
 
-    def _in_pieces(self) -> Iterator[np.ndarray]:
-        """Give every pair to the entry, and yield the places that it leaves. A first piece shows what a pair takes."""
+    def _in_pieces(self, router: Router, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The places that the entry leaves, and their statuses. A first piece shows what a pair takes."""
 
-        def run(piece: range) -> tuple[np.ndarray, np.ndarray]:
-            places = np.arange(piece.start, piece.stop)
-            return places, self._natively(np.stack([places, places]), slice(piece.start, piece.stop))
+        def run(piece: np.ndarray, budget: int = LARGEST_INTEGER) -> tuple[np.ndarray, np.ndarray]:
+            statuses = self._natively(router, piece, piece, budget)
+            return piece[: len(statuses)], statuses
 
-        size, is_watched = self._size, self._threads.count > 1 or self.outcome.is_reported
-        is_probed = self._mode == r.MANY_SCORES and size >= 32 * _MANY_PAIRS
-        first, started = max(size // 32, 1) if is_watched or is_probed else size, time.perf_counter()
-        pieces = [run(range(first))]
-        rest = (time.perf_counter() - started) * (size - first) / first if is_watched else 0
-        if is_probed and pieces[0][1].mean() > 0.5 and self._all_suit_lanes():  # most gave up, and so would the rest
-            yield np.arange(first, size)
-            size = first
-        count = max(rest / _NATIVE_JOB_SECONDS, 4 * self._threads.count) if rest > _SECONDS_FOR_THREADS else 1
-        step = max(int((size - first) / min(count, 64 * self._threads.count)), 1)
-        later = (range(start, min(start + step, size)) for start in range(first, size, step))
-        for each in (pieces, self._threads.results(run, later)):
-            for places, is_left in each:
-                self.outcome.count(places[~is_left])
-                yield places[is_left]
+        is_watched, started = self._threads.count > 1 or self.outcome.is_reported, time.perf_counter()
+        first = run(places, _FIRST_PIECE_NANOSECONDS if is_watched else LARGEST_INTEGER)
+        done, pieces, left = len(first[0]), iter([first]), [(places[:0], first[1][:0])]
+        if rest := len(places) - done:
+            seconds, threads = (time.perf_counter() - started) * rest / done, self._threads.count
+            count = max(seconds / _NATIVE_JOB_SECONDS, 4 * threads) if seconds > _SECONDS_FOR_THREADS else 1
+            step = max(int(rest / min(count, 64 * threads)), 1)
+            later = (places[start : start + step] for start in range(done, len(places), step))
+            pieces = chain(pieces, self._threads.results(run, later))
+        for piece, statuses in pieces:
+            if np.count_nonzero(statuses):
+                is_left = statuses > r.NO_RESULT
+                left.append((piece[is_left], statuses[is_left]))
+                piece = piece[~is_left]
+            self.outcome.count(piece)
+        if len(left) == 1:
+            return left[0]
+        return np.concatenate([piece for piece, _ in left]), np.concatenate([statuses for _, statuses in left])
 
-    def _all_suit_lanes(self) -> bool:
-        m, n = (batch.lengths for batch in self._work.batches)
-        return bool(routes.suit_batch(np.stack([m, n]), (m + 1) * (n + 1)).all())
+    @property
+    def _is_bare(self) -> bool:
+        """Whether the sides are still as they were given, with nothing encoded."""
+        return "_written_work" not in vars(self) and all(type(side) is tuple for side in self._sides)
 
-    def _natively(self, pairs: np.ndarray, places: Any) -> np.ndarray:
-        """Which of the pairs the entry leaves."""
+    def _router_for_few(self, places: np.ndarray) -> Router | None:
+        """That of single calls, if it is quicker than a batch kernel on the pairs that were left for one."""
+        if not (self._entry and self._router) or self._mode != r.MANY_SCORES:
+            return None
+        sample = places[:: len(places) // _MANY_PAIRS + 1].tolist()
+        lengths = [sum(length_hint(side[place]) for place in sample) // len(sample) for side in self._letters]
+        place = routes.place_of(*lengths[:: -1 if self._router.words[r.IS_EXCHANGED] else 1])
+        if not place or not (router := self._entry.router(r.SCORES, self._router.option)):
+            return None
+        return None if routes.suit_lanes(len(places), self._router.route(place), router.route(place)) else router
+
+    def _natively(self, router: Router, pairs: np.ndarray, places: Any, budget: int = LARGEST_INTEGER) -> np.ndarray:
+        """The statuses of the first pairs, as far as the budget goes."""
         assert self._entry
-        assert self._router
         outcome = self.outcome
-        scores, statuses = self._entry.many(self._router, self._letters, pairs, self._options, outcome.alignments)
-        is_done = outcome.exists[places] = statuses == r.DONE
-        outcome.scores[places] = np.where(is_done, scores.view(outcome.scores.dtype), 0)
-        if self._wants_paths:
-            self._finish_alignments(pairs[0][statuses == r.DONE])
-        return statuses > r.NO_RESULT
+        values, statuses = self._entry.many(router, self._letters, pairs, self._options, outcome.alignments, budget)
+        places, scores, is_done = places[: len(values)], values.view(outcome.scores.dtype), statuses == r.DONE
+        # An array of places is several times as slow as a slice.
+        is_all = len(places) == self._size and not self._is_crossed and router is self._router
+        outcome.exists[slice(None) if is_all else places] = is_done
+        outcome.scores[slice(None) if is_all else places] = (
+            np.where(is_done, scores, 0) if np.count_nonzero(statuses) else scores
+        )
+        if self._wants_paths and any(isinstance(side, Batch) and side.names for side in self._sides):
+            self._give_names(places[is_done])
+        return statuses
 
-    def _finish_alignments(self, places: np.ndarray) -> None:
-        alignments = self.outcome.alignments
+    def _give_names(self, places: np.ndarray) -> None:
         names = [side.names if isinstance(side, Batch) else None for side in self._sides]
-        for place in places.tolist() if any(names) else ():
+        for place in places.tolist():
             if any(both := tuple(each[place] if each else None for each in names)):
-                vars(alignments[place])["names"] = both
-        for place in places[~self.outcome.exists[places]].tolist():
-            alignments[place] = None
+                vars(self.outcome.alignments[place])["names"] = both
 
     def _typical(self, longest: list[int]) -> TypicalProblem:
         program, magnitude = self._work.program, self._work.magnitude
@@ -216,7 +260,7 @@ class Run:
         is_lanes_work = self._work.matrices and self._mode == r.MANY_SCORES  # lanes that share a query look up cheaply
         place = routes.place_of(*lengths[:, 0].tolist()) if self._is_crossed and not is_lanes_work else None
         if self._router and place and self._router.route(place).words[r.STEP_COUNT]:
-            left = left[self._natively(job.pairs, job.places)]
+            left = left[self._natively(self._router, job.pairs, job.places) > r.NO_RESULT]
         if not self._goes_together or forms.may_overflow(self._written, self._work.magnitude):
             return job, left
         is_short = routes.suit_batch(

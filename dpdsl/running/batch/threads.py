@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from itertools import chain, islice
@@ -20,11 +19,11 @@ def usable_cores() -> int:
 class Threads:
     def __init__(self, count: int | None) -> None:
         self.count = count or usable_cores()
-        self._stopping = threading.Event()
+        self._is_stopping = False
 
     def check(self, *_: int) -> None:
         """A long task calls this as its `progress`."""
-        if self._stopping.is_set():
+        if self._is_stopping:
             raise CancelledError
 
     def results(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
@@ -43,6 +42,6 @@ class Threads:
                     running.update(pool.submit(function, task) for task in islice(waiting, len(finished)))
                     yield from (future.result() for future in finished)
             except BaseException:
-                self._stopping.set()
+                self._is_stopping = True
                 pool.shutdown(cancel_futures=True)
                 raise
