@@ -78,6 +78,9 @@ class Route:
     def __init__(self, program: Program, mode: int, option: int, place: int, is_shared: bool = False) -> None:
         classes = divmod(place - r.ROUTES, r.CLASSES)
         problem = TypicalProblem(program, tuple(map(r.class_lengths, classes)), LARGEST_REAL)
+        least_length = int(0 in classes and problem.unchecked_obstacle is not None)  # it may divide by a length
+        if least_length:
+            problem = TypicalProblem(program, tuple((max(low, 1), high) for low, high in problem.spans), LARGEST_REAL)
         task = _typical_task(problem, mode, option)
         costs = _costs(problem, task)
         if is_shared:
@@ -109,6 +112,7 @@ class Route:
                 *map(float_bits, rival),
                 len(steps),
                 len(unbanded),
+                least_length,
                 *(word for each in self._arguments for word in (0, address_of(each))),
             ],
         )

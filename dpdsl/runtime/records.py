@@ -42,9 +42,9 @@ ENTRY_WORDS = GIVEN + 1
 FIRST, SECOND, HELD, IS_HELD, IS_NUMBERED = range(4, 9)
 PAIR_WORDS = 9
 
-# A route: the last kernel's cost, the number of steps, how many of them ignore a band, then each step's function and
-# arguments. A best path of the whole table that stays inside a band is that band's too.
-STEP_COUNT, UNBANDED_STEPS, FIRST_STEP = range(4, 7)
+# A route: the last kernel's cost, the number of steps, how many of them ignore a band, the least length that it takes,
+# then each step's function and arguments. A best path of the whole table that stays inside a band is that band's too.
+STEP_COUNT, UNBANDED_STEPS, LEAST_LENGTH, FIRST_STEP = range(4, 8)
 
 # Lengths are in one class if they have the same number of bits, or are all short.
 SHORT_BITS, CLASSES = 6, 16

@@ -140,7 +140,7 @@ def solve(router: int, job: int, result: int) -> int:
     route, pair[SCORE] = route_of(router, n, m) if aligner[r.IS_EXCHANGED] else route_of(router, m, n)
     if not route:
         return r.UNROUTED if pair[SCORE] else r.UNUSUAL
-    if not int64s(route)[r.STEP_COUNT]:
+    if not int64s(route)[r.STEP_COUNT] or min(m, n) < int64s(route)[r.LEAST_LENGTH]:
         return r.UNUSUAL
     if known and (
         _has_unknown(known, a, m * (aligner[r.A_BYTES] == 1))

@@ -3,11 +3,21 @@
 import random
 
 import pytest
-from agreement import assert_cutoffs, assert_kernels, described, mutated, outcome, random_pair, random_sequence
+from agreement import (
+    assert_cutoffs,
+    assert_entry,
+    assert_kernels,
+    described,
+    mutated,
+    outcome,
+    random_pair,
+    random_sequence,
+)
 
 import dpdsl
 from dpdsl.kernels.pieces.kernel import Pieces
 from dpdsl.kernels.words.kernel import Words
+from dpdsl.runtime import machine
 
 EXTENSION = dpdsl.load("affine_extension")
 
@@ -113,3 +123,10 @@ def test_an_adapter_is_found_whole_or_cut_off_by_the_reads_end(no_interpreting):
     assert described(found[0]) == outcome(aligner.align, reads[0], adapter, engine="reference")
     assert [each and each.score for each in aligner.align_pairs(reads, adapter, cutoff=7)] == [18, None, None]
     assert aligner.plan(reads[0] * 5, adapter).lane_bits == 1
+
+
+def test_an_end_that_divides_by_a_length_is_native_but_for_an_empty_sequence(no_interpreting):
+    aligner = dpdsl.compile(ADAPTER.replace("n - 2 * D[i, n]", "1 - D[i, n] / n").replace("j - 2 * D[m, j]", "j / n"))
+    assert assert_entry(aligner, "CCCCCAGAT", "AGATCGGA") or not machine.uses_object_code()
+    with pytest.raises(dpdsl.RecurrenceError, match="zero"):
+        aligner.score("CCCC", "")
