@@ -15,6 +15,7 @@ from dpdsl.kernels.pieces.kernel import Pieces
 from dpdsl.kernels.planes.kernel import Planes
 from dpdsl.kernels.reference.kernel import Reference
 from dpdsl.kernels.scalar.kernel import NativeScalar, Scalar, ScalarLoop
+from dpdsl.kernels.skewed.kernel import Skewed
 from dpdsl.kernels.striped.kernel import Striped
 from dpdsl.kernels.wavefront.readable import ReadableWavefront
 from dpdsl.kernels.words.edges import WordsToEdges
@@ -32,6 +33,7 @@ ALL: tuple[AnyKernel, ...] = (
     ReadableWavefront(),
     Modular(),
     Diagonals(),
+    Skewed(),
     Planes(),
     Striped(np.int8),
     Striped(np.int16),

@@ -57,9 +57,20 @@ def _natively(solver: Solver, mode: int, given: Sequence[Any], options: Options)
     return result, options
 
 
+def over_grids(solver: Solver, inputs: Sequence[Any], traces: bool, max_memory: int = limits.DEFAULT_MEMORY) -> Any:
+    """The score or the alignment by the short way for grids, or None."""
+    if solver.grid_calls is None and is_warm(solver):
+        from dpdsl.running.grids import grid_calls  # slow to import
+
+        solver.grid_calls = grid_calls(solver) or False
+    return solver.grid_calls(inputs, traces, max_memory) if solver.grid_calls else None
+
+
 def solve(
     solver: Solver, mode: int, sequences: Sequence[Any], given: Mapping[str, Any], is_resumed: bool = False
 ) -> Any:
+    if solver.recurrence.grids and not given and (found := over_grids(solver, sequences, mode == r.PATHS)) is not None:
+        return found
     options = parsed(given, solver.recurrence)
     if solver.has_own_shapes and mode != r.PATHS:
         return scoring.score(solver.problem(sequences, takes_shapes=True), options)

@@ -64,6 +64,7 @@ class Solver:
         self._scales = scales  # short decimals to integers
         self.values = params.with_defaults(recurrence, given)
         self.entry: Any = None  # `running.entry`'s, once that has been needed
+        self.grid_calls: Any = None  # `running.grids`'s, likewise
         self._latest: Solver | None = None  # one profile often meets many sequences
 
     def __reduce__(self) -> tuple[Any, ...]:

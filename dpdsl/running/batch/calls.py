@@ -10,7 +10,7 @@ import numpy as np
 from dpdsl.analysis.structure import traceback_obstacle
 from dpdsl.errors import InputError, Unsupported
 from dpdsl.limits import EXACT_FLOATS
-from dpdsl.running import scoring
+from dpdsl.running import pairs, scoring
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.batch.broadcasting import listed
 from dpdsl.running.batch.here import run_here
@@ -58,7 +58,14 @@ def _run(call: str, solver: Solver, targets: Any, queries: Any, options: Options
     return run_elsewhere(call, solver, as_batch(targets), as_batch(queries), inputs, options)
 
 
+def _the_short_way(solver: Solver, inputs: Sequence[Any], options: Options, traces: bool) -> Any:
+    is_free = options.leaves_choice and options.cutoff is None and not options.temperature
+    return pairs.over_grids(solver, inputs, traces, options.max_memory) if is_free else None
+
+
 def _score(solver: Solver, inputs: Sequence[Any], options: Options) -> Any:
+    if (score := _the_short_way(solver, inputs, options, False)) is not None:
+        return score
     problem = solver.problem(inputs, solver.sums_as_written if options.temperature else solver.has_own_shapes)
     if not options.temperature:
         return scoring.score_or_none(problem, options)
@@ -68,7 +75,7 @@ def _score(solver: Solver, inputs: Sequence[Any], options: Options) -> Any:
 
 
 def _alignment(solver: Solver, inputs: Sequence[Any], options: Options) -> Alignment | None:
-    return scoring.alignment_or_none(solver.problem(inputs), options)
+    return _the_short_way(solver, inputs, options, True) or scoring.alignment_or_none(solver.problem(inputs), options)
 
 
 def _with_grids(call: str, solver: Solver, lists: Sequence[Any], options: Options) -> Any:
