@@ -21,6 +21,7 @@ PARTS = (
     "plain_loops",
     "wordings",
     "sums",
+    "gradients",
     "scaling",
     "multiple",
     "cold",

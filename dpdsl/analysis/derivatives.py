@@ -22,6 +22,7 @@ from dpdsl.support.memo import derived, remembered
 # pair of letters. That of the second, a factor of every weight, is the mean score of a path.
 BY_LETTERS, PATH_SCORE = "by_letters#", "path_score#"
 _BASES = {"log": 1, "log2": math.log(2), "log10": math.log(10)}
+_ROUNDINGS = ("//", "%", "floor", "ceil")
 _WATCHED = {"watched_product": "*", "watched_quotient": "/"}
 
 
@@ -138,6 +139,17 @@ class Derivatives:
         """Those that the termination reads itself."""
         return self.reached(self.of(self.recurrence.termination))
 
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether each case's derivatives are the same for all values of the wanted."""
+        cases = (*self.recurrence.cases, *(case for choice in self.recurrence.reductions for case in choice.cases))
+        found = [flat(self.of(case.value)) for case in cases]
+        amounts = [amount for additions in found for _, amount in additions or ()]
+        steps = (node for case in cases for node in n.walk(case.value) if _is_stepped(node))
+        tests = (*(rule.guard for rule in self.recurrence.rules), *(case.guard for case in cases), *steps)
+        read = {self.name_of(node) for part in (*amounts, *tests) for node in n.walk(part)}
+        return None not in found and read.isdisjoint(self.wanted)
+
     def of_weight(self, weight: Expr, weighing: Weighing, seed: Expr = n.ONE) -> Flow:
         """For one step of a path. Of a factor, it is the logarithm's."""
         factors, logs = factors_of(weight, weighing)
@@ -249,6 +261,10 @@ class Derivatives:
             case n.Conditional(condition, then, otherwise):
                 return _when((condition, self.of_default(then, seeds)), (n.TRUE, self.of_default(otherwise, seeds)))
         return self.of(default, seeds[0])
+
+
+def _is_stepped(node: n.Node) -> bool:
+    return isinstance(node, n.Compare) or getattr(node, "op", getattr(node, "function", "")) in _ROUNDINGS
 
 
 def _variable(name: str, taken: Names) -> n.Variable:

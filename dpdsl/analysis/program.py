@@ -25,7 +25,7 @@ from dpdsl.errors import InputError
 from dpdsl.language import nodes as n
 from dpdsl.language.header import columns_read
 from dpdsl.language.model import Parameter, Recurrence
-from dpdsl.language.ranges import in_range_with
+from dpdsl.language.ranges import limits_needed
 from dpdsl.support.memo import derived, remembered
 from dpdsl.values.columns import profile_folding
 from dpdsl.values.params import Matrix
@@ -223,9 +223,13 @@ class Program:
         if not self.recurrence.needs_run_checks:
             return None
         known = tuple((name, type(value), value) for name, value in self.values.items() if type(value) in (int, bool))
-        if remembered(
-            self.recurrence, (in_range_with, known), lambda: in_range_with(self.recurrence, self.whole_params)
-        ):
+        needed = remembered(
+            self.recurrence, (limits_needed, known), lambda: limits_needed(self.recurrence, self.whole_params)
+        )
+        if needed and not all(isinstance(self.values[name], np.ndarray) for name, *_ in needed):
+            needed = None  # a number that stands in for an array says nothing of later calls
+        spans = ((span_of_entries(self.values[name]).times(k), abs(k), constant) for name, k, constant in needed or ())
+        if needed is not None and all(size * entries.low + constant >= 0 for entries, size, constant in spans):
             return None
         return obstacle(self.recurrence, "only the run can tell whether every index is in range")
 

@@ -119,9 +119,8 @@ class SumForm:
             [(None, (), False, case.applies, case.value) for case in cases if case.is_start]
         )
         self.depth = 1 + max((sum(case.offset or ()) for case in recurrence.cases), default=0)
-        everything = self.parts(
-            self.edge, self.inner, SumBody((), self.constant_ends), with_ready=True, with_slopes=True
-        )
+        bodies = self.edge, self.inner, SumBody((), self.constant_ends)
+        everything = dict.fromkeys([*self.parts(*bodies, with_ready=True), *self.parts(*bodies, of_slopes=True)])
         self.terms = [each for each in everything if isinstance(each, Term)]
         self.ready = [each for each in everything if isinstance(each, Factor) and self.is_ready(each)]
 
@@ -140,15 +139,15 @@ class SumForm:
         """Whether it is worked out once for each row or column, or once in all."""
         return isinstance(factor.value, Term) and factor.value.axes != BOTH
 
-    def parts(self, *bodies: SumBody, with_ready: bool = False, with_slopes: bool = False) -> list[Any]:
+    def parts(self, *bodies: SumBody, with_ready: bool = False, of_slopes: bool = False) -> list[Any]:
         def below(value: n.Node) -> Iterator[n.Node]:
             yield value
             if not isinstance(value, Term) and (with_ready or not (isinstance(value, Factor) and self.is_ready(value))):
                 yield from (each for child in n.children(value) for each in below(child))
 
         steps = [step for body in bodies for steps in (*body.tables, body.ends) for step in steps]
-        slopes = (factor for step in steps if with_slopes for _, own in step.cases for factor, _ in own)
-        values = (*(step.weight for step in steps), *(factor for factor in slopes if factor != n.ONE))
+        slopes = (factor for step in steps for _, own in step.cases for factor, _ in own if factor != n.ONE)
+        values = slopes if of_slopes else (step.weight for step in steps)
         return list(dict.fromkeys(part for value in values for part in below(value)))
 
     def _slopes(self, value: Expr) -> Slopes:

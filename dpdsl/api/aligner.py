@@ -307,7 +307,8 @@ class Aligner:
         """
         from dpdsl.running.gradients.fitting import fitted_params
 
-        with reporting(self._sum_options(options, positive_temperature(temperature), "threads"), "Fitting") as chosen:
+        chosen = parsed(options, self._solver.recurrence, ("engine", "max_memory", "progress", "threads"))
+        with reporting(replace(chosen, temperature=positive_temperature(temperature)), "Fitting") as chosen:
             return Aligner(self._solver.with_params(fitted_params(self._solver, examples, learn, penalty, chosen)))
 
     def to_torch(self, temperature: float | None = 1, **options: Any) -> Callable[..., Any]:

@@ -18,7 +18,7 @@ from dpdsl.language.model import VARIANTS, Parameter, Recurrence, Sequence, Tabl
 from dpdsl.language.nests import with_nests
 from dpdsl.language.order import check_base, check_rules_are_reachable, ordered_tables
 from dpdsl.language.parser import parse
-from dpdsl.language.ranges import check_ranges, in_range_with, reads_ahead
+from dpdsl.language.ranges import check_ranges, limits_needed, reads_ahead
 from dpdsl.language.resolve import CONSTANTS, Declared, Resolver
 from dpdsl.language.rules import build_tables, resolve_rule, with_termination
 from dpdsl.language.traps import warn_of_traps
@@ -125,7 +125,7 @@ class _Checker:
                 cause = f"'{nest.tables[0]}' reads ahead on one axis and back on another, so it has no alignment"
                 fix = "check the signs of the offsets; if they are meant, declare its ranges with 'table'"
                 diagnostics.warn(recurrence.table(nest.tables[0]).rules[-1].at, cause, fix)
-            return replace(recurrence, needs_run_checks=not in_range_with(recurrence, {}))
+            return replace(recurrence, needs_run_checks=limits_needed(recurrence, {}) != [])
         recurrence = replace(recurrence, tables=ordered_tables(recurrence.tables, diagnostics))
         return replace(recurrence, needs_run_checks=check_ranges(recurrence, diagnostics))
 

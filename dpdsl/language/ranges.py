@@ -102,14 +102,26 @@ def reads_ahead(recurrence: Recurrence) -> bool:
     )
 
 
-def in_range_with(recurrence: Recurrence, values: Mapping[Expr, Expr]) -> bool:
-    """Whether these values of the params settle what `check_ranges` left to the run."""
+def limits_needed(recurrence: Recurrence, values: Mapping[Expr, Expr]) -> list[tuple[str, int, int]] | None:
+    """With these values of the params, what settles all that `check_ranges` left to the run. None if nothing would.
+
+    Each is an array's name, a factor and a constant: `factor * x + constant >= 0` must hold for each of its elements.
+    """
     extents = (each for table in recurrence.tables for each in table.extents)
     # A param in a table's ranges must be whole, which the prover knows only of variables.
     values = {each: n.Variable(f"?{each.name}") for extent in extents for each in n.find(extent, n.Param)} | dict(
         values
     )
-    return all(nest.is_proven for nest in recurrence.nests) and not any(_unproven(recurrence, values))
+    if not all(nest.is_proven for nest in recurrence.nests):
+        return None
+    needed = []
+    for obligation in _unproven(recurrence, values):
+        form = difference(*(substituted(side, values) for side in (obligation.index, obligation.limit)))
+        constant, sign = form.pop(n.ONE, 0), 1 if obligation.is_low else -1
+        if len(form) != 1 or not isinstance(read := next(iter(form)), n.Element):
+            return None
+        needed.append((read.array, sign * form[read], sign * constant))
+    return needed
 
 
 def _is_plain(form: Mapping[Expr, int]) -> bool:

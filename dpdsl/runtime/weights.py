@@ -100,6 +100,11 @@ class Writer:
     def heavier(self, first: Pair, second: Pair) -> Pair:
         return self.either(self.is_heavier(first, second), first, second)
 
+    def fraction(self, term: Pair, whole: Pair) -> Any:
+        build, inverse = self.builder, self.builder.fdiv(self.floats(1), whole[0])
+        is_weight = build.and_(self.test(whole[0], ">", 0), self.test(inverse, ">", 0))
+        return build.select(is_weight, build.fmul(self.in_units(term, whole[1]), inverse), self.floats(0))
+
     def share(self, term: Pair, whole: Pair, chance: Any) -> Any:
         build = self.builder
         part = build.fmul(self.in_units(term, whole[1]), build.fdiv(chance, whole[0]))
@@ -128,6 +133,7 @@ of_power = operation(Writer.of_power)  # 2 to this power
 either = operation(Writer.either)
 heavier = operation(Writer.heavier)
 is_heavier = operation(Writer.is_heavier, _FLOATS.mask)  # or as heavy
+fraction = operation(Writer.fraction, _FLOATS)  # a term's part of its sum; 0 if that is 0, infinite or NaN
 share = operation(Writer.share, _FLOATS)  # a term's part of the chance of the sum that it is in
 
 

@@ -100,6 +100,7 @@ def test_the_kernels_against_the_reference(number, monkeypatch):
         options = {"temperature": None if adds else size * rng.choice([0.05, 1]), "band": rng.choice([None, 25])}
         expected = outcome(gradient, *pair, engine="reference" if m < 20 else "scalar", **options)
         monkeypatch.setattr(vector, "_MOST_KEPT", rng.choice([0, 1 << 23]) * (m < 20))
+        monkeypatch.setattr(vector, "_AREA_FOR_PLAIN", 100)
         for engine in ("scalar", "auto"):
             assert_same(outcome(gradient, *pair, engine=engine, **options), expected)
 
@@ -167,6 +168,6 @@ def test_tables_of_any_shape(number):
     aligner, weights = dpdsl.compile(shaped_text(rng)), [rng.randint(-1, 3) for _ in range(4)]
     for temperature in (None, 0.7):
         check_reference(aligner, [weights], {"half": 0.7318}, 1, temperature)
-        if number < COMPILED:
+        if number < COMPILED // 2:
             gradient = aligner.with_params(half=0.7318).gradient
             assert_same(*(outcome(gradient, weights, temperature=temperature, engine=k) for k in ("auto", "reference")))

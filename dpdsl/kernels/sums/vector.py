@@ -18,7 +18,7 @@ from dpdsl.analysis.workload import Workload
 from dpdsl.kernels.buffers import aligned_empty, untouched_zeros
 from dpdsl.kernels.module import Module, numbers_for
 from dpdsl.kernels.reference.interpreter import State
-from dpdsl.kernels.sums.dialect import Sums, tallies_of
+from dpdsl.kernels.sums.dialect import Sums, planes_of, receivers_of, tallies_of
 from dpdsl.kernels.sums.reference import add_constant_ends
 from dpdsl.kernels.sums.task import Chances, SumTask, log_of
 from dpdsl.kernels.task import STAGE_CELLS, Band
@@ -27,8 +27,10 @@ from dpdsl.limits import EXACT_FLOATS
 from dpdsl.support.memo import derived, remembered
 
 _PAD = 3 * FURTHEST
-_BLOCK = 96  # anti-diagonals between two checkpoints, unless more would take less memory
-_MOST_KEPT = 1 << 23  # bytes of a table that is kept whole, and so not filled again
+_BLOCK = 64  # anti-diagonals between two checkpoints, unless more would take less memory
+_MOST_KEPT = 1 << 24  # bytes of shares that are kept for a whole table, which is then not filled again
+_AREA_FOR_PLAIN, _LARGEST_PLAIN = 1 << 16, 1e290
+_MARGIN = 16  # for the lanes before and after an anti-diagonal's cells
 _CELLS_FOR_PLAIN, _TRIAL_PAIRS = 1 << 22, 8  # fewer cells do not repay a second kernel
 _NEGLIGIBLE_LOG = math.log(1e-15)
 Weight = tuple[float, float]
@@ -59,14 +61,11 @@ def module(
     program: Program, weighing: Weighing, is_plain: bool = False, derivatives: Derivatives | None = None
 ) -> Module:
     def context() -> dict[str, Any]:
-        return {"form": _form(program, weighing, derivatives), "dialect": Sums, "pad": _PAD, "is_plain": is_plain}
+        form = _form(program, weighing, derivatives)
+        return {"form": form, "dialect": Sums, "pad": _PAD, "is_plain": is_plain, "planes": planes_of(form)}
 
     options = (*weighing, is_plain, *(derivatives.names if derivatives else ()))
     return Module("sums/vector", program.recurrence, numbers_for(program, False), options, context)
-
-
-def _ring(form: SumForm, slots: int, m: int) -> np.ndarray:
-    return aligned_empty(2 * slots * len(form.recurrence.tables), m + 2 * _PAD, np.float64)
 
 
 def _shapes(form: SumForm, m: int, n: int) -> tuple[tuple[int, int], tuple[int, int]]:
@@ -77,6 +76,10 @@ def _shapes(form: SumForm, m: int, n: int) -> tuple[tuple[int, int], tuple[int, 
 
 def memory(program: Program, weighing: Weighing, lengths: Any) -> int:
     return 8 * sum(map(math.prod, _shapes(_form(program, weighing), *lengths)))
+
+
+def _is_local(form: SumForm) -> bool:
+    return bool(form.inner.ends) and any(step.source is None for steps in form.inner.tables for step in steps)
 
 
 def _sum_of(weights: list[Weight]) -> Weight:
@@ -91,37 +94,50 @@ class Sweep:
         (m, n), self._problem, self._task = problem.lengths, problem, task
         self._form = form = _form(problem.program, task.weighing, task.derivatives)
         self._band = low, high = task.band or Band(-m, n)
+        self._width = min(m + 1, n + 1, (high - low) // 2 + 1) + _MARGIN
         first, last = max(0, low, -high), min(m + n, 2 * m + high, 2 * n - low)
-        self._step = step = self._block_size(last + 1 - first, saves)
+        self._step = step = self._block_size(max(last + 1 - first, 1), saves)
         self._blocks = [(start, min(start + step - 1, last)) for start in range(first, last + 1, step)] or [(0, -1)]
-        terms_shape, ring_shape = _shapes(form, m, n)
-        task.require(8 * (math.prod(terms_shape) + math.prod(ring_shape)) + saves * self._bytes_for_chances())
-        self._code = module(problem.program, task.weighing, False, task.derivatives).load()
-        self._is_whole = saves and len(self._blocks) == 1
-        self._ring = ring = _ring(form, step * self._is_whole + form.depth, m)
-        self._arguments = (*problem.readable_arguments, task.sharpness, aligned_empty(*terms_shape, np.float64))
-        self._ends: list[Weight] = []
-        self._saved: list[tuple[slice, np.ndarray]] = []
-        for number, block in enumerate(self._blocks):
-            if saves and not self._is_whole:
-                columns = self._columns(block[0])
-                self._saved.append((columns, ring[:, columns].copy()))
-            self._ends.append(self._code.advance(*self._arguments, ring, (low, high, 0, m), *block, not number))
-            if task.progress:
-                task.progress(number + 1, len(self._blocks))
+        shapes, self._is_whole = _shapes(form, m, n), saves and len(self._blocks) == 1
+        task.require(8 * sum(map(math.prod, shapes)) + saves * self._bytes_for_chances())
+        terms, self._ring = (aligned_empty(*shape, np.float64) for shape in shapes)
+        self._arguments = (*problem.readable_arguments, task.sharpness, terms)
+        self._shares = aligned_empty(step * derived(form, planes_of), self._width, np.float64) if saves else None
+        # Where paths start and end anywhere, every cell takes part in the backward pass, and few leave a float's range.
+        tries_plain = saves and problem.area >= _AREA_FOR_PLAIN and derived(form, _is_local) and form.suits_plain_floats
+        if not (tries_plain and self._filled(saves, True)):
+            self._filled(saves, False)
         self._total = _sum_of(self._ends)
         self.log_total = log_of(*self._total)
 
+    def _filled(self, saves: bool, is_plain: bool) -> bool:
+        """False if plain floats do not suffice."""
+        task, ring = self._task, self._ring
+        self._code = module(self._problem.program, task.weighing, is_plain, task.derivatives).load()
+        self._ends: list[Weight] = []
+        self._saved: list[tuple[tuple[slice, slice], np.ndarray]] = []
+        for number, block in enumerate(self._blocks):
+            given = (*self._arguments, ring, (*self._band, 0, self._problem.lengths[0]), *block, not number)
+            if saves and number:
+                part = slice(None, None, 1 + is_plain), self._columns(block[0])
+                self._saved.append((part, ring[part].copy()))
+            self._ends.append(self._code.record(*given, self._shares) if self._is_whole else self._code.advance(*given))
+            if is_plain and not self._ends[-1][0] < _LARGEST_PLAIN:
+                return False
+            if task.progress:
+                task.progress(number + 1, len(self._blocks))
+        return True
+
     def _block_size(self, diagonals: int, saves: bool) -> int:
-        (m, n), depth = self._problem.lengths, self._form.depth
-        width = min(m + 1, n + 1, self._band.width)
         if not saves:
-            return max(8 * STAGE_CELLS // max(width, 64), 1)
-        diagonal_bytes = 16 * len(self._form.recurrence.tables) * (m + 2 * _PAD)
-        if diagonals * diagonal_bytes <= min(_MOST_KEPT, self._task.max_memory // 4):
-            return max(diagonals, 1)
-        leanest = math.isqrt(max(diagonals, 0) * depth * (width + 2 * _PAD) // (m + 2 * _PAD))
-        return max(leanest, depth, _BLOCK * (4 * _BLOCK * diagonal_bytes <= self._task.max_memory))
+            return max(8 * STAGE_CELLS // max(self._width, 64), 1)
+        form, memory = self._form, self._task.max_memory
+        share_bytes = 8 * derived(form, planes_of) * self._width
+        if diagonals * share_bytes <= min(_MOST_KEPT, memory // 2):
+            return diagonals
+        leanest = math.isqrt(diagonals * self._checkpoint_bytes() // share_bytes)
+        is_roomy = diagonals // _BLOCK * self._checkpoint_bytes() + _BLOCK * share_bytes <= min(memory // 2, 1 << 26)
+        return max(_BLOCK if is_roomy else leanest, form.depth)
 
     def _columns(self, diagonal: int) -> slice:
         """The part of the ring that this anti-diagonal and the next few read."""
@@ -129,21 +145,18 @@ class Sweep:
         first, last = max(0, diagonal - n, (diagonal - high) // 2), min(m, diagonal, (diagonal - low) // 2)
         return slice(_PAD + min(first, m) - 2 * margin, _PAD + max(last, 0) + 2 * margin)
 
-    def _bytes_for_chances(self) -> int:
-        (m, n), planes = self._problem.lengths, 2 * len(self._form.recurrence.tables)
-        saved = len(self._blocks) * self._form.depth * (min(m, n, self._band.width) + 2 * _PAD)
-        result = 0 if self._task.derivatives else (planes // 2 + 1) * self._problem.area
-        return 8 * (planes * (saved + (self._step + 2 * self._form.depth) * (m + 2 * _PAD)) + result)
+    def _checkpoint_bytes(self) -> int:
+        form = self._form
+        return 16 * form.depth * len(form.recurrence.tables) * (self._width + 4 * (form.depth + 8))
 
-    def _restored(self, ring: np.ndarray, number: int) -> None:
-        """Put the anti-diagonals before a block where the larger ring has them."""
-        (columns, saved), depth, first = self._saved[number], self._form.depth, self._blocks[number][0]
-        planes = len(saved) // depth
-        for diagonal in range(first - depth + 1, first):
-            mine, theirs = diagonal % (len(ring) // planes) * planes, diagonal % depth * planes
-            ring[mine : mine + planes, columns] = (
-                saved[theirs : theirs + planes] if number else [[0], [-1e300]] * (planes // 2)
-            )
+    def _bytes_for_chances(self) -> int:
+        form, tables = self._form, len(self._form.recurrence.tables)
+        lines = (form.depth * len(derived(form, receivers_of)) + len(derived(form, tallies_of))) * (
+            max(self._problem.lengths) + 2 * _PAD
+        )
+        result = 0 if self._task.derivatives else (tables + 1) * self._problem.area
+        shares = self._step * derived(form, planes_of) * self._width
+        return (len(self._blocks) - 1) * self._checkpoint_bytes() + 8 * (lines + shares + result)
 
     def _blocks_with_ends(self) -> list[bool]:
         least = self.log_total + _NEGLIGIBLE_LOG - 1e-15 * abs(self.log_total)
@@ -151,21 +164,21 @@ class Sweep:
 
     def _pass_back(self, found: tuple[np.ndarray, ...]) -> np.ndarray:
         """Each block is filled again, but only in the rows that some probability can reach. Return the tallies."""
-        (m, n), form, depth = self._problem.lengths, self._form, self._form.depth
-        ring = self._ring if self._is_whole else _ring(form, self._step + depth, m)
-        chances = aligned_empty(depth * len(form.recurrence.tables), m + 2 * _PAD, np.float64, True)
+        (m, n), form, depth, (*inputs, _, terms) = self._problem.lengths, self._form, self._form.depth, self._arguments
+        chances = aligned_empty(depth * len(derived(form, receivers_of)), m + 2 * _PAD, np.float64, True)
         tallies = aligned_empty(len(derived(form, tallies_of)), max(m, n) + 2 * _PAD, np.float64, True)
-        top, bottom = m + 1, -1
+        work, top, bottom = (self._shares, chances, np.empty((self._step, 3), np.int64), tallies), m + 1, -1
         for number, has_ends in reversed(list(enumerate(self._blocks_with_ends()))):
             if has_ends:
                 top, bottom = 0, m
             if top <= bottom:
                 block, window = self._blocks[number], (*self._band, max(top - self._step - 2 * depth, 0), bottom)
+                if number:
+                    part, saved = self._saved[number - 1]
+                    self._ring[part] = saved
                 if not self._is_whole:
-                    self._restored(ring, number)
-                    self._code.advance(*self._arguments, ring, window, *block, False)
-                work = chances, tallies, has_ends
-                top, bottom = self._code.pass_back(*self._arguments, ring, window, *block, self._total, work, found)
+                    self._code.record(*self._arguments, self._ring, window, *block, not number, self._shares)
+                top, bottom = self._code.pass_back(*inputs, terms, window, *block, self._total, has_ends, work, found)
         return tallies
 
     def add_slopes(self) -> None:

@@ -8,7 +8,8 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
+from importlib import import_module
 from itertools import count
 from typing import Any
 
@@ -30,10 +31,11 @@ from dpdsl.values.matrices import MatrixTable
 from dpdsl.values.params import Matrix
 
 _MOST_STEPS = 500
-_LEAST_GAIN = 1e-5  # in the log-likelihood, for a step to be worth another
+_LEAST_GAIN = 5e-5  # in the log-likelihood, for a step to be worth another
 # In natural units, where a param adds 1 to the logarithm of a step's weight: the nudge that shows curvature, what
 # counts as hardly any and as none, and how much further a param is tried that seems to run off.
 _NUDGE, _WEAK, _FLAT, _FURTHER = 1e-5, 0.05, 1e-4, 5.0
+_SAMPLING, _EXAMPLES_FOR_EACH = 8, 6  # the latter for each learnt number
 _MOST_NAMED = 8
 Slopes = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
@@ -144,6 +146,19 @@ class _Space:
         return found[1:]
 
 
+def _anywhere(slopes_at: Slopes, inside: np.ndarray) -> Slopes:
+    """Outside the params' domain, as a probability above 1 is, it gives something far worse than at `inside`."""
+    value, rows = slopes_at(inside)
+
+    def slopes(point: np.ndarray) -> tuple[float, np.ndarray]:
+        try:
+            return slopes_at(point)
+        except Error:
+            return value - 1 - abs(value), -rows
+
+    return slopes
+
+
 def _weak_directions(slopes_at: Slopes, point: np.ndarray, rows: np.ndarray, least: float) -> np.ndarray:
     """A basis of the directions in which no example's probability has a slope or a curvature of `least`.
 
@@ -167,32 +182,57 @@ def _listed(labels: Sequence[str], sizes: np.ndarray) -> str:
     return " and ".join(filter(None, [", ".join(named[:-1]), named[-1]]))
 
 
-def _doubts(space: _Space, slopes_at: Slopes, point: np.ndarray, best: tuple[float, np.ndarray]) -> Iterator[str]:
-    weak = _weak_directions(slopes_at, point, best[1], _WEAK)
+def _doubts(space: _Space, slopes_at: Slopes, point: np.ndarray) -> Iterator[str]:
+    best, rows = slopes_at(point)
+    weak = _weak_directions(slopes_at, point, rows, _WEAK)
     if not weak.size:
         return
-    # The optimiser never moves where the likelihood is flat throughout, so what it moved there was running off.
+    first_rows = slopes_at(origin := np.zeros(len(point)))[1]
+    flat = _weak_directions(slopes_at, origin, first_rows, _FLAT)
     drift = weak @ (weak.T @ point)
-    runs_off = np.abs(drift).max() > 1 and slopes_at(point + _FURTHER * drift / np.abs(drift).max())[0] > best[0] - 1e-3
-    if runs_off:
+    drift -= flat @ (flat.T @ drift)
+    if np.abs(drift).max() > 1 and slopes_at(point + _FURTHER * drift / np.abs(drift).max())[0] > best - 1e-3:
         yield (
             f"{_listed(space.labels, np.abs(drift))} would run off without end, since the examples grow ever more "
             "probable that way; give a penalty, or more varied examples"
         )
-    origin = np.zeros(len(point))
-    rows = slopes_at(origin)[1]
-    sizes = np.linalg.norm(_weak_directions(slopes_at, origin, rows, _FLAT), axis=1)
+    sizes = np.linalg.norm(flat, axis=1)
     # Entries for letters that the examples lack simply keep their values.
-    sizes[~rows.any(axis=0) & np.array([label[-1] in ")]" for label in space.labels])] = 0
+    sizes[~first_rows.any(axis=0) & np.array([label[-1] in ")]" for label in space.labels])] = 0
     if sizes.max() > 0.01:
         is_alone = (sizes > 0.05 * sizes.max()).sum() == 1
         problem = "say nothing about {}" if is_alone else "cannot tell {} apart"
         yield f"the examples {problem.format(_listed(space.labels, sizes))}, so other values fit them just as well"
 
 
+def _optimum(
+    space: _Space, slopes_at: Slopes, start: np.ndarray, penalty: float, gain: float
+) -> tuple[np.ndarray, int]:
+    """The best point, and how many steps it took. A step that would gain less than `gain` is not made."""
+    from scipy.optimize import minimize
+
+    (first, rows), slopes_at = slopes_at(start), _anywhere(slopes_at, start)
+    # The spread of the examples' slopes estimates the curvature, which differs widely between rare and common moves.
+    spread = (rows - rows.mean(axis=0)).T @ (rows - rows.mean(axis=0))
+    if len(rows) < _EXAMPLES_FOR_EACH * len(start):
+        scale = np.diag((spread.diagonal() + penalty + 1) ** -0.5)
+    else:
+        sizes, directions = np.linalg.eigh(spread)
+        scale = directions * (sizes + penalty + 1) ** -0.5
+
+    def loss(scaled: np.ndarray) -> tuple[float, np.ndarray]:
+        (value, rows), (numbers, rates) = slopes_at(start + scale @ scaled), space.numbers(start + scale @ scaled)
+        away = numbers - space.start
+        return penalty / 2 * away @ away - value, (penalty * away * rates - rows.sum(axis=0)) @ scale
+
+    settings = {"maxiter": _MOST_STEPS, "maxcor": 30, "ftol": gain / (abs(first) + 1), "gtol": math.sqrt(gain)}
+    result = minimize(loss, np.zeros(len(start)), jac=True, method="L-BFGS-B", options=settings)
+    return start + scale @ result.x, result.nit
+
+
 def fitted_params(solver: Solver, given: Any, learn: Any, penalty: Any, options: Options) -> dict[str, Any]:
     try:
-        from scipy.optimize import minimize
+        import_module("scipy.optimize")
     except ImportError:
         raise Unsupported("fit needs SciPy: pip install 'dpdsl[fit]'") from None
     if not 0 <= real_number("penalty", penalty) < math.inf:
@@ -204,38 +244,27 @@ def fitted_params(solver: Solver, given: Any, learn: Any, penalty: Any, options:
     likelihood, calls = Likelihood(solver, examples, names, options), count(1)
     space = _Space(solver, names, options.temperature or 1, likelihood.is_product)
 
-    @lru_cache(maxsize=4)
-    def evaluated(key: bytes) -> tuple[float, np.ndarray]:
+    @lru_cache(maxsize=8)
+    def evaluated(key: bytes, step: int) -> tuple[float, np.ndarray]:
         point = np.frombuffer(key)
         moved = Solver(solver.recurrence, {**solver.given, **space.params(point)}, solver.is_shipped)
         if moved.is_shipped:
             params.check_shipped_ranges(moved.recurrence, moved.values)
-        logs, entries = zip(*likelihood.at(moved), strict=True)
+        logs, entries = zip(*likelihood.at(moved, step), strict=True)
         if options.progress:  # the number of steps is not known beforehand
             done = next(calls)
             options.progress(done, done + 5 + len(point) // 4)
         return math.fsum(logs), np.array(list(map(space.gathered, entries))) * space.numbers(point)[1]
 
-    def slopes_at(point: np.ndarray) -> tuple[float, np.ndarray]:
-        try:
-            return evaluated(point.tobytes())
-        except Error:  # outside the params' domain, as a probability above 1 is
-            return first[0] - 1 - abs(first[0]), -first[1]
+    def slopes_at(point: np.ndarray, step: int = 1) -> tuple[float, np.ndarray]:
+        return evaluated(point.tobytes(), step)
 
-    first = evaluated(np.zeros(len(space.start)).tobytes())
-    # The spread of the examples' slopes estimates the curvature, which differs widely between rare and common moves.
-    scale = 1 / np.sqrt(np.minimum(first[1].var(axis=0) * len(examples), np.abs(first[1]).sum(axis=0)) + penalty + 1)
-
-    def loss(scaled: np.ndarray) -> tuple[float, np.ndarray]:
-        (value, rows), (numbers, rates) = slopes_at(scaled * scale), space.numbers(scaled * scale)
-        away = numbers - space.start
-        return penalty / 2 * away @ away - value, (penalty * away * rates - rows.sum(axis=0)) * scale
-
-    settings = {"maxiter": _MOST_STEPS, "maxcor": 30, "ftol": _LEAST_GAIN / (abs(first[0]) + 1) / 10, "gtol": 1e-4}
-    result = minimize(loss, np.zeros(len(scale)), jac=True, method="L-BFGS-B", options=settings)
-    point = result.x * scale
-    doubts = [] if penalty else list(_doubts(space, slopes_at, point, slopes_at(point)))
-    if result.nit >= _MOST_STEPS and not doubts:
+    point = np.zeros(len(space.start))
+    if len(examples) >= _SAMPLING * _EXAMPLES_FOR_EACH * len(point):  # most of the way, by a part of the examples
+        point, _ = _optimum(space, partial(slopes_at, step=_SAMPLING), point, penalty / _SAMPLING + 0.01, 0.01)
+    point, steps = _optimum(space, slopes_at, point, penalty, _LEAST_GAIN)
+    doubts = [] if penalty else list(_doubts(space, _anywhere(slopes_at, point), point))
+    if steps >= _MOST_STEPS and not doubts:
         doubts = [f"the fit had not settled after {_MOST_STEPS} steps; fit again from its result, or give a penalty"]
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=3)

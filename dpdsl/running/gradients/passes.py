@@ -134,7 +134,7 @@ def mean_slopes(problem: Problem, options: Options, task: SumTask, wanted: froze
 
 def as_total(problem: Problem, task: SumTask, wanted: frozenset[str], mean: Found) -> Found:
     """From `mean_slopes` to the termination's value and its derivatives."""
-    total, slopes = mean.score / task.rate + 0.0, mean.slopes
+    total, slopes = mean.score / task.rate + 0.0, dict(mean.slopes)
     if results.is_plain_termination(problem.recurrence):
         return Found(total, slopes)
     derivatives = derivatives_of(problem.recurrence, wanted)
@@ -142,8 +142,7 @@ def as_total(problem: Problem, task: SumTask, wanted: frozenset[str], mean: Foun
     at = slopes.pop(PATH_SCORE).item() if PATH_SCORE in slopes else total
     direct = new_slopes(problem, derivatives)
     seed = interpreter.through_termination(derivatives, problem.frame(), direct, [at])[0,]
-    for own in slopes.values():
-        own *= seed
+    slopes = slopes if seed == 1 else {name: seed * own for name, own in slopes.items()}
     added = {name: slopes.get(name, 0) + direct[name] for name in derivatives.in_termination}
     return Found(results.final_score(problem, [total]), slopes | added)
 
