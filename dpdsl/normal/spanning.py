@@ -17,7 +17,7 @@ from dpdsl.language.model import Case, Recurrence, Rule, Table
 from dpdsl.language.nodes import Expr
 from dpdsl.language.order import ordered_tables
 from dpdsl.language.prover import implies, simplified
-from dpdsl.language.ranges import in_range_with
+from dpdsl.language.ranges import limits_needed
 from dpdsl.normal.expressions import reflattened, tidied
 from dpdsl.normal.states import Irregular, short_indices, state_names, with_states
 
@@ -166,7 +166,7 @@ def _with_sources_in_range(recurrence: Recurrence) -> Recurrence:
 
 def _reads_in_range(recurrence: Recurrence) -> bool:
     """The arithmetic around the reductions aside, which the interpreter works out."""
-    return in_range_with(replace(recurrence, termination=n.Reduced(0)), {})
+    return limits_needed(replace(recurrence, termination=n.Reduced(0)), {}) == []
 
 
 def spanning(written: Recurrence) -> Spanning | None:
