@@ -264,6 +264,7 @@ class ValueRanges:
                     self.weights.append(found[0] if found else None)
 
         steps = cells if recurrence.nests else (sum(each.high for each in lengths) + 1) * len(recurrence.tables)
+        steps *= lengths[1].high + 1 if recurrence.wraps else 1
         sizes = [(each.size * (1 if case.is_start else steps), case) for case, each in self._applying(recurrence)]
         self.largest = sum(size for size, _ in sizes)
         if self.largest >= LARGEST_SCORE:

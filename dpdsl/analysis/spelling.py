@@ -12,7 +12,7 @@ from dpdsl.analysis.problem import ArrayValue, Problem
 from dpdsl.analysis.program import Program
 from dpdsl.analysis.regions import cell_form
 from dpdsl.analysis.rewriting import hidden_param
-from dpdsl.analysis.structure import obstacle, shape_obstacle
+from dpdsl.analysis.structure import lap_obstacle, obstacle, shape_obstacle
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import all_of, at_least, plus, substituted
 from dpdsl.language.model import Case, Recurrence, Rule, Sequence
@@ -25,7 +25,7 @@ _COLUMN, _LAST = n.Variable("column#"), n.Variable("last#")  # until the origina
 
 
 def spelling_obstacle(recurrence: Recurrence) -> str | None:
-    if found := shape_obstacle(recurrence):
+    if found := shape_obstacle(recurrence) or lap_obstacle(recurrence):
         return found
     if len(recurrence.reductions) != 1:
         return obstacle(recurrence.termination, "the score and the path must come from one choice among cells")

@@ -63,6 +63,12 @@ def best_path_obstacle(recurrence: Recurrence) -> str | None:
 def pair_obstacle(recurrence: Recurrence) -> str | None:
     if recurrence.rank != 2:
         return obstacle(recurrence, f"this needs two sequences, and the recurrence has {recurrence.rank}")
+    return lap_obstacle(recurrence)
+
+
+def lap_obstacle(recurrence: Recurrence) -> str | None:
+    if recurrence.wraps:
+        return obstacle(recurrence, "its paths jump between the columns, and can pass along the second sequence again")
     return None
 
 

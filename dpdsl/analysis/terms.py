@@ -79,7 +79,7 @@ def profile_axis(recurrence: Recurrence) -> int | None:
     """The axis that a position-specific matrix runs along. Vector code is quick if that is the columns."""
     reads = (read for rule in recurrence.rules for read in n.find(rule, n.Element))
     axes = {1 - axis for read in reads if (axis := _letter_axis(read, recurrence)) is not None}
-    return max(axes, default=None) if recurrence.rank == 2 else None
+    return max(axes, default=None) if recurrence.rank == 2 and not recurrence.wraps else None
 
 
 class Lowering:

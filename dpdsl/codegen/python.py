@@ -230,6 +230,8 @@ class Python(Notation):
     def _is_computed(self, cell: n.Cell) -> Expr:
         if not (self.numbers.checked and self.recurrence.needs_run_checks and self.table >= 0) or offset_of(cell):
             return n.TRUE
+        if self.recurrence.wraps:  # its order is proven
+            return n.TRUE
         here = tuple(map(n.Index, range(self.recurrence.rank)))
         behind = all_of(*map(at_least, here, cell.indices))
         if self.recurrence.table_numbers[cell.table] >= self.table:

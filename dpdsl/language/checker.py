@@ -20,6 +20,7 @@ from dpdsl.language.order import check_base, check_rules_are_reachable, ordered_
 from dpdsl.language.parser import parse
 from dpdsl.language.ranges import check_ranges, limits_needed, reads_ahead
 from dpdsl.language.resolve import CONSTANTS, Declared, Resolver
+from dpdsl.language.row_states import implied_shapes
 from dpdsl.language.rules import build_tables, resolve_rule, with_termination
 from dpdsl.language.traps import warn_of_traps
 
@@ -84,6 +85,7 @@ class _Checker:
         diagnostics, resolver = self.diagnostics, self.resolver
         axes = axes_of(header, self.statements)
         inputs, given = declared_inputs(header, axes, self._declare, diagnostics)
+        self.statements = [*self.statements, *implied_shapes(self.statements, [each.length.name for each in axes])]
         self._declare_all(len(axes))
         params = self._params([each.name for each in given if each.kind == "number"])
         shapes = self._shapes()
@@ -232,7 +234,7 @@ class _Checker:
             self.diagnostics.error(header.at, "the recurrence has no rules", "add rules such as F[i, j] = ...")
         elif termination is None:
             corner = ", ".join(sequence.length.name for sequence in axes_of(header, self.statements))
-            last = self.statements[-1]
+            last = max(self.statements, key=lambda each: each.at)
             at = n.Position(last.at.line + last.text.count("\n"), 1)
             self.diagnostics.error(at, "the termination is missing", f"add: termination {rules[-1].table}[{corner}]")
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import accumulate
+from typing import Any, ClassVar
 
 from dpdsl.language.algebra import all_of, constant_difference, guarded, has_value
 from dpdsl.language.nodes import (
@@ -28,6 +29,7 @@ from dpdsl.language.nodes import (
 )
 
 VARIANTS = ("auto", "full", "banded", "linear", "blocks", "wavefront")
+PINNED = "#pinned"  # ends the name of the index that a table was given to stand in one column of the others
 
 
 @node_class
@@ -176,6 +178,14 @@ class Table(Node):
     rules: tuple[Rule, ...]  # the first that fits a cell defines it
     extents: tuple[Loop, ...] = ()  # each index's name and range, if the recurrence has `nests`
 
+    @property
+    def pinned_axis(self) -> int | None:
+        return next((axis for axis, each in enumerate(self.extents) if each.variable.endswith(PINNED)), None)
+
+    def as_written(self, indices: tuple[Any, ...]) -> tuple[Any, ...]:
+        """Of something for each index, those for the indices that the text has."""
+        return tuple(each for axis, each in enumerate(indices) if axis != self.pinned_axis)
+
 
 @node_class
 class Nest(Node):
@@ -201,6 +211,8 @@ class Reduction(Node):
 
 @node_class
 class Recurrence(Node):
+    wraps: ClassVar[bool] = False
+
     name: str
     description: str
     text: str
@@ -294,3 +306,10 @@ class Recurrence(Node):
 
     def param(self, name: str) -> Parameter:
         return next(param for param in self.params if param.name == name)
+
+
+@node_class
+class Wrapping(Recurrence):
+    """It is filled row by row, and a cell may read any column of an earlier row."""
+
+    wraps: ClassVar[bool] = True

@@ -10,13 +10,15 @@ from typing import NamedTuple
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import all_of, any_of, at_least, linear, negation
 from dpdsl.language.diagnostics import Diagnostics
-from dpdsl.language.facts import Facts, in_extents, loop_facts
+from dpdsl.language.facts import Facts, in_extents, length_facts, loop_facts
 from dpdsl.language.model import Nest, Recurrence, Table
 from dpdsl.language.nodes import Expr
 from dpdsl.language.notation import Notation
 from dpdsl.language.prover import can_hold, implies, is_whole
+from dpdsl.language.row_states import pinned, shared_axis
 
 Loops = tuple[tuple[int, int], ...]
+ROW_BY_ROW: Loops = ((0, 1), (1, 1))
 _PROVEN, _LIKELY, _POSSIBLE, _REFUTED = 0, 1, 1 << 16, 1 << 32
 
 
@@ -63,6 +65,7 @@ def _reads(recurrence: Recurrence, table: Table) -> Iterator[_Read]:
         return n.Variable(f"?{node!r}") if node in atoms else n.map_children(node, whole)  # type: ignore[return-value]
 
     facts: Facts = (in_extents([*map(n.Index, range(len(table.extents)))], table),)
+    facts = (*facts, *length_facts(recurrence.rank)) if table.pinned_axis is not None else facts
     for rule in table.rules:
         found = [
             *_cells(rule.guard, facts),
@@ -115,7 +118,7 @@ def _nest(recurrence: Recurrence, names: list[str], reads: list[_Read], diagnost
     first, rank = recurrence.table(names[0]), len(recurrence.table(names[0]).extents)
     if other := next((name for name in names if len(recurrence.table(name).extents) != rank), None):
         cause = f"'{first.name}' and '{other}' read each other, so they need equally many indices"
-        diagnostics.error(first.at, cause, "give the smaller one another index, with the range 0..0")
+        diagnostics.error(first.at, cause, "only a table of one index can run along an index of tables with two")
         return Nest(tuple(names), (), False)
 
     def may_stay(read: _Read) -> bool:
@@ -163,6 +166,9 @@ def with_nests(recurrence: Recurrence, diagnostics: Diagnostics) -> Recurrence:
     for name in sorted(names, key=lambda name: len(reaches[name])):
         if not any(name in nest.tables for nest in nests):
             group = [other for other in names if other in reaches[name] and name in reaches[other]]
+            lines, planes = ([k for k in map(recurrence.table, group) if len(k.extents) == rank] for rank in (1, 2))
+            if (axis := shared_axis(lines, planes)) is not None:
+                return with_nests(pinned(recurrence, lines, planes, axis), diagnostics)
             inner = [each for each in reads if each.table in group and each.written.table in group]
             nests.append(_nest(recurrence, group, inner, diagnostics))
     tables = tuple(recurrence.table(name) for nest in nests for name in nest.tables)

@@ -83,6 +83,8 @@ class Notation:
                 return self.name(name)
             case n.Letter(axis, index):
                 return f"{self.name(sequences[axis].name)}[{self(index)}]"
+            case n.Cell(name, indices) if type(self) is Notation and name in self.recurrence.table_numbers:
+                return f"{self.name(name)}[{self.listed(self.recurrence.table(name).as_written(indices))}]"
             case n.Element(name, indices) | n.Cell(name, indices):
                 return f"{self.name(name)}[{self.listed(indices)}]"
             case n.Lookup(matrix, row, column):

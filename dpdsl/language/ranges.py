@@ -56,7 +56,7 @@ def _obligations(recurrence: Recurrence) -> Iterator[Obligation]:
             for index, extent in zip(read.indices, recurrence.param(read.array).extents, strict=True):
                 yield Obligation(read, index, extent.low, True, facts)
                 yield Obligation(read, index, extent.high or extent.low, False, facts)
-        elif isinstance(read, n.Cell) and rule and not recurrence.nests:
+        elif isinstance(read, n.Cell) and rule and not recurrence.nests and not recurrence.wraps:
             for axis, index in enumerate(read.indices):
                 yield Obligation(read, index, n.Index(axis), False, (*facts, in_table(read)))
             is_earlier = recurrence.table_numbers[read.table] < recurrence.table_numbers[rule.table]

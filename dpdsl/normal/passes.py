@@ -102,6 +102,8 @@ def _is_normal_whatever_the_params(recurrence: Recurrence) -> bool:
 def _normalised(written: Program, needs: Keeps) -> Form:
     if written.recurrence.rank != 2 or written.recurrence.nests:
         return Form(written, ())
+    if written.recurrence.wraps:
+        return Form(written, ())
     program, tried, made = written.compared, set(), []
     if derived(written.recurrence, best_path_obstacle):
         if needs not in _TRUTHS.keeps or written.is_float or (program := _TRUTHS.apply(program)) is written.compared:

@@ -20,6 +20,7 @@ from dpdsl.language.prover import implies, simplified
 from dpdsl.language.ranges import limits_needed
 from dpdsl.normal.expressions import reflattened, tidied
 from dpdsl.normal.states import Irregular, short_indices, state_names, with_states
+from dpdsl.normal.wrapping import as_wrapping, with_row_states
 
 
 class Spanning(NamedTuple):
@@ -53,7 +54,7 @@ class _Axes:
         self.is_mirrored, self.rank, self.shifts = is_mirrored, recurrence.rank, list[int]()
         self.inputs = {each.name: each.axes for each in recurrence.inputs}
         for axis in range(self.rank):
-            extents = [table.extents[axis] for table in recurrence.tables]
+            extents = [table.extents[axis] for table in recurrence.tables if table.pinned_axis != axis]
             lows = [_constant(extent.low, n.ZERO) for extent in extents]
             highs = [_constant(extent.high or extent.low, n.Length(axis)) for extent in extents]
             if max(highs) > min(lows):
@@ -138,11 +139,14 @@ def _from_origin(recurrence: Recurrence, axes: _Axes) -> Recurrence:
         tables.append(replace(table, rules=tuple(rules), extents=()))
     diagnostics = Diagnostics(recurrence.text, recurrence.name)
     ordered = ordered_tables(tuple(tables), diagnostics)
-    if diagnostics.has_errors or not all(table.rules and _reads_back(table) for table in ordered):
+    wraps = any(table.pinned_axis is not None for table in recurrence.tables) or not all(map(_reads_back, ordered))
+    if diagnostics.has_errors or not all(table.rules for table in ordered):
+        raise Irregular
+    if wraps and (axes.is_mirrored or any(axes.shifts) or any(table.pinned_axis == 0 for table in recurrence.tables)):
         raise Irregular
     reductions = tuple(tidied(n.transform(reduction, axes.read)) for reduction in recurrence.reductions)
     termination = n.transform(recurrence.termination, axes.read)
-    return replace(
+    found = replace(
         recurrence,
         tables=ordered,
         reductions=reductions,
@@ -150,6 +154,7 @@ def _from_origin(recurrence: Recurrence, axes: _Axes) -> Recurrence:
         nests=(),
         is_mirrored=axes.is_mirrored,
     )
+    return as_wrapping(found) if wraps else found
 
 
 def _with_sources_in_range(recurrence: Recurrence) -> Recurrence:
@@ -173,7 +178,7 @@ def spanning(written: Recurrence) -> Spanning | None:
     """For a recurrence with nests. None if its tables do not run along two or more sequences, all in one direction."""
     if written.rank < 2:
         return None
-    recurrence = replace(n.inlined(replace(written, definitions=())), params=written.params)
+    recurrence = with_row_states(replace(n.inlined(replace(written, definitions=())), params=written.params))
     try:
         unrolled = with_states(recurrence)
     except Irregular:
@@ -189,6 +194,7 @@ def spanning(written: Recurrence) -> Spanning | None:
             continue
         rewrites = {
             "a short index becomes one table for each of its values": unrolled is not recurrence,
+            "the tables are filled row by row, and a table of one index stands in one column": found.wraps,
             "suffixes become prefixes of the reversed sequences": is_mirrored,
             "indices are shifted to start at 0": any(axes.shifts),
             "ranges that restate the lengths are dropped": not is_mirrored and not any(axes.shifts),

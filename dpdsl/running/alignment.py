@@ -120,7 +120,7 @@ class Alignment:
     @property
     def path(self) -> list[tuple[int, ...]]:
         """The cells from the start of the alignment to its end."""
-        return self._make.read(self, PATH) or list(zip(*self.layout.cells.T.tolist(), strict=True))
+        return self._make.read(self, PATH) or self.layout.path
 
     @property
     def labels(self) -> list[str | None]:
@@ -197,6 +197,7 @@ class Alignment:
             "_skips": layout.skips,
             "_translation": layout.translation,
             "_held_side": layout.held_side,
+            "_own_columns": layout.own_columns,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -211,6 +212,7 @@ class Alignment:
             state.get("_translation"),
             state.get("_held_side", 0),
         )
+        layout.own_columns = state.get("_own_columns")
         for name in _FACTS:
             object.__setattr__(self, name, state[name])
         object.__setattr__(self, "_make", _WITHOUT_READER)

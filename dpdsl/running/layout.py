@@ -32,6 +32,8 @@ class Counts(NamedTuple):
 class Layout:
     """`cells` is the path, from its start. Two letters below 256 count as equal if `folding` maps them to one."""
 
+    own_columns: np.ndarray | None = None  # of the table, if the second sequence is made of the stretches that are read
+
     def __init__(
         self,
         sequences: tuple[Any, ...],
@@ -51,6 +53,11 @@ class Layout:
         """The same path in longer sequences, which have its own from `offsets` on."""
         rest = self.label_ids, self.label_names, self.folding, self.skips, self.translation, self.held_side
         return Layout(sequences, self.cells + offsets, *rest)
+
+    @property
+    def path(self) -> list[tuple[int, ...]]:
+        axes = self.cells.T if self.own_columns is None else (self.cells[:, 0], self.own_columns[self.cells[:, 1]])
+        return list(zip(*(each.tolist() for each in axes), strict=True))
 
     @cached_property
     def spans(self) -> tuple[tuple[int, int], ...]:

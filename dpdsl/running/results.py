@@ -25,6 +25,7 @@ from dpdsl.language.evaluate import Evaluation, Fault, Frame, Score, compiled, l
 from dpdsl.language.model import Recurrence
 from dpdsl.limits import EXACT_FLOATS
 from dpdsl.running.alignment import Alignment
+from dpdsl.running.laps import unrolled
 from dpdsl.running.layout import Layout
 from dpdsl.support.memo import derived
 from dpdsl.values.columns import columns_of
@@ -203,6 +204,10 @@ def _meaning_of_columns(recurrence: Recurrence) -> tuple[Any, ...]:
 
 
 def layout_of(program: Program, sequences: tuple[Any, ...], steps: np.ndarray) -> Layout:
+    own_columns = None
+    if program.recurrence.wraps:
+        letters, steps, own_columns = unrolled(program.recurrence, sequences[1], steps)
+        sequences = sequences[0], letters
     cells, labels = _path(program.recurrence, steps)
     lengths = np.array(list(map(len, sequences)))
     for axis in program.recurrence.tail:
@@ -212,7 +217,9 @@ def layout_of(program: Program, sequences: tuple[Any, ...], steps: np.ndarray) -
     if program.recurrence.is_mirrored:
         cells, labels = lengths - cells[::-1], labels[::-1].copy()
     names, meaning = derived(program.recurrence, _case_facts)[0], derived(program.recurrence, _meaning_of_columns)
-    return Layout(sequences, cells, labels, names, program.folding, *meaning)
+    layout = Layout(sequences, cells, labels, names, program.folding, *meaning)
+    layout.own_columns = own_columns
+    return layout
 
 
 def _profile_letters(recurrence: Recurrence) -> dict[int, str]:

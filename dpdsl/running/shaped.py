@@ -114,5 +114,6 @@ def tables(problem: Problem, options: Options) -> dict[str, np.ndarray]:
                 objects[place] = filled.value(table.name, tuple(map(range.__getitem__, ranges, place)))
             possible = np.not_equal(objects, np.array(None))
             values = np.where(possible, objects, 0).astype(problem.program.dtype)
-        found[table.name] = results.shown_cells(problem.program, values, possible)
+        shown = results.shown_cells(problem.program, values, possible)
+        found[table.name] = shown.reshape(table.as_written(shown.shape))
     return found

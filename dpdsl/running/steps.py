@@ -147,7 +147,8 @@ def cells_read(value: n.Expr, frame: Frame) -> list[State]:
     return taken.sources
 
 
-def steps_in(filled: Interpreter, max_memory: int) -> list[Step]:
+def steps_in(filled: Interpreter, max_memory: int, as_written: bool = False) -> list[Step]:
+    """With `as_written`, a cell of a table that the text gives one index has only that."""
     most = max_memory // STEP_BYTES
     done: dict[State, Step] = {}
     waiting: dict[State, _Taken] = {}
@@ -161,7 +162,10 @@ def steps_in(filled: Interpreter, max_memory: int) -> list[Step]:
             pending += reversed(waiting[state].sources)
         elif pending.pop() not in done:
             taken, value = waiting.pop(state), filled.problem.program.unscaled(filled.value(*state))
-            done[state] = Step(*state, value, taken.label, taken.chosen, tuple(done[each] for each in taken.sources))
+            cell = filled.recurrence.table(state.table).as_written(state.cell) if as_written else state.cell
+            done[state] = Step(
+                state.table, cell, value, taken.label, taken.chosen, tuple(done[each] for each in taken.sources)
+            )
     return list(done.values())
 
 
@@ -185,4 +189,4 @@ def solve(problem: Problem, options: Options) -> Solution:
     score = results.final_score(problem, [filled.reduce(number) for number in range(len(recurrence.reductions))])
     if score is None:
         raise shaped.no_answer(any_shape) if recurrence.nests else single.no_alignment(problem, options)
-    return Solution(score, steps_in(filled, options.max_memory))
+    return Solution(score, steps_in(filled, options.max_memory, as_written=True))

@@ -85,7 +85,7 @@ class Interpreter:
 
     def _remembered(self, table: str, cell: Cell) -> Score | None:
         is_ahead = self._filling is not None and any(map(int.__gt__, cell, self._filling))
-        if is_ahead or (table, cell) not in self._values:
+        if (is_ahead and not self.recurrence.wraps) or (table, cell) not in self._values:
             raise Fault(READS_AHEAD)
         return self._values[table, cell]
 

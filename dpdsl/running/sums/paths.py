@@ -77,7 +77,8 @@ class _Answers:
                     sum(each for _, each in held[first:]) + edge.weight,
                 )
                 label = program.recurrence.cases[edge.case].label
-                steps.append(Step(*state, program.unscaled(self._number(value)), label, dict(edge.variables), sources))
+                place = state.table, program.recurrence.table(state.table).as_written(state.cell)
+                steps.append(Step(*place, program.unscaled(self._number(value)), label, dict(edge.variables), sources))
                 held[first:] = [(steps[-1], value)]
         return steps
 
@@ -188,6 +189,8 @@ def solution(problem: Problem, options: Options) -> Solution:
         return solve(problem, options)
     if graph.log_total == -math.inf or (score := results.final_score(problem, [graph.log_total])) is None:
         return solve(problem, options)
+    if any(table.pinned_axis is not None for table in recurrence.tables):
+        return Solution(score, _steps_of(recurrence, graph.best_path()))
     trail = graph.best_path()
     task.require(len(trail.nodes) * STEP_BYTES)
     return Solution.deferred(score, partial(_steps_of, recurrence, trail), partial(_cells_of, trail))
@@ -207,7 +210,7 @@ def _steps_of(recurrence: Recurrence, trail: Trail) -> list[Step]:
     for table, cell, value, case, variables in zip(
         tables, cells, trail.values.tolist(), trail.cases.tolist(), chosen, strict=False
     ):
-        label, names = cases[case]
+        (label, names), cell = cases[case], recurrence.table(table).as_written(cell)
         sources = (Step(table, cell, value, label, dict(zip(names, variables, strict=False)), sources),)
         steps += sources
     return steps

@@ -92,15 +92,17 @@ def posterior(problem: Problem, options: Options, temperature: float) -> Posteri
         for axis, index in enumerate(cell):
             before: Any = (*cell[:axis], slice(index), *(0,) * (len(cell) - axis - 1))
             tables[table][before] += chance
-    found = Posterior((each.name, tables[each.name]) for each in sorted(problem.recurrence.tables, key=lambda k: k.at))
+    written = sorted(problem.recurrence.tables, key=lambda table: table.at)
+    found = Posterior((k.name, tables[k.name].reshape(k.as_written(tables[k.name].shape))) for k in written)
     found.pairs = pairs
     return found
 
 
 def posterior_for(solver: Solver, inputs: Sequence[Any], options: Options) -> Posterior:
     """The probabilities by the tables of the text."""
-    found = posterior(in_floats(solver).problem(inputs, solver.sums_as_written), options, options.temperature or 1)
-    if solver.sums_as_written or not (spanning := solver.restated.spanning):
+    as_written = solver.sums_as_written or solver.restated.recurrence.wraps
+    found = posterior(in_floats(solver).problem(inputs, as_written), options, options.temperature or 1)
+    if as_written or not (spanning := solver.restated.spanning):
         return found
     result, step = Posterior(spanning.lifted(solver.recurrence, found)), -1 if spanning.recurrence.is_mirrored else 1
     result.pairs = None if found.pairs is None else found.pairs[::step, ::step]
