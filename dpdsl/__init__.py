@@ -13,6 +13,8 @@ from dpdsl.support.version import __version__ as __version__
 if TYPE_CHECKING:
     from dpdsl.api.aligner import Aligner
     from dpdsl.api.loading import compile, load
+    from dpdsl.formats.graphs import read_graph
+    from dpdsl.formats.hmms import read_hmms
     from dpdsl.formats.reading import read
     from dpdsl.multiple.methods import msa
     from dpdsl.running.alignment import Alignment
@@ -32,6 +34,8 @@ __all__ = [
     "load",
     "msa",
     "read",
+    "read_graph",
+    "read_hmms",
 ]
 
 # Imported on first use, so that a command pays only for what it runs.
@@ -43,6 +47,8 @@ _HOMES = {
     "load": "api.loading",
     "msa": "multiple.methods",
     "read": "formats.reading",
+    "read_graph": "formats.graphs",
+    "read_hmms": "formats.hmms",
 }
 
 moved.register()

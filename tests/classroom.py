@@ -7,7 +7,7 @@ import numpy as np
 import dpdsl
 from dpdsl.api.aligner import solver_of
 from dpdsl.teaching.inputs import declared_inputs
-from dpdsl.teaching.play.inputs import example_width
+from dpdsl.teaching.play.inputs import example_width, names_rows
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 FORWARD = """recurrence forward(x[n])
@@ -43,6 +43,8 @@ def inputs_for(aligner, texts, rng):
 
     def values(declared):
         width = declared.width and example_width(recurrence, declared)
+        if names_rows(recurrence, declared.name):
+            return [[row, rng.randint(-1, row)][:width] for row in range(len(texts[declared.axis]))]
         if declared.column_axis is not None:
             shape = [len(texts[axis]) for axis in declared.axes]
             return np.reshape([value(declared) for _ in range(shape[0] * shape[1])], shape)

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from dpdsl.formats.graphs import LEAST_PREDECESSORS
 from dpdsl.language import nodes as n
 from dpdsl.language.model import Input
 from dpdsl.running.modules import SHOWN_RANK
 from dpdsl.running.solver import Solver
+from dpdsl.teaching.play.inputs import names_rows
 from dpdsl.values.columns import columns_of, takes_plain_series
 from dpdsl.values.params import Matrix
 
@@ -28,6 +30,7 @@ class Samples:
         self._inputs = recurrence.inputs or [Input("", axis, kind) for axis, kind in enumerate(kinds)]
         self.rank = len(kinds)
         self._profiles = {each.name for each in self._inputs if each.width and columns_of(recurrence, each.name).orders}
+        self._links = {each.name for each in self._inputs if names_rows(recurrence, each.name)}
         tables = [value.table for value in solver.values.values() if isinstance(value, Matrix) and value.table]
         known = [
             str(each) for table in tables[:1] for each in table.rows if all(other.resolve(each, 1) for other in tables)
@@ -63,6 +66,9 @@ class Samples:
         return changed
 
     def _written(self, codes: list[int], declared: Input) -> Any:
+        if declared.name in self._links:  # a chain of nodes
+            width = declared.width if isinstance(declared.width, int) else self.width or 1
+            return np.arange(len(codes))[:, None] - np.arange(width) if declared.width else np.arange(len(codes))
         if declared.width:
             return self._rows(np.array(codes), declared)
         if declared.kind == "letter":
@@ -91,6 +97,8 @@ def kinds_of_samples(solver: Solver) -> list[Samples]:
         return [Samples(solver, count=count) for count in _USUAL_COUNTS]
     if not open_widths:
         return [Samples(solver)]
+    if all(names_rows(recurrence, name) for name in open_widths):
+        return [Samples(solver, LEAST_PREDECESSORS)]
     widths = {len(order) for name in open_widths for order in columns_of(recurrence, name).orders}
     plain = {1 for each in recurrence.inputs if takes_plain_series(recurrence, each.width)}
     return [Samples(solver, width) for width in sorted(widths or {*plain, *_USUAL_CHANNELS})]

@@ -18,6 +18,7 @@ from dpdsl.cli.authoring import check, generate, list_shipped, new, reverse
 from dpdsl.cli.build import build, precompile
 from dpdsl.cli.cache import cache
 from dpdsl.cli.fit import fit
+from dpdsl.cli.models import graph, hmm
 from dpdsl.cli.msa import msa
 from dpdsl.cli.output import tell
 from dpdsl.cli.play import play
@@ -95,7 +96,7 @@ def _show_each_warning_once() -> None:
     "dpdsl",
     cls=_Commands,
     commands=[
-        *(align, score, search, msa, solve, fit),
+        *(align, score, search, graph, hmm, msa, solve, fit),
         *(list_shipped, new, check, generate, reverse),
         *(table, explain, play, build, precompile, cache),
     ],

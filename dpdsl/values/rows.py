@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 
 from dpdsl.errors import InputError
+from dpdsl.language import nodes as n
 from dpdsl.language.model import Input, Recurrence
+from dpdsl.support.memo import derived
 from dpdsl.values.columns import Channels, Columns, columns_of
 from dpdsl.values.encoding import is_table, numbers_in
 
@@ -30,9 +32,22 @@ class Rows:
         if columns.orders:
             return numbers_in(_in_letter_order(columns, given), True, forbidding=-self._recurrence.sign * math.inf)
         if not is_table(given):
-            return numbers_in(given, has_rows=True)
+            is_weight = declared.name in derived(self._recurrence, _only_added)
+            return numbers_in(given, True, forbidding=-self._recurrence.sign * math.inf if is_weight else None)
         places = self._channels[declared.width].places(_headings(given), "the data frame")
         return numbers_in(np.asarray(given)[:, places], has_rows=True)
+
+
+def _only_added(recurrence: Recurrence) -> set[str]:
+    """The arrays whose every read is a term of a case's weight, where an infinity simply forbids the move."""
+
+    def terms(weight: n.Expr) -> list[n.Expr]:
+        is_sum = isinstance(weight, n.Binary) and weight.op == "+"
+        return [*terms(weight.left), *terms(weight.right)] if is_sum else [weight]  # type: ignore[attr-defined]
+
+    added = {term for case in recurrence.cases if case.weight for term in terms(case.weight)}
+    reads = {read for part in recurrence.body for read in n.find(part, n.Element)}
+    return {read.array for read in reads} - {read.array for read in reads - added}
 
 
 def _headings(table: Any) -> list[Any]:

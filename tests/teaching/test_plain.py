@@ -64,6 +64,8 @@ def expected(aligner, sequences, **options):
             results.append(call(*sequences, engine="reference", **options))
         except (dpdsl.NoAlignment, dpdsl.Unsupported):
             results.append(None)
+    if solver_of(aligner).restated.recurrence.wraps:  # plain code has only the score of tables with ranges
+        return results[0], None
     return results[0], results[1] and (results[1].score, with_lists(results[1].rows))
 
 

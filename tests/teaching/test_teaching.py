@@ -59,9 +59,9 @@ def test_the_numbers_of_each_case_add_up_and_the_winner_gives_the_cell(name):
     for state in shown.states():
         lines = [line for line in arithmetic.working(state).lines if line.value]
         for line in lines:
-            names = {"inf": np.inf, "logsum": lambda *values: np.logaddexp.reduce(values)}
+            names = {"inf": np.inf, "log": np.log, "logsum": lambda *values: np.logaddexp.reduce(values)}
             assert eval(line.numbers, names) == pytest.approx(float(line.value), rel=1e-4, abs=1e-4)
-        expected = tables[state.table][state.cell]
+        expected = tables[state.table][shown.recurrence.table(state.table).as_written(state.cell)]
         winning = list({float(line.value) for line in lines if line.wins})
         assert winning == pytest.approx([expected] if np.isfinite(expected) else [], rel=1e-5)
 
@@ -74,7 +74,8 @@ def test_the_paths_are_the_aligners(name):
         return
     if shown.lacks_path:
         steps = Aligner(shown.solver).solve(*inputs, engine="reference").steps
-        assert shown.path[::-1] == [(step.table, step.cell) for step in steps]
+        path = [(table, shown.recurrence.table(table).as_written(cell)) for table, cell in shown.path[::-1]]
+        assert path == [(step.table, step.cell) for step in steps]
         return
     alignments = list(Aligner(shown.solver).alignments(*inputs, engine="reference"))
     paths = [shown.states_on(steps) for steps in shown.optimal_steps()]

@@ -97,6 +97,12 @@ def _read_in_indices(recurrence: Recurrence) -> set[str]:
     return read & {declared.name for declared in recurrence.inputs if declared.kind == "int"}
 
 
+def names_rows(recurrence: Recurrence, name: str) -> bool:
+    """Whether an input's numbers say which earlier row a cell comes from, as a graph's predecessors do."""
+    rows = (cell.indices[0] for rule in recurrence.rules for cell in n.find(rule, n.Cell))
+    return any(isinstance(row, n.Element) and row.array == name for row in rows)
+
+
 def _example(recurrence: Recurrence, declared: Input, lengths: Mapping[int, int]) -> str:
     """Inputs along one axis are equally long, and a row is as wide as it is declared."""
     inputs, labels = declared_inputs(recurrence), _read_in_indices(recurrence)
@@ -108,6 +114,10 @@ def _example(recurrence: Recurrence, declared: Input, lengths: Mapping[int, int]
 
     place, length = inputs.index(declared), length_of(declared.axis)
     numbers = cycle((_LABELS if declared.name in labels else _NUMBERS[place % len(_NUMBERS)]).split())
+    if names_rows(recurrence, declared.name):
+        width = example_width(recurrence, declared)
+        rows = (" ".join(str(max(row - back, -1)) for back in range(width)) for row in range(length))
+        return ("; " if declared.width else " ").join(rows)
     if _has_rows(declared):
         width = example_width(recurrence, declared) if declared.width else length_of(declared.axes[-1])
         return "; ".join(" ".join(islice(numbers, min(width, _MOST_NUMBERS // length))) for _ in range(length))
