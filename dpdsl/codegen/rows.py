@@ -91,14 +91,17 @@ class Rows(Vector):
         write.names[n.Variable(best)] = best
         return [f"carried = {carry}", *(f"{name} = {write(value)}" for name, value in named if value != Impossible())]
 
-    def scan(self, body: Body, stream: int, value: str) -> str:
-        """Raise a carried stream by the paths that run along the row and stay in that stream."""
+    def scan(self, body: Body, stream: int, value: str, blocks_steps: bool) -> str:
+        """Raise a carried stream by the paths that run along the row and stay in that stream.
+
+        Unless it `blocks_steps`, a step that cannot be taken only loses as much as a lane can.
+        """
         step, name = self.form.carried_on(body, stream, Read(stream, (0, 1))), self.stream(stream)
         if step == Impossible():
             return f"{name}_0_0 = {name}_last = {value}"
         write = copy.copy(self)
         write.names = {**self.names, Read(stream, (0, 0)): "zero"}
-        floor = "impossible" if Impossible() in self.form.parts(step) else None
+        floor = "impossible" if blocks_steps and Impossible() in self.form.parts(step) else None
         return f"{name}_0_0, {name}_last = prefix_best({value}, {write(step)}, {name}_carry, {floor})"
 
     def tracking(self, body: Body, peaks: list[str]) -> Lines:

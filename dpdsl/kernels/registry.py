@@ -46,6 +46,7 @@ ALL: tuple[AnyKernel, ...] = (
     Pieces(),
     Adaptive(np.int16),
     Adaptive(np.int32),
+    AdaptiveXdrop(np.int8),
     AdaptiveXdrop(np.int16),
     AdaptiveXdrop(np.int32),
     Xdrop(),

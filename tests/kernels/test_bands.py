@@ -1,4 +1,4 @@
-"""The kernels for a band, on pairs long enough for it to be widened and narrowed."""
+"""The kernels for a band and an X-drop, on pairs long enough to need all that they do."""
 
 import random
 
@@ -7,6 +7,7 @@ from agreement import assert_kernels, kernels, mutated, random_sequence
 
 import dpdsl
 from dpdsl.api.aligner import solver_of
+from dpdsl.kernels.adaptive.kernel import AdaptiveXdrop
 from dpdsl.kernels.modular.kernel import Modular
 from dpdsl.kernels.task import Task
 
@@ -55,3 +56,11 @@ def test_a_target_narrows_the_band_and_loses_no_score_that_reaches_it():
 def test_dear_gaps_rule_out_lanes_of_8_bits():
     problem = solver_of(AFFINE.with_params(gap_open=-60)).problem(("A", "C"))
     assert "8 bits" in kernels(Modular)[0].obstacle(problem)
+
+
+def test_an_xdrop_in_narrow_lanes_follows_a_score_that_outgrows_them():
+    aligner, rng = dpdsl.load("affine_extension"), random.Random(3)
+    narrow = {each for each in kernels(AdaptiveXdrop) if each.lane_bits(None) == 8}
+    a = random_sequence(rng, 130)
+    for xdrop in (15, 60, 127):
+        assert assert_kernels(aligner, a, mutated(rng, a[:100], 0.03) + a[:20], only=narrow, xdrop=xdrop)

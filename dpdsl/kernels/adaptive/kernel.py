@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpdsl.analysis.lane_ranges import WINDOWS, absorbs, lane_ranges, vector_form
+from dpdsl.analysis.lane_ranges import absorbs, lane_ranges, vector_form
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program
 from dpdsl.analysis.row_form import AdaptiveForm, rows_obstacle
 from dpdsl.analysis.saturation import window_for
-from dpdsl.analysis.scans import dropping_window, gains_along_row, scan_fits
+from dpdsl.analysis.scans import dropping_window, gains_along_row, most_xdrop, scan_fits
 from dpdsl.analysis.structure import row_by_row_obstacle, xdrop_obstacle
 from dpdsl.kernels.base import Cost
 from dpdsl.kernels.module import Module, numbers_for
@@ -27,7 +27,7 @@ _FEWEST_LANES = 4  # a step back may reach into one earlier vector
 
 class _Lanes(NamedTuple):
     form: AdaptiveForm
-    arguments: list[int]  # the window, the most that a weight gains, then each term's span
+    arguments: list[int]  # the window, the most that a weight gains, the best's lowest lane, then each term's span
 
 
 class Adaptive(NativeKernel):
@@ -57,14 +57,12 @@ class Adaptive(NativeKernel):
                 return None
             if not scan_fits(form, lanes, self._dtype, WIDEST_REGISTER // self._size):
                 return None
-            window = (
+            window, home = (
                 dropping_window(form, lanes, self._dtype)
                 if self.needs_xdrop
-                else window_for(form, lanes, ranges, self._dtype, problem.longest)
+                else (window_for(form, lanes, ranges, self._dtype, problem.longest), 0)
             )
-            if window is None:
-                return None
-            return _Lanes(form, [*window, int(lanes.gain), *lanes.limits.ravel().tolist()])
+            return window and _Lanes(form, [*window, int(lanes.gain), home, *lanes.limits.ravel().tolist()])
 
         return remembered(problem.ranges, (self, problem.longest), compute)
 
@@ -74,7 +72,7 @@ class Adaptive(NativeKernel):
             return None
         if not self.needs_xdrop and (task.band is None or self.memory(problem, task) > MOST_RECORD_BYTES):
             return None
-        if (task.xdrop or 0) > WINDOWS[self._dtype][1] // 2:
+        if (task.xdrop or 0) > most_xdrop(self._dtype):
             return None
         if (recurrence.reach[1] or 0) > _FEWEST_LANES or (task.wants_path and derived(recurrence, row_by_row_obstacle)):
             return None
@@ -101,6 +99,7 @@ class Adaptive(NativeKernel):
             "records_path": wants_path,
             "size": self._size,
             "drops": self.needs_xdrop,
+            "most_xdrop": most_xdrop(self._dtype),
         }
         options, numbers = (lanes.form.absorbs, *context.values()), numbers_for(program, False)
         return Module(
