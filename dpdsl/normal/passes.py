@@ -45,6 +45,7 @@ def _structural(name: str, keeps: Keeps, change: Callable[[Recurrence], Recurren
     return Pass(name, keeps | Keeps.PARAMS, _whatever_the_params(change), change, regroups)
 
 
+FREE_END_GAPS = "free gaps at the end become the termination"
 _GOTOH = "a gap of any length at an affine price becomes a state, as Gotoh derived it"
 _REPEATS = "a case that is written twice is written once"
 _JOINED = "cases from the same cell become one"
@@ -83,7 +84,7 @@ PASSES = (
     _structural("a weight compares the letters once", _ALL, weights.with_one_comparison),
     _structural(_RUNNING_BEST, Keeps.SCORE, ends.without_running_best),
     _structural(_RUNNING_BEST, Keeps.SCORE | Keeps.PATH, ends.without_running_best_for_paths),
-    Pass("free gaps at the end become the termination", Keeps.SCORE, ends.without_free_end_gaps, ends.free_end_gaps),
+    Pass(FREE_END_GAPS, Keeps.SCORE, ends.without_free_end_gaps, ends.free_end_gaps),
     Pass("ends that never win are dropped", _BEST, ends.without_dominated_ends, ends.spare_ends, True),
     Pass("no best path ends in a gap", _BEST, ends.with_gapless_ends, ends.gaps_before_ends, True),
     Pass("a factor of all weights moves into the termination", _BEST, units.with_least_weights, units.factored, True),

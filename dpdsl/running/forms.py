@@ -41,6 +41,12 @@ def problem_for(problem: Problem, options: Options, wants_path: bool) -> Problem
     return problem if program is problem.program else problem.with_program(program)
 
 
+def has_free_end_gaps(program: Program) -> bool:
+    from dpdsl.normal.passes import FREE_END_GAPS, Keeps, normal_form
+
+    return FREE_END_GAPS in normal_form(program, Keeps.SCORE).rewrites
+
+
 def problem_for_sums(problem: Problem, options: Options, keeps_params: bool = False) -> Problem:
     from dpdsl.normal.passes import Keeps, normal_form
 

@@ -26,6 +26,7 @@ def _seconds(problem: Problem) -> float:
     return warmup.seconds_for(problem.recurrence, problem.lengths)
 
 
+_LARGE_TABLE = 1 << 22
 FormFor = Callable[[Problem, Options, bool], Problem]
 
 
@@ -51,8 +52,22 @@ def _solved(problem: Problem, options: Options, wants_path: bool, form_for: Form
 
     if warmup.interprets(problem, options, first_choice):
         options = replace(options, engine="reference")
-    form = form_for(problem, options, wants_path)
-    return _Solved(form, *_solve(form, options, wants_path, is_first))
+    band = _band_by_score(problem, options) if wants_path and problem.area >= _LARGE_TABLE else None
+    form = form_for(problem, replace(options, band=band) if band else options, wants_path)
+    solution, given = _solve(form, replace(options, band=band) if band else options, wants_path, is_first)
+    return _Solved(form, solution, None if band else given)
+
+
+def _band_by_score(problem: Problem, options: Options) -> Band | None:
+    """A band that holds every best path. Free end gaps leave no bound on paths, but the form for the score has one."""
+    is_free = options.leaves_choice and problem.recurrence.variant == "auto"
+    if not is_free or not forms.has_free_end_gaps(problem.program):
+        return None
+    form, solution, _ = _solved(problem, replace(options, cutoff=None, progress=None), False)
+    if (bounds := bounds_of(form)) is None or solution.values[0] is None:
+        return None
+    (low, high), corner = bounds.band_for(bounds.sign * solution.values[0]), problem.lengths[1] - problem.lengths[0]
+    return Band(min(low, corner), max(high, corner))
 
 
 def _solve(problem: Problem, options: Options, wants_path: bool, is_first: bool) -> tuple[Solution, Band | None]:

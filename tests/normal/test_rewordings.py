@@ -8,14 +8,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 from agreement import assert_agreement, assert_batches, assert_entry, described, native, outcome, random_pair
-from rewording import Writer, random_model, random_wordings
+from rewording import Model, Writer, random_model, random_wordings
 
 import dpdsl
 from dpdsl.api.aligner import solver_of
+from dpdsl.kernels.base import Cost
+from dpdsl.kernels.reference.kernel import Reference
 from dpdsl.kernels.task import Band
 from dpdsl.normal.passes import Keeps, normal_form
 from dpdsl.normal.source import source_of
-from dpdsl.running import single
+from dpdsl.running import planner, single, warmup
 from dpdsl.running.options import Options
 from dpdsl.running.report import describe, explanation
 from dpdsl.running.sums.totals import total_or_none
@@ -24,6 +26,10 @@ COUNT = int(os.environ.get("DPDSL_FUZZ_COUNT", 24))
 SEED = int(os.environ.get("DPDSL_FUZZ_SEED", 0))
 LENGTHS = ((0, 0), (0, 3), (2, 0), (1, 1), (4, 5), (7, 6), (3, 8))
 LOOPS = Path(__file__).parents[2] / "benchmarks" / "loops"
+LIFTED = (  # whose paths are furthest from the text's
+    (Model("local", 2, -1, 0, -2), ("suffixes", "best so far", "shuffled", "costs", "scaled")),
+    (Model("global", 2, -3, -3, -1), ("suffixes", "from one", "ranges", "longest first", "labels", "array")),
+)
 BOOKS = sorted((Path(__file__).parents[2] / "benchmarks" / "wordings").glob("*/*.dp"))
 
 
@@ -101,11 +107,14 @@ def test_a_wording_gets_the_plain_ones_kernels_and_prints_as_source(seed):
 @pytest.mark.parametrize("seed", range(int(os.environ.get("DPDSL_FUZZ_COMPILED", 2))))
 def test_compiled_code_agrees_with_the_interpreter_on_the_text(seed):
     rng, _, aligner = reworded(1000 + seed)
+    if seed < len(LIFTED):
+        aligner = compiled(Writer(*LIFTED[seed], rng))
     pairs = [random_pair(rng, m, n) for m, n in (*LENGTHS, (20, 24))]
     native(aligner, *pairs[-1])
     for a, b in pairs:
         assert_agreement(aligner, a, b, variants=())
-        assert_agreement(aligner, a, b, band=3, engines=())
+        assert_agreement(aligner, a, b, band=(-3, 4), engines=())
+        assert_entry(aligner, a, b)
     assert_batches(aligner, *map(list, zip(*pairs, strict=True)))
 
 
@@ -182,3 +191,15 @@ def test_three_states_in_stripes_agree_with_the_interpreter():
     aligner, rng = dpdsl.load(next(path for path in BOOKS if path.stem == "h_e_f_local")), random.Random(5)
     for lengths in ((5, 40), (40, 70), (30, 130), (60, 61)):
         assert assert_entry(aligner, *random_pair(rng, *lengths))
+
+
+def test_free_end_gaps_get_the_band_of_their_score(monkeypatch):
+    aligner, rng = dpdsl.load(next(path for path in BOOKS if path.stem == "free_last_row")), random.Random(6)
+    monkeypatch.setattr(warmup, "interprets", lambda *_: False)
+    monkeypatch.setattr(planner, "ranked", lambda *_: [(Reference(), Cost(0))])
+    monkeypatch.setattr(single, "_LARGE_TABLE", 0)
+    for a, b in (random_pair(rng, rng.randint(5, 25), rng.randint(5, 25)) for _ in range(20)):
+        problem = solver_of(aligner).problem((a, b))
+        found = single.alignment_or_none(problem, Options())
+        assert described(found) == interpreted(single.alignment_or_none, problem)
+        assert found.optimal
