@@ -5,7 +5,17 @@ from dataclasses import dataclass
 WORDINGS = (
     *("two rules", "conditional", "nested", "outside", "dominated", "shuffled", "labels"),
     *("table line", "from one", "suffixes", "third index", "costs", "scaled", "array"),
-    *("running borders", "one border rule", "free end gaps", "best so far", "ranges", "longest first", "h e f"),
+    *(
+        "running borders",
+        "one border rule",
+        "free end gaps",
+        "best so far",
+        "its borders",
+        "its origin",
+        "ranges",
+        "longest first",
+        "h e f",
+    ),
 )
 
 
@@ -168,6 +178,12 @@ class Writer:
         lines += [*self.borders(), *self.inner_rules()]
         if self.carries:
             carried = [self.cell("B", 1, 0), self.cell("B", 0, 1), self.cell(self.states[0])]
+            starts = (
+                [(0, "first"), ("first", 0)]
+                if self.has("its borders")
+                else [("first", "first")] * self.has("its origin")
+            )
+            lines += [f"{self.cell('B', *where)} = 0" for where in starts]
             lines.append(f"{self.cell('B')} = {self.choice(carried)}")
         return "\n".join([*lines, self.termination()]) + "\n"
 

@@ -6,7 +6,17 @@ from dataclasses import dataclass, replace
 
 from dpdsl import limits
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of, always_read, conjuncts, constant_difference, negation, substituted
+from dpdsl.language.algebra import (
+    addends,
+    all_of,
+    always_read,
+    conjuncts,
+    constant_difference,
+    minus,
+    negation,
+    substituted,
+    total,
+)
 from dpdsl.language.cases import (
     InputAxes,
     choice_of,
@@ -81,9 +91,24 @@ def _as_arithmetic(node: n.Node) -> n.Node:
     return simplified_aggregate(node) if is_of_indices else node
 
 
+def _without_two_signs(node: n.Node) -> n.Node:
+    """`-max(-D[i-1, j] - 1, ...)` as `min(D[i-1, j] + 1, ...)`."""
+    match node:
+        case n.Unary("-", n.Aggregate("max" | "min") as choice) | n.Binary(
+            "-", _, n.Aggregate("max" | "min") as choice
+        ):
+            terms = [list(map(minus, addends(clause.value))) for clause in choice.clauses]
+            reading = [term for own in terms for term in own if n.contains(term, n.Cell)]
+            if reading and all(isinstance(term, n.Cell) for term in reading):
+                clauses = (replace(clause, value=total(own)) for clause, own in zip(choice.clauses, terms, strict=True))
+                turned = replace(choice, op="min" if choice.op == "max" else "max", clauses=tuple(clauses))
+                return replace(node, op="+", right=turned) if isinstance(node, n.Binary) else turned
+    return node
+
+
 def _rule(resolved: ResolvedRule, direction: str, inputs: InputAxes, diagnostics: Diagnostics) -> Rule:
     statement, fixed = resolved.statement, resolved.fixed
-    clause = n.transform(relative_to_cell(resolved.clause, fixed), _as_arithmetic)
+    clause = n.transform(n.transform(relative_to_cell(resolved.clause, fixed), _as_arithmetic), _without_two_signs)
     guard = n.transform(clause.guard, simplified_aggregate)
     is_base = n.ZERO in fixed and not resolved.has_shape and not n.contains(clause.value, n.Cell)
     op = choice_of(clause.value) or direction

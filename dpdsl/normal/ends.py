@@ -10,7 +10,7 @@ from dpdsl.analysis.program import Program
 from dpdsl.analysis.regions import cell_form, is_constant
 from dpdsl.analysis.structure import is_best_end
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import at_least, plus, substituted
+from dpdsl.language.algebra import any_of, at_least, plus, substituted
 from dpdsl.language.facts import Facts, cell_facts, reaching_facts
 from dpdsl.language.model import Case, Recurrence, Reduction, Rule, Table
 from dpdsl.language.nodes import Expr
@@ -57,9 +57,18 @@ class _Carrier(NamedTuple):
     """A table that hands the best of its `own` cases on to the last cell."""
 
     table: Table
+    rule: Rule  # of the cells inside
     axes: tuple[int, ...]  # along which, in the order that breaks ties
     own: tuple[Case, ...]
     border: Case | None  # the constant that its first row and column hold, if they have rules
+
+
+def _starts_alike(recurrence: Recurrence, own: Case, starts: tuple[Case, ...], parts: list[Facts]) -> bool:
+    """Whether the table that `own` reads has just these starts in those parts of its border."""
+    if not own.source or own.weight != n.ZERO or own.guard != n.TRUE:
+        return False
+    rules = (_rule_for(recurrence.table(own.source.table), facts) for facts in parts)
+    return all(case.is_start for case in starts) and all(rule and rule.cases == starts for rule in rules)
 
 
 def _carrier(recurrence: Recurrence) -> _Carrier | None:
@@ -68,8 +77,11 @@ def _carrier(recurrence: Recurrence) -> _Carrier | None:
         return None
     table = recurrence.table(names[0])
     readers = (rule for rule in recurrence.rules if rule.table != table.name)
-    *borders, rule = table.rules
-    if any(cell.table == table.name for each in readers for cell in n.find(each, n.Cell)) or rule.fits != n.TRUE:
+    rule = _rule_for(table, part(True, True))
+    if rule is None or any(cell.table == table.name for each in readers for cell in n.find(each, n.Cell)):
+        return None
+    borders = [each for each in table.rules if each is not rule]
+    if not implies(cell_facts(2), any_of(*(each.fits for each in table.rules))):
         return None
     carried = [case for case in rule.cases if case.source and case.source.table == table.name]
     own = tuple(case for case in rule.cases if case not in carried)
@@ -79,8 +91,9 @@ def _carrier(recurrence: Recurrence) -> _Carrier | None:
     offsets = {UP, LEFT, DIAGONAL} if len(set(axes)) == 2 else {_ALONG[axis] for axis in axes}
     if not (is_free and is_local and axes and own) or not {case.offset for case in carried} <= offsets:
         return None
-    if not borders:
-        return _Carrier(table, axes, own, None)
+    is_at_origin = [each.fixed for each in borders] == [(n.ZERO, n.ZERO)] and len(own) == 1
+    if not borders or (is_at_origin and _starts_alike(recurrence, own[0], borders[0].cases, [part(False, False)])):
+        return _Carrier(table, rule, axes, own, None)
     starts = {
         case.value if case.guard == n.TRUE else None
         for each in borders
@@ -88,7 +101,11 @@ def _carrier(recurrence: Recurrence) -> _Carrier | None:
     }
     value = starts.pop() if len(starts) == 1 and len(set(axes)) == 2 else None
     is_inside = fills_inside(table, rule) and keeps_off_borders(table, rule)
-    return _Carrier(table, axes, own, Case(value, at=rule.at)) if value and is_constant(value) and is_inside else None
+    return (
+        _Carrier(table, rule, axes, own, Case(value, at=rule.at))
+        if value and is_constant(value) and is_inside
+        else None
+    )
 
 
 def without_running_best(recurrence: Recurrence) -> Recurrence:
@@ -109,19 +126,26 @@ def without_running_best(recurrence: Recurrence) -> Recurrence:
 def without_running_best_for_paths(recurrence: Recurrence) -> Recurrence:
     """The same, where the ends can be put in the order in which a traceback through that table would meet them."""
     found = _carrier(recurrence)
-    cases = found.table.rules[-1].cases if found else ()
+    cases = found.rule.cases if found else ()
     if not found or len(found.own) != 1 or len(cases) != len(found.axes) + 1 or recurrence.traceback != 0:
         return recurrence
-    place, first = cases.index(found.own[0]), int(found.border is not None)
-    if any(case.label for rule in found.table.rules for case in rule.cases) or found.own[0].is_start:
+    own, place, axes = found.own[0], cases.index(found.own[0]), found.axes
+    if any(case.label for rule in found.table.rules for case in rule.cases) or own.is_start or len({*axes}) < len(axes):
         return recurrence
-    if found.border or len(set(found.axes)) < len(found.axes):
-        return recurrence
+    ends = []
+    if found.border:
+        starts = {rule.cases for rule in found.table.rules if rule is not found.rule}
+        borders = [part(False, False), part(True, False), part(False, True)]
+        if len(starts) > 1 or not _starts_alike(recurrence, own, starts.pop(), borders):
+            return recurrence
+        is_empty = any_of(*(n.Compare("==", length, n.ZERO) for length in _CORNER))
+        ends.append(_over(replace(own, guard=is_empty), (None, None)))
+        if place:  # where nothing beats the border, the traceback goes straight to it
+            ends.append(_over(substituted(own, {HERE[axes[0]]: n.ZERO}), (None, None)))
     # A traceback goes back along the first axis while the best stays the same, and then along the second.
-    ends, axes = [], found.axes
     for count in range(1 if place == 0 else len(axes), len(axes) + 1):
-        firsts = tuple(first if axis in axes[:count] else None for axis in range(2))
-        end = _over(found.own[0], firsts, tuple(axis == axes[count - 1] and place < count for axis in range(2)))
+        firsts = tuple(0 if axis in axes[:count] else None for axis in range(2))
+        end = _over(own, firsts, tuple(axis == axes[count - 1] and place < count for axis in range(2)))
         ends.append(replace(end, loops=end.loops[:: -1 if axes[0] else 1]))
     tables = tuple(table for table in recurrence.tables if table is not found.table)
     return _ending_in(replace(recurrence, tables=tables, tail=axes[::-1]), ends)

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from dpdsl.analysis.parts import DIAGONAL, part
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of, at_least, substituted
+from dpdsl.language.algebra import all_of, at_least, negation, substituted
 from dpdsl.language.facts import cell_facts
 from dpdsl.language.model import Case, Recurrence, Rule
 from dpdsl.language.nodes import Expr
-from dpdsl.language.prover import implies
+from dpdsl.language.prover import can_hold, implies, simplified
 from dpdsl.normal.expressions import HERE, tidied
 
 _FIRST = (n.ONE, n.ONE)
@@ -32,17 +32,28 @@ def _repeats(border: Rule, inner: Rule) -> bool:
     return _as_in(border, along) == _as_in(border, list(border.cases))
 
 
+def _with_first_cell_apart(rule: Rule) -> tuple[Rule, ...]:
+    """For one rule in which a condition picks the start."""
+    is_first = all_of(*(n.Compare("==", index, n.ONE) for index in HERE))
+    starts = [case for case in rule.cases if case.is_start]
+    at_first, elsewhere = ((*part(True, True), each) for each in (is_first, negation(is_first)))
+    if len(starts) != 1 or not implies(at_first, starts[0].guard) or can_hold((*elsewhere, starts[0].guard)):
+        return (rule,)
+    steps = tuple(replace(case, guard=simplified(case.guard, elsewhere)) for case in rule.cases if not case.is_start)
+    return replace(rule, fixed=_FIRST, cases=(replace(starts[0], guard=n.TRUE),)), replace(rule, cases=steps)
+
+
 def with_origin(recurrence: Recurrence) -> Recurrence:
-    *borders, inner = recurrence.rules
+    *borders, inner = recurrence.rules if recurrence.rules[1:] else _with_first_cell_apart(recurrence.rules[0])
     patterns, (end, *others) = {rule.fixed for rule in borders}, recurrence.reductions[0].cases or (None,)
     if _FIRST not in patterns or not patterns <= {_FIRST, (None, n.ONE), (n.ONE, None)} or len(recurrence.tables) > 1:
         return recurrence
     corner, inside = Case(n.Cell(inner.table, (n.Length(0), n.Length(1)))), all_of(*part(True, True))
     is_simple = end == corner and not others and len(recurrence.reductions) == 1 and inner.fixed == (None, None)
     is_stepwise = all(case.offset and max(case.offset) == 1 for case in inner.cases) and all(k.cases for k in borders)
-    fits = [(*cell_facts(2), rule.fits) for rule in recurrence.rules]
+    fits = [(*cell_facts(2), rule.fits) for rule in (*borders, inner)]
     is_inside = all(implies(each, inside) for each in fits) and all(
-        implies((inside,), k.guard) for k in recurrence.rules
+        implies((inside,), k.guard) for k in (*borders, inner)
     )
     if not (is_simple and is_stepwise and is_inside and all(_repeats(border, inner) for border in borders)):
         return recurrence

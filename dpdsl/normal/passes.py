@@ -65,6 +65,9 @@ PASSES = (
     _structural("a table that starts at [1, 1] gets an origin", _BEST | Keeps.SUMS, origin.with_origin),
     _structural("the first row and column get rules of their own", _ALL, rules.with_border_rules),
     _structural("a border that is a sum becomes a running sum", Keeps.SCORE | Keeps.PATH, rules.with_running_borders),
+    _structural(
+        "a border that adds a constant gets a slope", Keeps.SCORE | Keeps.PATH, rules.with_sloping_borders, True
+    ),
     _structural("rules for equal and different letters become one", _ALL, rules.with_one_rule_for_letters),
     _structural("a rule for the last row or column joins the others", _ANY_ORDER, rules.with_one_rule_for_last_lines),
     _structural(_REPEATS, Keeps.SCORE | Keeps.BAND, weights.without_repeats),

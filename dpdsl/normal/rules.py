@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dpdsl.analysis.parts import part
+from dpdsl.analysis.regions import is_constant
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import (
     all_of,
@@ -22,7 +23,16 @@ from dpdsl.language.facts import Facts, in_table, reaching_facts
 from dpdsl.language.model import Case, Recurrence, Rule, Table
 from dpdsl.language.nodes import Expr
 from dpdsl.language.prover import can_hold, implies, simplified
-from dpdsl.normal.expressions import HERE, LETTERS_EQUAL, decided, is_positional, reflattened, with_rules, with_tables
+from dpdsl.normal.expressions import (
+    HERE,
+    LETTERS_EQUAL,
+    decided,
+    is_positional,
+    reflattened,
+    tidied,
+    with_rules,
+    with_tables,
+)
 
 
 def _plain_index(node: n.Node) -> n.Node:
@@ -223,3 +233,27 @@ def with_running_borders(recurrence: Recurrence) -> Recurrence:
             yield replace(rule, cases=(Case(n.Binary("+", before, term), label=rule.cases[0].label, at=rule.at),))
 
     return with_tables(recurrence, stepwise) if any(map(_running_term, recurrence.rules)) else recurrence
+
+
+def with_sloping_borders(recurrence: Recurrence) -> Recurrence:
+    """A border that adds a constant to the cell before it is that constant times the index, which bounds can use."""
+
+    def sloping(table: Table) -> Iterator[Rule]:
+        origin = table.rules[0]
+        starts = [(case.value, case.guard) for case in origin.cases] if origin.fixed == (n.ZERO, n.ZERO) else []
+        for rule in table.rules:
+            case, axis = rule.cases[0] if len(rule.cases) == 1 else None, int(rule.fixed[0] is not None)
+            is_border = set(rule.fixed) == {None, n.ZERO} and starts == [(n.ZERO, n.TRUE)] and origin.guard == n.TRUE
+            is_step = case and case.source and case.source.table == table.name and case.offset == (1 - axis, axis)
+            if is_border and case and is_step and case.weight and is_constant(case.weight) and not case.loops:
+                facts = part(axis == 0, axis == 1)
+                if implies(facts, all_of(*reaching_facts(table, rule), rule.fits, case.guard)):
+                    value = (
+                        n.ZERO if case.weight == n.ZERO else tidied(n.Binary("*", HERE[axis], case.weight, at=case.at))
+                    )
+                    rule = replace(
+                        rule, cases=(replace(case, value=value, guard=n.TRUE, consumes=(0, 0), is_gap_run=True),)
+                    )
+            yield rule
+
+    return with_tables(recurrence, sloping)

@@ -1,7 +1,9 @@
 """Any wording gives the interpreter's answers on its own text, and gets the kernels of the plain one."""
 
+import itertools
 import os
 import random
+import re
 import warnings
 from pathlib import Path
 
@@ -203,3 +205,26 @@ def test_free_end_gaps_get_the_band_of_their_score(monkeypatch):
         found = single.alignment_or_none(problem, Options())
         assert described(found) == interpreted(single.alignment_or_none, problem)
         assert found.optimal
+
+
+@pytest.mark.parametrize("starts", ["its borders", "its origin", "nested"])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_best_so_far_keeps_its_ties_in_any_order(starts, seed):
+    rng = random.Random(seed)
+    writer = Writer(Model("local", 1, -1, 0, -1), ("best so far", starts), rng)
+    carried = list(itertools.permutations(["B[i-1, j]", "B[i, j-1]", "T[i, j]"]))[seed]
+    aligner = dpdsl.compile(re.sub(r"B\[i, j\] = .*", f"B[i, j] = max({', '.join(carried)})", writer.text()))
+    calls = [("AAA", "CC"), *(random_pair(rng, m, n, "AC") for m, n in LENGTHS * 4)]
+    assert_forms(aligner, calls, Keeps.PATH, "best so far")
+
+
+def test_two_signs_round_a_choice_cancel():
+    rules = "D[i, 0] = i\nD[0, j] = j\nD[i, j] = 1 - max(-D[i-1, j-1] + [a[i] == b[j]], -D[i-1, j], -D[i, j-1])"
+    aligner = dpdsl.compile(f"recurrence r(a[m], b[n])\n{rules}\ntermination D[m, n]")
+    assert aligner.align("kitten", "sitting").cigar == dpdsl.edit_distance.align("kitten", "sitting").cigar
+
+
+def test_warping_with_its_start_in_a_condition_gets_an_origin():
+    rule = "D[i, j] = abs(x[i] - y[j]) + (0 if i == 1 and j == 1 else min(D[i-1, j], D[i, j-1], D[i-1, j-1]))"
+    aligner = dpdsl.compile(f"recurrence r(x[m]: real, y[n]: real)\ntable D[1..m, 1..n]\n{rule}\ntermination D[m, n]")
+    assert_forms(aligner, series(), Keeps.PATH, "origin")
