@@ -143,7 +143,7 @@ def _soft_dtw(rng: np.random.Generator, points: int) -> Trial:
 
     def ours() -> list[float]:
         found = dpdsl.soft_dtw.gradient(x, y)
-        return np.round([found.value, *found.inputs["x"]], 3).tolist()
+        return np.round([found.value, *found.inputs["x"].ravel()], 3).tolist()
 
     return race(f"`soft_dtw` value and gradient, {points:,} points", ours, {"tslearn": theirs}, 4)
 

@@ -88,7 +88,7 @@ def _posterior(name: str, is_alike: bool) -> Trial:
         for call in calls.values():
             warm_up(call)
         times = best_times(calls)
-        return [Row(work, "our `total`", times["posterior"], times["total"], 0.25)]
+        return [Row(work, "our `total`", times["posterior"], times["total"], 1 / 3)]
 
     return Trial(work, measure)
 

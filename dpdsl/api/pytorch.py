@@ -92,6 +92,32 @@ def _parts(declared: Sequence[Input], inputs: list[Any], lengths: Any, rank: int
     return calls
 
 
+def _padded(declared: Sequence[Input], inputs: Sequence[Any], lengths: Any) -> tuple[list[Any], Any]:
+    """A list of tensors, whose shapes may differ, becomes one tensor and lengths."""
+    padded, sizes = list(inputs), dict[int, list[int]]()
+    for place, (given, items) in enumerate(zip(declared, inputs, strict=True)):
+        if isinstance(items, list | tuple) and items and all(map(torch.is_tensor, items)):
+            if {item.ndim for item in items} != {_dimensions(given)}:
+                raise InputError(f"each tensor in the list for '{given.name}' needs {_dimensions(given)} dimensions")
+            shapes = np.array([item.shape for item in items])
+            if given.width and len({*shapes[:, 1]}) > 1:
+                raise InputError(f"the tensors in the list for '{given.name}' must have equally wide rows")
+            missing = (shapes.max(axis=0) - shapes)[:, ::-1].tolist()
+            parts = (
+                torch.nn.functional.pad(k, [n for size in own for n in (0, size)]) for k, own in zip(items, missing)
+            )  # noqa: B905
+            padded[place] = torch.stack(list(parts))
+            for axis, own in zip(given.axes, shapes.T.tolist(), strict=False):
+                if sizes.setdefault(axis, own) != own:
+                    raise InputError(f"the tensors for '{given.name}' have the lengths {own}, and need {sizes[axis]}")
+    if not sizes or lengths is not None:
+        return padded, lengths
+    for given, items in zip(declared, inputs, strict=True):
+        for dimension, axis in ((k, axis) for k, axis in enumerate(given.axes) if axis not in sizes):
+            sizes[axis] = [len(item[0] if dimension else item) for item in items]
+    return padded, list(zip(*(sizes[axis] for axis in sorted(sizes)), strict=False))
+
+
 def _answer(names: Sequence[str], solver: Solver, inputs: Sequence[Any], options: Options) -> tuple[Any, list[Any]]:
     """The value, and its derivatives by these params and inputs."""
     if not names and options.temperature is None:
@@ -134,8 +160,9 @@ class Total:
         if len(inputs) != len(declared):
             names = ", ".join(given.name for given in declared)
             raise InputError(f"{recurrence.name} takes {len(declared)} inputs ({names}), not {len(inputs)}")
-        own = {given.name: value for given, value in zip(declared, inputs, strict=True) if torch.is_tensor(value)}
-        plain = list(map(_plain, inputs))
+        given_inputs, lengths = _padded(declared, inputs, lengths)
+        own = {given.name: value for given, value in zip(declared, given_inputs, strict=True) if torch.is_tensor(value)}
+        plain = list(map(_plain, given_inputs))
         is_batch = lengths is not None or any(
             getattr(value, "ndim", 0) == _dimensions(given) + 1 for given, value in zip(declared, plain, strict=True)
         )
@@ -169,6 +196,7 @@ def _stacked(slopes: Sequence[np.ndarray], tensor: torch.Tensor, is_padded: bool
     stacked = np.zeros((len(slopes), *shape), np.float64 if tensor.dtype == torch.float64 else np.float32)
     for place, own in enumerate(slopes):
         if is_padded:
+            own = own.reshape(own.shape[: len(shape)])
             stacked[place][tuple(map(slice, own.shape))] = own
         else:  # one number may fill an array
             stacked[place] = own.sum() if tensor.numel() == 1 else own.reshape(shape)

@@ -20,6 +20,7 @@ def test_gradcheck_of_a_padded_batch_and_a_param():
     assert gradcheck(lambda s, gap: total(s, lengths=lengths, gap_open=gap), (grids, gap))
     alone = dpdsl.similarity_local.total(grids.detach()[1, :2, :1], temperature=0.7)
     assert total(grids, lengths=torch.tensor(lengths))[1].item() == pytest.approx(alone)
+    assert torch.equal(total([grids[0], grids[1, :2, :1]]), total(grids, lengths=lengths))
 
 
 def test_gradcheck_of_series_a_matrix_and_the_best_path():

@@ -42,7 +42,8 @@ def _label(names: Sequence[str | None], rows: Sequence[Any]) -> str:
 
 def _from_alignment(solver: Solver, alignment: Alignment, inputs: list[Any]) -> Example:
     layout, declared = alignment.layout, solver.recurrence.inputs
-    if not inputs and declared and (len(declared) > len(layout.sequences) or solver.recurrence.grids):
+    is_profile = any(k.width and isinstance(row, str) for k, row in zip(declared, layout.sequences, strict=False))
+    if not inputs and (len(declared) > len(layout.sequences) or solver.recurrence.grids or is_profile):
         names = ", ".join(given.name for given in declared)
         raise InputError(f"an Alignment keeps only its rows, so give the inputs after it: (alignment, {names})")
     label = _label(alignment.names, alignment.rows) if alignment.names else repr(alignment)
