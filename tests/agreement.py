@@ -84,6 +84,15 @@ def outcome(call, *sequences, **options):
     return described(result) if isinstance(result, dpdsl.Alignment) else result
 
 
+def assert_rows_give_the_score(aligner, *inputs):
+    """Scored again column by column, an alignment has its score. The path must end in the termination's winner."""
+    try:
+        alignment = aligner.align(*inputs, engine="reference")
+    except dpdsl.NoAlignment:
+        return
+    assert math.isclose(aligner.rescore(alignment, *inputs, engine="reference"), alignment.score, abs_tol=1e-9), inputs
+
+
 def assert_agreement(aligner, a, b, judge="reference", band=None, engines=("scalar", "vector"), variants=VARIANTS):
     """Every variant and engine that applies gives the judge's score and path."""
     variants = ("banded", "linear") if band is not None else variants

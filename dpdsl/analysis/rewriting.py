@@ -120,6 +120,9 @@ def _without_used_pairs(case: Case) -> Case:
     here = (n.Index(0), n.Index(1))
     if case.is_start:
         first, count = tuple(plus(index, -1) for index in here), min(case.consumes)
+    elif case.pairs_from:
+        first = tuple(plus(index, -back) for index, back in zip(here, case.pairs_from, strict=True))
+        count = min(case.pairs_from)
     else:
         assert case.source
         steps = [n.Binary("-", index, source) for index, source in zip(here, case.source.indices, strict=True)]

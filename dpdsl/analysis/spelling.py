@@ -14,7 +14,7 @@ from dpdsl.analysis.regions import cell_form
 from dpdsl.analysis.rewriting import hidden_param
 from dpdsl.analysis.structure import lap_obstacle, obstacle, shape_obstacle
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of, at_least, plus, substituted
+from dpdsl.language.algebra import all_of, at_least, folded, plus, substituted
 from dpdsl.language.model import Case, Recurrence, Rule, Sequence
 from dpdsl.language.nodes import Expr
 from dpdsl.support.memo import derived
@@ -59,6 +59,21 @@ def _step(advances: list[Expr], is_mirrored: bool) -> tuple[Expr, Expr]:
     return before, all_of(at_least(before, n.ZERO), *tests)
 
 
+def _jump(advances: list[Expr], backs: tuple[int, int], is_mirrored: bool) -> tuple[Expr, Expr]:
+    """As `_step`, for the gaps of the first sequence, then those of the second, and then the letters from `backs` on."""
+    rows, columns = (plus(advance, -back) for advance, back in zip(advances, backs, strict=True))
+    pairing, tests = _step([*map(n.Number, backs)], is_mirrored)
+    top, left = (plus(n.Index(axis), -back) for axis, back in enumerate(backs))
+    corner = _less(pairing, columns)
+    before = _less(corner, rows)
+    cells = {corner: (top, _less(left, columns)), before: (_less(top, rows), _less(left, columns))}
+    is_at = (n.Compare("==", _position(k, axis), cell[axis]) for k, cell in cells.items() for axis in range(2))
+    spells = all_of(at_least(before, n.ZERO), tests, *is_at)
+    is_long = all_of(at_least(rows, n.ZERO), at_least(columns, n.ZERO))
+    choices = zip((before, spells), _step(advances, is_mirrored), strict=True)
+    return tuple(folded(n.Conditional(is_long, *each)) for each in choices)
+
+
 def _from(case: Case, column: Expr, test: Expr) -> Case:
     cells = {case.source: n.Cell(case.source.table, (column,))} if case.source else {}
     value = n.transform(case.value, lambda node: cells.get(node, node))
@@ -69,6 +84,8 @@ def _rule_case(case: Case, recurrence: Recurrence) -> Case:
     if case.source:
         here = map(n.Index, range(recurrence.rank))
         varying = [n.Binary("-", *pair) for pair in zip(here, case.source.indices, strict=True)]
+        if case.pairs_from:
+            return _from(case, *_jump([*varying], case.pairs_from, recurrence.is_mirrored))
         return _from(case, *_step([*map(n.Number, case.offset)] if case.offset else [*varying], recurrence.is_mirrored))
     before, test = _step([*map(n.Number, case.consumes)], recurrence.is_mirrored)
     gaps = n.Element(_SIZES, (n.Number(recurrence.rank),)) if case.is_gap_run or recurrence.to_origin else n.ZERO

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import combinations
 
 from dpdsl.language import nodes as n
@@ -30,10 +31,41 @@ def traceback_obstacle(recurrence: Recurrence) -> str | None:
             inner = {each.op for each in n.find(case.value, n.Aggregate)} - {"sum", "logsum", _op_of(recurrence, case)}
             how = "puts cells under both max and min" if inner else "combines several cells"
             return obstacle(case, f"this case {how}, so no single path gives its value")
+        if case.weight is None and _restarts_inside(case.value):
+            fix = "make the restart a case of its own, as in (X if CONDITION else 0) or max { X, 0 }"
+            return obstacle(case, f"this case can drop its cell's value, and the path would not show that; {fix}")
+    if tested := next(_only_tested(recurrence), None):
+        cell = Notation(recurrence)(tested)
+        return obstacle(tested, f"only a condition reads {cell}, so no path leads through it; write {cell} and ...")
     if recurrence.traceback is None:
         reason = "no single cell wins the termination; say where the path ends with 'traceback from'"
         return obstacle(recurrence.termination, reason)
     return None
+
+
+def _restarts_inside(value: n.Expr) -> bool:
+    """As `(L[i-1, j-1] + 1) * [a[i] == b[j]]` does, or `min { cap, max { 0, H[i-1, j-1] + s } }`."""
+    parts = [part for part in n.walk(n.inlined(value)) if n.contains(part, n.Cell)]
+
+    def can_be_zero(part: n.Node) -> bool:
+        match part:
+            case n.Binary("*", left, right):
+                return any(isinstance(each, n.Iverson) and not n.contains(each, n.Cell) for each in (left, right))
+            case n.Aggregate("max" | "min", clauses):
+                return any(clause.value == n.ZERO for clause in clauses) and any(map(adds, n.walk(part)))
+        return isinstance(part, n.Conditional) and n.ZERO in (part.then, part.otherwise)
+
+    def adds(part: n.Node) -> bool:
+        return isinstance(part, n.Binary) and part.op in "+-" and part in parts
+
+    return any(map(adds, parts)) and any(map(can_be_zero, parts))
+
+
+def _only_tested(recurrence: Recurrence) -> Iterator[n.Cell]:
+    """The cells that a table reads of itself, if none of its values comes from a cell."""
+    for table in recurrence.tables:
+        if all(case.is_start for rule in table.rules for case in rule.cases):
+            yield from (cell for cell in n.find(table, n.Cell) if cell.table == table.name)
 
 
 def _op_of(recurrence: Recurrence, case: Case) -> str:

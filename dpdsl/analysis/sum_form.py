@@ -60,6 +60,8 @@ def sum_form_obstacle(recurrence: Recurrence) -> str | None:
     for case in recurrence.cases:
         if case.loops or sum(case.offset or ()) > FURTHEST:
             return obstacle(case, f"this case has a range, or steps back more than {FURTHEST} letters")
+        if case.pairs_from:
+            return obstacle(case, "this case passes over letters before those that it pairs")
     for case in recurrence.reductions[0].cases:
         if cell_form(case) is None and (case.cells or case.loops):
             return obstacle(case, "this case of the termination does not take each cell once")

@@ -7,16 +7,19 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any, ClassVar
 
-from dpdsl.language.algebra import all_of, constant_difference, guarded, has_value
+from dpdsl.language.algebra import all_of, combined, constant_difference, difference, guarded, has_value
 from dpdsl.language.nodes import (
+    ONE,
     ZERO,
     Binary,
     Cell,
     Clause,
     Compare,
+    Element,
     Expr,
     Index,
     Length,
+    Letter,
     Lookup,
     Loop,
     Node,
@@ -150,6 +153,49 @@ class Case(Clause):
         """How far back the source is on each axis, if that is fixed."""
         return offset_of(self.source) if self.source else None
 
+    @cached_property
+    def pairs_from(self) -> tuple[int, int] | None:
+        """For a jump that weighs its last letters against each other, how far back on each axis they begin.
+
+        The letters before them face gaps. None if the step's letters pair up from the left.
+        """
+        if self.source is None or len(self.source.indices) != 2:
+            return None
+        advances = [difference(Index(axis), index) for axis, index in enumerate(self.source.indices)]
+        if not all(advances) or advances[0] == advances[1]:
+            return None
+        meetings = [places for part in (self.value, self.guard) for places in _meetings(part)[1]]
+        backs = [[constant_difference(Index(axis), place) for axis, place in places] for places in meetings]
+        pairs = [
+            (back[0] + 1, back[1] + 1)
+            for back in backs
+            if len(back) == 2 and back[0] is not None and back[1] is not None
+        ]
+        if not pairs or len(pairs) < len(backs) or len({rows - columns for rows, columns in pairs}) > 1:
+            return None
+        first = max(pairs)
+        skipped = [combined(advance, {ONE: back}, -1) for advance, back in zip(advances, first, strict=True)]
+        is_inside = min(first) > 0 and all(k.keys() - {ONE} or k.get(ONE, 0) >= 0 for k in skipped)
+        return first if any(skipped) and is_inside else None
+
+
+Places = list[tuple[int, Expr]]
+
+
+def _meetings(node: Node) -> tuple[Places, list[Places]]:
+    """The axes and positions that `node` reads, and those of each smallest part that reads both axes."""
+    if isinstance(node, Cell):
+        return [], []
+    parts = [_meetings(child) for child in children(node)]
+    places, meetings = [k for part in parts for k in part[0]], [k for part in parts for k in part[1]]
+    if isinstance(node, Letter):
+        places = [(node.axis, node.index)]
+    elif isinstance(node, Element):
+        along = ((index, {each.axis for each in find(index, Index)}) for index in node.indices)
+        places += [(min(axes), k) for k, axes in along if len(axes) == 1 and not contains(k, Letter, Element)]
+    places = sorted(dict.fromkeys(places), key=lambda place: place[0])
+    return places, meetings or [places] * (len({axis for axis, _ in places}) == 2)
+
 
 def offset_of(cell: Cell) -> tuple[int, ...] | None:
     steps = [constant_difference(Index(axis), index) for axis, index in enumerate(cell.indices)]
@@ -266,6 +312,11 @@ class Recurrence(Node):
     def cases(self) -> tuple[Case, ...]:
         """Every case of every rule. A traceback names a case by its place here."""
         return tuple(case for rule in self.rules for case in rule.cases)
+
+    @cached_property
+    def jumps(self) -> dict[int, tuple[int, int]]:
+        """By its number, each case's `pairs_from`, if it has one."""
+        return {number: case.pairs_from for number, case in enumerate(self.cases) if case.pairs_from}
 
     @cached_property
     def first_cases(self) -> dict[int, int]:

@@ -32,6 +32,7 @@ from dpdsl.language.model import Case, Recurrence, Reduction, Rule, Table, offse
 from dpdsl.language.nodes import Expr
 from dpdsl.language.prover import can_hold, implies
 from dpdsl.language.resolve import Resolver, Typed
+from dpdsl.language.starts import through_true_cells, with_restarts
 from dpdsl.language.statements import RuleStatement, Statement, TracebackStatement
 
 
@@ -106,22 +107,24 @@ def _without_two_signs(node: n.Node) -> n.Node:
     return node
 
 
-def _rule(resolved: ResolvedRule, direction: str, inputs: InputAxes, diagnostics: Diagnostics) -> Rule:
+def _rule(
+    resolved: ResolvedRule, direction: str, inputs: InputAxes, recursive: set[str], diagnostics: Diagnostics
+) -> Rule:
     statement, fixed = resolved.statement, resolved.fixed
     clause = n.transform(n.transform(relative_to_cell(resolved.clause, fixed), _as_arithmetic), _without_two_signs)
     guard = n.transform(clause.guard, simplified_aggregate)
     is_base = n.ZERO in fixed and not resolved.has_shape and not n.contains(clause.value, n.Cell)
     op = choice_of(clause.value) or direction
     cases = [replace(case, label=case.label or clause.label) for case in flatten(clause.value, op, is_base)]
-    if resolved.has_shape:
-        cases = list(map(_with_guard_first, cases))
-    else:
+    if not resolved.has_shape:
         cases = [with_start_meaning(case, guard, fixed, is_base, inputs) for case in cases]
     for cell in n.find(clause, n.Cell):
         if max(map(abs, offset_of(cell) or (0,))) > limits.OFFSET:
             raise diagnostics.past_limit(cell.at, f"an offset is larger than {limits.OFFSET}")
     _warn_of_mixed_choice(cases, op, diagnostics)
     guard = guard if resolved.has_shape else _with_letters_present(guard, cases, len(fixed), inputs)
+    cases = [part for case in cases for part in through_true_cells(case, guard, recursive)]
+    cases = list(map(_with_guard_first, cases)) if resolved.has_shape else cases
     return Rule(statement.table, fixed, guard, op, tuple(cases), statement.text, at=statement.at)
 
 
@@ -168,15 +171,15 @@ def build_tables(
     """The tables in file order, and the direction of the recurrence."""
     direction = _direction(rules, score)
     by_table: dict[str, list[Rule]] = {}
-    count = 0
+    count, recursive = 0, {rule.statement.table for rule in rules if n.contains(rule.clause, n.Cell)}
     for resolved in rules:
-        rule = _rule(resolved, direction, inputs, diagnostics)
+        rule = _rule(resolved, direction, inputs, recursive, diagnostics)
         by_table.setdefault(rule.table, []).append(rule)
         count += max(len(rule.cases), 1)
         if count > limits.CASES or len(by_table) > limits.TABLES:
             raise diagnostics.past_limit(rule.at, f"more than {limits.CASES} cases or {limits.TABLES} tables")
     tables = (
-        Table(name, tuple(sorted(found, key=lambda rule: rule.fixed.count(None))), at=found[0].at)
+        Table(name, with_restarts(sorted(found, key=lambda rule: rule.fixed.count(None))), at=found[0].at)
         for name, found in by_table.items()
     )
     return tuple(tables), direction

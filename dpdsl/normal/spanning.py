@@ -18,6 +18,7 @@ from dpdsl.language.nodes import Expr
 from dpdsl.language.order import ordered_tables
 from dpdsl.language.prover import implies, simplified
 from dpdsl.language.ranges import limits_needed
+from dpdsl.language.starts import with_restarts
 from dpdsl.normal.expressions import reflattened, tidied
 from dpdsl.normal.states import Irregular, short_indices, state_names, with_states
 from dpdsl.normal.wrapping import as_wrapping, with_row_states
@@ -136,7 +137,7 @@ def _from_origin(recurrence: Recurrence, axes: _Axes) -> Recurrence:
     tables = []
     for table in recurrence.tables:
         rules = [rule for written in table.rules if (rule := axes.rule(written, table)).guard != n.FALSE]
-        tables.append(replace(table, rules=tuple(rules), extents=()))
+        tables.append(replace(table, rules=with_restarts(rules), extents=()))
     diagnostics = Diagnostics(recurrence.text, recurrence.name)
     ordered = ordered_tables(tuple(tables), diagnostics)
     wraps = any(table.pinned_axis is not None for table in recurrence.tables) or not all(map(_reads_back, ordered))

@@ -75,7 +75,7 @@ def _is_like(first: Case, second: Case, keeps_ties: bool) -> bool:
         return False
     if (first.loops or second.loops) and (first.loops, first.value) != (second.loops, second.value):
         return False
-    shown = [(case.label, case.consumes, case.is_gap_run) for case in (first, second)]
+    shown = [(case.label, case.consumes, case.is_gap_run, case.pairs_from) for case in (first, second)]
     return _origin(first) == _origin(second) and (not keeps_ties or shown[0] == shown[1])
 
 

@@ -29,7 +29,7 @@ class _Words(bytes):
 
 def _answered(recurrence: Recurrence, has_cigar: bool) -> set[int]:
     """The attributes that follow from the runs and the CIGAR alone."""
-    if recurrence.tail or recurrence.is_mirrored:
+    if recurrence.tail or recurrence.is_mirrored or recurrence.jumps:
         return {COUNTS, IDENTITY, TRANSCRIPT} if has_cigar else set()
     last = SAM_FIELDS if has_cigar else LABELS
     return set(range(last + 1)) - ({PATH, LABELS} if any(case.continues for case in recurrence.cases) else set())

@@ -171,6 +171,17 @@ def _joins_steps(recurrence: Recurrence) -> np.ndarray | None:
     return continues if continues.any() else None
 
 
+def _with_jumps_split(recurrence: Recurrence, cases: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each jump becomes the gaps of the first sequence, those of the second, and then the letters that it pairs."""
+    backs = np.array([case.pairs_from or (-1, -1) for case in recurrence.cases])[cases[1:]]
+    sources, pairing = cells[:-1], cells[1:] - backs
+    is_split = (backs[:, 0] > 0) & (pairing >= sources).all(axis=1)
+    corners = np.stack([pairing[:, 0], sources[:, 1]], axis=1)
+    is_kept = np.column_stack([is_split[:, None] & (pairing > sources), np.ones(len(sources), bool)])
+    reached = np.stack([corners, pairing, cells[1:]], axis=1)[is_kept]
+    return np.concatenate([cases[:1], np.repeat(cases[1:], is_kept.sum(axis=1))]), np.concatenate([cells[:1], reached])
+
+
 def _path(recurrence: Recurrence, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The cells from start to end, and the label of each step between them."""
     if not len(steps):
@@ -178,6 +189,8 @@ def _path(recurrence: Recurrence, steps: np.ndarray) -> tuple[np.ndarray, np.nda
     if (continues := derived(recurrence, _joins_steps)) is not None:
         steps = steps[np.concatenate([[True], ~continues[steps[:-1, 0]]])]
     cases, cells = steps[::-1, 0], steps[::-1, 1:]
+    if recurrence.jumps:
+        cases, cells = _with_jumps_split(recurrence, cases, cells)
     labels, start = derived(recurrence, _case_facts)[1][cases], recurrence.cases[cases[0]]
     before = (
         _gap_run(cells[0]) if start.is_gap_run else cells[:1] - start.consumes if any(start.consumes) else cells[:0]

@@ -46,7 +46,7 @@ def _shown(recurrence: Recurrence) -> tuple[bool, array[int] | None]:
     is_lent = any(skips and not any(case.offset or ()) for skips, case in zip(skipping, recurrence.cases, strict=True))
     is_text = not any(each.is_real or each.is_array for each in recurrence.sequences)
     deletions = array("B", [ord("DN"[skips]) for skips in skipping]) if recurrence.skips else None
-    return is_text and not is_lent and not translation(recurrence), deletions
+    return is_text and not is_lent and not recurrence.jumps and not translation(recurrence), deletions
 
 
 def _facts(recurrence: Recurrence) -> array[int]:

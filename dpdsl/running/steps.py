@@ -119,7 +119,7 @@ class _Taken:
                 self.follow(then if derived(condition, compiled)(frame) else otherwise, frame)
             case n.Aggregate(op, clauses) if n.contains(value, n.Cell):
                 self.choose(op, clauses, frame)
-            case n.Binary() | n.Unary() | n.Call():
+            case n.Binary() | n.Unary() | n.Call() | n.Iverson() | n.Compare():
                 for part in n.children(value):
                     self.follow(part, frame)
 

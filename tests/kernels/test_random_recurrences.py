@@ -19,6 +19,7 @@ from agreement import (
     assert_cutoffs,
     assert_entry,
     assert_kernels,
+    assert_rows_give_the_score,
     kernels,
     native,
     outcome,
@@ -76,6 +77,8 @@ def check(text, lengths, batch_lengths, is_compiled=False):
         a, b = random_pair(rng, m, n)
         varied, judge = with_arrays(aligner, rng, m, n), "scalar" if (m, n) in LONG else "reference"
         assert_agreement(varied, a, b, judge)
+        if (m, n) in SHORT and len(solver_of(varied).recurrence.reductions) == 1:
+            assert_rows_give_the_score(varied, a, b)
         if is_compiled:
             assert_entry(varied, a, b, judge)
             assert_kernels(varied, a, b, judge)

@@ -111,6 +111,8 @@ class Edges:
         variables = enumerate((python(n.Variable(loop.variable)) for loop in case.loops), 1 + self.sources)
         listed = [f"edges[slot, {place}] = {each}" for place, each in ((0, number), *variables)]
         listed += [] if self._weighing.is_product else [f"scores[0, slot] = {python(weight)}"]
+        if self.recurrence.jumps:  # which letters an edge pairs then depends on its case
+            lines.append(listed.pop(0))
         if self._keeps_best:
             lines.append(f"scores[1, slot] = {python(case.value)}")
         else:
@@ -118,7 +120,12 @@ class Edges:
             product = reduce(lambda x, y: f"factor_of({x}, {y})", map(python, factors)) if factors else "1.0"
             lines += [f"terms[FACTORS, slot] = {product}"] * self._weighing.is_product
             lines += [f"terms[POWERS, slot] = sharpness * {python(total(logs), SUM + 2)}"] * self.has_powers
-        return ["slot = uintp(min(count, len(edges) - 1))", *lines, *block("if is_listed", listed), "count += 1"]
+        return [
+            "slot = uintp(min(count, len(edges) - 1))",
+            *lines,
+            *block("if is_listed", listed or ["pass"]),
+            "count += 1",
+        ]
 
     def _reached(self, python: Python, condition: Expr) -> Expr:
         def weighed(part: n.Node) -> n.Node:

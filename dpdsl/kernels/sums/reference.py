@@ -181,5 +181,7 @@ class ReferenceGraph:
             found.runs.append((state, chance))
         elif found.pairs is not None and len(edge.sources) < 2:
             i, j = edge.sources[0].cell if edge.sources else np.subtract(state.cell, case.consumes)
+            if (back := case.pairs_from) and state.cell[0] - i >= back[0] and state.cell[1] - j >= back[1]:
+                i, j = np.subtract(state.cell, back)
             for k in range(min(state.cell[0] - i, state.cell[1] - j)):
                 found.pairs[i + k, j + k] += chance

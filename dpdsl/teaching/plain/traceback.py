@@ -23,8 +23,8 @@ class Traceback:
         self.rows = plain.rows
         self.axes = range(self.recurrence.rank)
 
-    def _letters(self, axis: int, first: Expr) -> str:
-        sequence, index = self.recurrence.sequences[axis], n.Index(axis)
+    def _letters(self, axis: int, first: Expr, last: Expr | None = None) -> str:
+        sequence, index = self.recurrence.sequences[axis], last or n.Index(axis)
         if constant_difference(index, first) == 1:
             letter = self.plain(n.Letter(axis, index))
             return f"[{letter}]" if sequence.is_real else letter
@@ -69,7 +69,19 @@ class Traceback:
             changes = {"table": table_name(table), **changes}
         return [f"{', '.join(changes)} = {', '.join(changes.values())}"] if changes else []
 
+    def _jump(self, source: n.Cell, backs: tuple[int, int]) -> Lines:
+        """Its last letters pair up, and those before them face gaps."""
+        pairing = [plus(n.Index(axis), -back) for axis, back in enumerate(backs)]
+        lines = self._columns(pairing)
+        for axis in (1, 0):
+            if (count := expression_of(difference(pairing[axis], source.indices[axis]))) != n.ZERO:
+                letters = self._letters(axis, source.indices[axis], pairing[axis])
+                lines += self._prepended([[letters] if row == axis else self._gaps(row, count) for row in self.axes])
+        return lines + self._move(source.indices, source.table)
+
     def _step(self, case: Case) -> Lines:
+        if case.source and case.pairs_from:
+            return self._jump(case.source, case.pairs_from)
         if case.source:
             return self._columns(case.source.indices) + self._move(case.source.indices, case.source.table)
         if case.is_gap_run:
@@ -79,7 +91,7 @@ class Traceback:
 
     def _shared_step(self, cases: list[Case]) -> tuple[Action, Lines] | None:
         """Cases that differ only in their table take their step together."""
-        cells = {case.source.indices if case.source and not case.loops else None for case in cases}
+        cells = {case.source.indices if case.source and not (case.loops or case.pairs_from) else None for case in cases}
         if len(cells) > 1 or (cell := cells.pop()) is None:
             return None
         return lambda case: self._move(self.plain.here, case.cells[0].table), self._columns(cell) + self._move(cell)

@@ -1,0 +1,145 @@
+"""An alignment shows what its cases did, or is refused with the reason."""
+
+import random
+
+import numpy as np
+import pytest
+from agreement import assert_rows_give_the_score, native, random_pair
+
+import dpdsl
+
+HEADER = "recurrence example(a[m], b[n])\n"
+ANYWHERE = "\ntermination max { L[i, j] for i in 0..m for j in 0..n }"
+BORDERS = "L[i, 0] = 0\nL[0, j] = 0\n"
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "L[i, j] = (L[i-1, j-1] + 1 if a[i] == b[j] else 0)",
+        "L[i, j] = (0 if a[i] != b[j] else 1 + L[i-1, j-1])",
+        "L[i, j] = L[i-1, j-1] + 1 if a[i] == b[j]\nL[i, j] = 0 if b[j] != a[i]",
+        "L[i, j] = max { L[i-1, j-1] + 1 if a[i] == b[j], 0 if not a[i] == b[j] }",
+        "table L[0..m, 0..n]\nL[i, j] = (L[i-1, j-1] + 1 if a[i] == b[j] else 0)",
+        "def same(x, y) = x == y\nL[i, j] = (L[i-1, j-1] + 1 if same(a[i], b[j]) else 0)",
+        "L[i, j] = (0 if a[i] == 'x' else L[i-1, j-1] + [a[i] == b[j]])",
+        "L[i, j] = a[i] == b[j] and L[i-1, j-1] + 1",
+    ],
+)
+def test_a_restart_consumes_no_letters(rules):
+    alignment = dpdsl.compile(HEADER + BORDERS + rules + ANYWHERE).align("xA", "zA", engine="reference")
+    assert (alignment.score, alignment.rows) == (1, ("A", "A"))
+
+
+def test_a_match_that_costs_nothing_still_consumes_its_letters():
+    rules = "D[i, j] = min { 0 if a[i] == b[j] and j == 1, D[i-1, j-1] + [a[i] != b[j]] }\ntermination D[m, n]"
+    assert dpdsl.compile(HEADER + rules).align("xAC", "AG", engine="reference").rows == ("AC", "AG")
+
+
+@pytest.mark.parametrize(
+    ("rule", "reason"),
+    [
+        ("L[i, j] = (L[i-1, j-1] + 1) * [a[i] == b[j]]", "can drop its cell's value"),
+        ("L[i, j] = min { 9, max { 0, L[i-1, j-1] + 2 * [a[i] == b[j]] - 1 } }", "can drop its cell's value"),
+        ("L[i, j] = (1 if not L[i-1, j] or not L[i, j-1] else 0)", r"only a condition reads L\[i - 1, j\]"),
+        ("L[i, j] = L[i-1, j] and L[i, j-1]", "combines several cells"),
+    ],
+)
+def test_a_path_that_would_mislead_is_refused(rule, reason):
+    aligner = dpdsl.compile(HEADER + BORDERS + rule + ANYWHERE)
+    assert aligner.score("xA", "zA", engine="reference") in (0, 1)
+    with pytest.raises(dpdsl.Unsupported, match=f"line 4: .*{reason}"):
+        aligner.align("xA", "zA")
+
+
+WILDCARDS = """M[0, 0] = true
+M[i, 0] = false
+M[0, j] = M[0, j-1] and b[j] == '*'
+M[i, j] = {}
+termination M[m, n]"""
+STAR, ONE = "b[j] == '*'", "(a[i] == b[j] or b[j] == '?')"
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        f"(M[i-1, j] or M[i, j-1]) if {STAR} else (M[i-1, j-1] and {ONE})",
+        f"((M[i-1, j] or M[i, j-1]) and {STAR}) or (M[i-1, j-1] and {ONE})",
+        f"({STAR} and (M[i-1, j] or M[i, j-1])) or ({ONE} and M[i-1, j-1])",
+        f"(1 if {STAR} and (M[i-1, j] == 1 or M[i, j-1] == 1) or {ONE} and M[i-1, j-1] == 1 else 0)",
+        f"max {{ 0, 1 if {STAR} and (M[i-1, j] or M[i, j-1]), 1 if {ONE} and M[i-1, j-1] }}",
+    ],
+)
+def test_a_path_goes_through_and_and_or(value):
+    aligner = dpdsl.compile(HEADER + WILDCARDS.format(value))
+    alignment = aligner.align("abcde", "*a*d?", engine="reference")
+    assert (alignment.score, alignment.rows) == (1, ("-a-bcde", "*a*--d?"))
+    assert [step.cell for step in aligner.solve("abcde", "*a*d?", engine="reference").steps] == alignment.path
+    assert aligner.score("abcde", "*a*c?", engine="reference") == 0
+
+
+def test_an_interleaving_has_its_path_in_compiled_code():
+    aligner = dpdsl.compile(
+        HEADER + "param c[1..m+n] = 0\nT[0, 0] = true\n"
+        "T[i, 0] = T[i-1, 0] and index(a[i], 'xy') == c[i]\nT[0, j] = T[0, j-1] and index(b[j], 'xy') == c[j]\n"
+        "T[i, j] = (T[i-1, j] and index(a[i], 'xy') == c[i+j]) or (T[i, j-1] and index(b[j], 'xy') == c[i+j])\n"
+        "termination T[m, n]",
+        c=[1, 2, 2, 1],
+    )
+    for engine in ("reference", "scalar"):
+        assert aligner.align("xx", "yy", engine=engine).rows == ("x--x", "-yy-")
+
+
+def test_a_jump_pairs_the_letters_that_its_case_read():
+    aligner = dpdsl.compile(
+        "recurrence g(a[m], p[m]: int, b[n])\nF[0, 0] = 0\n"
+        "F[i, j] = max { F[p[i], j-1] + (2 if a[i] == b[j] else -3) } if i > 0 and j > 0\ntermination F[m, n]"
+    )
+    alignment = aligner.align("AGT", [0, 1, 1], "AT", engine="reference")
+    assert (alignment.rows, alignment.cigar, alignment.identity) == (("AGT", "A-T"), "1=1D1=", 2 / 3)
+    assert aligner.rescore("AGT", [0, 1, 1], "A-T", engine="reference") == 4
+    with pytest.raises(dpdsl.InputError, match="no path"):
+        aligner.rescore("AGT", [0, 1, 1], "AT-", engine="reference")
+
+
+def column_score(rows):
+    return sum(-1 if "-" in pair else 2 if pair[0] == pair[1] else -3 for pair in zip(*rows, strict=True))
+
+
+S = "(2 if a[{}] == b[{}] else -3)".format
+JUMPS = [
+    f"F[i-2, j-1] - 1 + {S('i', 'j')}, F[i-1, j-3] - 2 + {S('i', 'j')}",
+    f"F[i-k-1, j-l-1] - k - l + {S('i', 'j')} for k in 0..i for l in 0..j",
+    f"F[i-k-1, j-1] - k + {S('i-k', 'j')} for k in 0..i",
+    f"F[i-3, j-1] - 2 + {S('i-1', 'j')}",
+    f"F[i-3, j-2] - 1 + {S('i-1', 'j-1')} + {S('i', 'j')}",
+]
+
+
+def jumping(cases):
+    rules = f"F[0, 0] = 0\nF[i, j] = max {{ {cases}, F[i-1, j] - 1, F[i, j-1] - 1 }}\ntermination F[m, n]"
+    return dpdsl.compile(HEADER + rules)
+
+
+@pytest.mark.parametrize("cases", JUMPS)
+def test_the_columns_of_jumps_add_up_to_the_score(cases):
+    rng, aligner = random.Random(cases), jumping(cases)
+    plain = {}
+    exec(aligner.source(plain=True), plain)
+    for _ in range(10):
+        a, b = random_pair(rng, rng.randrange(9), rng.randrange(7), "AC")
+        alignment = aligner.align(a, b, engine="reference")
+        assert column_score(alignment.rows) == alignment.score, (a, b)
+        assert plain["align"](a, b) == (alignment.score, list(alignment.rows))
+        assert_rows_give_the_score(aligner, a, b)
+
+
+def test_compiled_code_and_sums_pair_the_same_letters():
+    aligner, module = native(jumping(JUMPS[0])), {}
+    exec(aligner.source(), module)
+    alignment = aligner.align("GAT", "AGGT")
+    assert (alignment.rows, alignment.cigar) == (("--GAT", "AGG-T"), "2I1=1D1=")
+    assert module["align"]("GAT", "AGGT")[1] == list(alignment.rows)
+    for engine in ("reference", "auto"):
+        pairs = aligner.posterior("GA", "A", temperature=0.01, engine=engine).pairs
+        assert np.allclose(pairs, [[0], [1]])
