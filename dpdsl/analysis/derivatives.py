@@ -92,6 +92,14 @@ def _over(clause: n.Clause, body: Flow, *tests: Expr) -> Flow:
     return (Over(clause.loops, body),) if body and clause.loops else body
 
 
+def _digamma(value: Expr) -> Expr:
+    """Eight steps up by its recurrence, and then the asymptotic series: within 1e-11 for a positive argument."""
+    *steps, far = (n.Binary("+", value, n.Number(float(k))) for k in range(9))
+    series = {1: -1 / 2, 2: -1 / 12, 4: 1 / 120, 6: -1 / 252, 8: 1 / 240}
+    terms = [n.Binary("/", n.Number(size), n.Binary("**", far, n.Number(power))) for power, size in series.items()]
+    return total([n.Call("log", (far,)), *terms, *(n.Binary("/", n.Number(-1), each) for each in steps)])
+
+
 def _times(first: Expr, second: Expr) -> Expr:
     for factor, other in ((first, second), (second, first)):
         if factor in (n.ONE, n.Number(-1)):
@@ -238,6 +246,11 @@ class Derivatives:
                 return _nonzero(operand, to(operand, n.Binary("/", seed, _times(n.Number(2), value))))
             case n.Call("exp" | "watched_exp", (operand, *_)):
                 return to(operand, _times(seed, value))
+            case n.Call("erf" | "erfc" as function, (operand,)):
+                height = n.Number((2 if function == "erf" else -2) / math.sqrt(math.pi))
+                return to(operand, _times(_times(seed, height), n.Call("exp", (minus(_times(operand, operand)),))))
+            case n.Call("lgamma", (operand,)):
+                return to(operand, _times(seed, _digamma(operand)))
             case n.Call(function, (operand,)) if function in _BASES:
                 return to(operand, n.Binary("/", seed, _times(n.Number(_BASES[function]), operand)))
             case n.Call(function, (left, right, _)) if function in _WATCHED:

@@ -15,7 +15,7 @@ from dpdsl.language.evaluate import Fault, Frame, compiled
 from dpdsl.language.model import Recurrence
 
 Sign = int | None  # 1 for "never negative", -1 for "never positive", 0 for zero, None if either may be
-_RISING = ("sqrt", "exp", "log", "log2", "log10", "floor", "ceil", "float")
+_RISING = ("sqrt", "exp", "log", "log2", "log10", "floor", "ceil", "float", "erf")
 
 
 class _Signs(NamedTuple):

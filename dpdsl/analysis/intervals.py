@@ -209,6 +209,13 @@ class Intervals:
             return self.doubt(node)
         if op == "%":
             return span(0, last.low, last.high)
+        if op in ("&", "|", "^"):
+            above = 1 << int(max(first.size, last.size)).bit_length()
+            if op == "&" and (bounds := [each.high for each in parts if each.low >= 0]):
+                return span(0, min(bounds))
+            return span(0 if min(first.low, last.low) >= 0 else -above, above - 1)
+        if op == "lgamma":  # it dips to about -0.1215 between 1 and 2
+            return span(-0.13, *map(OPERATIONS[op], first[:2]))
         if op == "abs":
             return span(max(first.low, -first.high, 0), first.size)
         try:
@@ -227,6 +234,10 @@ class Intervals:
 def _may_fault(op: str, first: Span, last: Span) -> bool:
     if op in ("/", "//", "%"):
         return last.low <= 0 <= last.high
+    if op in ("<<", ">>"):
+        return last.low < 0 or last.high > 62 or not all(isinstance(end, int) for end in (*first, *last))
+    if op == "lgamma":
+        return first.low <= 0
     if op == "**":
         is_whole = isinstance(last.low, int) and isinstance(last.high, int)
         return (first.low <= 0 and last.low < 0) or (first.low < 0 and not is_whole)

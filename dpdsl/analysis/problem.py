@@ -18,7 +18,7 @@ from dpdsl.errors import InputError, LimitError
 from dpdsl.language.evaluate import OUT_OF_RANGE, Evaluation, Fault, Frame, Score, compiled, located
 from dpdsl.language.model import Recurrence
 from dpdsl.support.memo import derived
-from dpdsl.values.encoding import LATIN, Alphabet, Named, counted_from_one
+from dpdsl.values.encoding import LATIN, Alphabet, Named, counted_from_one, numbers_in
 
 _MOST_ELEMENTS = 1 << 40
 
@@ -104,6 +104,9 @@ class Problem:
         self.arrays = array_values(self.program, self.lengths)
         reals = [each for each in codes if each.dtype.kind == "f" and each.size]
         self.magnitude = max((float(np.abs(each).max()) for each in reals), default=0)
+        if self.magnitude == math.inf and program.recurrence.subtracts_inputs:
+            for each in reals:
+                numbers_in(each)  # names the place
 
     def _describe(self, axis: int, position: int) -> str:
         name = self.sequences[axis].name or self.recurrence.sequences[axis].name.partition("#")[0]

@@ -201,7 +201,7 @@ class Program:
 
     def ranges_between(self, lengths: tuple[tuple[int, int], ...], magnitude: float = 0) -> ValueRanges:
         def compute() -> ValueRanges:
-            real = span(-float(magnitude), float(magnitude))
+            real = Span(-float(magnitude), float(magnitude), float(magnitude))
             letters = tuple(real if each.is_real else LETTER_CODES for each in self.recurrence.sequences)
             return ValueRanges(
                 self.recurrence, self.ranges_owner.spans, tuple(span(*each) for each in lengths), letters
@@ -303,10 +303,16 @@ def _with_float_powers(program: Program) -> Program:
 def _indices(recurrence: Recurrence) -> list[n.Node]:
     holders = (n.Cell, n.Letter, n.Element, n.Loop)
     parts = (*recurrence.body, *recurrence.params)
-    found = (
-        index for part in parts for node in n.walk(part) if isinstance(node, holders) for index in n.children(node)
-    )
-    return list(dict.fromkeys(found))
+    nodes = (node for part in parts for node in n.walk(part))
+    needing = (node for node in nodes if isinstance(node, holders) or getattr(node, "op", "") in n.BIT_OPERATORS)
+    return list(dict.fromkeys(index for node in needing for index in n.children(node)))
+
+
+def _has_unrounded_cell(value: n.Node) -> bool:
+    if isinstance(value, n.Cell | n.Reduced):
+        return True
+    is_whole = isinstance(value, n.Compare | n.Element) or getattr(value, "function", "") in ("floor", "ceil")
+    return not is_whole and any(map(_has_unrounded_cell, n.children(value)))
 
 
 def _check_indices_are_whole(program: Program) -> None:
@@ -314,4 +320,7 @@ def _check_indices_are_whole(program: Program) -> None:
         if is_fractional(index, program.recurrence, program.floats):
             names = [name for node in n.walk(index) if (name := param_name(node)) in program.floats]
             subject = f"the param '{names[0]}'" if names else "this value"
-            raise InputError(obstacle(index, f"{subject} is used as an index, so it must be a whole number"))
+            raise InputError(obstacle(index, f"{subject} is used as an index or as bits, so it must be a whole number"))
+        if _has_unrounded_cell(index) and program.is_float:
+            cause = "a cell is used as an index or as bits, and these tables hold fractions; put floor(...) around it"
+            raise InputError(obstacle(index, cause))

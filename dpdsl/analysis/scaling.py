@@ -39,9 +39,9 @@ def is_fractional(value: n.Node, recurrence: Recurrence, floats: frozenset[str])
             return recurrence.sequences[axis].is_real
         case n.Cell() | n.Iverson() | n.Call("floor" | "ceil"):
             return False
-        case n.Binary("/") | n.Call("sqrt" | "exp" | "log" | "log2" | "log10" | "float") | n.Aggregate("logsum"):
+        case n.Binary("/") | n.Call("float") | n.Aggregate("logsum"):
             return True
-        case n.Call(function) if function in FLOAT_HELPERS:
+        case n.Call(function) if function in FLOAT_HELPERS or function in n.REAL_FUNCTIONS:
             return True
         case n.Conditional(_, then, otherwise):
             return is_fractional(then, recurrence, floats) or is_fractional(otherwise, recurrence, floats)
@@ -85,6 +85,8 @@ class _Scaler:
         match value:
             case n.Number(0):
                 return n.ZERO
+            case n.Cell() | n.Element() | n.Lookup() if any(n.contains(k, n.Cell) for k in n.children(value)):
+                raise _NotScalable
             case n.Cell():
                 return value
             case n.Number():

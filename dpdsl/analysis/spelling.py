@@ -60,7 +60,7 @@ def _step(advances: list[Expr], is_mirrored: bool) -> tuple[Expr, Expr]:
 
 
 def _jump(advances: list[Expr], backs: tuple[int, int], is_mirrored: bool) -> tuple[Expr, Expr]:
-    """As `_step`, for the gaps of the first sequence, then those of the second, and then the letters from `backs` on."""
+    """As `_step`, for the gaps of the first sequence, then those of the second, then the letters from `backs` on."""
     rows, columns = (plus(advance, -back) for advance, back in zip(advances, backs, strict=True))
     pairing, tests = _step([*map(n.Number, backs)], is_mirrored)
     top, left = (plus(n.Index(axis), -back) for axis, back in enumerate(backs))

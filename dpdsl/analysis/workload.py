@@ -37,6 +37,10 @@ class Workload:
         self.coded = tuple(batch.coded(self.alphabet, declared.is_real) for batch, declared in kinds)
         reals = [coded.letters for coded in self.coded if coded.letters.dtype.kind == "f"]
         self.magnitude = rounded_up(max((float(np.abs(each).max()) for each in reals), default=0))
+        if self.magnitude == np.inf and recurrence.subtracts_inputs:
+            for batch, declared in zip(self.batches, recurrence.sequences, strict=True):
+                if declared.is_real:
+                    batch.require_finite()
         self.matrices: dict[str, np.ndarray] = {}
         if derived(recurrence, uses_index) or recurrence.lookups:
             distinct = [batch.distinct(coded) for batch, coded in zip(self.batches, self.coded, strict=True)]

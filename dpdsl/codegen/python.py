@@ -31,7 +31,7 @@ from dpdsl.language.nodes import Expr, node_class
 from dpdsl.language.notation import ATOM, COMPARISON, SIGN, Notation, Written
 from dpdsl.language.prover import is_whole, simplified
 
-_INTEGER_CHECKS = {"+": "add", "-": "subtract", "*": "multiply", "**": "power"}
+_INTEGER_CHECKS = {"+": "add", "-": "subtract", "*": "multiply", "**": "power", "<<": "shift_left", ">>": "shift_right"}
 _MOST_COMPARED = 4  # a longer set of letters is a table
 
 

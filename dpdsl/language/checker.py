@@ -13,6 +13,7 @@ from dpdsl.language.any_rank import expanded
 from dpdsl.language.cases import simplified_aggregate
 from dpdsl.language.codons import codon_param
 from dpdsl.language.diagnostics import Diagnostics
+from dpdsl.language.from_one import counted_from_one
 from dpdsl.language.header import axes_of, declared_inputs, with_typical_widths
 from dpdsl.language.model import VARIANTS, Parameter, Recurrence, Sequence, Table
 from dpdsl.language.nests import with_nests
@@ -106,7 +107,7 @@ class _Checker:
         tables, op = build_tables(rules, score, {each.name: each.axes for each in inputs}, diagnostics)
         recurrence = replace(recurrence, tables=tables, inputs=inputs if given else (), at=header.at)
         recurrence = with_termination(recurrence, op, (termination, score), (traceback, start), diagnostics)
-        recurrence = with_typical_widths(self._ordered(recurrence, shapes))
+        recurrence = with_typical_widths(self._ordered(counted_from_one(recurrence, shapes), shapes))
         check_base(recurrence, diagnostics)
         skips, better = self._skips(recurrence), self._one(s.BetterStatement, "... is better")
         recurrence = replace(recurrence, better=better.sign if better else 0)
@@ -196,8 +197,8 @@ class _Checker:
             default, kind = resolver.typed(statement.default, {})
             if extents:
                 default, kind = resolver.number(statement.default, {}), "array"
-            if len(extents) > 2:
-                self.diagnostics.error(statement.at, "an array has one or two indices")
+            if len(extents) > limits.SHAPE_RANK:
+                self.diagnostics.error(statement.at, f"an array has {limits.SHAPE_RANK} indices at most")
             if kind == "letter":
                 self.diagnostics.error(default.at, "a param cannot be a letter", "use a helper: def stop() = 'A'")
             if resolver.declared[statement.name].at == statement.at:

@@ -7,7 +7,7 @@ import operator
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cache, reduce
 from typing import Any
 
 from dpdsl import limits
@@ -23,6 +23,7 @@ NOT_A_NUMBER = "a result that is not a number (NaN)"
 OVERFLOW = "integer overflow: a value does not fit in 64 bits"
 OUT_OF_RANGE = "an index out of range"
 READS_AHEAD = "a read of a cell that is not computed yet"
+NEGATIVE_SHIFT = "a shift by a negative number"
 LARGE_EXPONENT = f"an integer's exponent larger than {limits.EXPONENT}"
 UNDERFLOW = "a product is too small for a float"
 FLOAT_OVERFLOW = "a value is too large for a float"
@@ -90,6 +91,29 @@ def _exp(value: Score) -> float:
         return math.inf
 
 
+def _shifted_left(value: int, count: int) -> int:
+    if count < 0:
+        raise Fault(NEGATIVE_SHIFT)
+    return value << min(count, 64)
+
+
+def _shifted_right(value: int, count: int) -> int:
+    if count < 0:
+        raise Fault(NEGATIVE_SHIFT)
+    return value >> count
+
+
+@cache
+def _lgamma() -> Callable[[float], float]:
+    """The C library's, as compiled code calls it. Python's own rounds in another way."""
+    import ctypes
+
+    try:
+        return ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(("lgamma", ctypes.CDLL(None)))
+    except (AttributeError, OSError, TypeError):
+        return lambda value: math.inf if value <= 0 and value.is_integer() else math.lgamma(value)
+
+
 def _logarithm(function: Callable[[float], float]) -> Callable[[Score], float]:
     return lambda value: -math.inf if value == 0 else function(float(value))
 
@@ -132,6 +156,14 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "//": operator.floordiv,
     "%": operator.mod,
     "**": _power,
+    "&": operator.and_,
+    "|": operator.or_,
+    "^": operator.xor,
+    "<<": _shifted_left,
+    ">>": _shifted_right,
+    "erf": math.erf,
+    "erfc": math.erfc,
+    "lgamma": lambda value: _lgamma()(float(value)),
     "abs": abs,
     "sqrt": math.sqrt,
     "exp": _exp,

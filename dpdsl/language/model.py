@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any, ClassVar
 
-from dpdsl.language.algebra import all_of, combined, constant_difference, difference, guarded, has_value
+from dpdsl.language.algebra import all_of, combined, constant_difference, difference, guarded, has_value, minus
 from dpdsl.language.nodes import (
     ONE,
     ZERO,
@@ -28,6 +28,7 @@ from dpdsl.language.nodes import (
     children,
     contains,
     find,
+    inlined,
     node_class,
 )
 
@@ -296,6 +297,18 @@ class Recurrence(Node):
     @cached_property
     def grids(self) -> tuple[Input, ...]:
         return tuple(each for each in self.inputs if each.column_axis is not None)
+
+    @cached_property
+    def subtracts_inputs(self) -> bool:
+        """Whether it takes differences of its inputs' numbers. An infinity among them is then a fault in the data."""
+        names = {each.name for each in self.inputs}
+
+        def is_input(part: Node) -> bool:
+            return isinstance(part, Letter) or (isinstance(part, Element) and part.array in names)
+
+        sums = (each for part in self.body for each in find(inlined(part), Binary) if each.op in "+-")
+        operands = ((k.left, k.right if k.op == "-" else minus(k.right)) for k in sums)
+        return any(is_input(left) and is_input(right) for left, right in operands)
 
     def grid_along(self, axis: int) -> tuple[str, int]:
         """The first grid on an axis, and which of its two dimensions that is."""

@@ -41,6 +41,7 @@ def is_earlier(indices: Sequence[Expr], loops: Loops, or_same: bool) -> Expr:
 def _cells(node: n.Node, facts: Facts) -> Iterator[tuple[n.Cell, Facts]]:
     match node:
         case n.Cell():
+            yield from (each for index in node.indices for each in _cells(index, facts))
             yield node, facts
         case n.Clause(value, loops, guard):
             yield from _cells(guard, (*facts, *loop_facts(loops)))
@@ -133,7 +134,10 @@ def _nest(recurrence: Recurrence, names: list[str], reads: list[_Read], diagnost
         doubts[loops] = [_doubt(read, loops, order) for read in reads]
         if not any(doubts[loops]):
             break
-    best = min(doubts, key=lambda loops: sum(doubts[loops]))
+    # A set's subsets are smaller numbers, and its supersets are larger ones.
+    indices = (each for read in reads for each in enumerate(n.inlined(read.written).indices))
+    sets = {(axis, -1 if k.op == "|" else 1) for axis, k in indices if isinstance(k, n.Binary) and k.op in "&|^"}
+    best = min(doubts, key=lambda loops: (sum(doubts[loops]), loops[0] not in sets))
     if _REFUTED in doubts[best]:
         _report_conflict(recurrence, reads, list(doubts.values()), diagnostics)
     return Nest(tuple(order), best, not any(doubts[best]))
@@ -152,7 +156,10 @@ def _report_conflict(
         cause = f"{shown[0]} can be the cell being computed, or lie on either side of it"
     else:
         cause = f"no order of filling puts {' and '.join(shown)} before the cell being computed"
-    diagnostics.error(reads[kept[-1]].written.at, cause, "check the signs of the offsets, and the ends of the ranges")
+    fix = "check the signs of the offsets, and the ends of the ranges"
+    if all(reads[k].written.indices[0] == n.Index(0) and reads[k].written.indices[1:] for k in kept):
+        fix += "; if the row wraps round, go round twice, as under 'Rows that wrap round' in the language's manual"
+    diagnostics.error(reads[kept[-1]].written.at, cause, fix)
 
 
 def with_nests(recurrence: Recurrence, diagnostics: Diagnostics) -> Recurrence:

@@ -241,6 +241,8 @@ class Possible(Expr):
     operand: Expr
 
 
+BIT_OPERATORS = ("&", "|", "^", "<<", ">>")
+REAL_FUNCTIONS = ("sqrt", "exp", "log", "log2", "log10", "erf", "erfc", "lgamma")
 TRUE, FALSE, ZERO, ONE = Truth(True), Truth(False), Number(0), Number(1)
 N = TypeVar("N", bound=Node)
 

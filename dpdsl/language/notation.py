@@ -53,6 +53,8 @@ class Notation:
                 return self.write(n.Binary("-", left, minus(right)))
             case n.Binary("**", left, right):
                 return f"{self(left, ATOM)} ** {self(right, SIGN)}", POWER
+            case n.Binary(op, left, right) if op in n.BIT_OPERATORS:
+                return f"{self(left, SIGN)} {op} {self(right, SIGN)}", COMPARISON  # more brackets than Python needs
             case n.Binary(op, left, right):
                 strength = SUM if op in "+-" else PRODUCT
                 return f"{self(left, strength)} {op} {self(right, strength + 1)}", strength

@@ -17,9 +17,8 @@ def _same_cell_reads(table: Table) -> list[n.Cell]:
                 continue
             here = [n.Compare("==", index, n.Index(axis)) for axis, index in enumerate(read.indices)]
             # An offset that is a param is taken to be positive; the run checks that.
-            depends_on_run = not all(map(is_whole, read.indices)) or any(
-                n.contains(loop, n.Param) for loop in n.find(rule, n.Loop)
-            )
+            is_plain = all(is_whole(index) and not n.contains(index, n.Cell) for index in read.indices)
+            depends_on_run = not is_plain or any(n.contains(loop, n.Param) for loop in n.find(rule, n.Loop))
             if offset_of(read) is not None or (not depends_on_run and can_hold((*facts, *here))):
                 found.append(read)
     return found

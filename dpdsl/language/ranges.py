@@ -90,7 +90,9 @@ def check_ranges(recurrence: Recurrence, diagnostics: Diagnostics) -> bool:
         if _only_the_run_can_tell(obligation):
             undecided = True
         else:
-            diagnostics.error(obligation.read.at, *_explanation(obligation, Notation(recurrence)))
+            sums = (each for rule in recurrence.rules for each in n.find(rule, n.Aggregate) if each.op == "sum")
+            is_in_sum = any(part is obligation.read for each in sums for part in n.walk(each))
+            diagnostics.error(obligation.read.at, *_explanation(obligation, is_in_sum, Notation(recurrence)))
     return undecided
 
 
@@ -139,7 +141,7 @@ def _only_the_run_can_tell(obligation: Obligation) -> bool:
     return False
 
 
-def _explanation(obligation: Obligation, write: Notation) -> tuple[str, str]:
+def _explanation(obligation: Obligation, is_in_sum: bool, write: Notation) -> tuple[str, str]:
     read, index = obligation.read, obligation.index
     if isinstance(read, n.Cell):
         return f"{write(read)} reads ahead of the cell being computed", "read only cells at or before it on every axis"
@@ -160,6 +162,8 @@ def _explanation(obligation: Obligation, write: Notation) -> tuple[str, str]:
     if isinstance(guard, n.Compare) and isinstance(guard.right, n.Number):
         guard = n.Compare(">", guard.left, plus(guard.right, -1))
     fix = "use an index that is in range" if negation(guard) == n.TRUE else f"guard it: if {write(guard)} and ..."
+    if is_in_sum and negation(guard) != n.TRUE and not n.contains(guard, n.Variable):
+        fix = f"end the whole rule with 'if {write(guard)}'; inside the sum, that would leave a cell of 0 there"
     if isinstance(read, n.Letter) and isinstance(index, n.Index) and index.axis != read.axis:
         return cause, f"the index of {name} is {write(n.Index(read.axis))}; or {fix}"
     if not isinstance(read, n.Letter) or not obligation.is_low:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from dpdsl import limits
 from dpdsl.errors import near_miss
@@ -16,7 +17,7 @@ from dpdsl.language.model import Definition
 from dpdsl.language.nodes import Expr
 from dpdsl.language.statements import HelperStatement
 
-FUNCTIONS = ("abs", "sqrt", "exp", "log", "log2", "log10", "floor", "ceil")
+FUNCTIONS = ("abs", "floor", "ceil", *n.REAL_FUNCTIONS)
 AGGREGATES = ("max", "min", "sum", "logsum")
 CONSTANTS = {"inf": (n.Number(math.inf), "number"), "true": (n.TRUE, "flag"), "false": (n.FALSE, "flag")}
 _PYTHON_HABITS = {
@@ -115,6 +116,13 @@ class Resolver:
                 return self._invocation(node, scope)
             case n.Unary("not", operand):
                 return n.Unary("not", self.condition(operand, scope)), "flag"
+            case n.Unary("~", operand):
+                value, kind = self.typed(operand, scope)
+                if kind == "flag":
+                    return self._fail(node, "'~' turns the bits of a number", "write 'not' for a condition")
+                return n.Binary("^", self._bits(node, value, kind), n.Number(-1)), "number"
+            case n.Binary(op) if op in n.BIT_OPERATORS:
+                return self._bit_operation(node, scope)
             case n.Unary(op, operand):
                 return n.Unary(op, self.number(operand, scope)), "number"
             case n.Binary(op, left, right):
@@ -160,7 +168,28 @@ class Resolver:
             return first[0], second[0], "any"
         return self._as_number(*first), self._as_number(*second), "number"
 
+    def _bits(self, node: Expr, value: Expr, kind: str) -> Expr:
+        if _is_fraction(value):
+            self._fail(node, "only a whole number has bits", "use // or floor(...)")
+        return self._as_number(value, kind)
+
+    def _bit_operation(self, node: n.Binary, scope: Locals, is_spelled_out: bool = False) -> Typed:
+        operands = self.typed(node.left, scope), self.typed(node.right, scope)
+        values, kinds = zip(*operands, strict=True)
+        if node.op in "&|" and set(kinds) == {"flag"}:
+            return n.Logic("and" if node.op == "&" else "or", values), "flag"
+        if node.op == "^" and not (is_spelled_out or "any" in kinds or _is_plainly_xor(*map(n.inlined, values))):
+            return self._fail(node, "'^' could be a power here", "write ** for a power, or xor(x, y) for bits")
+        if node.op in "&|" and "letter" in kinds:
+            return self._fail(node, "a letter has no bits", f"write '{'and' if node.op == '&' else 'or'}'")
+        return n.Binary(node.op, *(self._bits(node, *each) for each in operands)), "number"
+
     def _logic(self, node: n.Logic, scope: Locals) -> Typed:
+        for first, second in pairwise(node.operands):  # Python would read `i > 0 & j > 0` as `i > (0 & j) > 0`
+            match first, second:
+                case n.Compare(_, _, n.Binary("&" | "|" as op) as middle), n.Compare(_, same) if same.at == middle.at:
+                    word = "and" if op == "&" else "or"
+                    return self._fail(middle, f"'{op}' binds tighter than a comparison", f"write '{word}'")
         operands = [self.typed(operand, scope) for operand in node.operands]
         if all(kind == "flag" for _, kind in operands):
             return n.Logic(node.op, tuple(value for value, _ in operands)), "flag"
@@ -226,8 +255,6 @@ class Resolver:
             return _UNKNOWN
         if declared.role not in ("sequence", "table", "array") or len(indices) != declared.arity:
             return self._misused(node, declared)
-        if any(n.contains(index, n.Cell) for index in indices):
-            return self._fail(node, "an index cannot read a cell", "use a range: max { ... for k in 1..i }")
         if declared.role == "sequence":
             return n.Letter(declared.axis, indices[0]), declared.element
         if declared.role == "array":
@@ -266,6 +293,10 @@ class Resolver:
             return self._scores(node, arguments, scope)
         if is_builtin and node.name in ("index", "translate"):
             return (self._index if node.name == "index" else self._translate)(node, arguments, scope)
+        if is_builtin and node.name == "xor":
+            if len(arguments) != 2:
+                return self._fail(node, f"'xor' takes 2 arguments, not {len(arguments)}")
+            return self._bit_operation(n.Binary("^", *arguments, at=node.at), scope, is_spelled_out=True)
         if is_builtin and node.name in FUNCTIONS:
             if len(arguments) != 1:
                 return self._fail(node, f"'{node.name}' takes 1 argument, not {len(arguments)}")
@@ -299,13 +330,16 @@ class Resolver:
         return self._fail(node, "'scores' takes two numbers or a name", 'write scores(1, -1) or scores("BLOSUM62")')
 
     def _index(self, node: n.Invocation, arguments: list[Expr], scope: Locals) -> Typed:
-        if len(arguments) != 2 or not isinstance(text := arguments[1], n.Text) or not text.value:
+        if len(arguments) not in (2, 3) or not isinstance(text := arguments[1], n.Text) or not text.value:
             return self._fail(node, "'index' takes a letter and the letters in quotes", 'write index(a[i], "ACGT")')
         if len(text.value) > _MOST_INDEXED:
             raise self.diagnostics.past_limit(text.at, f"'index' takes {_MOST_INDEXED} letters at most")
         if len(set(text.value)) < len(text.value):
             return self._fail(text, "a letter stands here twice")
         letter = self.letter(arguments[0], scope)
+        if len(arguments) == 3:
+            is_listed, other = folded(n.Member(letter, text.value)), self.integer(arguments[2], scope)
+            return n.Conditional(is_listed, codons.place_in(letter, text.value), other), "number"
         if isinstance(letter, n.Symbol) and letter.value not in text.value:
             return self._fail(node, f"{letter.value!r} is not one of these letters")
         return codons.place_in(letter, text.value), "number"
@@ -352,6 +386,14 @@ class Resolver:
             raise self.diagnostics.past_limit(copied.at, f"helpers expand to more than {limits.EXPRESSION_NODES} terms")
 
 
+def _is_plainly_xor(left: Expr, right: Expr) -> bool:
+    """Nobody means a power by `S ^ (1 << k)`, or by one cell to another."""
+    if isinstance(left, n.Number) or isinstance(right, n.Number):
+        return False
+    is_bits = (isinstance(each, n.Binary) and each.op in n.BIT_OPERATORS for each in (left, right))
+    return any(is_bits) or (isinstance(left, n.Cell) and isinstance(right, n.Cell))
+
+
 def _with_private_ranges(body: Expr, serial: int) -> Expr:
     """Rename a helper's own range variables, so that they cannot capture the caller's."""
     names = {loop.variable: f"{loop.variable}#{serial}" for loop in n.find(body, n.Loop)}
@@ -370,13 +412,10 @@ def _aggregate_depth(node: n.Node) -> int:
 
 def _is_fraction(value: n.Node) -> bool:
     match value:
-        case (
-            n.Number(float())
-            | n.Binary("/")
-            | n.Call("sqrt" | "exp" | "log" | "log2" | "log10")
-            | n.Aggregate("logsum")
-        ):
+        case n.Number(float()) | n.Binary("/") | n.Aggregate("logsum"):
             return True
+        case n.Call(function):
+            return function in n.REAL_FUNCTIONS
         case n.Binary() | n.Unary() | n.Helper():
             return any(map(_is_fraction, n.children(value)))
     return False

@@ -140,7 +140,10 @@ def _with_guard_first(case: Case) -> Case:
         if {each for each in n.walk(test) if isinstance(each, n.Cell | n.Letter | n.Element)} <= known
     ]
     tests.sort(key=lambda test: n.contains(test, n.Letter, n.Element))
-    return replace(case, value=n.Conditional(all_of(*tests), case.value, n.ZERO)) if reads and tests else case
+    # So must the test for a member in `C[S | 1 << k] if not S >> k & 1`.
+    is_of_sets = any(each.op in n.BIT_OPERATORS for cell in case.cells for each in n.find(cell, n.Binary))
+    is_needed = tests and (reads or is_of_sets)
+    return replace(case, value=n.Conditional(all_of(*tests), case.value, n.ZERO)) if is_needed else case
 
 
 def _with_letters_present(guard: Expr, cases: list[Case], rank: int, inputs: InputAxes) -> Expr:

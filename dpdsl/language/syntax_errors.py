@@ -6,7 +6,7 @@ from lark import Token
 
 from dpdsl.errors import near_miss
 from dpdsl.language.nodes import Position
-from dpdsl.language.tokens import CLOSERS, STATEMENT_WORDS, StatementTokens
+from dpdsl.language.tokens import CLOSERS, OPERATORS, STATEMENT_WORDS, StatementTokens
 
 _FORMS = {
     "_RECURRENCE": "recurrence NAME(a[m], b[n])",
@@ -20,11 +20,8 @@ _FORMS = {
     "_VARIANT": "variant NAME, or variant blocks(3)",
 }
 _STRAY_FIXES = {
-    "^": "write ** for a power",
     "&&": "write 'and'",
-    "&": "write 'and'",
     "||": "write 'or'",
-    "|": "write 'or', or abs(x) for a magnitude",
     "!": "write 'not', or != to compare",
     ";": "leave it out: a line end closes a statement or a case",
     "?": "write (X if CONDITION else Y)",
@@ -83,10 +80,12 @@ def _likely_fix(tokens: list[Token], index: int) -> str:
         return "the order is EXPRESSION for V in LOW..HIGH if CONDITION as LABEL"
     if token.value in CLOSERS.values() and previous.type in ("NAME", "NUMBER", "RSQB", "RPAR"):
         return "check that the brackets match, and that (X if CONDITION else Y) has its 'else'"
+    if token.value == "|":
+        return "write abs(x) for a magnitude"
     if token.value == "otherwise":
         return "write (X if CONDITION else Y), or give the other case the opposite 'if'"
     if "=" in earlier and token.type in ("NAME", "NUMBER") and previous.type in ("NAME", "NUMBER", "RSQB", "RPAR"):
         return f"an operator or a comma is missing before '{token}'"
-    if previous.type in ("PLUS", "MINUS", "TIMES", "POWER", "COMPARISON"):
+    if previous.type in OPERATORS:
         return f"a value is missing after '{previous}'"
     return ""

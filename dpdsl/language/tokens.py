@@ -9,7 +9,8 @@ from lark import Token
 
 STATEMENT_WORDS = ("recurrence", "param", "def", "termination", "traceback", "variant")
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
-_CONTINUING = {"PLUS", "MINUS", "TIMES", "POWER", "COMPARISON", "AND", "OR", "COMMA", "EQUAL", "LBRACE"}
+OPERATORS = ("PLUS", "MINUS", "TIMES", "POWER", "COMPARISON", "BAR", "CARET", "AMPERSAND", "SHIFT")
+_CONTINUING = {*OPERATORS, "AND", "OR", "COMMA", "EQUAL", "LBRACE"}
 
 
 @dataclass

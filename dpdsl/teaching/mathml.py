@@ -12,7 +12,18 @@ from dpdsl.language.notation import AND, ATOM, COMPARISON, CONDITIONAL, NOT, OR,
 from dpdsl.language.parser import parse
 from dpdsl.support.escaping import printable
 
-_OPERATORS = {"-": "−", "*": "⋅", "%": "mod", "==": "=", "!=": "≠", "<=": "≤", ">=": "≥"}
+_OPERATORS = {
+    "^": "⊕",
+    "<<": "≪",
+    ">>": "≫",
+    "-": "−",
+    "*": "⋅",
+    "%": "mod",
+    "==": "=",
+    "!=": "≠",
+    "<=": "≤",
+    ">=": "≥",
+}
 _FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
 _AGGREGATES = ("max", "min", "sum", "logsum")
 _COMMA = '<mo separator="true">,</mo>'
@@ -114,6 +125,8 @@ class MathML(Notation):
             case n.Binary("/" | "//" as op, left, right):
                 fraction = f"<mfrac>{self(left)}{self(right)}</mfrac>"
                 return (fraction, POWER) if op == "/" else (_fenced(fraction, "⌊⌋"), ATOM)
+            case n.Binary(op, left, right) if op in n.BIT_OPERATORS:
+                return _row(self(left, SIGN), _operator(op), self(right, SIGN)), COMPARISON
             case n.Binary(op, left, right):
                 strength = SUM if op in "+-" else PRODUCT
                 tighter = POWER if isinstance(right, n.Unary) else strength + 1

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpdsl.errors import InputError
-from dpdsl.values.encoding import Alphabet, Named, is_table, unwrapped
+from dpdsl.values.encoding import Alphabet, Named, is_table, numbers_in, unwrapped
 
 
 class Coded(NamedTuple):
@@ -134,6 +134,9 @@ class Batch(Sequence[Any]):
     def _reals(self) -> np.ndarray:
         return np.concatenate([[0.0], *(each.letters for each in _each_unwrapped(self.letters, is_real=True))])
 
+    def require_finite(self) -> None:
+        _each_unwrapped(self.letters, is_real=True, is_finite=True)
+
     def coded(self, alphabet: Alphabet, is_real: bool) -> Coded:
         if is_real:
             return Coded(self._reals, self.starts)
@@ -158,11 +161,13 @@ def _has_rows(sequence: Any) -> bool:
     return type(sequence) is np.ndarray and sequence.ndim == 2
 
 
-def _each_unwrapped(sequences: Sequence[Any], is_real: bool = False) -> list[Named]:
+def _each_unwrapped(sequences: Sequence[Any], is_real: bool = False, is_finite: bool = False) -> list[Named]:
     named: list[Named] = []
     try:
         for sequence in sequences:
             given = sequence if isinstance(sequence, Named) else Named(sequence)
+            if is_finite:
+                numbers_in(unwrapped(sequence, True).letters)
             is_kept = not is_real and _has_rows(given.letters)
             named.append(given if is_kept else unwrapped(sequence, is_real))
     except InputError as error:

@@ -41,7 +41,7 @@ def unwrapped(sequence: Any, is_real: bool = False) -> Named:
             f"position {np.flatnonzero(mask)[0] + 1} of a sequence is masked; "
             "drop such entries with .compressed(), or replace them with .filled()"
         )
-    return Named(numbers_in(sequence) if is_real else _letters(sequence), name)
+    return Named(numbers_in(sequence, takes_infinities=True) if is_real else _letters(sequence), name)
 
 
 def is_table(value: Any) -> bool:
@@ -84,8 +84,10 @@ def _is_missing(value: Any) -> bool:
     return value is None or type(value).__name__ in ("NAType", "NaTType")
 
 
-def numbers_in(sequence: Any, has_rows: bool = False, forbidding: float | None = None) -> np.ndarray:
-    """Finite floats. `forbidding` is an infinity that may be among them."""
+def numbers_in(
+    sequence: Any, has_rows: bool = False, forbidding: float | None = None, takes_infinities: bool = False
+) -> np.ndarray:
+    """Floats, but no NaN. Without `takes_infinities`, `forbidding` is the only infinity that may be among them."""
     try:
         if isinstance(sequence, str | bytes):
             raise ValueError("it is text")
@@ -104,7 +106,8 @@ def numbers_in(sequence: Any, has_rows: bool = False, forbidding: float | None =
             "a row of numbers at each position makes two dimensions" if has_rows else "a sequence has one dimension"
         )
         raise InputError(f"{wanted}, and this one has {numbers.ndim}")
-    if not (is_finite := np.isfinite(numbers)).all() and len(bad := np.argwhere(~is_finite & (numbers != forbidding))):
+    is_taken = ~np.isnan(numbers) if takes_infinities else np.isfinite(numbers)
+    if not is_taken.all() and len(bad := np.argwhere(~is_taken & (numbers != forbidding))):
         fault = "missing" if np.isnan(number := numbers[tuple(bad[0])]) else number
         advice = f", and only {forbidding} forbids a letter" if forbidding and np.isinf(number) else ""
         raise InputError(f"the number at position {bad[0, 0] + 1} is not finite: it is {fault}{advice}")

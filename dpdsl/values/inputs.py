@@ -54,7 +54,10 @@ def _array(declared: Input, given: Any, rows: Rows | None = None) -> np.ndarray:
             raise InputError("expected ASCII text")
         values = np.frombuffer(text.encode(), np.uint8).astype(np.int64) - _PHRED_OFFSET * (declared.kind == "quality")
     else:
-        values = rows.numbers(declared, given) if rows and declared.width else numbers_in(given)
+        if rows and declared.width:
+            values = rows.numbers(declared, given)
+        else:
+            values = numbers_in(given, takes_infinities=bool(rows and rows.takes_infinities(declared)))
         if declared.kind != "real":
             if len(wrong := np.argwhere((values != np.floor(values)) | (np.abs(values) >= EXACT_FLOATS))):
                 raise InputError(

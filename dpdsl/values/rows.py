@@ -32,10 +32,14 @@ class Rows:
         if columns.orders:
             return numbers_in(_in_letter_order(columns, given), True, forbidding=-self._recurrence.sign * math.inf)
         if not is_table(given):
-            is_weight = declared.name in derived(self._recurrence, _only_added)
-            return numbers_in(given, True, forbidding=-self._recurrence.sign * math.inf if is_weight else None)
+            if declared.name in derived(self._recurrence, _only_added):
+                return numbers_in(given, True, forbidding=-self._recurrence.sign * math.inf)
+            return numbers_in(given, True, takes_infinities=self.takes_infinities(declared))
         places = self._channels[declared.width].places(_headings(given), "the data frame")
-        return numbers_in(np.asarray(given)[:, places], has_rows=True)
+        return numbers_in(np.asarray(given)[:, places], True, takes_infinities=self.takes_infinities(declared))
+
+    def takes_infinities(self, declared: Input) -> bool:
+        return declared.kind == "real" and not self._recurrence.subtracts_inputs
 
 
 def _only_added(recurrence: Recurrence) -> set[str]:

@@ -23,7 +23,7 @@ _IMPORTS = {
     "collections": ("defaultdict",),
     "functools": ("cache",),
     "itertools": ("count", "pairwise", "product"),
-    "math": ("ceil", "exp", "floor", "inf", "isfinite", "log", "log10", "log2", "sqrt"),
+    "math": ("ceil", "erf", "erfc", "exp", "floor", "inf", "isfinite", "lgamma", "log", "log10", "log2", "sqrt"),
 }
 _FIXED_WORDS = {
     *("align", "score", "solve", "low", "high", "key", "default", "strict", "repeat"),
