@@ -16,7 +16,7 @@ from dpdsl.language import nodes as n
 from dpdsl.language.codons import letters_of_index
 from dpdsl.language.model import Recurrence
 from dpdsl.running.alignment import Alignment
-from dpdsl.running.layout import Layout
+from dpdsl.running.layout import Layout, reversed_labels
 from dpdsl.running.solver import Solver
 from dpdsl.values.params import Matrix
 
@@ -125,7 +125,9 @@ def _mirrored(alignment: Alignment, sequences: tuple[str, str]) -> Alignment:
     paired = advances.min(axis=1)
     uneven = np.flatnonzero((paired > 0) & (paired < advances.max(axis=1)))
     cells = np.insert(layout.cells, uneven + 1, layout.cells[uneven] + paired[uneven, None], axis=0)
-    labels = None if layout.label_ids is None else np.insert(layout.label_ids, uneven, layout.label_ids[uneven])[::-1]
+    labels = layout.label_ids
+    if labels is not None:
+        labels = reversed_labels(np.insert(labels, uneven, labels[uneven]), len(layout.label_names))
     cells = np.array([len(each) for each in sequences]) - cells[::-1]
     turned = Layout(sequences, cells, labels, layout.label_names, layout.folding, layout.skips)
     facts = {"optimal": alignment.optimal, "bound": alignment.bound, "names": alignment.names}

@@ -175,10 +175,10 @@ class Resolver:
 
     def _bit_operation(self, node: n.Binary, scope: Locals, is_spelled_out: bool = False) -> Typed:
         operands = self.typed(node.left, scope), self.typed(node.right, scope)
-        values, kinds = zip(*operands, strict=True)
-        if node.op in "&|" and set(kinds) == {"flag"}:
-            return n.Logic("and" if node.op == "&" else "or", values), "flag"
-        if node.op == "^" and not (is_spelled_out or "any" in kinds or _is_plainly_xor(*map(n.inlined, values))):
+        (left, _), (right, _), kinds = *operands, {kind for _, kind in operands}
+        if node.op in "&|" and kinds == {"flag"}:
+            return n.Logic("and" if node.op == "&" else "or", (left, right)), "flag"
+        if node.op == "^" and not (is_spelled_out or "any" in kinds or _is_plainly_xor(left, right)):
             return self._fail(node, "'^' could be a power here", "write ** for a power, or xor(x, y) for bits")
         if node.op in "&|" and "letter" in kinds:
             return self._fail(node, "a letter has no bits", f"write '{'and' if node.op == '&' else 'or'}'")
@@ -388,6 +388,7 @@ class Resolver:
 
 def _is_plainly_xor(left: Expr, right: Expr) -> bool:
     """Nobody means a power by `S ^ (1 << k)`, or by one cell to another."""
+    left, right = n.inlined(left), n.inlined(right)
     if isinstance(left, n.Number) or isinstance(right, n.Number):
         return False
     is_bits = (isinstance(each, n.Binary) and each.op in n.BIT_OPERATORS for each in (left, right))

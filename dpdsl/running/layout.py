@@ -30,7 +30,11 @@ class Counts(NamedTuple):
 
 
 class Layout:
-    """`cells` is the path, from its start. Two letters below 256 count as equal if `folding` maps them to one."""
+    """`cells` is the path, from its start. Two letters below 256 count as equal if `folding` maps them to one.
+
+    A jump is split into its gaps and its pairs. Each part but the last has its label's place counted from the end, as a
+    negative number, and leads to a cell that the tables' path does not visit.
+    """
 
     own_columns: np.ndarray | None = None  # of the table, if the second sequence is made of the stretches that are read
 
@@ -56,7 +60,8 @@ class Layout:
 
     @property
     def path(self) -> list[tuple[int, ...]]:
-        axes = self.cells.T if self.own_columns is None else (self.cells[:, 0], self.own_columns[self.cells[:, 1]])
+        cells = self.cells if self.label_ids is None else self.cells[np.append(True, self.label_ids >= 0)]
+        axes = cells.T if self.own_columns is None else (cells[:, 0], self.own_columns[cells[:, 1]])
         return list(zip(*(each.tolist() for each in axes), strict=True))
 
     @cached_property
@@ -72,7 +77,7 @@ class Layout:
     def labels(self) -> list[str | None]:
         if self.label_ids is None:
             return [None] * (len(self.cells) - 1)
-        return np.array(self.label_names, dtype=object)[self.label_ids].tolist()
+        return np.array(self.label_names, dtype=object)[self.label_ids[self.label_ids >= 0]].tolist()
 
     @property
     def parts(self) -> list[Any]:
@@ -159,6 +164,11 @@ class Layout:
     @property
     def counts(self) -> Counts:
         return Counts(*np.bincount(self.operations, minlength=SKIP)[:SKIP].tolist())
+
+
+def reversed_labels(label_ids: np.ndarray, count: int) -> np.ndarray:
+    """For the same path from its other end, where there are `count` labels."""
+    return (label_ids % count - count * np.roll(label_ids < 0, 1))[::-1].astype(label_ids.dtype)
 
 
 def _places_in_steps(widths: np.ndarray) -> np.ndarray:

@@ -26,7 +26,7 @@ from dpdsl.language.model import Recurrence
 from dpdsl.limits import EXACT_FLOATS
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.laps import unrolled
-from dpdsl.running.layout import Layout
+from dpdsl.running.layout import Layout, reversed_labels
 from dpdsl.support.memo import derived
 from dpdsl.values.columns import columns_of
 from dpdsl.values.encoding import Named
@@ -171,7 +171,9 @@ def _joins_steps(recurrence: Recurrence) -> np.ndarray | None:
     return continues if continues.any() else None
 
 
-def _with_jumps_split(recurrence: Recurrence, cases: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _with_jumps_split(
+    recurrence: Recurrence, cases: np.ndarray, cells: np.ndarray, labels: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Each jump becomes the gaps of the first sequence, those of the second, and then the letters that it pairs."""
     backs = np.array([case.pairs_from or (-1, -1) for case in recurrence.cases])[cases[1:]]
     sources, pairing = cells[:-1], cells[1:] - backs
@@ -179,7 +181,9 @@ def _with_jumps_split(recurrence: Recurrence, cases: np.ndarray, cells: np.ndarr
     corners = np.stack([pairing[:, 0], sources[:, 1]], axis=1)
     is_kept = np.column_stack([is_split[:, None] & (pairing > sources), np.ones(len(sources), bool)])
     reached = np.stack([corners, pairing, cells[1:]], axis=1)[is_kept]
-    return np.concatenate([cases[:1], np.repeat(cases[1:], is_kept.sum(axis=1))]), np.concatenate([cells[:1], reached])
+    inner = labels[1:] - len(derived(recurrence, _case_facts)[0])
+    parts = np.stack([inner, inner, labels[1:]], axis=1)[is_kept]
+    return np.concatenate([cells[:1], reached]), np.concatenate([labels[:1], parts])
 
 
 def _path(recurrence: Recurrence, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -189,9 +193,9 @@ def _path(recurrence: Recurrence, steps: np.ndarray) -> tuple[np.ndarray, np.nda
     if (continues := derived(recurrence, _joins_steps)) is not None:
         steps = steps[np.concatenate([[True], ~continues[steps[:-1, 0]]])]
     cases, cells = steps[::-1, 0], steps[::-1, 1:]
-    if recurrence.jumps:
-        cases, cells = _with_jumps_split(recurrence, cases, cells)
     labels, start = derived(recurrence, _case_facts)[1][cases], recurrence.cases[cases[0]]
+    if recurrence.jumps:
+        cells, labels = _with_jumps_split(recurrence, cases, cells, labels)
     before = (
         _gap_run(cells[0]) if start.is_gap_run else cells[:1] - start.consumes if any(start.consumes) else cells[:0]
     )
@@ -222,14 +226,14 @@ def layout_of(program: Program, sequences: tuple[Any, ...], steps: np.ndarray) -
         letters, steps, own_columns = unrolled(program.recurrence, sequences[1], steps)
         sequences = sequences[0], letters
     cells, labels = _path(program.recurrence, steps)
+    names, meaning = derived(program.recurrence, _case_facts)[0], derived(program.recurrence, _meaning_of_columns)
     lengths = np.array(list(map(len, sequences)))
     for axis in program.recurrence.tail:
         run = np.repeat(cells[-1:], lengths[axis] - cells[-1, axis], axis=0)
         run[:, axis] += np.arange(1, len(run) + 1)
         cells, labels = np.concatenate([cells, run]), np.concatenate([labels, np.zeros(len(run), labels.dtype)])
     if program.recurrence.is_mirrored:
-        cells, labels = lengths - cells[::-1], labels[::-1].copy()
-    names, meaning = derived(program.recurrence, _case_facts)[0], derived(program.recurrence, _meaning_of_columns)
+        cells, labels = lengths - cells[::-1], reversed_labels(labels, len(names))
     layout = Layout(sequences, cells, labels, names, program.folding, *meaning)
     layout.own_columns = own_columns
     return layout

@@ -97,9 +97,17 @@ def test_a_jump_pairs_the_letters_that_its_case_read():
     )
     alignment = aligner.align("AGT", [0, 1, 1], "AT", engine="reference")
     assert (alignment.rows, alignment.cigar, alignment.identity) == (("AGT", "A-T"), "1=1D1=", 2 / 3)
+    assert (alignment.path, alignment.labels) == ([(0, 0), (1, 1), (3, 2)], [None, None])
     assert aligner.rescore("AGT", [0, 1, 1], "A-T", engine="reference") == 4
     with pytest.raises(dpdsl.InputError, match="no path"):
         aligner.rescore("AGT", [0, 1, 1], "AT-", engine="reference")
+
+
+def test_a_jump_over_suffixes_keeps_its_path_and_labels():
+    rules = "F[m, n] = 0\nF[i, j] = max { F[i+1, j+1] as one, F[i+2, j+1] + [a[i+1] == b[j+1]] as two }\n"
+    alignment = dpdsl.compile(HEADER + rules + "termination F[0, 0]").align("ACG", "AG", engine="reference")
+    assert (alignment.rows, alignment.labels) == (("ACG", "A-G"), ["two", "one"])
+    assert alignment.path == [(0, 0), (2, 1), (3, 2)]
 
 
 def column_score(rows):
