@@ -21,6 +21,7 @@ def factored(recurrence: Recurrence) -> tuple[Recurrence, dict[str, str | n.Expr
     sizes = (each.value for case in recurrence.cases for each in n.find(case.weight or n.ZERO, n.Number))
     if (
         recurrence.inputs
+        or any(param.extents for param in recurrence.params)  # a problem's arrays serve all its forms
         or max(map(abs, sizes), default=0) < 2
         or not (found := weights_apart(recurrence, frozenset()))
     ):

@@ -228,3 +228,13 @@ def test_warping_with_its_start_in_a_condition_gets_an_origin():
     rule = "D[i, j] = abs(x[i] - y[j]) + (0 if i == 1 and j == 1 else min(D[i-1, j], D[i, j-1], D[i-1, j-1]))"
     aligner = dpdsl.compile(f"recurrence r(x[m]: real, y[n]: real)\ntable D[1..m, 1..n]\n{rule}\ntermination D[m, n]")
     assert_forms(aligner, series(), Keeps.PATH, "origin")
+
+
+def test_a_common_factor_is_left_in_weights_that_read_an_array():
+    aligner = dpdsl.compile(
+        "recurrence sites(a[m], b[n])\nparam site[0..m] = -4\nF[0, 0] = 0\n"
+        "F[i, j] = max { F[i-1, j-1] + 2 * [a[i] == b[j]], F[i-1, j] + site[i], F[i, j-1] - 2 }\ntermination F[m, n]"
+    )
+    problem = solver_of(aligner).problem(("AACC", "AC"))
+    form = problem.with_program(normal_form(problem.program, Keeps.SCORE).program)
+    assert single.score_or_none(form, Options(engine="reference")) == -4
