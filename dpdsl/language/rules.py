@@ -140,10 +140,19 @@ def _with_guard_first(case: Case) -> Case:
         if {each for each in n.walk(test) if isinstance(each, n.Cell | n.Letter | n.Element)} <= known
     ]
     tests.sort(key=lambda test: n.contains(test, n.Letter, n.Element))
-    # So must the test for a member in `C[S | 1 << k] if not S >> k & 1`.
-    is_of_sets = any(each.op in n.BIT_OPERATORS for cell in case.cells for each in n.find(cell, n.Binary))
-    is_needed = tests and (reads or is_of_sets)
-    return replace(case, value=n.Conditional(all_of(*tests), case.value, n.ZERO)) if is_needed else case
+    if reads and tests:
+        case = replace(case, value=n.Conditional(all_of(*tests), case.value, n.ZERO))
+    return n.transform(case, _with_members_tested_first)
+
+
+def _with_members_tested_first(node: n.Node) -> n.Node:
+    """Without its `if`, `C[S | 1 << k] if not S >> k & 1` can be the cell that is computed."""
+    if not isinstance(node, n.Clause):
+        return node
+    operations = (each for cell in always_read(node.value) for each in n.find(cell, n.Binary))
+    tests = [test for test in conjuncts(node.guard) if not n.contains(test, n.Cell, n.Letter, n.Element)]
+    is_needed = tests and any(each.op in n.BIT_OPERATORS for each in operations)
+    return replace(node, value=n.Conditional(all_of(*tests), node.value, n.ZERO)) if is_needed else node
 
 
 def _with_letters_present(guard: Expr, cases: list[Case], rank: int, inputs: InputAxes) -> Expr:

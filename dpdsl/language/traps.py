@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import always_read, negation
+from dpdsl.language.algebra import always_read, at_least, negation, substituted
 from dpdsl.language.diagnostics import Diagnostics
 from dpdsl.language.facts import Facts, cells_exist_in, reaching_facts
 from dpdsl.language.model import Recurrence, Rule, Table
@@ -17,9 +17,19 @@ class _Traps:
         self.write = Notation(recurrence, table.name)
         self.facts: Facts = (*reaching_facts(table, rule), rule.fits)
         self._inside = cells_exist_in(recurrence)
+        firsts = ([each.fixed[axis] for each in table.rules] for axis in range(len(rule.fixed)))
+        self._from_one = [
+            at_least(n.Index(k), n.ONE) for k, own in enumerate(firsts) if n.ONE in own and n.ZERO not in own
+        ]
+        # A param in a table's ranges is whole, which the prover knows only of variables.
+        extents = (extent for each in recurrence.tables for extent in each.extents)
+        self._whole = {each: n.Variable(f"?{each.name}") for extent in extents for each in n.find(extent, n.Param)}
 
     def _can_be_outside(self, cell: n.Cell, facts: Facts) -> bool:
-        return all(map(is_whole, cell.indices)) and can_hold((*facts, negation(self._inside(cell))))
+        conditions = (
+            substituted(each, self._whole) for each in (*facts, *self._from_one, negation(self._inside(cell)))
+        )
+        return all(map(is_whole, cell.indices)) and can_hold(tuple(conditions))
 
     def warn_of_lost_operand(self) -> None:
         """`max { d, min { cells } }` is just the min where `d` lacks its letters."""
@@ -39,7 +49,8 @@ class _Traps:
         if len(self.rule.cases) != 1 or (case := self.rule.cases[0]).loops or not isinstance(case.value, n.Binary):
             return
         cells, facts = always_read(case.value), (*self.facts, case.guard)
-        for cell in cells if case.value.op == "+" and len(cells) > 1 else ():
+        is_plain = not any(n.contains(index, n.Cell) for cell in cells for index in cell.indices)
+        for cell in cells if case.value.op == "+" and len(cells) > 1 and is_plain else ():
             if any(self._can_be_outside(cell, (*facts, self._inside(other))) for other in cells if other != cell):
                 cause = f"where {self.write(cell)} is outside the table, this whole sum is impossible"
                 self.diagnostics.warn(cell.at, cause, "to add up those that exist, write sum { FIRST, SECOND }")

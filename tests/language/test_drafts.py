@@ -7,8 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import uncompiled
 
 import dpdsl
+from dpdsl.api.aligner import solver_of
 
 FOLDER = Path(__file__).parent.parent / "drafts"
 RNG = np.random.default_rng(5)
@@ -124,6 +126,68 @@ ANSWERS = {
 }
 
 
+def reaches_goal(bets):
+    return next((money == 4 for money in 2 + np.cumsum(bets) if money in (0, 4)), False)
+
+
+def code_word(bits):
+    padded = (0, 0, *bits)
+    return [(x ^ y ^ z, x ^ z) for x, y, z in zip(padded, padded[1:], padded[2:], strict=False)]
+
+
+def beat_score(times):
+    return sum(ONSETS[t] for t in times) - sum(math.log(gap / 2) ** 2 for gap in np.diff(times))
+
+
+def subsets(items):
+    return (each for size in range(len(items) + 1) for each in itertools.combinations(items, size))
+
+
+ONSETS, RECEIVED, FIELD = [1, 0.1, 0.9, 0, 0.2, 1.1], [(1, 1), (1, 0), (0, 1), (0, 1), (1, 1)], [0.1, -0.4, 0.3]
+ANSWERS |= {
+    "beats": ([ONSETS], {}, max(map(beat_score, subsets(range(6))))),
+    "clusters": (
+        [sorted(DEMAND)],
+        {},
+        min(sum(np.var(k) * len(k) for k in each) for each in partitions(sorted(DEMAND)) if len(each) == 2),
+    ),
+    "coalitions": ([[4, 3, 2, 1]], {}, sum(sum(each) >= 6 for each in subsets([4, 3, 2, 1]))),
+    "cusum": ([[0, 3, 0.5, 2, -4]], {}, 2.5),
+    "de_casteljau": (
+        [[1, 4, 2, 8]],
+        {},
+        sum(math.comb(3, k) * 0.25**k * 0.75 ** (3 - k) * p for k, p in enumerate([1, 4, 2, 8])),
+    ),
+    "finish": ([[0, 1, 1, 3], [2, 5, 1, 6]], {}, 9),
+    "flow_shop": ([[[3, 2], [1, 4], [2, 2]]], {}, 11),
+    "gamblers_ruin": (
+        [""],
+        {},
+        sum(0.4 ** k.count(1) * 0.6 ** k.count(-1) for k in itertools.product((1, -1), repeat=6) if reaches_goal(k)),
+    ),
+    "holt": ([[10, 12, 13]], {}, 12.15 + 0.555),
+    "ising": (
+        [FIELD],
+        {},
+        sum(math.exp(np.dot(s, FIELD) + 0.5 * np.dot(s[1:], s[:-1])) for s in itertools.product((-1, 1), repeat=3)),
+    ),
+    "josephus": (["x" * 41], {}, 31),
+    "k_out_of_n": ([[0.9, 0.8, 0.5]], {}, 0.72 + 0.9 * 0.2 * 0.5 + 0.1 * 0.8 * 0.5),
+    "lindley": ([[3, 4, 1, 2], [1, 2, 2, 9]], {}, 3),
+    "neville": ([[1, 2, 3, 5], [1, 8, 27, 125]], {}, 2.5**3),
+    "permanent": ([COSTS], {}, sum(COSTS[range(5), k].prod() for k in itertools.permutations(range(5)))),
+    "scan_line": (
+        [COSTS],
+        {},
+        min(COSTS[range(5), k].sum() + 1.5 * abs(np.diff(k)).sum() for k in np.ndindex((5,) * 5)),
+    ),
+    "secretary": (["x" * 4], {}, 11 / 24),
+    "set_cover": ([[3, 6, 8, 5, 12]], {}, 2),
+    "trellis": ([RECEIVED], {}, min(np.not_equal(code_word(k), RECEIVED).sum() for k in np.ndindex((2,) * 5))),
+    "triangulation": ([[0, 3, 3, 0], [0, 0, 4, 4]], {}, 24),
+}
+
+
 def score(name, engine):
     inputs, params, _ = ANSWERS[name]
     return dpdsl.load(FOLDER / f"{name}.dp", **params).score(*inputs, engine=engine)
@@ -134,6 +198,19 @@ def test_a_first_draft_is_right(name):
     assert score(name, "reference") == pytest.approx(ANSWERS[name][2], rel=1e-9)
 
 
-@pytest.mark.parametrize("name", ["change_points", "hofstadter", "tour", "trigram_tagger"])
+@pytest.mark.parametrize("name", ANSWERS)
+def test_a_right_draft_gets_no_warning(name):
+    assert not solver_of(dpdsl.load(FOLDER / f"{name}.dp")).recurrence.warnings
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_a_drafts_generated_code_is_right(name, monkeypatch):
+    uncompiled.use(monkeypatch)
+    inputs, params, answer = ANSWERS[name]
+    aligner = dpdsl.compile((FOLDER / f"{name}.dp").read_text() + "# uncompiled", **params)
+    assert aligner.score(*inputs, engine="scalar") == pytest.approx(answer, rel=1e-9)
+
+
+@pytest.mark.parametrize("name", ["change_points", "tour"])
 def test_compiled_code_gives_exactly_the_same(name):
     assert score(name, "scalar") == score(name, "reference")

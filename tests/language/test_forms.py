@@ -78,9 +78,7 @@ def test_a_suggested_fix_loads_and_means_what_was_meant(wrong, advice, right, sc
 
 def test_the_advice_for_a_sum_leaves_no_cell_of_zero():
     rule = "S[i, j] = sum { S[i-1, j] * y[j], S[i-1, j-1] * x[i] }"
-    text = (
-        f"recurrence least(x[m]: real, y[n]: real)\nS[0, j] = 1\n{rule}\ntermination min {{ S[m, j] for j in 0..n }}"
-    )
+    text = f"recurrence least(x[m]: real, y[n]: real)\nS[0, j] = 1\n{rule}\ntermination min {{ S[m, j] for j in 0..n }}"
     with pytest.raises(dpdsl.RecurrenceError) as caught:
         dpdsl.compile(text)
     guard = " and ".join(re.findall("end the whole rule with 'if (.*?)'", str(caught.value)))
