@@ -69,7 +69,8 @@ def _worth_trying_unbanded(problem: TypicalProblem, task: Task, banded: float) -
     if not task.band or not task.wants_path or derived(problem.recurrence, proof_obstacle):
         return []
     costs = _costs(problem, replace(task, band=None))
-    return _natives([(kernel, cost) for kernel, cost in costs if cost.of(problem) < banded or kernel.is_gamble])
+    quicker = _natives([(kernel, cost) for kernel, cost in costs if cost.of(problem) < banded or kernel.is_gamble])
+    return [kernel for kernel in quicker if not kernel.takes_band]  # the others have their turn in the band
 
 
 class Route:
