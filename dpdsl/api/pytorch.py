@@ -102,11 +102,9 @@ def _padded(declared: Sequence[Input], inputs: Sequence[Any], lengths: Any) -> t
             shapes = np.array([item.shape for item in items])
             if given.width and len({*shapes[:, 1]}) > 1:
                 raise InputError(f"the tensors in the list for '{given.name}' must have equally wide rows")
-            missing = (shapes.max(axis=0) - shapes)[:, ::-1].tolist()
-            parts = (
-                torch.nn.functional.pad(k, [n for size in own for n in (0, size)]) for k, own in zip(items, missing)
-            )  # noqa: B905
-            padded[place] = torch.stack(list(parts))
+            padded[place] = items[0].new_zeros(len(items), *shapes.max(axis=0).tolist())
+            for number, item in enumerate(items):
+                padded[place][number][tuple(map(slice, item.shape))] = item
             for axis, own in zip(given.axes, shapes.T.tolist(), strict=False):
                 if sizes.setdefault(axis, own) != own:
                     raise InputError(f"the tensors for '{given.name}' have the lengths {own}, and need {sizes[axis]}")

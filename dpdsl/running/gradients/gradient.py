@@ -208,9 +208,10 @@ def gradient(solver: Solver, inputs: Sequence[Any], options: Options) -> Gradien
         else:
             params[name] = entries.item() if known[name].kind == "number" else entries
     reals = {name: by_input(problem, name, found.slopes) for name in derived(recurrence, real_inputs)}
-    for declared, given in zip(recurrence.inputs or recurrence.sequences, inputs, strict=False):
+    names = [k.name for k in recurrence.inputs] or [k.name for k in recurrence.sequences]
+    for name, given in zip(names, inputs, strict=False):
         # A plain series may stand for rows of one number, and a column for a series.
-        if declared.name in reals and 1 in (*reals[declared.name].shape[1:], *getattr(given, "shape", ())[1:]):
-            reals[declared.name] = reals[declared.name].reshape(np.shape(given) or -1)
-    others = dict.fromkeys((given.name for given in recurrence.inputs or recurrence.sequences), "it is not real")
+        if name in reals and 1 in (*reals[name].shape[1:], *getattr(given, "shape", ())[1:]):
+            reals[name] = reals[name].reshape(np.shape(given) or -1)
+    others = dict.fromkeys(names, "it is not real")
     return Gradient(found.score, params, ByName(reals, others))
