@@ -12,7 +12,7 @@ from dpdsl.analysis.workload import Workload
 from dpdsl.api.aligner import solver_of
 from dpdsl.formats.differences import differences
 from dpdsl.kernels import registry
-from dpdsl.kernels.base import BatchKernel, Kernel
+from dpdsl.kernels.base import BatchKernel, Kernel, SumKernel
 from dpdsl.kernels.native import NativeKernel
 from dpdsl.kernels.task import Band, Task
 from dpdsl.language.model import VARIANTS
@@ -108,9 +108,9 @@ def assert_agreement(aligner, a, b, judge="reference", band=None, engines=("scal
 
 
 def kernels(only):
-    """`only` is a class of kernels, or a set of them. The interpreter is the judge, and so not among them."""
+    """`only` is a class of kernels, or a set of them. The interpreter is the judge, and sums have tests of their own."""
     chosen = (each for each in registry.ALL if (each in only if isinstance(only, set) else isinstance(each, only)))
-    return [each for each in chosen if each.engine != "reference"]
+    return [each for each in chosen if each.engine != "reference" and not isinstance(each, SumKernel)]
 
 
 def assert_entry(aligner, a, b, judge="reference"):

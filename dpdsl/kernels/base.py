@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from dpdsl.analysis.path_sums import Weighing
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.workload import Workload
 from dpdsl.kernels.module import Module
@@ -112,3 +113,19 @@ class BatchKernel(AnyKernel):
     def crossed(self, work: Workload, scores: np.ndarray) -> Iterator[Callable[[], int]] | None:
         """Functions that each write some of the scores of all against all, and return how many; or None."""
         return None
+
+
+class SumKernel(AnyKernel):
+    """Adds up all paths. Its methods get a problem whose cases each add a weight, or multiply by one."""
+
+    nanoseconds: float  # for each case of a cell
+
+    def cost(self, problem: Problem, task: Task) -> Cost:
+        return Cost(0, per_cell=self.nanoseconds * len(problem.recurrence.cases))
+
+    def weighing_obstacle(self, problem: Problem, weighing: Weighing) -> str | None:
+        return None
+
+    @abstractmethod
+    def forward(self, problem: Problem, task: Any, only_total: bool) -> Any:
+        """The filled tables for a `SumTask`, or None if it gives up. The next cheapest then runs."""

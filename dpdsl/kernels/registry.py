@@ -17,6 +17,7 @@ from dpdsl.kernels.reference.kernel import Reference
 from dpdsl.kernels.scalar.kernel import NativeScalar, Scalar, ScalarLoop
 from dpdsl.kernels.skewed.kernel import Skewed
 from dpdsl.kernels.striped.kernel import Striped
+from dpdsl.kernels.sums.kernel import ReferenceSums, ScalarSums, VectorSums
 from dpdsl.kernels.wavefront.readable import ReadableWavefront
 from dpdsl.kernels.words.edges import WordsToEdges
 from dpdsl.kernels.words.kernel import CrossedWords, Words
@@ -50,4 +51,7 @@ ALL: tuple[AnyKernel, ...] = (
     AdaptiveXdrop(np.int16),
     AdaptiveXdrop(np.int32),
     Xdrop(),
+    ReferenceSums(),
+    ScalarSums(),
+    VectorSums(),
 )

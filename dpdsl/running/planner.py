@@ -11,9 +11,10 @@ from typing import NamedTuple
 from dpdsl.analysis import structure
 from dpdsl.analysis.bounds import bounds_of
 from dpdsl.analysis.likeness import shared_diagonal
+from dpdsl.analysis.path_sums import Weighing
 from dpdsl.analysis.problem import Problem
 from dpdsl.errors import LimitError, Unsupported
-from dpdsl.kernels.base import AnyKernel, Cost, Kernel, Trials
+from dpdsl.kernels.base import AnyKernel, Cost, Kernel, SumKernel, Trials
 from dpdsl.kernels.reference.kernel import Reference
 from dpdsl.kernels.task import Band, Task
 from dpdsl.language.model import VARIANTS, Recurrence
@@ -129,6 +130,14 @@ def ranked(problem: Problem, task: Task, engine: str = "auto") -> list[tuple[Ker
     able = (each for each in kernels if engine in ("auto", each.engine) and not each.obstacle(problem))
     costs = [(each, cost) for each in able if (cost := each.cost(problem, task))]
     return sorted(costs, key=lambda each: each[1].of(problem, task.band))
+
+
+def ranked_sums(problem: Problem, weighing: Weighing, engine: str) -> list[SumKernel]:
+    """As `ranked`, for a sum over all paths."""
+    kernels = (each for each in all_kernels() if isinstance(each, SumKernel))
+    allowed = (each for each in kernels if engine != "scalar" or each.engine != "vector")
+    able = (each for each in allowed if not each.weighing_obstacle(problem, weighing))
+    return sorted(able, key=lambda kernel: kernel.cost(problem, Task()).per_cell)
 
 
 def rival_among(costs: Sequence[tuple[Kernel, Cost]]) -> Cost | None:

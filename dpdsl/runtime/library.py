@@ -95,10 +95,11 @@ class Function:
 
     def _compiled(self, kinds: tuple[Kind, ...]) -> bytes:
         announce()
+        dispatcher = self.dispatcher()
         try:
             from dpdsl.runtime.exporting import exported
 
-            code = exported(self.dispatcher(), kinds)
+            code = exported(dispatcher, kinds)
         except (AttributeError, ImportError, KeyError, TypeError, ValueError, NotImplementedError):
             return NEEDS_NUMBA  # a Numba whose insides differ; its ordinary calls still work
         return code.to_bytes() if code else NEEDS_NUMBA

@@ -11,6 +11,7 @@ from dpdsl.analysis.program import Program
 from dpdsl.errors import InputError, NoAlignment, Unsupported
 from dpdsl.kernels.sums import vector
 from dpdsl.kernels.sums.graph import CompiledGraph
+from dpdsl.kernels.sums.kernel import VectorSums
 from dpdsl.kernels.sums.reference import ReferenceGraph
 from dpdsl.kernels.sums.task import Graph, SumTask
 from dpdsl.language.evaluate import Frame
@@ -75,7 +76,7 @@ def is_interpreted(problem: Problem, options: Options) -> bool:
 
 
 def vector_obstacle(problem: Problem, weighing: Weighing) -> str | None:
-    return vector.obstacle(problem.compared.program, problem.compared.ranges, weighing)
+    return VectorSums().weighing_obstacle(problem, weighing)
 
 
 def graph_of(problem: Problem, options: Options, task: SumTask, keeps_best: bool = False) -> Graph:
@@ -90,14 +91,10 @@ def forward(problem: Problem, options: Options, task: SumTask, only_total: bool)
     """The forward pass, by the quickest kernel that takes it."""
     if is_interpreted(problem, options):
         return ReferenceGraph(problem, task)
-    obstacle = options.engine == "scalar" or vector_obstacle(problem, task.weighing)
-    if obstacle and options.engine == "vector":
+    if options.engine == "vector" and (obstacle := vector_obstacle(problem, task.weighing)):
         raise Unsupported(f"{problem.recurrence.name} cannot use the vector engine: {obstacle}")
-    if not obstacle:
-        sweep = vector.Sweep(problem.compared, task, saves=not only_total)
-        if not math.isnan(sweep.log_total):  # which may come from a lane where its case does not apply
-            return sweep
-    return CompiledGraph(problem, task, only_total=only_total)
+    kernels = planner.ranked_sums(problem, task.weighing, options.engine)
+    return next(filter(None, (kernel.forward(problem, task, only_total) for kernel in kernels)))
 
 
 def require_paths(problem: Problem, task: SumTask, log_total: float) -> None:
