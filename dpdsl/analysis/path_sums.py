@@ -61,6 +61,8 @@ def paths_obstacle(recurrence: Recurrence) -> str | None:
         if reads_tables(getattr(choice, "guard", n.TRUE)):
             return obstacle(choice, "this rule's 'if' reads a cell")
         for case in choice.cases:
+            if any(reads_tables(index) for cell in case.cells for index in cell.indices):
+                return obstacle(case, "an index in this case reads a cell")
             if parts_of(case) is None:
                 return obstacle(case, "this case is not one cell plus a weight")
             if reads_tables(case.guard):

@@ -157,9 +157,10 @@ class Arithmetic:
         states = []
         for cell, indices in cells.items():
             try:
-                states.append(State(cell.table, tuple(index(self._frame) for index in indices)))
-            except (Fault, KeyError):  # inside a range of its own, or in a branch not taken
+                place = tuple(index(self._frame) for index in indices)
+            except (Fault, KeyError, TypeError):  # in a range of its own, a branch not taken, or at an impossible cell
                 continue
+            states += [State(cell.table, place)] * (None not in place)
         return states
 
     def _prepare(self, number: int) -> tuple[_Blanks, _Blanks, dict[n.Cell, list[Evaluation]]]:

@@ -330,7 +330,14 @@ def final_score(best):
 
 def aligned_rows(sequences, path):
     """The letters of each step pair up from the left, and the surplus faces gaps."""
-    cells = [step[1:] for step in reversed(path)]
+    # But these cases first pass over letters, and begin to pair so far before their cell.
+    pairs_from, cells = {6: (1, 1)}, []
+    for case, row, column in reversed(path):
+        if cells and case in pairs_from:
+            top, left = row - pairs_from[case][0], column - pairs_from[case][1]
+            if top >= cells[-1][0] and left >= cells[-1][1]:
+                cells += [(top, cells[-1][1]), (top, left)]
+        cells.append((row, column))
     sequences = [letters.decode("latin-1") if isinstance(letters, bytes) else letters for letters in sequences]
     rows = [[] for _ in sequences]
     for before, after in zip(cells, cells[1:], strict=False):

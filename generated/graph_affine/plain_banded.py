@@ -120,10 +120,8 @@ def align(a, p, b, low, high, match=2, mismatch=-3, gap_open=-7, gap_extend=-2, 
                 and H[i, j] == H[p[i - 1][k - 1], j - 1] + matrix(a[i - 1], b[j - 1])
             ]:
                 k = found[0]
-                row_a, row_b = (
-                    a[p[i - 1][k - 1] : i] + "-" * (max(i - p[i - 1][k - 1], 1) + p[i - 1][k - 1] - i) + row_a,
-                    b[j - 1] + "-" * (max(i - p[i - 1][k - 1], 1) - 1) + row_b
-                )
+                row_a, row_b = a[i - 1] + row_a, b[j - 1] + row_b
+                row_a, row_b = a[p[i - 1][k - 1] : i - 1] + row_a, "-" * (i - p[i - 1][k - 1] - 1) + row_b
                 table, i, j = "H", p[i - 1][k - 1], j - 1
             elif H[i, j] == X[i, j]:
                 table = "X"

@@ -129,6 +129,17 @@ def test_an_index_needs_floor_where_cells_hold_fractions(engine):
     assert compiled(text.format("floor(K[i])"), w=0.5).score("A" * 9, engine=engine) == 2
 
 
+def test_a_page_names_the_impossible_cell_in_an_index():
+    text = "recurrence hops(a[m])\nK[i] = i // 2 if i != 3\nT[0] = 0\nT[i] = min { T[K[i]] + 1, T[K[i] - 1] + 3 }"
+    assert "K[3] is impossible" in dpdsl.compile(text + "\ntermination T[m]").explain("AAAA")._repr_html_()
+
+
+def test_a_cell_in_an_index_is_no_step_of_a_path():
+    text = "recurrence hops(a[m])\nK[i] = i // 2\nT[0] = 0\nT[i] = T[K[i]] + K[i]\ntermination T[m]"
+    with pytest.raises(dpdsl.Unsupported, match="line 4: an index in this case reads a cell"):
+        dpdsl.compile(text).total("AAAA")
+
+
 def test_an_infinite_input_forbids_a_move(engine):
     aligner = compiled(
         "recurrence tolls(x[m]: real, y[n]: real, z[n]: real)\nF[0, 0] = 0\n"

@@ -142,6 +142,28 @@ def test_the_columns_of_jumps_add_up_to_the_score(cases):
         assert_rows_give_the_score(aligner, a, b)
 
 
+@pytest.mark.parametrize("variant", ["banded", "memoised"])
+def test_each_plain_variant_pairs_the_same_letters(variant):
+    aligner, plain = jumping(JUMPS[0]), {}
+    exec(aligner.source(variant, plain=True), plain)
+    for a, b in (("GAT", "AGGT"), ("CAGTTAC", "ATC"), ("AC", "GGATTC")):
+        score, rows = plain["align"](a, b, *[-9, 9] * (variant == "banded"))
+        assert column_score(rows) == score == aligner.score(a, b, engine="reference")
+
+
+def test_plain_code_that_keeps_only_cells_refuses_a_jump():
+    with pytest.raises(dpdsl.Unsupported, match="line 3: this case passes over letters"):
+        jumping(JUMPS[0]).source("hirschberg", plain=True)
+
+
+def test_a_jump_of_no_letters_faces_a_gap():
+    aligner, plain = jumping(f"F[i-k, j-1] + {S('i', 'j')} for k in 0..2 if i > 0"), {}
+    exec(aligner.source(plain=True), plain)
+    alignment = aligner.align("ACG", "AAG", engine="reference")
+    assert alignment.rows == ("A-CG", "AA-G") == tuple(plain["align"]("ACG", "AAG")[1])
+    assert_rows_give_the_score(aligner, "ACG", "AAG")
+
+
 def test_compiled_code_and_sums_pair_the_same_letters():
     aligner, module = native(jumping(JUMPS[0])), {}
     exec(aligner.source(), module)

@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from dpdsl.codegen.layout import Lines, block
 from dpdsl.codegen.names import mark
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import all_of, any_of, constant_difference, difference, expression_of, plus
+from dpdsl.language.algebra import all_of, any_of, at_least, constant_difference, difference, expression_of, plus
+from dpdsl.language.facts import loop_facts
 from dpdsl.language.model import Case
 from dpdsl.language.nodes import Expr
 from dpdsl.language.notation import ATOM
+from dpdsl.language.prover import implies, is_whole
 from dpdsl.teaching.conditions import opposite, past_zero, shortest
 from dpdsl.teaching.plain.choices import Action, winning_case
 from dpdsl.teaching.plain.dialect import Plain
@@ -69,19 +71,23 @@ class Traceback:
             changes = {"table": table_name(table), **changes}
         return [f"{', '.join(changes)} = {', '.join(changes.values())}"] if changes else []
 
-    def _jump(self, source: n.Cell, backs: tuple[int, int]) -> Lines:
+    def _jump(self, case: Case, source: n.Cell, backs: tuple[int, int]) -> Lines:
         """Its last letters pair up, and those before them face gaps."""
         pairing = [plus(n.Index(axis), -back) for axis, back in enumerate(backs)]
-        lines = self._columns(pairing)
+        lines, needs = self._columns(pairing), list[Expr]()
         for axis in (1, 0):
             if (count := expression_of(difference(pairing[axis], source.indices[axis]))) != n.ZERO:
                 letters = self._letters(axis, source.indices[axis], pairing[axis])
                 lines += self._prepended([[letters] if row == axis else self._gaps(row, count) for row in self.axes])
+                is_long = at_least(count, n.ZERO)
+                needs += [is_long] * (is_whole(count) and not implies((*loop_facts(case.loops), case.guard), is_long))
+        if needs:
+            lines = block(f"if {self.plain(all_of(*needs))}", lines) + block("else", self._columns(source.indices))
         return lines + self._move(source.indices, source.table)
 
     def _step(self, case: Case) -> Lines:
         if case.source and case.pairs_from:
-            return self._jump(case.source, case.pairs_from)
+            return self._jump(case, case.source, case.pairs_from)
         if case.source:
             return self._columns(case.source.indices) + self._move(case.source.indices, case.source.table)
         if case.is_gap_run:

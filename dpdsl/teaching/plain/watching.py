@@ -28,6 +28,8 @@ def ends_in_last_row(recurrence: Recurrence) -> bool:
 
 
 def watching_obstacle(recurrence: Recurrence) -> str | None:
+    if jump := next((case for case in recurrence.cases if case.pairs_from), None):
+        return obstacle(jump, "this case passes over letters, and a path of cells alone would not say which")
     cases = (case for reduction in recurrence.reductions for case in reduction.cases)
     several = next((case for case in cases if n.contains(case, n.Cell) and not case.source), None)
     if several and not ends_in_last_row(recurrence):
