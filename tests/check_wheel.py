@@ -16,7 +16,7 @@ from pathlib import Path
 from check_install import ROOT, check
 
 MOST_BYTES = 40e6
-FOR_THE_DOCS = ("biopython", "ipython", "pytest", "pytest-xdist")
+FOR_THE_DOCS = ("biopython", "ipython", "matplotlib", "pandas", "pytest", "pytest-xdist", "scipy", "torch==2.13.0")
 
 
 def the_docs_compile_nothing_shipped(folder, environment):
@@ -51,11 +51,17 @@ def main(arguments):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         check(wheels[-1], folder)
-        environment = {**os.environ, "DPDSL_CACHE_DIR": str(folder / "empty")}
-        command = [folder / "env" / "bin" / "python", shutil.copy(ROOT / "tests" / "wheel_calls.py", folder), *names]
-        passes = subprocess.run(command, cwd=folder, env=environment).returncode == 0
+        script = shutil.copy(ROOT / "tests" / "wheel_calls.py", folder)
+        sweeps = [
+            subprocess.Popen(
+                [folder / "env" / "bin" / "python", script, *options, *names],
+                env=os.environ | {"DPDSL_CACHE_DIR": str(folder / f"empty{len(options)}")},
+            )
+            for options in ([], ["--random"])
+        ]
+        passes = [sweep.wait() for sweep in sweeps] == [0, 0]
         if not names:
-            passes &= the_docs_compile_nothing_shipped(folder, environment | {"DPDSL_CACHE_DIR": str(folder / "docs")})
+            passes &= the_docs_compile_nothing_shipped(folder, os.environ | {"DPDSL_CACHE_DIR": str(folder / "docs")})
     print(f"{wheels[-1]}: {'ok' if passes else 'FAILED'}")
     return not passes
 

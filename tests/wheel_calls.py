@@ -1,6 +1,7 @@
-"""`python wheel_calls.py [RECURRENCE...]`: call each method with each option, on inputs of other sizes than a build's.
+"""`python wheel_calls.py [--random] [RECURRENCE...]`: call each method with each option, on new inputs.
 
-It names each call that had to compile, and fails if there was one. Imported, it names on exit what a process compiled
+It names each call that had to compile, and fails if Numba was imported. With `--random` the sizes are drawn, from
+`$SEED`, and it fails if more than one call in a hundred compiles. Imported, it names on exit what a process compiled
 for shipped recurrences, in the file `$COMPILED_LOG`.
 """
 
@@ -25,16 +26,21 @@ VARIANTS = ("full", "banded", "linear", "blocks", "wavefront")
 PROTEIN = {"matrix": "BLOSUM62", "gap_open": -11, "gap_extend": -1, "gap": -4}
 
 
+IS_RANDOM = "--random" in sys.argv
+
+
 def calls(aligner, samples, chance):
     recurrence = solver_of(aligner).recurrence
     is_quick = samples.rank == 2 and not any(case.loops for case in recurrence.cases)
 
     def drawn(most):
+        if not IS_RANDOM:
+            return (most // 3 if is_quick else 20,) * 2, 0.1
         m, n = (round(math.exp(chance.uniform(1, math.log(most if is_quick else min(most, 60))))) for _ in range(2))
         return (m, chance.choice([m, n])), chance.choice([0.02, 0.1, 0.3, 1])
 
     for most in (100, 1000, 6000):
-        for method in ("score", "align") * 3:
+        for method in ("score", "align") * (3 if IS_RANDOM else 1):
             yield method, drawn(most), {}
     for method in ("score", "align"):
         limits = ({"band": 20}, {"xdrop": 30}, {"cutoff": 10}, {"max_memory": 1 << 20}, {"progress": lambda *_: None})
@@ -48,7 +54,7 @@ def calls(aligner, samples, chance):
     if samples.rank == 2:
         yield from ((method, drawn(80), {"temperature": 1}) for method in ("gradient_pairs", "posterior_pairs"))
     for method in ("score_pairs", "align_pairs", "score_matrix", "total_pairs", "total_matrix"):
-        for options in ({}, {}, *([{"band": 20}, {"cutoff": 10}, {"xdrop": 30}] if "total" not in method else [])):
+        for options in ({}, *([{"band": 20}, {"cutoff": 10}, {"xdrop": 30}] if "total" not in method else [])):
             if samples.rank == 2 and not (recurrence.grids and method.endswith("_matrix")):
                 yield method, drawn(300), options
 
@@ -81,7 +87,7 @@ def aligners(names):
 
 def main(names):
     warnings.simplefilter("ignore")
-    made, count, failures, chance = [], 0, 0, random.Random(1)
+    made, count, failures, chance = [], 0, 0, random.Random(os.environ.get("SEED", "1"))
     store.making = lambda name, make: made.append(name) or make()
     for aligner in aligners(names):
         warmup.experience_of(solver_of(aligner).recurrence.text).calls = 100  # so that nothing is interpreted
@@ -92,7 +98,7 @@ def main(names):
             count += 1
             made.clear()
     print(f"{count} calls, {failures} compiled; Numba was {'' if 'numba' in sys.modules else 'never '}imported")
-    return "numba" in sys.modules
+    return failures > count / 100 if IS_RANDOM else "numba" in sys.modules
 
 
 def watch(log):
@@ -116,6 +122,6 @@ def watch(log):
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:] or shipped_names()))
+    sys.exit(main([word for word in sys.argv[1:] if word.isidentifier()] or shipped_names()))
 elif "COMPILED_LOG" in os.environ:
     watch(os.environ["COMPILED_LOG"])

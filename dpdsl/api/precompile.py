@@ -22,21 +22,26 @@ _MIDDLING = ((150, 150), (150, 12), (12, 150), (600, 600), (600, 40), (40, 600))
 _LONG = ((3000, 3000), (3000, 150), (150, 3000), (12_000, 12_000), (12_000, 40), (40_000, 600), (600, 12_000))
 _SHARES_CHANGED = (0.01, 0.15, 1.0)
 _VERY_LONG, _VERY_LONG_SHARES = ((50_000, 50_000),), (0.01, 0.3)  # scores past 16 bits, and bands wide enough to prune
-_IN_BATCHES = ((12, 12), (40, 40), (150, 150), (600, 600), (600, 40), (40, 150))
+_IN_BATCHES = ((12, 12), (40, 40), (150, 150), (600, 600), (600, 40), (4, 90))
 _BATCH_SIZES, _CROSSED_SIZES = (4, 64), (2, 16)
 _WITH_OPTIONS, _FOR_SUMS = ((30, 30), (500, 480)), ((12, 12), (150, 145), (60, 15))
+_IN_PLAIN_FLOATS = (280, 280)  # smaller sums do not try them
 _MANY = 6000
-_MOST_INTERPRETED_SECONDS = 200  # scalar code takes less than a hundredth of this
+_MOST_INTERPRETED_SECONDS = 5  # scalar code takes less than a hundredth of this
+
+
+def _has_lanes(aligner: Aligner, samples: Samples) -> bool:
+    """Whether vector code fills its table, which no input is as large as."""
+    problem = forms.problem_for(solver_of(aligner).problem(samples.of_size((12, 12), 1)), DEFAULTS, True)
+    return samples.rank == 2 and not problem.recurrence.grids and not planner.capability_obstacle(problem, "vector")
 
 
 def _quick(aligner: Aligner, samples: Samples, sizes: Sizes, count: int = 1) -> list[tuple[int, int]]:
-    """The sizes at which so many tables are filled within seconds."""
-    problem = forms.problem_for(solver_of(aligner).problem(samples.of_size((12, 12), 1)), DEFAULTS, True)
-    has_grid = any(declared.axes[1:] for declared in problem.recurrence.inputs)  # which is as large as the table
-    if samples.rank == 2 and not has_grid and not planner.capability_obstacle(problem, "vector"):
+    """The sizes at which so many tables are filled in a moment."""
+    if _has_lanes(aligner, samples):
         return list(sizes)
-    seconds = partial(warmup.seconds_for, problem.recurrence)  # x[1..k] has cases only once k is known
-    return [size for size in sizes if count * seconds([max(size)] * samples.rank) < _MOST_INTERPRETED_SECONDS]
+    seconds = partial(warmup.seconds_for, solver_of(aligner).ranked(samples.rank))
+    return [(m, n) for m, n in sizes if count * seconds([m, *[n] * (samples.rank - 1)]) < _MOST_INTERPRETED_SECONDS]
 
 
 def _inputs(
@@ -55,16 +60,26 @@ def _as_first(aligner: Aligner, method: str, inputs: list[Any]) -> None:
         past.is_warm = True
 
 
-def _single(sizes: Sizes, shares: Sequence[float], aligner: Aligner, samples: Samples) -> Iterator[Call]:
-    for inputs, method in itertools.product(_inputs(aligner, samples, sizes, shares), ("score", "align")):
+def _single(sizes: Sizes, aligner: Aligner, samples: Samples) -> Iterator[Call]:
+    for inputs, method in itertools.product(_inputs(aligner, samples, sizes), ("score", "align")):
         yield partial(_as_first, aligner, method, inputs)
         yield partial(getattr(aligner, method), *inputs)
+
+
+def _very_long(aligner: Aligner, samples: Samples) -> Iterator[Call]:
+    methods = aligner.score, aligner.align
+    if not _has_lanes(aligner, samples):  # a long table would take too long, and these ask for the same code
+        for method, variant in itertools.product(methods, ("full", "banded", "linear")):
+            yield partial(method, *samples.of_size(_SHORT[1], 0.15), variant=variant)
+    elif solver_of(aligner).takes_sequences:
+        for inputs in _inputs(aligner, samples, _VERY_LONG, _VERY_LONG_SHARES):
+            yield from (partial(method, *inputs) for method in methods)
 
 
 def _many(aligner: Aligner, samples: Samples) -> Iterator[Call]:
     """Some code is compiled only once a process has done enough without it."""
     inputs = samples.of_size((3, 3), 1)
-    if solver_of(aligner).takes_sequences and _quick(aligner, samples, _LONG):
+    if solver_of(aligner).takes_sequences and samples.rank == 2 and not solver_of(aligner).recurrence.any_rank:
         yield lambda: [getattr(aligner.align(*inputs), "rows", None) for _ in range(_MANY)]
         yield from [partial(aligner.score_matrix, [inputs[0]] * _MANY, inputs[1:])] * 4
 
@@ -76,7 +91,10 @@ def _batch(samples: Samples, size: tuple[int, int], share: float, count: int = _
 
 
 def _batches(aligner: Aligner, samples: Samples) -> Iterator[Call]:
-    for size, share in itertools.product(_quick(aligner, samples, _IN_BATCHES, max(_BATCH_SIZES)), _SHARES_CHANGED):
+    for size in _quick(aligner, samples, [_IN_PLAIN_FLOATS]):  # its score may be a sum
+        yield partial(aligner.score_pairs, *_batch(samples, size, 0.15))
+    shares = _SHARES_CHANGED if _has_lanes(aligner, samples) else _SHARES_CHANGED[1:2]
+    for size, share in itertools.product(_quick(aligner, samples, _IN_BATCHES, max(_BATCH_SIZES)), shares):
         lists = _batch(samples, size, share)
         for method, count in itertools.product((aligner.score_pairs, aligner.align_pairs), _BATCH_SIZES):
             yield partial(method, *(items[:count] for items in lists))
@@ -105,7 +123,10 @@ def _options(aligner: Aligner, samples: Samples) -> Iterator[Call]:
         for method, options in itertools.product((aligner.score, aligner.align), _limits(aligner, inputs)):
             yield _with(method, inputs, options)
     for size in _quick(aligner, samples, _WITH_OPTIONS, max(_BATCH_SIZES)) if samples.rank == 2 else ():
-        batch, methods = _batch(samples, size, 0.15), (aligner.score_pairs, aligner.align_pairs)
+        batch, methods = (
+            _batch(samples, size, 0.15, 64 if size == _WITH_OPTIONS[0] else 16),
+            (aligner.score_pairs, aligner.align_pairs),
+        )
         for method, options in itertools.product(methods, _limits(aligner, samples.of_size(size, 0.15))):
             yield _with(method, batch, options)
 
@@ -127,21 +148,20 @@ def _whole_tables(aligner: Aligner, samples: Samples) -> Iterator[Call]:
             yield partial(method, *inputs, band=band)
         if len(inputs) > 1:
             yield partial(aligner.hits, *inputs, count=2)
-        yield partial(aligner.explain, *inputs)
+    yield partial(aligner.explain, *samples.of_size((4, 4), 0.15))
 
 
 def _sums(aligner: Aligner, samples: Samples) -> Iterator[Call]:
     for inputs in _inputs(aligner, samples, _FOR_SUMS, (0.15,)):
         methods = (aligner.total, aligner.posterior, aligner.sample, aligner.best)
         yield from (partial(method, *inputs, band=band) for method, band in itertools.product(methods, (None, 8)))
-    for size in _quick(aligner, samples, _WITH_OPTIONS, max(_BATCH_SIZES)) if samples.rank == 2 else ():
-        yield partial(aligner.total_pairs, *_batch(samples, size, 0.15, 4))
-        if size == _WITH_OPTIONS[0] and not solver_of(aligner).recurrence.grids:  # many pairs try plain floats first
-            yield partial(aligner.total_matrix, *_batch(samples, size, 0.15, 200))
+    for size in _quick(aligner, samples, (_SHORT[1], _IN_PLAIN_FLOATS)) if samples.rank == 2 else ():
+        yield partial(aligner.posterior, *samples.of_size(size, 0.15))
+        yield partial(aligner.total_pairs, *_batch(samples, size, 0.15))
 
 
 def _gradients(aligner: Aligner, samples: Samples) -> Iterator[Call]:
-    for inputs in _inputs(aligner, samples, _FOR_SUMS, (0.15,)):
+    for inputs in _inputs(aligner, samples, (*_FOR_SUMS, _IN_PLAIN_FLOATS), (0.15,)):
         for temperature, band in itertools.product((None, 1), (None, 8)):
             yield partial(aligner.gradient, *inputs, temperature=temperature, band=band)
         yield partial(lambda given: aligner.rescore(aligner.align(*given), *given), inputs)
@@ -159,11 +179,11 @@ def _any_size(aligner: Aligner, samples: Samples) -> Iterator[Call]:
 
 
 _USUAL: dict[str, Callable[[Aligner, Samples], Iterator[Call]]] = {
-    "short sequences": partial(_single, _SHORT, _SHARES_CHANGED),
-    "long sequences": partial(_single, _LONG, _SHARES_CHANGED),
+    "short sequences": partial(_single, _SHORT),
+    "long sequences": partial(_single, _LONG),
     "batches": _batches,
-    "middling sequences": partial(_single, _MIDDLING, _SHARES_CHANGED),
-    "very long sequences": partial(_single, _VERY_LONG, _VERY_LONG_SHARES),
+    "middling sequences": partial(_single, _MIDDLING),
+    "very long sequences": _very_long,
     "many calls": _many,
 }
 _OTHERS = {
@@ -181,9 +201,7 @@ def kinds_of_calls(aligner: Aligner, is_complete: bool) -> list[str]:
     solver = solver_of(aligner)
     if solver.has_own_shapes:
         return [*_SHAPED]
-    left_out = {"batches": solver.recurrence.rank != 2 and not solver.recurrence.any_rank}
-    left_out["very long sequences"] = not solver.takes_sequences
-    return [kind for kind in (*_USUAL, *(_OTHERS if is_complete else ())) if not left_out.get(kind)]
+    return [*_USUAL, *(_OTHERS if is_complete else ())]
 
 
 def calls(aligner: Aligner, kind: str) -> Iterator[Call]:
