@@ -241,7 +241,7 @@ def test_a_familys_kernels_agree_with_the_reference(draw, kind, wanted):
             assert_batch_kernels(aligner, many, [one], only=SharedWord)
         reached.update(map(type, answered))
 
-    texts = list(itertools.islice(filter(is_taken, (draw(rng, kind) for _ in range(40 * COUNT))), COUNT))
+    texts = list(itertools.islice(filter(is_taken, (draw(rng, kind) for _ in range(12 * COUNT))), COUNT))
     check_each(texts, check_one)
     print(f"{len(shapes)} shapes;", {each.__name__: count for each, count in reached.items()})
     assert all(reached[each] > len(texts) // 2 for each in wanted), reached
