@@ -15,7 +15,7 @@ from dpdsl.kernels.sums.kernel import VectorSums
 from dpdsl.kernels.sums.reference import ReferenceGraph
 from dpdsl.kernels.sums.task import Graph, SumTask
 from dpdsl.language.evaluate import Frame
-from dpdsl.running import forms, results, shaped, warmup
+from dpdsl.running import forms, planner, results, shaped, warmup
 from dpdsl.running.options import Options
 from dpdsl.runtime import machine
 from dpdsl.support.memo import derived
