@@ -6,11 +6,13 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from dpdsl.runtime.lanes import I32, Vector, address
 
 _FLOATS = Vector(types.float64)
+_LINE_BITS = 512
 
 
 def _gathering(is_clamped: bool) -> Any:
@@ -33,6 +35,21 @@ def _gathering(is_clamped: bool) -> Any:
 
 gathered = _gathering(False)  # `grid.flat[first + stride * lane]` in each lane, as float64
 gathered_inside = _gathering(True)  # the same, with the first element for a place outside the grid
+
+
+@intrinsic
+def prefetch(_: Any, grid: Any, first: Any) -> Any:
+    """Ask for two vectors' worth of elements from `grid.flat[first]` on. A place outside the grid does no harm."""
+
+    def emit(context: Any, builder: Any, _sig: Any, args: Any) -> None:
+        data, pointer = context.make_array(grid)(context, builder, args[0]).data, ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [pointer, I32, I32, I32])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for place in range(0, 2 * _FLOATS.count, _LINE_BITS // grid.dtype.bitwidth):
+            element = builder.gep(data, [builder.add(args[1], args[1].type(place))])
+            builder.call(hint, [builder.bitcast(element, pointer), I32(0), I32(3), I32(1)])
+
+    return types.void(grid, types.intp), emit
 
 
 @intrinsic
