@@ -19,6 +19,7 @@ PARTS = (
     "language",
     "one_road",
     "plain_loops",
+    "models",
     "wordings",
     "sums",
     "gradients",

@@ -75,6 +75,7 @@ STAND_INS = {
     "lanes_between": _between,
     "at_least": lambda like, index, limits, row: index >= _run(limits, row, 0, lane_count(like)),
     "load_level": _load_level,
+    "shifted": lambda vector, fill: np.concatenate([fill[:1], vector[:-1]]).view(Lanes),
     "permuted": lambda table, places: table[np.asarray(places, int)],
     "transpose": _transpose,
     "uintp": int,
@@ -97,7 +98,7 @@ def load_module(source):
     names = {}
     exec(re.sub(r"^@(njit|entry|inlined).*\n", "", source, flags=re.MULTILINE), names)
     for name, value in names.items():
-        if isinstance(value, Dispatcher) and (value.targetoptions.get("no_cpython_wrapper") or name == "sequence_at"):
+        if isinstance(value, Dispatcher) and (value.targetoptions.get("no_cpython_wrapper") or name.endswith("_at")):
             names[name] = value.py_func
         elif name == "open_tile":
             names[name] = lambda *arguments, compiled=value: _widened(compiled(*arguments))

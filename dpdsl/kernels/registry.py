@@ -19,6 +19,7 @@ from dpdsl.kernels.skewed.kernel import Skewed
 from dpdsl.kernels.striped.kernel import Striped
 from dpdsl.kernels.sums.kernel import ReferenceSums, ScalarSums, VectorSums
 from dpdsl.kernels.wavefront.readable import ReadableWavefront
+from dpdsl.kernels.whole_rows.kernel import WholeRows, WholeRowsLoop, WholeRowSums
 from dpdsl.kernels.words.edges import WordsToEdges
 from dpdsl.kernels.words.kernel import CrossedWords, Words
 from dpdsl.kernels.words.shared import SharedWord
@@ -54,4 +55,7 @@ ALL: tuple[AnyKernel, ...] = (
     ReferenceSums(),
     ScalarSums(),
     VectorSums(),
+    WholeRows(),
+    WholeRowsLoop(),
+    WholeRowSums(),
 )

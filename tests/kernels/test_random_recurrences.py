@@ -42,6 +42,7 @@ from dpdsl.kernels.pieces.kernel import Pieces
 from dpdsl.kernels.scalar.kernel import Scalar
 from dpdsl.kernels.skewed.kernel import Skewed
 from dpdsl.kernels.wavefront.kernel import Wavefront
+from dpdsl.kernels.whole_rows.kernel import WholeRows, WholeRowsLoop
 from dpdsl.kernels.words.edges import WordsToEdges
 from dpdsl.kernels.words.kernel import CrossedWords, Words
 from dpdsl.kernels.words.shared import SharedWord
@@ -166,7 +167,10 @@ def test_words_reach_any_end_on_the_last_row_and_column():
 
 
 def test_drawn_recurrences_reach_every_kernel_in_the_registry():
-    rng, left = random.Random(SEED), set(kernels(AnyKernel)) - set(kernels(Skewed))  # which has a file of its own
+    rng, left = (
+        random.Random(SEED),
+        set(kernels(AnyKernel)) - set(kernels((Skewed, WholeRows, WholeRowsLoop))),
+    )  # tested apart
     shared = random.Random(f"{SEED} global")  # the family's test below then needs no kernel of its own
     for text in [local_recurrence(rng), *(word_recurrence(shared, "global") for _ in range(10))]:
         aligner, wanted = dpdsl.compile(text), set(left)

@@ -11,6 +11,7 @@ from dpdsl.analysis.workload import Workload
 from dpdsl.kernels.base import Found
 from dpdsl.kernels.sums import vector
 from dpdsl.kernels.sums.task import SumTask
+from dpdsl.kernels.whole_rows.kernel import adds_whole_rows
 from dpdsl.language.evaluate import Frame
 from dpdsl.running import planner, scoring
 from dpdsl.running.batch.outcome import Outcome
@@ -59,11 +60,18 @@ class SumRun:
         work, pairs = self._summed, self._pairs(places)
         is_short = work.cells(pairs, self._task.band and self._task.band.width) <= 4 * _RUN_CELLS
         pairs, lengths = pairs[:, is_short], work.lengths(pairs[:, is_short])
-        if not is_short.any() or vector.obstacle(work.program, work.ranges(lengths), self._weighing):
+        if not is_short.any():
             return places
-        if vector.memory(work.program, self._weighing, lengths.max(axis=1).tolist()) > self._task.max_memory:
+        if adds_whole_rows(work.program, self._weighing):
+            from dpdsl.kernels.whole_rows import driver  # slow to import
+
+            logs = driver.log_totals(work, pairs, rates := self._rates(lengths), self._task.max_memory)
+        elif vector.obstacle(work.program, work.ranges(lengths), self._weighing) or (
+            vector.memory(work.program, self._weighing, lengths.max(axis=1).tolist()) > self._task.max_memory
+        ):
             return places
-        logs = vector.log_totals(work, pairs, self._task, rates := self._rates(lengths))
+        else:
+            logs = vector.log_totals(work, pairs, self._task, rates := self._rates(lengths))
         is_done = np.isfinite(logs) | ((logs == -np.inf) & self._weighing.merges)
         found = Found(
             places[is_short][is_done], (logs / rates + 0.0)[is_done, None], np.isfinite(logs[is_done, None]), []
