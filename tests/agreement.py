@@ -108,7 +108,7 @@ def assert_agreement(aligner, a, b, judge="reference", band=None, engines=("scal
 
 
 def kernels(only):
-    """`only` is a class of kernels, or a set of them. The interpreter is the judge, and sums have tests of their own."""
+    """`only` is a class of kernels, or a set of them. The interpreter is the judge, and sums have other tests."""
     chosen = (each for each in registry.ALL if (each in only if isinstance(only, set) else isinstance(each, only)))
     return [each for each in chosen if each.engine != "reference" and not isinstance(each, SumKernel)]
 

@@ -140,6 +140,10 @@ class StripedForm(RowForm):
         has_row_terms = any(isinstance(part, Profile) or (isinstance(part, Term) and 0 in part.axes) for part in ends)
         return is_uniform and are_met and not (has_row_terms or reaches_back) and self.decay(stream) is not None
 
+    @property
+    def decays(self) -> bool:
+        return any(self.decay(window[0].stream) for window in self.carried)
+
     def decay(self, stream: int) -> Expr | None:
         """A weight, the same in every inner cell, that a carried stream can always add to get to the next column."""
         value = self.carried_on(self.inner, stream, Read(stream, (0, 1)), constants_only=True)

@@ -123,6 +123,8 @@ def score_sign(recurrence: Recurrence, frame: Frame) -> int:
         return derived(recurrence, reduction_sign) * (1 if line[1] > 0 else -1)
     if found := _sign_for_all_lengths(recurrence, frame.params):
         return found
+    if is_linear_termination(recurrence):  # at these lengths the score does not depend on the tables
+        return derived(recurrence, reduction_sign)
     why = obstacle(recurrence.termination, "it is not plain whether a higher or a lower score is better")
     fix = "add the line 'higher is better' or 'lower is better'"
     raise Unsupported(f"{recurrence.name} cannot rank or cut off its scores: {why}; {fix}")

@@ -35,7 +35,7 @@ from dpdsl.runtime.native import called, entry, inlined
 NONE, UNLIMITED = -(2**30), 2**62
 ANY_ARRIVAL = 7  # a bit for a pair, and one for each line
 PLANES = 3
-# In nanoseconds: a front, a cell, sliding after one difference and tracing it, and a rival that is not worth trying to beat.
+# In nanoseconds: a front, a cell, sliding after one difference and tracing it, and a rival too quick to beat.
 FRONT_COST, CELL_COST, SLIDE_COST, TRACE_COST, LEAST_RIVAL = 20, 1.3, 15, 40, 110
 LEAST_SCOUTED, MOST_SCOUTED = 2, 18  # diagonals on each side of the leader
 MOST_CERTAIN = 4194304  # each cost has a record, even if no path has that cost

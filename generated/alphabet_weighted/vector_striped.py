@@ -38,7 +38,6 @@ def fill(a, b, matrix_same, matrix_different, spans, window, work, first_row, la
     """The best lane that these rows offer the termination, and the first row of `work` that is still unused."""
     m = len(a) - 1
     like, lanes, end = work, lane_count(work), work.shape[1]
-    stripe = end // lanes
     impossible = splat(like, window[0])
     zero = splat(like, 0)
     matrix_same_lanes = splat(like, clipped(matrix_same, spans, 2))

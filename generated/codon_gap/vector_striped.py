@@ -51,7 +51,6 @@ def fill(
     """The best lane that these rows offer the termination, and the first row of `work` that is still unused."""
     m = len(a) - 1
     like, lanes, end = work, lane_count(work), work.shape[1]
-    stripe = end // lanes
     impossible = splat(like, window[0])
     zero = splat(like, 0)
     matrix_same_lanes = splat(like, clipped(matrix_same, spans, 2))

@@ -33,7 +33,6 @@ def fill(a, b, window, work, first_row, last_row, unused_row):
     """The best lane that these rows offer the termination, and the first row of `work` that is still unused."""
     m = len(a) - 1
     like, lanes, end = work, lane_count(work), work.shape[1]
-    stripe = end // lanes
     impossible = splat(like, window[0])
     zero = splat(like, 0)
     constant = splat(like, -1)
