@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import substituted
+from dpdsl.language.algebra import always_read, substituted
 from dpdsl.language.facts import Facts, in_table, loop_facts, reaching_facts
 from dpdsl.language.model import Case, Recurrence, Reduction, Rule, offset_of
 from dpdsl.language.notation import Notation
-from dpdsl.language.prover import can_hold
+from dpdsl.language.prover import can_hold, implies
+from dpdsl.language.traps import dropping_out
 
 
 def obstacle(node: n.Node, reason: str) -> str:
@@ -31,9 +32,11 @@ def traceback_obstacle(recurrence: Recurrence) -> str | None:
             inner = {each.op for each in n.find(case.value, n.Aggregate)} - {"sum", "logsum", _op_of(recurrence, case)}
             how = "puts cells under both max and min" if inner else "combines several cells"
             return obstacle(case, f"this case {how}, so no single path gives its value")
-        if case.weight is None and _restarts_inside(case.value):
+        if case.weight is None and (_restarts_inside(case.value) or _may_pass_over_source(case)):
             fix = "make the restart a case of its own, as in (X if CONDITION else 0) or max { X, 0 }"
             return obstacle(case, f"this case can drop its cell's value, and the path would not show that; {fix}")
+    if dropping := next(dropping_out(recurrence), None):
+        return obstacle(dropping, "this case applies even where its cell is impossible, so the path could break off")
     if tested := next(_only_tested(recurrence), None):
         cell = Notation(recurrence)(tested)
         return obstacle(tested, f"only a condition reads {cell}, so no path leads through it; write {cell} and ...")
@@ -59,6 +62,13 @@ def _restarts_inside(value: n.Expr) -> bool:
         return isinstance(part, n.Binary) and part.op in "+-" and part in parts
 
     return any(map(adds, parts)) and any(map(can_be_zero, parts))
+
+
+def _may_pass_over_source(case: Case) -> bool:
+    """As `2 * (F[i-1, j] if a[i] == 'A' else 1)` does."""
+    if n.contains(case.value, n.Aggregate) or case.source in always_read(case.value):
+        return False
+    return not (isinstance(case.value, n.Conditional) and implies((case.guard,), case.value.condition))
 
 
 def _only_tested(recurrence: Recurrence) -> Iterator[n.Cell]:

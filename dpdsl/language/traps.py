@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from dpdsl.language import nodes as n
-from dpdsl.language.algebra import always_read, at_least, negation, substituted
+from dpdsl.language.algebra import all_of, always_read, any_of, at_least, negation, substituted
 from dpdsl.language.diagnostics import Diagnostics
-from dpdsl.language.facts import Facts, cells_exist_in, reaching_facts
-from dpdsl.language.model import Recurrence, Rule, Table
+from dpdsl.language.facts import Facts, cells_exist_in, in_table, reaching_facts
+from dpdsl.language.model import Case, Recurrence, Rule, Table
 from dpdsl.language.notation import Notation
 from dpdsl.language.prover import can_hold, is_whole
 
@@ -57,7 +59,29 @@ class _Traps:
                 return
 
 
+def _may_lack_a_rule(cell: n.Cell, table: Table, facts: Facts) -> bool:
+    """Whether the cell can be outside its table, or be one that no rule fits."""
+    here: dict[n.Expr, n.Expr] = {n.Index(axis): index for axis, index in enumerate(cell.indices)}
+    fits = any_of(*(substituted(rule.fits, here) for rule in table.rules if rule.cases))
+    return can_hold((*facts, negation(all_of(in_table(cell), fits))))
+
+
+def dropping_out(recurrence: Recurrence) -> Iterator[Case]:
+    """Cases such as `max(F[i-1, j], d)` under a `min`, which have a value even where their one cell has none."""
+    for table in () if recurrence.nests else recurrence.tables:
+        for rule, case in ((each, k) for each in table.rules for k in each.cases if k.weight is None):
+            inner = (each for each in n.find(case.value, n.Aggregate) if each.op in ("max", "min"))
+            is_optional = (len({n.contains(k.value, n.Cell) for k in each.clauses}) > 1 for each in inner)
+            if case.source and case.offset and any(is_optional):
+                facts = (*reaching_facts(table, rule), rule.fits, case.guard)
+                if _may_lack_a_rule(case.source, recurrence.table(case.source.table), facts):
+                    yield case
+
+
 def warn_of_traps(recurrence: Recurrence, diagnostics: Diagnostics) -> None:
+    for case in dropping_out(recurrence):
+        cause = f"where {Notation(recurrence)(case.cells[0])} is impossible it drops out, and this case still applies"
+        diagnostics.warn(case.at, cause, "give the borders rules of their own, or keep the case from them with an 'if'")
     for table in recurrence.tables:
         for rule in (each for each in table.rules if any(len(case.cells) > 1 for case in each.cases)):
             traps = _Traps(recurrence, table, rule, diagnostics)

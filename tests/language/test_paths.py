@@ -7,6 +7,7 @@ import pytest
 from agreement import assert_rows_give_the_score, native, random_pair
 
 import dpdsl
+from dpdsl.api.aligner import solver_of
 
 HEADER = "recurrence example(a[m], b[n])\n"
 ANYWHERE = "\ntermination max { L[i, j] for i in 0..m for j in 0..n }"
@@ -42,6 +43,7 @@ def test_a_match_that_costs_nothing_still_consumes_its_letters():
         ("L[i, j] = (L[i-1, j-1] + 1) * [a[i] == b[j]]", "can drop its cell's value"),
         ("L[i, j] = min { 9, max { 0, L[i-1, j-1] + 2 * [a[i] == b[j]] - 1 } }", "can drop its cell's value"),
         ("L[i, j] = (1 if not L[i-1, j] or not L[i, j-1] else 0)", r"only a condition reads L\[i - 1, j\]"),
+        ("L[i, j] = 1 // (1 + (L[i-1, j] if a[i] == 'A' else 1))", "can drop its cell's value"),
         ("L[i, j] = L[i-1, j] and L[i, j-1]", "combines several cells"),
     ],
 )
@@ -50,6 +52,18 @@ def test_a_path_that_would_mislead_is_refused(rule, reason):
     assert aligner.score("xA", "zA", engine="reference") in (0, 1)
     with pytest.raises(dpdsl.Unsupported, match=f"line 4: .*{reason}"):
         aligner.align("xA", "zA")
+
+
+def test_a_bottleneck_must_not_lose_its_cell():
+    cases = "max(F[i-1, j], abs(x[i] - y[j])){}, max(F[i, j-1], abs(x[i] - y[j])){}"
+    text = "recurrence leash(x[m]: real, y[n]: real)\nF[1, 1] = abs(x[1] - y[1])\n"
+    text += f"F[i, j] = min {{{{ {cases} }}}} if i > 0 and j > 0\ntermination F[m, n]"
+    loose, mended = dpdsl.compile(text.format("", "")), dpdsl.compile(text.format(" if i > 1", " if j > 1"))
+    assert "drops out" in solver_of(loose).recurrence.warnings[0] and not solver_of(mended).recurrence.warnings
+    with pytest.raises(dpdsl.Unsupported, match="line 3: this case applies even where its cell is impossible"):
+        loose.align([9, 2, 3], [1, 5])
+    alignment = mended.align([9, 2, 3], [1, 5], engine="reference")
+    assert (alignment.score, alignment.path[1]) == (8, (1, 1))
 
 
 WILDCARDS = """M[0, 0] = true
