@@ -106,7 +106,7 @@ def _batches(aligner: Aligner, samples: Samples) -> Iterator[Call]:
 
 
 def _limits(aligner: Aligner, inputs: list[Any]) -> Iterator[Callable[[], dict[str, Any]]]:
-    yield from (partial(dict, band=band) for band in (8, 200))
+    yield from (partial(dict, band=band) for band in (8, 24, 200))
     yield from (partial(dict, xdrop=xdrop) for xdrop in (10, 400))
     yield partial(dict, max_memory=1 << 18)
     yield lambda: {"cutoff": aligner.score(*inputs)}
@@ -119,10 +119,10 @@ def _with(
 
 
 def _options(aligner: Aligner, samples: Samples) -> Iterator[Call]:
-    for inputs in _inputs(aligner, samples, (*_WITH_OPTIONS, _LONG[0]), _SHARES_CHANGED[1:]):
+    for inputs in _inputs(aligner, samples, (*_SHORT[1:], *_WITH_OPTIONS, _LONG[0]), _SHARES_CHANGED[1:]):
         for method, options in itertools.product((aligner.score, aligner.align), _limits(aligner, inputs)):
             yield _with(method, inputs, options)
-    for size in _quick(aligner, samples, _WITH_OPTIONS, max(_BATCH_SIZES)) if samples.rank == 2 else ():
+    for size in _quick(aligner, samples, (*_WITH_OPTIONS, (40, 6)), max(_BATCH_SIZES)) if samples.rank == 2 else ():
         batch, methods = (
             _batch(samples, size, 0.15, 64 if size == _WITH_OPTIONS[0] else 16),
             (aligner.score_pairs, aligner.align_pairs),
