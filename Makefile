@@ -21,7 +21,7 @@ $(BIN)/python:
 
 demo: .venv/.base
 	$(BIN)/dpdsl align affine_global examples/alpha.faa examples/beta.faa -p matrix=BLOSUM62 -p gap_open=-12 -p gap_extend=-2
-	$(BIN)/python examples/demo.py $(or $(DATA),../shared/data)
+	$(BIN)/python examples/demo/mitochondria.py $(or $(DATA),../shared/data)
 
 wheel: .venv/.wheel
 	$(BIN)/python tests/check_wheel.py $(RECURRENCES)

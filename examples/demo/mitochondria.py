@@ -1,4 +1,4 @@
-"""Align two mitochondria by a textbook's wording and by the shipped file, and time both: `demo.py [DATA]`."""
+"""Time a textbook's wording and the shipped file on two mitochondria: `mitochondria.py [DATA]`."""
 
 import random
 import sys
