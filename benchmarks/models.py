@@ -82,14 +82,18 @@ def _graph_trials() -> Iterator[Trial]:
         starts = (rng.randrange(_GRAPH_LETTERS - length) for _ in range(_READS))
         reads = [_variant(rng, founder[start : start + length]) for start in starts]
         work = f"`graph_affine`, {_READS} reads of {length:,} against {_GRAPH_LETTERS:,} nodes"
+        coded = [each.encode() for each in reads]
+        loop = {"a plain Numba loop": lambda coded=coded: [_graph_loop(founder.encode(), before, k) for k in coded]}
         yield race(
             f"{work}, scores",
             lambda reads=reads: [dpdsl.graph_affine.score(founder, before, each) for each in reads],
-            {
-                "a plain Numba loop": lambda reads=reads: [
-                    _graph_loop(founder.encode(), before, k.encode()) for k in reads
-                ]
-            },
+            loop,
+            3,
+        )
+        yield race(
+            f"{work}, scores as a batch",
+            partial(dpdsl.graph_affine.score_matrix, [(founder, before)], reads, threads=1),
+            loop,
             3,
         )
         # pyspoa takes no graph, so it builds one from the same letters and adds each read to that.

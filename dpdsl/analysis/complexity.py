@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from dpdsl.language import nodes as n
+from dpdsl.language.facts import cell_facts
 from dpdsl.language.model import Recurrence
+from dpdsl.language.prover import implies
 
 Powers = tuple[int, ...]  # of each length
+_AT_AN_END = n.Logic("or", (n.Compare("<=", n.Index(1), n.ZERO), n.Compare(">=", n.Index(1), n.Length(1))))
 
 
 def _steps(node: n.Node, powers: Powers, axes_of: dict[str, set[int]]) -> Iterator[Powers]:
@@ -34,7 +37,9 @@ def time_of(recurrence: Recurrence) -> str:
     lengths = [each.length.partition("#")[0] for each in recurrence.sequences]
     terms = {(1,) * recurrence.rank}
     for rule in recurrence.rules:
-        terms.update(_steps(rule, tuple(int(fixed is None) for fixed in rule.fixed), {}))
+        powers = tuple(int(fixed is None) for fixed in rule.fixed)
+        is_row_state = recurrence.wraps and implies((*cell_facts(2), rule.fits), _AT_AN_END)
+        terms.update(_steps(rule, (powers[0], 0) if is_row_state else powers, {}))
     leading = [
         term for term in terms if not any(other != term and all(map(int.__ge__, other, term)) for other in terms)
     ]

@@ -66,9 +66,11 @@ class Inputs:
         is_list_of_files = not is_text and count == 1
         if count and len(arguments) != count and not is_one_file and not is_list_of_files:
             names = f" ({', '.join(each.name for each in declared)})" if recurrence.inputs else ""
+            commands = {"graph_affine": "graph GFA READS", "profile_hmm": "hmm PROFILES SEQUENCES"}
+            hint = f"; for its usual files, run: dpdsl {commands[aligner.name]}" if aligner.name in commands else ""
             raise click.UsageError(
                 f"{aligner.name} takes {count} sequence{'s' * (count > 1)}{names}, "
-                f"but got {len(arguments)} {'after --text' if is_text else 'file' + 's' * (len(arguments) > 1)}"
+                f"but got {len(arguments)} {'after --text' if is_text else 'file' + 's' * (len(arguments) > 1)}{hint}"
             )
         self._shown = [declared[side[0]] for side in self._sides] if self._is_bundled else declared
         self._shows_numbers = any(is_numbers(each) and not self._arguments.is_profile(each) for each in self._shown)

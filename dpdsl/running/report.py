@@ -7,6 +7,7 @@ from typing import NamedTuple
 from dpdsl.analysis import structure
 from dpdsl.analysis.complexity import time_of
 from dpdsl.analysis.path_sums import as_paths, paths_obstacle
+from dpdsl.kernels.whole_rows.kernel import WholeRows
 from dpdsl.language import nodes as n
 from dpdsl.language.diagnostics import Diagnostics
 from dpdsl.language.model import Recurrence
@@ -137,6 +138,8 @@ def describe(solver: Solver) -> Report:
         obstacles[next(key for key in obstacles if key[0] == "vector")] = vector_obstacle(summed, weighing)
     capabilities = [Capability(name, not found, found or why) for (name, why), found in obstacles.items()]
     sweeps = bool(weighing) and any(each.available for each in capabilities if each.name == "vector")
+    if not WholeRows().obstacle(problem):
+        capabilities.append(Capability("whole rows", True, f"{WholeRows.reason}, unless an engine is asked for"))
     capabilities.append(_sums(solver))
     warnings = [*recurrence.warnings, *_parallel_warnings(solver)]
     if found := planner.variant_obstacle(problem, recurrence.variant):

@@ -4,8 +4,10 @@ import pickle
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import dpdsl
+from dpdsl.cli import main
 
 EXACT = {"engine": "reference"}
 HEAD = 'recurrence repeats(a[m], b[n])\nparam T = 20\nparam gap = -8\nparam s = scores("BLOSUM50")\n'
@@ -47,6 +49,11 @@ def test_it_may_run_along_the_second_sequence():
     found = dpdsl.compile(ALONG_COLUMNS).tables(*PAIR[::-1], **EXACT)
     wanted = dpdsl.compile(STATE).tables(*PAIR, **EXACT)
     assert np.array_equal(found["U"], wanted["U"]) and np.array_equal(found["F"].T, wanted["F"])
+
+
+def test_check_counts_a_state_once_for_each_row():
+    printed = CliRunner().invoke(main, ["check", "profile_hmm"]).stdout
+    assert "time O(m n);" in printed and "whole rows     yes" in printed
 
 
 def test_a_state_cannot_feed_the_row_that_it_reads():
