@@ -31,7 +31,8 @@ def _axis_lengths(header: Header, statements: Sequence[Statement]) -> set[str]:
     lengths = {each.length.name for each in header.sequences}
     shaped = {each.table for each in statements if isinstance(each, ShapeStatement)}
     rules = [each for each in statements if isinstance(each, RuleStatement) and each.table not in shaped]
-    missing = min((len(each.pattern) for each in rules), default=0) - len(lengths)
+    ranks = {min(len(each.pattern) for each in rules if each.table == name) for name in {each.table for each in rules}}
+    missing = (2 if ranks == {1, 2} else min(ranks, default=0)) - len(lengths)  # a table of one index belongs to a row
     widths = [each.width.name for each in header.sequences if isinstance(each.width, n.Name)]
     subscripts = (each for part in statements for each in n.find(part, n.Subscript)) if missing > 0 else ()
     named = {name.name for each in subscripts for name in n.find(each, n.Name)}

@@ -51,6 +51,16 @@ def test_it_may_run_along_the_second_sequence():
     assert np.array_equal(found["U"], wanted["U"]) and np.array_equal(found["F"].T, wanted["F"])
 
 
+def test_a_grid_can_have_states_of_a_row():
+    aligner = dpdsl.compile("""recurrence runs(s[m, n]: real)
+B[0] = 0
+B[i] = max { B[i-1], M[i, k] - 1 for k in 1..n }
+M[i, j] = s[i, j] + max { B[i-1], M[i-1, j-1] } if i > 0 and j > 0
+termination B[m]""")
+    found = aligner.align(np.tile(3 * np.eye(2) - 1, (2, 1)), **EXACT)
+    assert (found.score, found.path) == (6, [(0, 0), (1, 1), (2, 2), (3, 1), (4, 2)])
+
+
 def test_check_counts_a_state_once_for_each_row():
     printed = CliRunner().invoke(main, ["check", "profile_hmm"]).stdout
     assert "time O(m n);" in printed and "whole rows     yes" in printed
