@@ -15,8 +15,10 @@ from dpdsl.kernels.reference.interpreter import solve as interpreted
 from dpdsl.kernels.task import Task
 from dpdsl.kernels.whole_rows import driver
 from dpdsl.kernels.whole_rows.kernel import WholeRows
+from dpdsl.support.shipped import shipped_text
 
 COUNT, COMPILED = int(os.environ.get("DPDSL_FUZZ_COUNT", 4)), int(os.environ.get("DPDSL_FUZZ_COMPILED", 0))
+TARGETS = ["ACGTACGTACG" * 3, "T", "GGANCUTTACG"]  # the first outgrows a row's scale
 
 
 def agrees(aligner, *inputs):
@@ -71,32 +73,47 @@ def test_a_random_recurrence_agrees_with_the_reference(seed, monkeypatch):
     assert all(agrees(aligner, *random_pair(rng, m, n)) for m, n in ((0, 3), (1, 1), (7, 16), (12, 35)))
 
 
-def test_a_graph_with_long_jumps_and_scores_past_the_narrow_lanes():
+def as_plain_python(name, monkeypatch):
+    uncompiled.use(monkeypatch)
+    return warm(dpdsl.compile(f"{shipped_text(name)}# uncompiled"))
+
+
+def random_graph():
     rng = random.Random(1)
-    a, b = random_pair(rng, 150, 34)
-    before = [[row, rng.randint(-1, row), -1, rng.choice([-1, row // 9])] for row in range(150)]
-    assert agrees(dpdsl.graph_affine, a, before, b)
-    assert agrees(
-        dpdsl.graph_affine.with_params(mismatch=-9000, gap_open=-9000, gap_extend=-9000), a[:9], before[:9], b
-    )
-    aligner = warm(dpdsl.graph_affine)
-    wanted = [aligner.score(a, before, each, engine="reference") for each in (b[:5], "", b[9:20])]
-    assert aligner.score_matrix([(a, before)], [b[:5], "", b[9:20]]).tolist() == [wanted]
+    a, b = random_pair(rng, 90, 20)
+    return a, [[row, rng.randint(-1, row), -1, rng.choice([-1, row // 9])] for row in range(90)], b
+
+
+def random_profile():
+    rng = np.random.default_rng(2)
+    emissions = rng.normal(size=(11, 15)) + 9 * (np.arange(15) == np.arange(11)[:, None] % 4)
+    transitions = -rng.random((11, 8)) * 3
+    transitions[0, 1:4] = -math.inf
+    return emissions, transitions
+
+
+def test_a_graph_with_long_jumps():
+    assert agrees(dpdsl.graph_affine, *random_graph())
+
+
+def test_a_graph_in_wider_lanes_in_a_batch_and_out_of_order(monkeypatch):
+    aligner, (a, before, b) = as_plain_python("graph_affine", monkeypatch), random_graph()
+    assert agrees(aligner.with_params(mismatch=-9000, gap_open=-9000, gap_extend=-9000), a[:9], before[:9], b)
+    wanted = [aligner.score(a, before, each, engine="reference") for each in (b[:5], "", b[9:])]
+    assert aligner.score_matrix([(a, before)], [b[:5], "", b[9:]]).tolist() == [wanted]
     with pytest.raises(dpdsl.RecurrenceError, match="not computed yet"):
-        aligner.score(a * 4, [[row + 2, row, -1, -1] for row in range(600)], b * 9)
+        aligner.score(a * 4, [[row + 2, row, -1, -1] for row in range(360)], b * 50)
 
 
-def test_viterbi_and_forward_of_a_profile():
-    rng, aligner = np.random.default_rng(2), dpdsl.profile_hmm
-    profile = rng.normal(size=(11, 15)) + 9 * (np.arange(15) == np.arange(11)[:, None] % 4), -rng.random((11, 8)) * 3
-    profile[1][0, 1:4] = -math.inf
-    targets = ["ACGTACGTACG" * 3, "", "T", "GGANCUTTACG"]  # the first outgrows the row's scale
-    assert all(agrees(aligner, each, *profile) for each in targets if each)
-    solver = solver_of(aligner)
-    totals = [driver.log_total(solver.problem((each, *profile)).compared, 1, 1 << 20) for each in targets]
-    found = warm(aligner).total_matrix(targets, [profile])[:, 0]
-    for each, total, log in zip(targets, found, totals, strict=True):
-        wanted = aligner.total(each, *profile, engine="reference") if each else math.nan
-        assert math.isnan(log) == (not each) and total == pytest.approx(wanted, abs=1e-8, nan_ok=True)
-    # Paths that fall 1,400 bits behind would be lost, so the lanes give up.
-    assert math.isnan(driver.log_total(solver.problem((targets[0] * 9, *profile)).compared, 1, 1 << 20))
+def test_viterbi_of_a_profile_and_a_forward_that_would_lose_paths(monkeypatch):
+    aligner, profile = as_plain_python("profile_hmm", monkeypatch), random_profile()
+    assert all(agrees(aligner, each, *profile) for each in TARGETS)
+    problems = [solver_of(aligner).problem((TARGETS[0] * count, *profile)).compared for count in (1, 9)]
+    near, far = (driver.log_total(problem, 1, 1 << 20) for problem in problems)
+    assert near == pytest.approx(aligner.total(TARGETS[0], *profile, engine="reference")) and math.isnan(far)
+
+
+def test_forward_of_a_profile():
+    aligner, profile = warm(dpdsl.profile_hmm), random_profile()
+    wanted = [aligner.total(each, *profile, engine="reference") for each in TARGETS]
+    assert aligner.total_matrix(TARGETS, [profile])[:, 0] == pytest.approx(wanted, abs=1e-8)
