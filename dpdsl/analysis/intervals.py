@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpdsl import limits
-from dpdsl.analysis.scaling import entries_of
+from dpdsl.analysis.decimals import entries_of
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import always_read, difference, mirrored, negation
 from dpdsl.language.evaluate import FLOAT_HELPERS, OPERATIONS, Fault, Score

@@ -8,9 +8,9 @@ from typing import TypeVar
 
 import numpy as np
 
+from dpdsl.analysis.decimals import is_fractional
 from dpdsl.analysis.intervals import Intervals, ValueRanges
 from dpdsl.analysis.program import Program
-from dpdsl.analysis.scaling import is_fractional
 from dpdsl.analysis.terms import LaneIntervals, term_span
 from dpdsl.analysis.vector_form import VectorForm
 from dpdsl.language.evaluate import Evaluation, Fault, Frame, Score, compiled

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
-from dpdsl.analysis.rescaling import in_base, logarithms_taken, reads_tables
+from dpdsl.analysis.products import in_base, logarithms_taken, reads_tables
 from dpdsl.analysis.rewriting import rewritten
 from dpdsl.analysis.structure import obstacle
 from dpdsl.language import nodes as n

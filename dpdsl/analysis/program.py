@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from dpdsl.analysis.decimals import entries_of, is_fractional, param_name, scaled_to_integers
 from dpdsl.analysis.intervals import Span, ValueRanges, span, span_of_entries
 from dpdsl.analysis.rewriting import (
     rewritten,
@@ -19,7 +20,6 @@ from dpdsl.analysis.rewriting import (
     with_widths,
     with_zero_first,
 )
-from dpdsl.analysis.scaling import entries_of, is_fractional, param_name, scaled_to_integers
 from dpdsl.analysis.structure import best_path_obstacle, obstacle
 from dpdsl.errors import InputError
 from dpdsl.language import nodes as n

@@ -6,7 +6,7 @@ import copy
 import math
 import unicodedata
 
-from dpdsl.analysis.scaling import is_fractional, param_name
+from dpdsl.analysis.decimals import is_fractional, param_name
 from dpdsl.codegen.layout import Lines, block
 from dpdsl.codegen.names import comment, mark
 from dpdsl.codegen.numbers import Numbers

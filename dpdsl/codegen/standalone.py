@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from dpdsl.analysis.decimals import is_fractional
 from dpdsl.analysis.program import kernel_params
-from dpdsl.analysis.scaling import is_fractional
 from dpdsl.codegen.layout import Lines, block
 from dpdsl.codegen.names import comment, mark
 from dpdsl.codegen.numbers import Numbers

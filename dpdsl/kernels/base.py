@@ -73,7 +73,7 @@ class Kernel(AnyKernel):
     trials: Trials | None = None
     takes_xdrop = needs_xdrop = False
     is_native = False  # the native entry can try it
-    is_gamble = False  # it is tried for the chance that the input suits it
+    is_speculative = False  # it is tried for the chance that the input suits it
 
     def lane_bits(self, problem: Problem) -> int | None:
         return None

@@ -130,8 +130,8 @@ class NativeKernel(Kernel):
             size = 4 * r.RUN_FIELDS * job[r.RUN_COUNT] if status == r.DONE else 0
             runs = np.frombuffer(ctypes.string_at(job[r.RUNS], size) if size else b"", np.int32)
         finally:
-            for room in (r.WORK, r.SPARE, r.RUNS):
-                _free(job[room])
+            for buffer in (r.WORK, r.SPARE, r.RUNS):
+                _free(job[buffer])
         if status == r.GAVE_UP:
             return None
         score = _FLOAT.unpack(_WORD.pack(job[r.SCORE]))[0] if problem.program.is_float else job[r.SCORE]

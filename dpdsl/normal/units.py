@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from dpdsl.analysis.decimals import weights_apart
 from dpdsl.analysis.program import Program
 from dpdsl.analysis.rewriting import hidden_param
-from dpdsl.analysis.scaling import weights_apart
 from dpdsl.language import nodes as n
 from dpdsl.language.evaluate import Fault, Frame, compiled
 from dpdsl.language.model import Recurrence

@@ -141,7 +141,7 @@ def ranked_sums(problem: Problem, weighing: Weighing, engine: str) -> list[SumKe
 
 
 def rival_among(costs: Sequence[tuple[Kernel, Cost]]) -> Cost | None:
-    return next((cost for kernel, cost in costs if not kernel.is_gamble), None)
+    return next((cost for kernel, cost in costs if not kernel.is_speculative), None)
 
 
 def _choices(problem: Problem, options: Options, task: Task) -> Iterator[Choice]:
@@ -215,7 +215,7 @@ def _require(problem: Problem, options: Options, wants_path: bool) -> None:
 
 
 def _head_start(problem: Problem, task: Task) -> Iterator[Choice]:
-    """Ranking all kernels for a new recurrence takes far longer than a gamble that is expected to be quick."""
+    """Ranking all kernels for a new recurrence takes far longer than a speculative kernel that is expected to be quick."""
     from dpdsl.kernels.head_starts import HEAD_STARTS
 
     for kernel in (each for each in HEAD_STARTS if not each.obstacle(problem)):

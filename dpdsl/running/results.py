@@ -10,13 +10,13 @@ from typing import Any, Protocol
 import numpy as np
 
 from dpdsl.analysis import columns
+from dpdsl.analysis.decimals import is_fractional
 from dpdsl.analysis.direction import trend
 from dpdsl.analysis.path_sums import is_choice
 from dpdsl.analysis.problem import Problem
+from dpdsl.analysis.products import logarithms_taken
 from dpdsl.analysis.program import Program
 from dpdsl.analysis.regions import affine_terms
-from dpdsl.analysis.rescaling import logarithms_taken
-from dpdsl.analysis.scaling import is_fractional
 from dpdsl.analysis.structure import obstacle, reduction_sign
 from dpdsl.errors import Unsupported
 from dpdsl.language import nodes as n

@@ -69,7 +69,7 @@ def _worth_trying_unbanded(problem: TypicalProblem, task: Task, banded: float) -
     if not task.band or not task.wants_path or derived(problem.recurrence, proof_obstacle):
         return []
     costs = _costs(problem, replace(task, band=None))
-    quicker = _natives([(kernel, cost) for kernel, cost in costs if cost.of(problem) < banded or kernel.is_gamble])
+    quicker = _natives([(kernel, cost) for kernel, cost in costs if cost.of(problem) < banded or kernel.is_speculative])
     return [kernel for kernel in quicker if not kernel.takes_band]  # the others have their turn in the band
 
 
@@ -103,7 +103,7 @@ class Route:
                 )
         unbanded = [] if is_shared else _worth_trying_unbanded(problem, task, rival.of(problem, task.band))
         steps = [*unbanded, *_natives(costs)]
-        if task.band:  # a gamble weighs its rival on the whole table
+        if task.band:  # a speculative kernel weighs its rival on the whole table
             rival = Cost(rival.fixed, rival.per_letter + rival.per_cell * task.band.width / 2)
         self._modules = [each.module(problem, task.wants_path) for each in steps]
         self._arguments = [array("q", each.arguments(problem, task.wants_path)) for each in steps]
@@ -117,7 +117,7 @@ class Route:
                 *(word for each in self._arguments for word in (0, address_of(each))),
             ],
         )
-        self.cost, self.is_whole = rival.of(problem), any(not each.is_gamble for each in steps)
+        self.cost, self.is_whole = rival.of(problem), any(not each.is_speculative for each in steps)
 
     def compile(self, step: int) -> None:
         """If the step cannot be called natively, the route ends there."""

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from dpdsl.analysis import rescaling
+from dpdsl.analysis import products
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program
 from dpdsl.analysis.structure import best_path_obstacle
@@ -26,13 +26,13 @@ def is_at_risk(program: Program) -> bool:
     recurrence = program.recurrence
     if program.scale or not derived(recurrence, best_path_obstacle):
         return False
-    return (program.is_float and derived(recurrence, rescaling.has_products)) or derived(
-        recurrence, rescaling.can_rescale
+    return (program.is_float and derived(recurrence, products.has_products)) or derived(
+        recurrence, products.can_rescale
     )
 
 
 def watched(program: Program) -> Program:
-    return program.rewritten(rescaling.watching) if program.is_float and is_at_risk(program) else program
+    return program.rewritten(products.watching) if program.is_float and is_at_risk(program) else program
 
 
 def says(error: RecurrenceError, *faults: str) -> bool:
@@ -63,14 +63,14 @@ def guarded(problem: Problem, run: Callable[[Problem], Result]) -> Result:
         if not is_out_of_range(error):
             raise
         fault = error
-    if derived(problem.recurrence, rescaling.can_rescale):
+    if derived(problem.recurrence, products.can_rescale):
         try:
-            return run(problem.rewritten(rescaling.in_logarithms))
+            return run(problem.rewritten(products.in_logarithms))
         except RecurrenceError as error:
             if not says(error, NOT_A_NUMBER):
                 raise
     result = run(problem)
-    if says(fault, UNDERFLOW) and not _agree(result, run(problem.rewritten(rescaling.rounding_up))):
+    if says(fault, UNDERFLOW) and not _agree(result, run(problem.rewritten(products.rounding_up))):
         raise located(problem.recurrence.text, UNDERFLOW, fault.line, _REMEDY)
     return result
 

@@ -16,8 +16,8 @@ from dpdsl.runtime.memory import float64s, int64s, move_bytes, on_stack, uint8s
 from dpdsl.runtime.native import called, entry, inlined
 from dpdsl.runtime.solving import CIGAR, END, IS_FLOAT, PATH, RESULT_BYTES, SCORE, STATUS, route_of, solve
 
-_HEAD_BYTES, _ROOM_BYTES, _WORK_BYTES = 512, 4096, 32768
-_JOB_BYTES = _HEAD_BYTES + 6 * _ROOM_BYTES + _WORK_BYTES
+_HEAD_BYTES, _BUFFER_BYTES, _WORK_BYTES = 512, 4096, 32768
+_JOB_BYTES = _HEAD_BYTES + 6 * _BUFFER_BYTES + _WORK_BYTES
 _BLOCK = 128  # pairs between two turns of the GIL
 _BLOCK_BYTES = _BLOCK * RESULT_BYTES
 _CELLS_WITHOUT_GIL = 1 << 17  # a smaller table is done before another thread would wake
@@ -34,8 +34,13 @@ def _open(host: int, memory: int, progress: int) -> int:
         if not job:
             return 0
         words, at = int64s(job), job + _HEAD_BYTES
-        for room in (r.SPARE, r.RUNS, r.POOL, r.OUT, r.TURNED, r.ARRAYS, r.WORK):
-            words[room], words[room + r.SIZE], words[room + r.IS_ON_HEAP], at = at, _ROOM_BYTES, 0, at + _ROOM_BYTES
+        for buffer in (r.SPARE, r.RUNS, r.POOL, r.OUT, r.TURNED, r.ARRAYS, r.WORK):
+            words[buffer], words[buffer + r.SIZE], words[buffer + r.IS_ON_HEAP], at = (
+                at,
+                _BUFFER_BYTES,
+                0,
+                at + _BUFFER_BYTES,
+            )
         words[r.WORK + r.SIZE] = _WORK_BYTES
     words[r.MOST_MEMORY], words[r.PROGRESS], float64s(job)[r.CUTOFF] = memory, progress, math.nan
     words[r.POOL_USED] = words[r.OUT_USED] = words[r.SKIPS] = words[r.DOUBT] = 0
@@ -45,12 +50,12 @@ def _open(host: int, memory: int, progress: int) -> int:
 @inlined
 def _close(host: int, job: int) -> None:
     words, at = int64s(job), job + _HEAD_BYTES
-    for room in (r.SPARE, r.RUNS, r.POOL, r.OUT, r.TURNED, r.ARRAYS, r.WORK):
-        if words[room + r.IS_ON_HEAP]:
-            py.free(words[room])
-            words[room], words[room + r.IS_ON_HEAP] = at, 0
-            words[room + r.SIZE] = _WORK_BYTES if room == r.WORK else _ROOM_BYTES
-        at += _ROOM_BYTES
+    for buffer in (r.SPARE, r.RUNS, r.POOL, r.OUT, r.TURNED, r.ARRAYS, r.WORK):
+        if words[buffer + r.IS_ON_HEAP]:
+            py.free(words[buffer])
+            words[buffer], words[buffer + r.IS_ON_HEAP] = at, 0
+            words[buffer + r.SIZE] = _WORK_BYTES if buffer == r.WORK else _BUFFER_BYTES
+        at += _BUFFER_BYTES
     if int64s(host)[r.IDLE_JOB]:
         py.free(job)
     else:

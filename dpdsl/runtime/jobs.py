@@ -14,26 +14,26 @@ POLL_NANOSECONDS = 2e7
 
 @called
 def _grow(address: int, size: int, kept: int) -> int:
-    room = int64s(address)
-    size = max(size, room[r.SIZE] + room[r.SIZE] // 2)
-    if room[r.IS_ON_HEAP]:
-        moved = py.reallocate(room[r.ADDRESS], size)
+    buffer = int64s(address)
+    size = max(size, buffer[r.SIZE] + buffer[r.SIZE] // 2)
+    if buffer[r.IS_ON_HEAP]:
+        moved = py.reallocate(buffer[r.ADDRESS], size)
     else:
         moved = py.allocate(size)
         if moved and kept:
-            move_bytes(moved, room[r.ADDRESS], min(kept, room[r.SIZE]))
+            move_bytes(moved, buffer[r.ADDRESS], min(kept, buffer[r.SIZE]))
     if moved:
-        room[r.ADDRESS], room[r.SIZE], room[r.IS_ON_HEAP] = moved, size, 1
+        buffer[r.ADDRESS], buffer[r.SIZE], buffer[r.IS_ON_HEAP] = moved, size, 1
     return moved
 
 
 @inlined
-def reserve(job: int, room: int, size: int, kept: int) -> int:
-    """The address of one of the job's rooms, with `size` bytes and its first `kept` unchanged; 0 if too large."""
+def reserve(job: int, buffer: int, size: int, kept: int) -> int:
+    """The address of one of the job's buffers, with `size` bytes and its first `kept` unchanged; 0 if too large."""
     words = int64s(job)
     if size > words[r.MOST_MEMORY]:
         return 0
-    return words[room] if size <= words[room + r.SIZE] else _grow(job + 8 * room, size, kept)
+    return words[buffer] if size <= words[buffer + r.SIZE] else _grow(job + 8 * buffer, size, kept)
 
 
 @inlined

@@ -8,30 +8,30 @@ from __future__ import annotations
 # A status. After RAISED, Python's error indicator is set. A call is UNREAD if no router takes its arguments.
 DONE, NO_RESULT, GAVE_UP, RAISED, UNROUTED, UNCOMPILED, UNUSUAL, UNREAD = range(8)
 
-# A room is memory that grows. It starts empty or in the job record, and its maker frees it if it has moved to the heap.
+# A buffer is memory that grows. It starts empty or in the job record, and its maker frees it if it has moved to the heap.
 ADDRESS, SIZE, IS_ON_HEAP = range(3)
-ROOM_WORDS = 3
+BUFFER_WORDS = 3
 
 # A job. The caller gives the letters, the params, the kernel's own arguments, and:
 # TARGET, the least score of interest, signed so that more is better; PROGRESS, a Python function or 0;
 # RIVAL, the address of the cost of the kernel that runs if this one gives up, or 0 if none does.
 A, M, B, N, WANTS_PATH, PARAMS, ARGUMENTS, TARGET, MOST_MEMORY, PROGRESS, RIVAL = range(11)
 # A kernel that gives up may leave the next one a HINT: about how many diagonals a band would need.
-# One that is done gives the SCORE, and for a path its end and, in the room RUNS, so many runs from there back.
+# One that is done gives the SCORE, and for a path its end and, in the buffer RUNS, so many runs from there back.
 HINT, SCORE, END_I, END_J, RUN_COUNT = range(11, 16)
 # The options: only cells with LOW <= j - i <= HIGH count, which is from -M to N without a band. XDROP is as the
 # tables hold scores, so a float's bits where they hold floats, and is negative without that option.
 LOW, HIGH, XDROP = range(16, 19)
-WORK, SPARE, RUNS = range(19, 28, ROOM_WORDS)
+WORK, SPARE, RUNS = range(19, 28, BUFFER_WORDS)
 JOB_WORDS = 28
 RUN_FIELDS = 4  # of 32 bits: a case, how many letters of each sequence it consumes, and how many times in a row
 
 # A cost, in nanoseconds as floats. A kernel with a band fills BAND_SHARE of the diagonals that a hint names.
 FIXED, PER_LETTER, PER_CELL, BAND_SHARE = range(4)
 
-# After a job, the entry keeps four more rooms, and how much of the first two is used.
-POOL, OUT, TURNED, ARRAYS = range(JOB_WORDS, JOB_WORDS + 4 * ROOM_WORDS, ROOM_WORDS)
-POOL_USED, OUT_USED = range(ARRAYS + ROOM_WORDS, ARRAYS + ROOM_WORDS + 2)
+# After a job, the entry keeps four more buffers, and how much of the first two is used.
+POOL, OUT, TURNED, ARRAYS = range(JOB_WORDS, JOB_WORDS + 4 * BUFFER_WORDS, BUFFER_WORDS)
+POOL_USED, OUT_USED = range(ARRAYS + BUFFER_WORDS, ARRAYS + BUFFER_WORDS + 2)
 # Then the request: a CUTOFF and an XDROP as floats, NaN for none, and a band. SKIPS is for how many pairs a route's
 # first step is left out, and DOUBT for how many after its next failure. `read_inputs` takes the last three.
 CUTOFF, GIVEN_XDROP, GIVEN_LOW, GIVEN_HIGH, SKIPS, DOUBT, ROUTER, PAIR, GIVEN = range(OUT_USED + 1, OUT_USED + 10)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from dpdsl.analysis.scaling import param_name
+from dpdsl.analysis.decimals import param_name
 from dpdsl.language import nodes as n
 from dpdsl.language.model import Input, Recurrence
 from dpdsl.language.statements import Statement

@@ -47,10 +47,10 @@ TABLE_RECORDS = LINES + 4
 ARRIVALS, ORIGIN_COST, EDGE_COST, TABLE_WORDS = 0, 1, 2, 4
 CASE, SOURCE, ROWS, COLUMNS, COSTS, MOVE_WORDS = 0, 1, 2, 3, 4, 6
 
-# The spare room has a record for each front, after one for all costs below 0. Plane p starts at AT + p * STRIDE, and
+# The spare buffer has a record for each front, after one for all costs below 0. Plane p starts at AT + p * STRIDE, and
 # has GUARD rows of NONE on both sides. If the front is a checkpoint, KEPT is the number of rows up to its end.
 AT, LOW, HIGH, STRIDE, KEPT, FRONT_WORDS = range(6)
-# The work room has a guard, the sequences, each with PAD bytes on both sides, and then the fronts.
+# The work buffer has a guard, the sequences, each with PAD bytes on both sides, and then the fronts.
 GUARD, PAD = 16, 48
 WIDE = 16  # diagonals, from which a front slides in vectors
 LEAST_SPAN = 1 << 17  # rows that are written before old fronts are dropped
@@ -64,7 +64,7 @@ def front_of(job, cost):
 
 @inlined
 def set_empty(front):
-    """All its reads are moved to the diagonal after HIGH, which is the work room's first row."""
+    """All its reads are moved to the diagonal after HIGH, which is the work buffer's first row."""
     front[AT], front[LOW], front[HIGH], front[STRIDE], front[KEPT] = -NONE - 1, -NONE, NONE, 0, 0
 
 

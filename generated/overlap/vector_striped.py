@@ -226,11 +226,11 @@ def run(job):
     rows = unused_row
     end = stripe * lanes
     work_bytes = 2 * rows * end
-    room = reserve(job, records.WORK, 64 + work_bytes, 0)
-    if not room:
+    buffer = reserve(job, records.WORK, 64 + work_bytes, 0)
+    if not buffer:
         return records.GAVE_UP
-    room += -room % 64  # so that vectors lie within cache lines
-    work = array_at(int16s(room), (rows, end))
+    buffer += -buffer % 64  # so that vectors lie within cache lines
+    work = array_at(int16s(buffer), (rows, end))
     for at in range(0, end, lanes):
         for place in range(unused_row):
             store(work, place, at, splat(like, window[0] if place >= 11 else 0))

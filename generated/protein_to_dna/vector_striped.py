@@ -270,16 +270,16 @@ def run(job):
     end = stripe * lanes
     code_shape = 3, max(end, matrix.shape[0])
     work_bytes = 2 * rows * end
-    room = reserve(job, records.WORK, 64 + work_bytes + 2 * code_shape[0] * code_shape[1], 0)
-    if not room:
+    buffer = reserve(job, records.WORK, 64 + work_bytes + 2 * code_shape[0] * code_shape[1], 0)
+    if not buffer:
         return records.GAVE_UP
-    room += -room % 64  # so that vectors lie within cache lines
-    work = array_at(int16s(room), (rows, end))
+    buffer += -buffer % 64  # so that vectors lie within cache lines
+    work = array_at(int16s(buffer), (rows, end))
     for at in range(0, end, lanes):
         for place in range(unused_row):
             store(work, place, at, splat(like, window[0] if place >= 5 else 0))
     # Column codes in striped order; then, for each profile, the row of `work` that has each letter's scores.
-    codes_at = room + work_bytes
+    codes_at = buffer + work_bytes
     fill_bytes(codes_at, 0, 2 * code_shape[0] * code_shape[1])
     codes = array_at(uint16s(codes_at), code_shape)
     for lane in range(lanes):

@@ -289,7 +289,7 @@ def walk(job, state, top, first, lanes):
 def fill_stripes(job, state, allowed):
     """Return the gain at the last cell. If no path keeps within the `allowed` loss, return -1 less the rows done.
 
-    For a path, the spare room gets each stripe's carries from above, and then its first and last column.
+    For a path, the spare buffer gets each stripe's carries from above, and then its first and last column.
     """
     words, given, at = int64s(job), int64s(int64s(job)[records.ARGUMENTS]), int64s(state)
     m, n, carries, lanes = words[records.M], words[records.N], at[CARRIES], lane_count(int64s(0))
@@ -351,12 +351,12 @@ def prepare(job, state, wants_record):
     words, at, lanes = int64s(job), int64s(state), lane_count(int64s(0))
     m, n = words[records.M], words[records.N]
     record_bytes = 16 * PLANES * lanes * (n + lanes) if wants_record else 0
-    room = reserve(
+    buffer = reserve(
         job, records.WORK, 64 + 2048 * lanes + record_bytes + 512 + m + 64 + (1 + CARRY_BYTES) * (n + 2 * PAD), 0
     )
-    if not room:
+    if not buffer:
         return False
-    at[TABLE] = room + -room % 64
+    at[TABLE] = buffer + -buffer % 64
     at[RECORD] = at[TABLE] + 2048 * lanes if wants_record else 0
     at[LETTERS] = at[TABLE] + 2048 * lanes + record_bytes
     at[A] = at[LETTERS] + 512

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dpdsl.analysis.decimals import entries_of
 from dpdsl.analysis.lane_ranges import WINDOWS, LaneRanges, lane_ranges, vector_form
 from dpdsl.analysis.problem import Problem
-from dpdsl.analysis.scaling import entries_of
 from dpdsl.analysis.structure import fixed_offsets_obstacle
 from dpdsl.analysis.terms import Profile
 from dpdsl.analysis.vector_form import VectorForm, ends_obstacle

@@ -35,7 +35,11 @@ _STAGE_SHARE = 200  # lanes fill this many cells while scalar code fills one
 
 
 class Pieces(Kernel):
-    reason, variants, is_gamble = "every row is like the others, so pieces of the text fill the lanes", ("auto",), True
+    reason, variants, is_speculative = (
+        "every row is like the others, so pieces of the text fill the lanes",
+        ("auto",),
+        True,
+    )
     capability = Capability("pieces", "a long text is searched for a short query in pieces")
     _across, _aligning = Across(), (Striped(np.int16), Diagonals())
 

@@ -54,7 +54,7 @@ class Striped(NativeKernel):
 
     def __init__(self, dtype: type) -> None:
         self._dtype, self._size = dtype, np.dtype(dtype).itemsize
-        self.is_gamble = dtype is np.int8
+        self.is_speculative = dtype is np.int8
 
     def obstacle(self, problem: Problem) -> str | None:
         return derived(problem.compared.recurrence, rows_obstacle)
@@ -74,7 +74,7 @@ class Striped(NativeKernel):
             form = vector_form(program, StripedForm, gaining_cases(program.recurrence, ranges) if may_floor else None)
             lanes = lane_ranges(form, program, ranges)
             window = window_for(form, lanes, ranges, self._dtype, problem.longest)
-            if window is None or form.has_cell_terms or (self.is_gamble and not form.floored):
+            if window is None or form.has_cell_terms or (self.is_speculative and not form.floored):
                 return None
             return _Lanes(form, [*window, *lanes.limits.ravel().tolist()])
 
@@ -89,9 +89,9 @@ class Striped(NativeKernel):
         ):
             return None
         is_long = problem.lengths[1] >= _MOST_COLUMNS
-        if self.is_gamble and (problem.area < _CELLS_FOR_8_BITS or shared_diagonal(problem, 1000) is not None):
+        if self.is_speculative and (problem.area < _CELLS_FOR_8_BITS or shared_diagonal(problem, 1000) is not None):
             return None
-        if problem.area > _MOST_CELLS or (is_long and not self.is_gamble and problem.lengths[0] >= _MOST_COLUMNS):
+        if problem.area > _MOST_CELLS or (is_long and not self.is_speculative and problem.lengths[0] >= _MOST_COLUMNS):
             return None
         if (lanes := self._lanes(problem, task.wants_path)) is None or not has_narrow_codes(lanes.form, problem):
             return None

@@ -56,7 +56,7 @@ def _arguments(model: GapModel, recurrence: Recurrence) -> list[int]:
 class Wavefront(NativeKernel):
     reason = "equal letters cost nothing, so time follows the distance"
     capability = Capability("wavefront", reason)
-    variants, own_variant, is_gamble = ("auto", "wavefront"), "wavefront", True
+    variants, own_variant, is_speculative = ("auto", "wavefront"), "wavefront", True
     takes_band = True
 
     def obstacle(self, problem: Problem) -> str | None:

@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
+from dpdsl.analysis.decimals import entries_of
 from dpdsl.analysis.derivatives import moved_by, whole_names
 from dpdsl.analysis.lookup import lookup_sources
-from dpdsl.analysis.scaling import entries_of
 from dpdsl.errors import Error, InputError, Unsupported, near_miss
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.gradients.examples import Example, example_of

@@ -8,12 +8,12 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from dpdsl.analysis.decimals import entries_of
 from dpdsl.analysis.derivatives import BY_LETTERS, derivatives_of, numeric_names, real_inputs, with_gradients
 from dpdsl.analysis.lookup import coded_matrix
 from dpdsl.analysis.path_sums import paths_obstacle
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.rewriting import uniform_names
-from dpdsl.analysis.scaling import entries_of
 from dpdsl.errors import InputError, near_miss
 from dpdsl.kernels.backward.interpreter import SEED, runner
 from dpdsl.language import nodes as n

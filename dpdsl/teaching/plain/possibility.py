@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dpdsl.analysis.scaling import entries_of
+from dpdsl.analysis.decimals import entries_of
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import all_of, any_of, at_least, guarded, has_value, is_infinite
 from dpdsl.language.facts import Facts, length_facts, loop_facts

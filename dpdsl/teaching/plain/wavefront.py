@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from dpdsl.analysis.decimals import param_name
 from dpdsl.analysis.gap_model import NEVER, GapModel, gap_model_of
 from dpdsl.analysis.program import Program
-from dpdsl.analysis.scaling import param_name
 from dpdsl.analysis.structure import obstacle
 from dpdsl.codegen.layout import Lines, block
 from dpdsl.codegen.names import mark
