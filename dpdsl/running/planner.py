@@ -215,7 +215,7 @@ def _require(problem: Problem, options: Options, wants_path: bool) -> None:
 
 
 def _head_start(problem: Problem, task: Task) -> Iterator[Choice]:
-    """Ranking all kernels for a new recurrence takes far longer than a speculative kernel that is expected to be quick."""
+    """Ranking all kernels for a new recurrence takes far longer than a speculative one that should be quick."""
     from dpdsl.kernels.head_starts import HEAD_STARTS
 
     for kernel in (each for each in HEAD_STARTS if not each.obstacle(problem)):

@@ -8,7 +8,7 @@ from __future__ import annotations
 # A status. After RAISED, Python's error indicator is set. A call is UNREAD if no router takes its arguments.
 DONE, NO_RESULT, GAVE_UP, RAISED, UNROUTED, UNCOMPILED, UNUSUAL, UNREAD = range(8)
 
-# A buffer is memory that grows. It starts empty or in the job record, and its maker frees it if it has moved to the heap.
+# A buffer is memory that grows. It starts empty or in the job record; its maker frees it if it has moved to the heap.
 ADDRESS, SIZE, IS_ON_HEAP = range(3)
 BUFFER_WORDS = 3
 
