@@ -93,7 +93,7 @@ def _called_widely(function, *arguments):
 
 
 def load_module(source):
-    if "runtime.words" in source:  # bit planes rely on 64-bit words that wrap
+    if "runtime.words" in source or "wrapped_sum" in source:  # bit planes rely on 64-bit words that wrap
         return generated_library(source)
     names = {}
     exec(re.sub(r"^@(njit|entry|inlined).*\n", "", source, flags=re.MULTILINE), names)

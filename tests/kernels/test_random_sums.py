@@ -84,9 +84,11 @@ def test_the_reference_against_every_path(number):
         table, (i, j) = states[-1] if is_run else (None, (0, 0))
         expected.update(dict.fromkeys([*states, *((table, (k * bool(i), k * bool(j))) for k in range(i + j))], chance))
         by_path[tuple(alignment.path)] += chance
-        for (i, j), (down, across) in zip(alignment.path, alignment.path[1:], strict=False):
-            for k in range(min(down - i, across - j)):
-                pairs[i + k, j + k] += chance
+        i, j = alignment.path[0]
+        for column in alignment.transcript:
+            if column in "MR":
+                pairs[i, j] += chance
+            i, j = i + (column != "I"), j + (column not in "DN")
     assert np.allclose(found.pairs, pairs, atol=1e-9)
     for name, table in found.items():
         assert all(table[cell] == pytest.approx(expected[name, cell], abs=1e-9) for cell in np.ndindex(table.shape))
