@@ -18,7 +18,7 @@ from dpdsl.runtime.library import runtime_library
 # Layouts answer so many reads in about the time that it takes to load the native code, or to compile it.
 _READS_TO_LOAD, _READS_TO_COMPILE = 50, 5000
 _reads = count()
-_CODE = runtime_library("attributes").function("read")
+_CODE = runtime_library("attributes")
 _shared_counts = lru_cache(maxsize=4096)(Counts)  # quicker than making one
 _shared_cells = array("q", [0]) * SHARED_SIDE**2
 
@@ -55,12 +55,14 @@ class Reader:
     def read(self, alignment: Any, attribute: int) -> Any:
         """None where the layout must answer. Once that pays, a built-in takes this method's place."""
         reads = next(_reads)
-        if reads >= _READS_TO_COMPILE or (reads % _READS_TO_LOAD == _READS_TO_LOAD - 1 and _CODE.is_compiled(3)):
+        if reads >= _READS_TO_COMPILE or (
+            reads % _READS_TO_LOAD == _READS_TO_LOAD - 1 and _CODE.function("read").is_compiled(3)
+        ):
             self.load()
 
     def load(self) -> None:
         global _reads
-        recurrence, address, _reads = self._recurrence, _CODE.c_address(3), count(_READS_TO_COMPILE)
+        recurrence, address, _reads = self._recurrence, _CODE.function("read").c_address(3), count(_READS_TO_COMPILE)
         kept = GAP, _shared_counts, tuple(case.label for case in recurrence.cases)
         facts = (
             address_of(self._host),

@@ -133,7 +133,8 @@ def test_a_books_wording_has_its_twins_scores_and_capabilities(path):
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in (Path(__file__).parents[2] / "recurrences").glob("*.dp")))
 def test_shipped_files_are_in_normal_form(name):
-    assert "# 1." not in explanation(solver_of(dpdsl.load(name)))
+    solver = solver_of(dpdsl.load(name))
+    assert f"# {len(solver.restated.rewrites) + 1}." not in explanation(solver)
 
 
 def test_a_posterior_over_suffixes_is_the_mirror_image():
