@@ -323,7 +323,7 @@ def list_letters(job, state):
 
 @inlined
 def prepare(job, state, wants_record):
-    """Lay out the work room for stripes: the table, padded copies of the sequences, and the rest."""
+    """Lay out the work buffer for stripes: the table, padded copies of the sequences, and the rest."""
     words, at, lanes = int64s(job), int64s(state), lane_count(int64s(0))
     m, n = words[records.M], words[records.N]
     record_bytes = 16 * PLANES * lanes * (n + lanes) if wants_record else 0
