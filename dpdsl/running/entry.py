@@ -118,7 +118,7 @@ class Entry:
         doc: str | None = None,
     ) -> Callable[..., Any] | None:
         """`score` or `align`. A call that ends with some other status than DONE goes to that status's handler."""
-        if (address := _CODE.function("one_pair").c_address(4)) is None:
+        if (address := _one_pair()) is None:
             return None
         binding = _Binding(
             array("q", [address_of(self._host), address_of(self._firsts) + 24 * mode, *map(id, handlers)])
@@ -191,6 +191,11 @@ class Entry:
                 router.route(place).compile(step)
             values[waiting], ends[waiting] = self.many(router, sides, pairs[..., waiting], options, alignments)
         return values, ends
+
+
+@cache
+def _one_pair() -> int | None:
+    return _CODE.function("one_pair").c_address(4)
 
 
 @cache

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
 
 from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.program import Program
@@ -14,17 +17,19 @@ from dpdsl.running.planner import with_files_choice
 _HUGE = 1e70  # below it, sums of fourth powers are finite
 
 
+@cache
+def _normaliser(wants_path: bool, has_band: bool, has_xdrop: bool) -> Callable[[Program], Any]:
+    from dpdsl.normal.passes import Keeps, normal_form  # slow to import, and not needed to interpret
+
+    asked = {Keeps.SCORE: True, Keeps.PATH: wants_path, Keeps.BAND: has_band, Keeps.XDROP: has_xdrop}
+    return partial(normal_form, needs=Keeps(sum(need.value for need in asked if asked[need])))
+
+
 def program_for(program: Program, options: Options, wants_path: bool) -> Program:
     if options.engine == "reference":
         return program
-    from dpdsl.normal.passes import Keeps, normal_form  # slow to import, and not needed to interpret
-
-    asked = {
-        Keeps.PATH: wants_path,
-        Keeps.BAND: with_files_choice(options, program.recurrence).band is not None,
-        Keeps.XDROP: options.xdrop is not None,
-    }
-    return normal_form(program, Keeps(sum(need.value for need in asked if asked[need])) | Keeps.SCORE).program
+    has_band = with_files_choice(options, program.recurrence).band is not None
+    return _normaliser(wants_path, has_band, options.xdrop is not None)(program).program
 
 
 def may_overflow(program: Program, magnitude: float) -> bool:

@@ -15,6 +15,7 @@ from dpdsl.analysis.lookup import coded_matrix, is_blind, known_letters, literal
 from dpdsl.analysis.problem import array_values, never_empty
 from dpdsl.analysis.program import Program, kernel_params
 from dpdsl.analysis.rewriting import transposed
+from dpdsl.analysis.structure import reduction_sign
 from dpdsl.analysis.terms import profile_axis
 from dpdsl.kernels.native import address_of, param_words, steps_of
 from dpdsl.language.algebra import constant_difference
@@ -56,6 +57,8 @@ def _facts(recurrence: Recurrence) -> array[int]:
     words[r.LEAST_M : r.MOST_N + 1] = array("q", _ANY_LENGTHS)
     words[r.A_BYTES], words[r.B_BYTES] = (8 if each.is_real or each.is_array else 1 for each in recurrence.sequences)
     words[r.HAS_CIGAR], words[r.DELETIONS] = has_cigar, address_of(deletions) if deletions else 0
+    if results.is_plain_termination(recurrence):
+        words[r.BETTER] = recurrence.better or reduction_sign(recurrence)
     words[r.IS_MIRRORED], words[r.TO_ORIGIN] = recurrence.is_mirrored, recurrence.to_origin
     words[r.TAIL] = sum((axis + 1) * 10**place for place, axis in enumerate(recurrence.tail))
     return words
@@ -132,8 +135,12 @@ class Router:
         self.words[place] = address_of(values)
 
     def _take_termination(self, form: Program) -> None:
-        self.words[r.BETTER], self.words[r.GIVES_FLOATS] = results.steady_sign(form) or 0, results.gives_floats(form)
-        if not results.is_plain_termination(form.recurrence):
+        self.words[r.GIVES_FLOATS] = self.words[r.IS_FLOAT] or self.words[r.SCALE] > 0
+        if not self.words[r.BETTER]:
+            self.words[r.BETTER], self.words[r.GIVES_FLOATS] = (
+                results.steady_sign(form) or 0,
+                results.gives_floats(form),
+            )
             if (formula := formula_of(form)) is None:
                 raise Unroutable
             self._pointing(r.FORMULA, formula_words(formula))

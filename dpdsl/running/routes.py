@@ -27,7 +27,8 @@ _BATCH_SET_UP, _IDLE_LANES = 600_000, 12  # nanoseconds, and pairs
 
 @cache
 def _native_kernels() -> list[NativeKernel]:
-    return [each for each in planner.all_kernels() if isinstance(each, NativeKernel)]
+    """One for each way to make a key."""
+    return list({type(each).key: each for each in planner.all_kernels() if isinstance(each, NativeKernel)}.values())
 
 
 def share_ranges(program: Program) -> None:
