@@ -151,6 +151,11 @@ class StripedForm(RowForm):
         return None if value == Impossible() or adds_in_cell else value
 
 
+class FloatStripedForm(StripedForm):
+    def decay(self, stream: int) -> None:
+        """A multiple of a float rounds otherwise than adding it so many times, so no scan may skip columns."""
+
+
 class AdaptiveForm(RowForm):
     """A vector holds neighbouring columns of one row."""
 

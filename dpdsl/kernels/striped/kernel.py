@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,12 +13,12 @@ from dpdsl.analysis.lane_ranges import absorbs, lane_ranges, vector_form
 from dpdsl.analysis.likeness import shared_diagonal
 from dpdsl.analysis.problem import Problem, TypicalProblem
 from dpdsl.analysis.program import Program
-from dpdsl.analysis.row_form import RowForm, StripedForm, rows_obstacle
+from dpdsl.analysis.row_form import FloatStripedForm, RowForm, StripedForm, rows_obstacle
 from dpdsl.analysis.saturation import gaining_cases, window_for
 from dpdsl.analysis.structure import row_by_row_obstacle
 from dpdsl.kernels.base import Cost
 from dpdsl.kernels.module import Module, numbers_for
-from dpdsl.kernels.native import NativeKernel, param_kinds
+from dpdsl.kernels.native import NativeKernel, float_bits, param_kinds
 from dpdsl.kernels.task import Task
 from dpdsl.language.model import Recurrence
 from dpdsl.runtime.machine import WIDEST_REGISTER, register_bytes
@@ -31,6 +32,8 @@ _MOST_WHOLE_BYTES = 1 << 23  # a larger record leaves the cache, and blocks of r
 _MOST_CODES = 1 << 15  # a profile's codes have 16 bits
 # Smaller tables are too quick in 16 bits for a second kernel to be worth compiling.
 _CELLS_FOR_8_BITS = 1 << 15
+_FLOAT_WINDOW = -math.inf, math.inf, 0.0, -math.inf, -math.inf
+_FLOAT_PASSES = 1.5  # over a row, since its corrections go column by column
 
 
 class _Lanes(NamedTuple):
@@ -54,7 +57,7 @@ class Striped(NativeKernel):
 
     def __init__(self, dtype: type) -> None:
         self._dtype, self._size = dtype, np.dtype(dtype).itemsize
-        self.is_speculative = dtype is np.int8
+        self.is_speculative, self._is_float = dtype is np.int8, dtype is np.float64
 
     def obstacle(self, problem: Problem) -> str | None:
         return derived(problem.compared.recurrence, rows_obstacle)
@@ -68,7 +71,14 @@ class Striped(NativeKernel):
     def _lanes(self, problem: Problem, wants_path: bool) -> _Lanes | None:
         program, ranges = problem.program, problem.ranges
 
-        def compute() -> _Lanes | None:
+        def of_floats() -> _Lanes | None:
+            form = vector_form(program, FloatStripedForm)
+            lanes = lane_ranges(form, program, ranges)
+            if lanes.wide is not np.float64 or form.has_cell_terms:
+                return None
+            return _Lanes(form, list(map(float_bits, (*_FLOAT_WINDOW, *lanes.limits.ravel().tolist()))))
+
+        def of_integers() -> _Lanes | None:
             # A floored form raises cells to 0, which could then pass for a path's.
             may_floor = not wants_path and self._size <= 2  # and wider lanes do not saturate
             form = vector_form(program, StripedForm, gaining_cases(program.recurrence, ranges) if may_floor else None)
@@ -78,11 +88,13 @@ class Striped(NativeKernel):
                 return None
             return _Lanes(form, [*window, *lanes.limits.ravel().tolist()])
 
-        return remembered(ranges, (self, wants_path, problem.longest), compute)
+        return remembered(ranges, (self, wants_path, problem.longest), of_floats if self._is_float else of_integers)
 
     def cost(self, problem: Problem, task: Task) -> Cost | None:
         problem, recurrence = problem.compared, problem.recurrence
-        if not self.takes(problem, task) or any(each.is_real and not each.is_array for each in recurrence.sequences):
+        if not self.takes(problem, task) or problem.program.is_float != self._is_float:
+            return None
+        if not self._is_float and any(each.is_real and not each.is_array for each in recurrence.sequences):
             return None
         if task.wants_path and (
             derived(recurrence, row_by_row_obstacle) or self.memory(problem, task) > MOST_RECORD_BYTES
@@ -97,6 +109,7 @@ class Striped(NativeKernel):
             return None
         per_vector = 0.8 + 0.5 * len(lanes.form.streams) + 0.6 * len(recurrence.tables) * task.wants_path
         passes = 1.6 if task.wants_path and not self._is_whole(problem) else 1
+        passes *= _FLOAT_PASSES if self._is_float else 1
         is_cached = self.memory(problem, replace(task, wants_path=False)) <= _MOST_WHOLE_BYTES
         return Cost(300, 12, per_vector * self._size / min(register_bytes(), 48) * (passes if is_cached else 2.5))
 
