@@ -16,7 +16,7 @@ from dpdsl.kernels.base import BatchKernel, Kernel, SumKernel
 from dpdsl.kernels.native import NativeKernel
 from dpdsl.kernels.task import Band, Task
 from dpdsl.language.model import VARIANTS
-from dpdsl.running import entry, results, warmup
+from dpdsl.running import entry, lifting, results, warmup
 from dpdsl.runtime import records
 from dpdsl.values.batch import as_batch
 
@@ -149,7 +149,7 @@ def assert_kernels(aligner, a, b, judge="reference", only=Kernel, band=None, xdr
         if expected == "no alignment":
             assert score is None or solution.values[problem.recurrence.traceback] is None, what
         elif wants_path:
-            found = results.alignment_of(problem, score, solution.trace())
+            found = lifting.alignment_of(problem, score, solution.trace())
             assert (found.score, found.path, found.labels, found.cigar) == expected, what
         else:
             assert score == expected[0], what

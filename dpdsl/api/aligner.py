@@ -31,8 +31,8 @@ from dpdsl.runtime import records
 
 if TYPE_CHECKING:
     from dpdsl.api.search import Hit
-    from dpdsl.running.answers import OptimalPaths
     from dpdsl.running.gradients.gradient import Gradient
+    from dpdsl.running.optimal_paths import OptimalPaths
     from dpdsl.running.planner import Plan
     from dpdsl.running.steps import Solution
     from dpdsl.running.sums.totals import Posterior
@@ -147,7 +147,7 @@ class Aligner:
         return self._optimal_paths(sequences, options).count()
 
     def _optimal_paths(self, sequences: tuple[Any, ...], options: Mapping[str, Any]) -> OptimalPaths:
-        from dpdsl.running.answers import OptimalPaths
+        from dpdsl.running.optimal_paths import OptimalPaths
 
         chosen = parsed(options, self._solver.recurrence, _WHOLE_TABLES)
         return underflow.guarded(self._solver.problem(sequences), lambda each: OptimalPaths(each, chosen))
@@ -187,14 +187,11 @@ class Aligner:
 
     def tables(self, *sequences: Any, **options: Any) -> dict[str, np.ndarray]:
         """Every table by name, as floats with an infinity in each impossible cell."""
-        from dpdsl.running import answers, shaped
+        from dpdsl.running import whole_tables
 
         problem = self._solver.problem(sequences, takes_shapes=True)
-        chosen, fill = (
-            parsed(options, self._solver.recurrence, _WHOLE_TABLES),
-            shaped if problem.recurrence.nests else answers,
-        )
-        return underflow.as_floats(problem, lambda each: fill.tables(each, chosen))
+        chosen = parsed(options, self._solver.recurrence, _WHOLE_TABLES)
+        return underflow.as_floats(problem, lambda scaled: whole_tables.tables(scaled, chosen))
 
     def solve(self, *inputs: Any, **options: Any) -> Solution:
         """The score, and the cells that it comes from, each after its sources.

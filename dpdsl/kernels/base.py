@@ -72,6 +72,7 @@ class Kernel(AnyKernel):
     own_variant = "full"  # what `plan` calls it when `auto` picks it without a band
     trials: Trials | None = None
     takes_xdrop = needs_xdrop = False
+    takes_shapes = False  # tables with ranges of their own
     is_native = False  # the native entry can try it
     is_speculative = False  # it is tried for the chance that the input suits it
 

@@ -15,6 +15,7 @@ from dpdsl.kernels.pieces.kernel import Pieces
 from dpdsl.kernels.planes.kernel import Planes
 from dpdsl.kernels.reference.kernel import Reference
 from dpdsl.kernels.scalar.kernel import NativeScalar, Scalar, ScalarLoop
+from dpdsl.kernels.shaped.kernel import Shaped
 from dpdsl.kernels.skewed.kernel import Skewed
 from dpdsl.kernels.striped.kernel import Striped
 from dpdsl.kernels.sums.kernel import ReferenceSums, ScalarSums, VectorSums
@@ -30,6 +31,7 @@ ALL: tuple[AnyKernel, ...] = (
     Scalar(),
     NativeScalar(),
     ScalarLoop(),
+    Shaped(),
     Blocks(),
     *HEAD_STARTS,
     ReadableWavefront(),
@@ -40,6 +42,7 @@ ALL: tuple[AnyKernel, ...] = (
     Striped(np.int8),
     Striped(np.int16),
     Striped(np.int32),
+    Striped(np.float64),
     Words(),
     WordsToEdges(),
     SharedWord(),

@@ -9,7 +9,7 @@ import numpy as np
 
 from dpdsl.multiple.family import Family
 from dpdsl.multiple.letters import Letters
-from dpdsl.running.answers import tables
+from dpdsl.running.whole_tables import tables
 from dpdsl.runtime.deferred import inlined, kernel
 
 MENTION_BYTES = 12  # for each rule

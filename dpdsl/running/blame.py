@@ -2,28 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from dpdsl.analysis.problem import Problem
 from dpdsl.errors import Error, RecurrenceError
 from dpdsl.kernels.reference.interpreter import Interpreter, State, state_text
+from dpdsl.kernels.reference.kernel import interpreter_for
+from dpdsl.kernels.task import Band
 from dpdsl.language import nodes as n
 from dpdsl.language.evaluate import OUT_OF_RANGE, READS_AHEAD, Fault, Frame, compiled, instances
 from dpdsl.language.notation import Notation
+from dpdsl.running.warmup import seconds_to_interpret
 
 MOST_SECONDS = 2.0  # that the interpreter may spend on a better message
 _MOST_STEPS = 10_000
 
 
 @contextmanager
-def naming_the_cell(seconds: float, interpreter: Callable[[], Interpreter]) -> Iterator[None]:
+def naming_the_cell(problem: Problem, band: Band | None = None) -> Iterator[None]:
     """Compiled code knows only the line of a read that goes astray. The interpreter's error has the cell too."""
     try:
         yield
     except RecurrenceError as error:
-        if any(f"{fault}\n" in str(error) for fault in (OUT_OF_RANGE, READS_AHEAD)) and seconds < MOST_SECONDS:
+        is_astray = any(f"{fault}\n" in str(error) for fault in (OUT_OF_RANGE, READS_AHEAD))
+        if is_astray and seconds_to_interpret(problem) < MOST_SECONDS:
             try:
-                interpreter().fill()
+                interpreter_for(problem, band).fill()
             except RecurrenceError as better:
                 raise better from None
         raise

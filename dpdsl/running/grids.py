@@ -13,7 +13,7 @@ from dpdsl.analysis.program import Program
 from dpdsl.kernels.skewed.kernel import MOST_CELLS, Strips, strips_of
 from dpdsl.language.evaluate import Frame
 from dpdsl.language.nodes import Element, contains
-from dpdsl.running import results
+from dpdsl.running import lifting, results
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.layout import Layout
 from dpdsl.running.solver import Solver
@@ -30,7 +30,7 @@ class _Layouts:
         self._program = program
 
     def __call__(self, m: int, n: int, steps: np.ndarray) -> Layout:
-        return results.layout_of(self._program, (range(m), range(n)), steps)
+        return lifting.layout_of(self._program, (range(m), range(n)), steps)
 
     def read(self, *_: Any) -> None:
         return None

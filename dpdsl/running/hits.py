@@ -19,9 +19,9 @@ from dpdsl.errors import NoAlignment
 from dpdsl.language.model import Recurrence
 from dpdsl.running import planner, results
 from dpdsl.running.alignment import Alignment
-from dpdsl.running.answers import require, with_files_band
 from dpdsl.running.options import Options
 from dpdsl.running.single import alignment_or_none
+from dpdsl.running.whole_tables import require, with_files_band
 from dpdsl.support.memo import derived
 from dpdsl.values.encoding import Named
 

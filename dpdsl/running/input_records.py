@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from dpdsl.analysis.program import Program, kernel_params, prepared
+from dpdsl.analysis.preparing import prepared
+from dpdsl.analysis.program import Program, kernel_params
 from dpdsl.kernels.native import float_bits
 from dpdsl.language.model import Input, Recurrence
 from dpdsl.limits import EXACT_FLOATS

@@ -18,6 +18,7 @@ from dpdsl.kernels.base import AnyKernel, Cost, Kernel, SumKernel, Trials
 from dpdsl.kernels.reference.kernel import Reference
 from dpdsl.kernels.task import Band, Task
 from dpdsl.language.model import VARIANTS, Recurrence
+from dpdsl.limits import RANGE_STEPS
 from dpdsl.running.options import Options
 from dpdsl.runtime import machine
 from dpdsl.support.memo import derived
@@ -127,6 +128,7 @@ def ranked(problem: Problem, task: Task, engine: str = "auto") -> list[tuple[Ker
         return [(_REFERENCE, Cost(0))]
     kernels = [each for each in all_kernels() if isinstance(each, Kernel) and task.variant in each.variants]
     kernels = [each for each in kernels if (each.takes_xdrop if task.xdrop is not None else not each.needs_xdrop)]
+    kernels = [kernel for kernel in kernels if kernel.takes_shapes] if problem.recurrence.nests else kernels
     able = (each for each in kernels if engine in ("auto", each.engine) and not each.obstacle(problem))
     costs = [(each, cost) for each in able if (cost := each.cost(problem, task))]
     return sorted(costs, key=lambda each: each[1].of(problem, task.band))
@@ -190,6 +192,29 @@ def with_files_choice(options: Options, recurrence: Recurrence) -> Options:
     )
 
 
+def require_full_scalar(problem: Problem, options: Options) -> None:
+    """That is all that tables with ranges of their own have."""
+    from dpdsl.kernels.reference.shaped import ranges_of  # slow to import
+
+    recurrence, chosen = problem.recurrence, with_files_choice(options, problem.recurrence)
+    if chosen.band or chosen.xdrop is not None or chosen.variant not in ("auto", "full") or chosen.engine == "vector":
+        why = structure.shape_obstacle(recurrence)
+        raise Unsupported(f"{recurrence.name} has only the full variant, as scalar code: {why}")
+    ranges = (indices for own in derived(problem, ranges_of).values() for indices in own)
+    furthest = max((end for indices in ranges for end in (indices.start, indices.stop)), key=abs)
+    if abs(furthest) > RANGE_STEPS:
+        raise LimitError(f"a table's indices must be within {RANGE_STEPS} of 0, and here they reach {furthest}")
+
+
+def _choice_for_shapes(problem: Problem, options: Options) -> Choice:
+    require_full_scalar(problem, options)
+    task = Task(max_memory=options.max_memory, progress=options.progress)
+    kernel, _ = ranked(problem, task, options.engine.replace("scalar", "auto"))[0]
+    if (needed := kernel.memory(problem, task)) > options.max_memory:
+        raise too_large(problem, needed, options.max_memory)
+    return Choice(kernel, task, kernel.reason)
+
+
 def _require(problem: Problem, options: Options, wants_path: bool) -> None:
     recurrence = problem.recurrence
     if wants_path and (obstacle := derived(recurrence, structure.traceback_obstacle)):
@@ -225,6 +250,8 @@ def _head_start(problem: Problem, task: Task) -> Iterator[Choice]:
 
 def choices(problem: Problem, given: Options, wants_path: bool, is_first: bool = False) -> Iterator[Choice]:
     """What to run, and what to run next if that gives up. It raises rather than ends."""
+    if problem.recurrence.nests:  # no kernel for those gives up
+        yield _choice_for_shapes(problem, given)
     options = with_files_choice(given, problem.recurrence)
     _require(problem, options, wants_path)
     variant, band = options.variant, options.band
@@ -248,6 +275,9 @@ def choices(problem: Problem, given: Options, wants_path: bool, is_first: bool =
 
 
 def too_large(problem: Problem, needed: int, allowed: int, is_forced: bool = False) -> LimitError:
+    if problem.recurrence.nests:
+        name = problem.recurrence.name
+        return LimitError(f"the tables of {name} need {needed:,} bytes, and max_memory is {allowed:,}")
     advice = ["raise max_memory"]
     if not structure.pair_obstacle(problem.recurrence):
         advice += ["set a band", *(["let the variant be 'auto' or 'linear'"] if is_forced else [])]

@@ -21,7 +21,7 @@ from dpdsl.kernels.native import address_of, param_words, steps_of
 from dpdsl.language.algebra import constant_difference
 from dpdsl.language.model import Recurrence
 from dpdsl.language.nodes import ZERO, Length, contains, find
-from dpdsl.running import input_records, results, routes
+from dpdsl.running import input_records, lifting, results, routes
 from dpdsl.running.formulas import formula_of, formula_words
 from dpdsl.running.layout import Layout
 from dpdsl.running.reader import Reader
@@ -93,7 +93,7 @@ def _layout(program: Program, a: Any, b: Any, path: bytes) -> Layout:
     firsts = (next(each for each in declared if each.axis == axis) for axis in range(2))
     letters = map(partial(input_records.thawed, program), firsts, (a, b))
     steps = steps_of(array("q", path[:16]), np.frombuffer(path, np.int32, offset=16))
-    return results.layout_of(program, results.shown_letters(program.recurrence, letters), steps)
+    return lifting.layout_of(program, lifting.shown_letters(program.recurrence, letters), steps)
 
 
 class Unroutable(Exception):

@@ -15,14 +15,6 @@ from dpdsl.running.progress import reporting
 from dpdsl.support.memo import derived
 
 
-def _from_tables(problem: Problem, options: Options) -> Score | None:
-    if not problem.recurrence.nests:
-        return single.score_or_none(problem, options)
-    from dpdsl.running import shaped  # slow to import
-
-    return shaped.score_or_none(problem, options)
-
-
 def score_or_none(problem: Problem, options: Options) -> Score | None:
     found = None
     if derived(problem.recurrence, own_weighing):
@@ -30,12 +22,12 @@ def score_or_none(problem: Problem, options: Options) -> Score | None:
 
         found = own_score(problem, options)
     if not found and not underflow.is_at_risk(problem.program):
-        return _from_tables(problem, options)
+        return single.score_or_none(problem, options)
     # A rewritten recurrence may not tell which way is better, so the cutoff is applied here.
     result = (
         found[0]
         if found
-        else underflow.guarded(problem, lambda each: _from_tables(each, replace(options, cutoff=None)))
+        else underflow.guarded(problem, lambda each: single.score_or_none(each, replace(options, cutoff=None)))
     )
     is_past = result is not None and options.cutoff is not None and results.is_worse(problem, result, options.cutoff)
     return None if is_past else result
@@ -50,10 +42,6 @@ def score(problem: Problem, options: Options) -> Score | None:
         result = score_or_none(problem, options)
     if result is not None or options.cutoff is not None:
         return result
-    if problem.recurrence.nests:
-        from dpdsl.running import shaped
-
-        raise shaped.no_answer(shaped.filled_interpreter(problem, options))
     if options.band and derived(problem.recurrence, needs_every_cell) and underflow.is_at_risk(problem.program):
         why = "a + of cells is impossible at the band's edge; to add up those that exist, write sum { FIRST, SECOND }"
         raise NoAlignment(f"no path inside the band reaches the termination of {problem.recurrence.name}: {why}")

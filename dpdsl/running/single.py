@@ -15,16 +15,11 @@ from dpdsl.kernels.base import Kernel
 from dpdsl.kernels.reference.interpreter import Interpreter
 from dpdsl.kernels.task import Band, Solution, Task
 from dpdsl.language.evaluate import Score
-from dpdsl.running import blame, forms, planner, results, warmup
+from dpdsl.running import blame, forms, lifting, planner, results, warmup
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.options import Options
 from dpdsl.running.widening import solve_by_widening
 from dpdsl.support.memo import derived
-
-
-def _seconds(problem: Problem) -> float:
-    return warmup.seconds_for(problem.recurrence, problem.lengths)
-
 
 _LARGE_TABLE = 1 << 22
 FormFor = Callable[[Problem, Options, bool], Problem]
@@ -71,6 +66,8 @@ def _band_by_score(problem: Problem, options: Options) -> Band | None:
 
 
 def _solve(problem: Problem, options: Options, wants_path: bool, is_first: bool) -> tuple[Solution, Band | None]:
+    if problem.recurrence.nests:
+        return _planned(problem, options, wants_path, is_first, None)
     target = None
     if options.cutoff is not None and options.engine != "reference" and bounds_of(problem):
         target = results.target_for(problem, options.cutoff)
@@ -87,7 +84,7 @@ def _planned(
 ) -> tuple[Solution, Band | None]:
     for choice in planner.choices(problem, options, wants_path, is_first):
         choice = choice._replace(task=replace(choice.task, target=target))
-        with blame.naming_the_cell(_seconds(problem), lambda: Interpreter(problem, options.band)):
+        with blame.naming_the_cell(problem, options.band):
             if choice.radius:
                 return solve_by_widening(problem, choice, is_forced=options.variant == "banded"), None
             if solution := choice.kernel.solve(problem, choice.task):
@@ -153,7 +150,7 @@ def alignment_or_none(problem: Problem, options: Options) -> Alignment | None:
     proven = (
         proof(problem, band, solution.values) if options.xdrop is None else _xdrop_proof(problem, options, solution)
     )
-    return results.alignment_of(problem, score, solution.trace(), **proven)
+    return lifting.alignment_of(problem, score, solution.trace(), **proven)
 
 
 def _least_band(problem: Problem, options: Options) -> int | None:
@@ -180,6 +177,10 @@ def _least_band(problem: Problem, options: Options) -> int | None:
 
 def no_alignment(problem: Problem, options: Options) -> NoAlignment:
     recurrence = problem.recurrence
+    if recurrence.nests:
+        from dpdsl.running import shaped  # slow to import
+
+        return shaped.no_answer(shaped.filled_interpreter(problem, options))
     lengths = " and ".join(map(str, problem.lengths))
     where = f"the termination of {recurrence.name} (line {recurrence.termination.at.line}) for lengths {lengths}"
     try:
@@ -190,8 +191,7 @@ def no_alignment(problem: Problem, options: Options) -> NoAlignment:
     if options.xdrop is not None:
         return NoAlignment(f"no path that stays within xdrop={options.xdrop} of the best so far reaches {where}")
     if least is None:
-        cause = (
-            blame.first_impossible(Interpreter(problem).fill()) if _seconds(problem) < blame.MOST_SECONDS / 20 else ""
-        )
+        is_quick = warmup.seconds_to_interpret(problem) < blame.MOST_SECONDS / 20
+        cause = blame.first_impossible(Interpreter(problem).fill()) if is_quick else ""
         return NoAlignment(f"no path reaches {where}{cause}")
     return NoAlignment(f"no path inside the band reaches {where}; the least band that does is band={least}")

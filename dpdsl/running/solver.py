@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from dpdsl.analysis.path_sums import own_weighing
+from dpdsl.analysis.preparing import prepared
 from dpdsl.analysis.problem import Problem
-from dpdsl.analysis.program import Program, prepared
+from dpdsl.analysis.program import Program
 from dpdsl.analysis.structure import parallel_cases, shape_obstacle
 from dpdsl.errors import InputError, Unsupported
 from dpdsl.language import nodes as n

@@ -17,7 +17,7 @@ from dpdsl.kernels.reference.interpreter import Interpreter, State
 from dpdsl.language import nodes as n
 from dpdsl.language.evaluate import Frame, Score, compiled, instances
 from dpdsl.language.model import Recurrence
-from dpdsl.running import answers, results, shaped, single
+from dpdsl.running import results, shaped, single, whole_tables
 from dpdsl.running.options import Options
 from dpdsl.support.memo import derived
 
@@ -180,13 +180,9 @@ def solve(problem: Problem, options: Options) -> Solution:
     recurrence = problem.recurrence
     if found := steps_obstacle(recurrence):
         raise Unsupported(f"{recurrence.name} has no steps: {found}")
-    filled: Interpreter
-    if recurrence.nests:
-        filled = any_shape = shaped.filled_interpreter(problem, options)
-    else:
-        options = answers.with_files_band(problem, options)
-        filled = answers.filled_interpreter(problem, options, options.band)
+    options = whole_tables.with_files_band(problem, options)
+    filled = whole_tables.filled_interpreter(problem, options, options.band)
     score = results.final_score(problem, [filled.reduce(number) for number in range(len(recurrence.reductions))])
     if score is None:
-        raise shaped.no_answer(any_shape) if recurrence.nests else single.no_alignment(problem, options)
+        raise shaped.no_answer(filled) if recurrence.nests else single.no_alignment(problem, options)
     return Solution(score, steps_in(filled, options.max_memory, as_written=True))

@@ -42,6 +42,14 @@ def seconds_for(recurrence: Recurrence, lengths: Sequence[int]) -> float:
     return seconds
 
 
+def seconds_to_interpret(problem: Problem) -> float:
+    if not problem.recurrence.nests:
+        return seconds_for(problem.recurrence, problem.lengths)
+    from dpdsl.kernels.shaped.driver import step_count  # slow to import
+
+    return CASE_SECONDS * step_count(problem)
+
+
 def is_cold(recurrence: Recurrence, options: Options) -> bool:
     is_free = options.engine == "auto" and options.variant == "auto" and options.max_memory >= limits.DEFAULT_MEMORY
     return is_free and not experience_of(recurrence.text).is_warm
@@ -68,4 +76,4 @@ def interprets(
         return kernel.is_compiled(form, task)
 
     recurrence = problem.recurrence
-    return is_cold(recurrence, options) and affords(recurrence, seconds_for(recurrence, problem.lengths), is_compiled)
+    return is_cold(recurrence, options) and affords(recurrence, seconds_to_interpret(problem), is_compiled)

@@ -11,7 +11,7 @@ import numpy as np
 
 from dpdsl.analysis.structure import shape_obstacle
 from dpdsl.kernels.reference.interpreter import State
-from dpdsl.running import results
+from dpdsl.running import lifting
 from dpdsl.running.display import column_marks
 from dpdsl.running.report import filling_order
 from dpdsl.teaching import variants
@@ -126,7 +126,7 @@ def _path(worked: Worked, steps: np.ndarray) -> dict[str, Any]:
     if not worked.aligns:
         return _listed(worked, steps, keys)
     assert worked.score is not None
-    alignment = results.alignment_of(worked.problem, worked.score, steps)
+    alignment = lifting.alignment_of(worked.problem, worked.score, steps)
     cells = alignment.path
     widths = np.diff(alignment.layout.cells, axis=0).max(axis=1)
     columns_before = dict(zip(cells, [0, *np.cumsum(widths).tolist()], strict=True))

@@ -14,12 +14,12 @@ from dpdsl.analysis import structure
 from dpdsl.analysis.problem import Problem
 from dpdsl.errors import LimitError, NoAlignment, Unsupported
 from dpdsl.kernels.reference.interpreter import Cell, Interpreter, Option, State
+from dpdsl.kernels.reference.shaped import ranges_of
 from dpdsl.kernels.shaped.driver import steps_in_cell
-from dpdsl.kernels.shaped.interpreter import ShapedInterpreter, ranges_of
 from dpdsl.language import nodes as n
 from dpdsl.language.evaluate import Score
 from dpdsl.language.model import Recurrence, Rule
-from dpdsl.running import answers, results, scoring, shaped, underflow
+from dpdsl.running import lifting, optimal_paths, results, scoring, shaped, underflow, whole_tables
 from dpdsl.running import single as running
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.display import summary
@@ -98,7 +98,7 @@ class Worked:
 
         self._kind = _Keeping if self.is_small else Interpreter
         self._cases_at: dict[State, tuple[Rule | None, list[Option]]] = {}
-        self.paths: answers.OptimalPaths | None = None
+        self.paths: optimal_paths.OptimalPaths | None = None
         self.solution: list[Step] | None = None
         self.score: Score | None = None
         self.alignment: Alignment | None = None
@@ -117,7 +117,7 @@ class Worked:
         if self.lacks_path:
             self._solve_without_path(is_walked)
         elif is_walked:
-            self.paths = answers.OptimalPaths(problem, self.table_options, self._kind)
+            self.paths = optimal_paths.OptimalPaths(problem, self.table_options, self._kind)
             self.score, self.alignment = self.paths.score, next(self.paths.alignments())
             self.steps = self.paths.interpreter.trace(self.paths.ends[0])
         else:
@@ -127,7 +127,7 @@ class Worked:
                 raise running.no_alignment(problem, self.options)
             self.score, self.steps = score, solution.trace()
             proof = running.proof(problem, band, solution.values)
-            self.alignment = results.alignment_of(problem, score, self.steps, **proof)
+            self.alignment = lifting.alignment_of(problem, score, self.steps, **proof)
 
     def _require_same_in_floats(self) -> None:
         """The tables hold floats, so they cannot show a path that only rescaled products find."""
@@ -142,7 +142,6 @@ class Worked:
             self.lacks_path = unchosen or structure.obstacle(recurrence.rules[-1], "no cell chooses among cases")
         if self.is_shaped and not underflow.is_at_risk(problem.program):
             filled = self.interpreter
-            assert isinstance(filled, ShapedInterpreter)
             self.score = results.final_score(problem, [*map(filled.reduce, range(len(recurrence.reductions)))])
             if self.score is None:
                 raise shaped.no_answer(filled)
@@ -162,9 +161,7 @@ class Worked:
         return underflow.as_floats(self.problem, self._filled)
 
     def _filled(self, problem: Problem) -> Interpreter:
-        if self.is_shaped:
-            return shaped.filled_interpreter(problem, self.table_options)
-        return answers.filled_interpreter(problem, self.table_options, self.band, self._kind)
+        return whole_tables.filled_interpreter(problem, self.table_options, self.band, self._kind)
 
     @cached_property
     def written(self) -> Problem:

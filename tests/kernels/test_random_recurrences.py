@@ -40,7 +40,9 @@ from dpdsl.kernels.modular.kernel import Modular
 from dpdsl.kernels.native import NativeKernel
 from dpdsl.kernels.pieces.kernel import Pieces
 from dpdsl.kernels.scalar.kernel import Scalar
+from dpdsl.kernels.shaped.kernel import Shaped
 from dpdsl.kernels.skewed.kernel import Skewed
+from dpdsl.kernels.striped.kernel import Striped
 from dpdsl.kernels.wavefront.kernel import Wavefront
 from dpdsl.kernels.whole_rows.kernel import WholeRows, WholeRowsLoop
 from dpdsl.kernels.words.edges import WordsToEdges
@@ -167,10 +169,8 @@ def test_words_reach_any_end_on_the_last_row_and_column():
 
 
 def test_drawn_recurrences_reach_every_kernel_in_the_registry():
-    rng, left = (
-        random.Random(SEED),
-        set(kernels(AnyKernel)) - set(kernels((Skewed, WholeRows, WholeRowsLoop))),
-    )  # tested apart
+    tested_apart = kernels((Shaped, Skewed, WholeRows, WholeRowsLoop))
+    rng, left = random.Random(SEED), set(kernels(AnyKernel)) - set(tested_apart)
     shared = random.Random(f"{SEED} global")  # the family's test below then needs no kernel of its own
     for text in [local_recurrence(rng), *(word_recurrence(shared, "global") for _ in range(10))]:
         aligner, wanted = dpdsl.compile(text), set(left)
@@ -185,7 +185,23 @@ def test_drawn_recurrences_reach_every_kernel_in_the_registry():
         if not left - set(kernels(WordsToEdges)):
             break
     left -= assert_kernels(dpdsl.compile(next(guarded_recurrences())), "ACGTA", "CGA", only=WordsToEdges)
+    left -= assert_kernels(in_floats(dpdsl.load("needleman_wunsch")), "ACGTA", "CGA", only=set(left))
     assert not left
+
+
+def in_floats(aligner):
+    """With params that no scale makes whole."""
+    numbers = {name: value for name, value in aligner.params.items() if type(value) in (int, float)}
+    return aligner.with_params(**{name: value * math.pi / 3 for name, value in numbers.items()})
+
+
+@pytest.mark.parametrize("name", ["affine_local", "needleman_wunsch", "dtw"])
+def test_float_stripes_add_in_the_order_of_the_reference(name):
+    rng, aligner = random.Random(f"{SEED} {name}"), in_floats(dpdsl.load(name))
+    for m, n in (*SHORT[2:3], *SHORT[4:], *MIDDLING):
+        pair = random_pair(rng, m, n)
+        pair = [[ord(letter) / 7 for letter in sequence] for sequence in pair] if name == "dtw" else pair
+        assert assert_kernels(aligner, *pair, only=Striped)
 
 
 @pytest.mark.parametrize("params", [{"gap": -2.3457}, {"match": 2**31, "mismatch": -(2**31), "gap": -(2**32)}], ids=str)

@@ -16,7 +16,7 @@ import dpdsl
 from dpdsl.api.aligner import solver_of
 from dpdsl.kernels.reference.interpreter import Interpreter, State
 from dpdsl.kernels.sums import vector
-from dpdsl.running import results
+from dpdsl.running import lifting, results
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -60,7 +60,7 @@ def every_path(aligner, a, b):
             rows = np.array([step[1:] for step in steps], int).reshape(-1, 3)
             score = results.final_score(problem, [value])
             is_run = steps and recurrence.cases[steps[-1][1]].is_gap_run
-            yield results.alignment_of(problem, score, rows), [State(k[0], k[2:]) for k in steps], is_run
+            yield lifting.alignment_of(problem, score, rows), [State(k[0], k[2:]) for k in steps], is_run
 
 
 @pytest.mark.parametrize("number", range(COUNT))

@@ -10,7 +10,7 @@ from dpdsl.api.aligner import solver_of
 from dpdsl.kernels.task import Task
 from dpdsl.kernels.wavefront.kernel import Wavefront
 from dpdsl.kernels.words.kernel import Words
-from dpdsl.running.results import alignment_of
+from dpdsl.running.lifting import alignment_of
 
 pytestmark = pytest.mark.usefixtures("no_interpreting")
 

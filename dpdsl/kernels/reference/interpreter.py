@@ -214,8 +214,8 @@ def memory(problem: Problem, task: Task) -> int:
     return cells * len(problem.recurrence.tables) * CELL_BYTES
 
 
-def solve(problem: Problem, task: Task) -> Solution:
-    interpreter = Interpreter(problem, task.band).fill(task.progress, task.xdrop)
+def solve(interpreter: Interpreter, task: Task) -> Solution:
+    problem = interpreter.fill(task.progress, task.xdrop).problem
     values = tuple(map(interpreter.reduce, range(len(problem.recurrence.reductions))))
     end = problem.recurrence.traceback or 0
     dropped = -math.inf

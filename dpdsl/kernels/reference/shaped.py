@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 
 from dpdsl.analysis.problem import Problem
-from dpdsl.kernels.reference.interpreter import Cell, Interpreter, State
+from dpdsl.kernels.reference.interpreter import CELL_BYTES, Cell, Interpreter, State
 from dpdsl.kernels.task import Progress
 from dpdsl.language.evaluate import Fault, Score, compiled, located
 from dpdsl.language.model import Nest
@@ -34,6 +35,10 @@ def loops_of(nest: Nest, ranges: Ranges) -> list[range]:
     covered = ([ranges[table][axis] for table in nest.tables] for axis, _ in nest.loops)
     whole = (range(min(each.start for each in own), max(each.stop for each in own)) for own in covered)
     return [each[::step] for each, (_, step) in zip(whole, nest.loops, strict=True)]
+
+
+def memory(problem: Problem) -> int:
+    return CELL_BYTES * sum(math.prod(map(len, ranges)) for ranges in derived(problem, ranges_of).values())
 
 
 class ShapedInterpreter(Interpreter):

@@ -10,9 +10,9 @@ import numpy as np
 from dpdsl.analysis.problem import Problem
 from dpdsl.codegen.names import mark
 from dpdsl.kernels.module import Module, numbers_for
+from dpdsl.kernels.reference.shaped import Ranges, ShapedInterpreter, loops_of, ranges_of
 from dpdsl.kernels.scalar.driver import faults_located, is_possible, scores_of
 from dpdsl.kernels.shaped.dialect import ShapedPython, by_column, kept_by_column
-from dpdsl.kernels.shaped.interpreter import Ranges, ShapedInterpreter, loops_of, ranges_of
 from dpdsl.kernels.task import Progress, stages
 from dpdsl.language import nodes as n
 from dpdsl.language.evaluate import Score
@@ -49,7 +49,15 @@ def steps_in_cell(recurrence: Recurrence, ranges: Ranges) -> int:
     return max(sum((longest // 2 + 1) ** len(n.find(case, n.Loop)) for case in recurrence.cases), 1)
 
 
-def memory(problem: Problem, ranges: Ranges) -> int:
+def step_count(problem: Problem) -> int:
+    """Roughly, how many cases a fill evaluates."""
+    recurrence, ranges = problem.recurrence, derived(problem, ranges_of)
+    cells = sum(cell_count(loops_of(nest, ranges)) * len(nest.tables) for nest in recurrence.nests)
+    return cells * steps_in_cell(recurrence, ranges)
+
+
+def memory(problem: Problem) -> int:
+    ranges = derived(problem, ranges_of)
     names = [*ranges, *kept_by_column(problem.recurrence, problem.program.is_float)]
     return 8 * sum(cell_count(ranges[name]) for name in names)
 

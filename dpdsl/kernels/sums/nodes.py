@@ -9,7 +9,7 @@ import numpy as np
 
 from dpdsl.analysis.problem import Problem
 from dpdsl.kernels.reference.interpreter import State
-from dpdsl.kernels.shaped.interpreter import loops_of, ranges_of
+from dpdsl.kernels.reference.shaped import loops_of, ranges_of
 from dpdsl.kernels.task import Band
 from dpdsl.language import nodes as n
 from dpdsl.language.model import Nest, Recurrence, offset_of

@@ -13,7 +13,7 @@ from dpdsl.analysis.path_sums import factors_of, parts_of
 from dpdsl.analysis.problem import Problem
 from dpdsl.kernels.backward.interpreter import SEED, runner
 from dpdsl.kernels.reference.interpreter import CELL_BYTES, Cell, Interpreter, State
-from dpdsl.kernels.shaped.interpreter import ShapedInterpreter, ranges_of
+from dpdsl.kernels.reference.shaped import ShapedInterpreter, ranges_of
 from dpdsl.kernels.sums.task import Chances, Choices, Edge, SumTask
 from dpdsl.language import nodes as n
 from dpdsl.language.evaluate import (

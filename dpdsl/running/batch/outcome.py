@@ -14,7 +14,7 @@ from dpdsl.kernels.task import Progress
 from dpdsl.language import nodes as n
 from dpdsl.language.evaluate import Frame, Score
 from dpdsl.language.model import Recurrence
-from dpdsl.running import results
+from dpdsl.running import lifting, results
 from dpdsl.running.formulas import scores_by_formula
 from dpdsl.support.memo import derived
 from dpdsl.values.encoding import Named
@@ -103,7 +103,7 @@ class Outcome:
         for place, pair, path in zip(places.tolist(), pairs.T.tolist(), found.paths, strict=True):
             if self.exists[place]:
                 aligned = _Pair(work.program, work.sequences(*pair))
-                self.alignments[place] = results.alignment_of(aligned, self.scores.item(place), path.astype(np.int64))
+                self.alignments[place] = lifting.alignment_of(aligned, self.scores.item(place), path.astype(np.int64))
 
     def _accepted(self, program: Program, frame: Frame, reduced: list[Score | None]) -> Score | None:
         score = results.evaluated_termination(program, frame, reduced)

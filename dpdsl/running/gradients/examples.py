@@ -13,7 +13,7 @@ from dpdsl.analysis.problem import Problem
 from dpdsl.analysis.spelling import spelled, spelling_arrays, spelling_obstacle
 from dpdsl.errors import InputError, Unsupported
 from dpdsl.language.evaluate import Score
-from dpdsl.running import answers, results, underflow
+from dpdsl.running import results, underflow, whole_tables
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.options import Options
 from dpdsl.running.solver import Solver
@@ -102,7 +102,7 @@ def rescored(solver: Solver, given: Sequence[Any], options: Options) -> Score:
     options = replace(options, engine=options.engine.replace("vector", "scalar"))
 
     def best(whole: Problem) -> Score | None:
-        filled = answers.filled_interpreter(spelled(whole, arrays_for(whole, example)), options, None)
+        filled = whole_tables.filled_interpreter(spelled(whole, arrays_for(whole, example)), options, None)
         return results.final_score(whole, [filled.reduce(0)])
 
     if choosing.own_sum(problem.program):

@@ -20,7 +20,6 @@ from dpdsl.analysis.regions import cell_form
 from dpdsl.kernels.backward import driver, interpreter
 from dpdsl.kernels.reference.interpreter import State
 from dpdsl.kernels.shaped import driver as shaped_driver
-from dpdsl.kernels.shaped.interpreter import ranges_of
 from dpdsl.kernels.sums.reference import add_step
 from dpdsl.kernels.sums.task import SumTask
 from dpdsl.kernels.task import Task
@@ -28,7 +27,7 @@ from dpdsl.language import nodes as n
 from dpdsl.language.algebra import all_of
 from dpdsl.language.evaluate import Frame, Score, instances
 from dpdsl.language.model import Case, Recurrence
-from dpdsl.running import answers, forms, results, shaped, single, underflow
+from dpdsl.running import forms, planner, results, single, underflow, whole_tables
 from dpdsl.running.options import Options
 from dpdsl.running.sums import choosing
 from dpdsl.support.memo import derived
@@ -151,20 +150,19 @@ def _through_tables(options: Options, wanted: frozenset[str], problem: Problem) 
     recurrence, derivatives = problem.recurrence, derivatives_of(problem.recurrence, wanted)
     slopes, band = new_slopes(problem, derivatives), forms.band_as_filled(options, problem)
     if recurrence.nests:
-        shaped.require_full_scalar(problem, options)
+        planner.require_full_scalar(problem, options)
     if choosing.is_interpreted(problem, options):
-        slow = replace(options, engine="reference")
-        filled = (shaped.filled_interpreter if recurrence.nests else partial(answers.filled_interpreter, band=band))(
-            problem, slow
-        )
+        filled = whole_tables.filled_interpreter(problem, replace(options, engine="reference"), band)
         reduced: Sequence[Score | None] = [filled.reduce(number) for number in range(len(recurrence.reductions))]
         if results.final_score(problem, reduced) is not None:
             interpreter.pass_back(filled, derivatives, slopes, reduced)
     else:
         if recurrence.nests:
-            needed = 2 * shaped_driver.memory(problem, derived(problem, ranges_of))
+            needed = 2 * shaped_driver.memory(problem)
             SumTask(SCORES, 1, None, options.max_memory, None).require(needed)
-        task = Task(progress=options.progress) if recurrence.nests else answers.stored_task(problem, options, band, 2)
+        task = (
+            Task(progress=options.progress) if recurrence.nests else whole_tables.stored_task(problem, options, band, 2)
+        )
         reduced = driver.add_slopes(problem, task, derivatives, slopes)
     return Found(results.final_score(problem, reduced), slopes)
 

@@ -56,7 +56,7 @@ def rate_of(program: Program, weighing: Weighing, temperature: float, frame: Fra
 def task_of(problem: Problem, options: Options, weighing: Weighing, rate: float) -> SumTask:
     recurrence, band = problem.recurrence, forms.band_as_filled(options, problem)
     if recurrence.nests:
-        shaped.require_full_scalar(problem, options)
+        planner.require_full_scalar(problem, options)
     elif band and (obstacle := structure.pair_obstacle(recurrence)):
         raise Unsupported(f"{recurrence.name} has no bands: {obstacle}")
     band = None if band is None or band.covers(*problem.lengths) else band.clipped(*problem.lengths)

@@ -25,7 +25,7 @@ from dpdsl.kernels.sums.reference import step_of
 from dpdsl.kernels.sums.task import Edge, Graph, SumTask
 from dpdsl.language.evaluate import Score
 from dpdsl.language.model import Recurrence
-from dpdsl.running import results, shaped, single
+from dpdsl.running import lifting, results, shaped, single
 from dpdsl.running.alignment import Alignment
 from dpdsl.running.options import Options
 from dpdsl.running.steps import STEP_BYTES, Solution, Step, solve
@@ -90,7 +90,7 @@ class _Answers:
         if not self._aligns:
             return Solution(score, self._steps(path))
         steps = np.array([(edge.case, *state.cell) for state, edge in path if state], np.int64)
-        return results.alignment_of(self._problem, score, steps.reshape(-1, 1 + self._problem.recurrence.rank), **proof)
+        return lifting.alignment_of(self._problem, score, steps.reshape(-1, 1 + self._problem.recurrence.rank), **proof)
 
 
 def _require_choices(problem: Problem, what: str) -> None:
