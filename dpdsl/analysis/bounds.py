@@ -112,7 +112,7 @@ class Bounds:
 
     def best_end(self, slope: float) -> float:
         """The most that an end of the first reduction adds, with `slope` for each column before it."""
-        return max((each.best(0, slope) for each in self._ends[0]), default=0) + 2 * self._slack
+        return max((region.best(0, slope) for region in self._ends[0]), default=0) + 2 * self._slack
 
     def best_starting_below(self, row: int) -> float:
         later = [start._replace(top=max(start.top, row + 1)) for start in self.starts if start.bottom > row]
@@ -199,7 +199,7 @@ class Bounds:
         """No band `abs(j - i) <= k` with a smaller k holds both a start and an end."""
 
         def distance(places: list[Region]) -> int:
-            return min((max(each.left - each.bottom, each.top - each.right, 0) for each in places), default=0)
+            return min((max(place.left - place.bottom, place.top - place.right, 0) for place in places), default=0)
 
         return max(distance(self.starts), distance(self._ends[reduction]))
 

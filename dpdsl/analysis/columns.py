@@ -13,7 +13,7 @@ Translation = tuple[int, int, dict[int, tuple[int | str, ...]]]
 
 
 def _codons(node: n.Node) -> list[tuple[list[n.Expr], int]]:
-    return [codon for each in n.find(n.inlined(node), n.Element) if (codon := codon_of(each))]
+    return [codon for element in n.find(n.inlined(node), n.Element) if (codon := codon_of(element))]
 
 
 def _translated_axes(recurrence: Recurrence) -> set[int]:
@@ -23,7 +23,7 @@ def _translated_axes(recurrence: Recurrence) -> set[int]:
 
 def _compared_codons(case: Case, axis: int) -> list[tuple[list[n.Expr], int]]:
     """Those that meet a residue of the other axis. A recurrence of two DNAs may translate just to find stops."""
-    meetings = (each for each in n.walk(n.inlined(case)) if isinstance(each, n.Lookup | n.Compare | n.Element))
+    meetings = (node for node in n.walk(n.inlined(case)) if isinstance(node, n.Lookup | n.Compare | n.Element))
     return [codon for each in meetings if n.Index(1 - axis) in n.find(each, n.Index) for codon in _codons(each)]
 
 
@@ -42,17 +42,17 @@ def translation(recurrence: Recurrence) -> Translation | None:
         step = case.offset or case.consumes
         is_pairing = step and step[axis] and step[1 - axis] == 1
         for letters, number in _compared_codons(case, axis) if is_pairing else ():
-            bases = tuple(base for each in letters if (base := _base(each, axis)) is not None)
+            bases = tuple(base for letter in letters if (base := _base(letter, axis)) is not None)
             if recurrence.is_mirrored:  # it counts from the other end of the step
-                bases = tuple(each if isinstance(each, str) else step[axis] - 1 - each for each in bases)
+                bases = tuple(base if isinstance(base, str) else step[axis] - 1 - base for base in bases)
             if len(bases) == 3 and step[axis] not in codons:
                 code, codons[step[axis]] = number, bases
     return (axis, code, codons) if codons else None
 
 
 def _weighs_both_points(case: Case) -> bool:
-    reads = (each for each in n.walk(n.inlined(case.value)) if isinstance(each, n.Letter | n.Element))
-    return len({index.axis for each in reads for index in n.find(each, n.Index)}) == 2
+    reads = (node for node in n.walk(n.inlined(case.value)) if isinstance(node, n.Letter | n.Element))
+    return len({index.axis for read in reads for index in n.find(read, n.Index)}) == 2
 
 
 def held_side(recurrence: Recurrence) -> int:
@@ -64,6 +64,6 @@ def holds_points(recurrence: Recurrence) -> bool:
     """Whether this warps two series: a step along one of them holds the other's point, and pays for that pair."""
     return (
         recurrence.rank == 2
-        and all(each.is_real or each.is_array for each in recurrence.sequences)
+        and all(sequence.is_real or sequence.is_array for sequence in recurrence.sequences)
         and any(case.offset in ((0, 1), (1, 0)) and _weighs_both_points(case) for case in recurrence.cases)
     )

@@ -18,7 +18,7 @@ def _steps(node: n.Node, powers: Powers, axes_of: dict[str, set[int]]) -> Iterat
     terms = [powers]
     for loop in node.loops if isinstance(node, n.Clause) else ():
         axes = {each.axis for each in n.walk(loop) if isinstance(each, n.Index | n.Length)}
-        axes = axes.union(*(axes_of.get(each.name, ()) for each in n.find(loop, n.Variable)))
+        axes = axes.union(*(axes_of.get(variable.name, ()) for variable in n.find(loop, n.Variable)))
         axes_of = {**axes_of, loop.variable: axes}
         terms = [tuple(p + (k == axis) for k, p in enumerate(term)) for term in terms for axis in axes] or terms
     for term in terms:
@@ -34,7 +34,7 @@ def _product(powers: Powers, lengths: Sequence[str]) -> str:
 
 def time_of(recurrence: Recurrence) -> str:
     """For tables that span the sequences. A rule for a border only counts the cells of that border."""
-    lengths = [each.length.partition("#")[0] for each in recurrence.sequences]
+    lengths = [sequence.length.partition("#")[0] for sequence in recurrence.sequences]
     terms = {(1,) * recurrence.rank}
     for rule in recurrence.rules:
         powers = tuple(int(fixed is None) for fixed in rule.fixed)

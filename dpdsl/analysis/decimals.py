@@ -85,7 +85,7 @@ class _Scaler:
         match value:
             case n.Number(0):
                 return n.ZERO
-            case n.Cell() | n.Element() | n.Lookup() if any(n.contains(k, n.Cell) for k in n.children(value)):
+            case n.Cell() | n.Element() | n.Lookup() if any(n.contains(child, n.Cell) for child in n.children(value)):
                 raise _NotScalable
             case n.Cell():
                 return value

@@ -97,7 +97,7 @@ def _digamma(value: Expr) -> Expr:
     *steps, far = (n.Binary("+", value, n.Number(float(k))) for k in range(9))
     series = {1: -1 / 2, 2: -1 / 12, 4: 1 / 120, 6: -1 / 252, 8: 1 / 240}
     terms = [n.Binary("/", n.Number(size), n.Binary("**", far, n.Number(power))) for power, size in series.items()]
-    return total([n.Call("log", (far,)), *terms, *(n.Binary("/", n.Number(-1), each) for each in steps)])
+    return total([n.Call("log", (far,)), *terms, *(n.Binary("/", n.Number(-1), step) for step in steps)])
 
 
 def _times(first: Expr, second: Expr) -> Expr:

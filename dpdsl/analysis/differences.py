@@ -131,7 +131,7 @@ def _differences(program: Program) -> Differences:
     recurrence, reader = program.recurrence, _Reader(program)
     if len(recurrence.tables) != 1:
         raise Unfit(recurrence.tables[1], f"differences are bounded for one table, not {len(recurrence.tables)}")
-    if program.is_float or any(each.is_real for each in recurrence.sequences):
+    if program.is_float or any(sequence.is_real for sequence in recurrence.sequences):
         raise Unfit(recurrence, "differences are a finite set only for letters and whole scores")
     rule = reader.rule(part(True, True))
     first, rule = recurrence.first_cases[id(rule)], n.transform(rule, with_same)

@@ -83,7 +83,7 @@ def _without_swap(recurrence: Recurrence) -> tuple[Recurrence, Case | None]:
     if len(swaps) != 1 or len(recurrence.tables) != 1 or swaps[0][0].fits != n.TRUE:
         return recurrence, None
     swap, table = swaps[0][1], recurrence.tables[0]
-    rules = (replace(rule, cases=tuple(each for each in rule.cases if each is not swap)) for rule in table.rules)
+    rules = (replace(rule, cases=tuple(case for case in rule.cases if case is not swap)) for rule in table.rules)
     return replace(recurrence, tables=(replace(table, rules=tuple(rules)),)), swap
 
 
@@ -128,7 +128,7 @@ def _gains(program: Program) -> Gains | str:
     if swap:
         # A swap gains this much more than the cell up and to the left did.
         gain = recurrence.sign * Reader(program).value(swap.weight or n.ZERO, swap) - 2 * (down + across)
-        tops = {max(each, different) for each in values}
+        tops = {max(value, different) for value in values}
         if swap.weight is None or any(different < gain - top != same for top in tops) or first_column:
             raise Unfit(swap, "a swap must be either no better than a mismatch, or as good as a match")
         cell = cell._replace(swap_top=gain - same)
@@ -175,7 +175,7 @@ def logic_of(cell: Cell) -> Logic:
     planes = len(cell.values)
     states = []
     for same, down, across in itertools.product((0, 1), *[(0, *cell.values)] * 2):
-        bits = [same, *(down >= each for each in cell.values), *(across >= each for each in reversed(cell.values))]
+        bits = [same, *(down >= value for value in cell.values), *(across >= value for value in reversed(cell.values))]
         states.append((bits, down, across, max((cell.different, cell.same)[same], down, across)))
 
     def cover(inputs: int, rows: list[tuple[list[int], bool]]) -> Cover | None:

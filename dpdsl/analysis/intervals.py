@@ -211,7 +211,7 @@ class Intervals:
             return span(0, last.low, last.high)
         if op in ("&", "|", "^"):
             above = 1 << int(max(first.size, last.size)).bit_length()
-            if op == "&" and (bounds := [each.high for each in parts if each.low >= 0]):
+            if op == "&" and (bounds := [part.high for part in parts if part.low >= 0]):
                 return span(0, min(bounds))
             return span(0 if min(first.low, last.low) >= 0 else -above, above - 1)
         if op == "lgamma":  # it dips to about -0.1215 between 1 and 2
@@ -274,7 +274,7 @@ class ValueRanges:
                     found = intervals.clause(case, case.value if case.weight is None else case.weight, box)
                     self.weights.append(found[0] if found else None)
 
-        steps = cells if recurrence.nests else (sum(each.high for each in lengths) + 1) * len(recurrence.tables)
+        steps = cells if recurrence.nests else (sum(length.high for length in lengths) + 1) * len(recurrence.tables)
         steps *= lengths[1].high + 1 if recurrence.wraps else 1
         sizes = [(each.size * (1 if case.is_start else steps), case) for case, each in self._applying(recurrence)]
         self.largest = sum(size for size, _ in sizes)

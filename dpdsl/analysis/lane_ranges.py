@@ -83,17 +83,17 @@ def _lane_ranges(form: VectorForm, program: Program, ranges: ValueRanges) -> Lan
         lanes.of(test, {})
     gain = max((max(weight.high, 0) for weight in weights), default=0)
     loss = max((max(-weight.low, 0) if weight.is_finite else weight.size for weight in weights), default=0)
-    size = max((each.size for each in lanes.seen.values()), default=0)
+    size = max((span.size for span in lanes.seen.values()), default=0)
 
     # All lanes have one type, so a fraction in a guard puts whole scores in floats too, where they must stay exact.
     operands = [term.value for term in form.terms if term.kind == "number"]
-    has_floats = any(is_fractional(each, program.recurrence, program.floats) for each in operands)
+    has_floats = any(is_fractional(operand, program.recurrence, program.floats) for operand in operands)
     wide = (
         np.float64
-        if program.is_float or has_floats or any(each.matrix in program.floats for each in form.profiles)
+        if program.is_float or has_floats or any(profile.matrix in program.floats for profile in form.profiles)
         else np.int64
     )
-    integers = [each.size for each in lanes.seen.values() if isinstance(each.size, int)] + [
+    integers = [span.size for span in lanes.seen.values() if isinstance(span.size, int)] + [
         0 if program.is_float else ranges.largest
     ]
     if scalar.trouble or lanes.trouble or not math.isfinite(gain) or (wide is np.float64 and max(integers) > 2**53):

@@ -121,7 +121,7 @@ def _can_meet(use: n.Member, facts: Facts, letter: Hashable) -> bool:
     symbol = n.Symbol(letter if isinstance(letter, str) and len(letter) == 1 else "\uffff")
     if symbol.value in use.letters:
         return False
-    return can_hold(tuple(substituted(n.inlined(each), {n.inlined(use.letter): symbol}) for each in facts))
+    return can_hold(tuple(substituted(n.inlined(fact), {n.inlined(use.letter): symbol}) for fact in facts))
 
 
 def _index_tests(recurrence: Recurrence) -> list[tuple[n.Member, Callable[[Hashable], bool]]]:
@@ -144,7 +144,7 @@ def check_indexed(program: Program, alphabet: Alphabet, codes: Sequence[np.ndarr
 
 
 def uses_index(recurrence: Recurrence) -> bool:
-    return any(each.is_required for part in recurrence.body for each in n.find(part, n.Member))
+    return any(member.is_required for part in recurrence.body for member in n.find(part, n.Member))
 
 
 def coded_matrices(

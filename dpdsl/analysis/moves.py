@@ -96,8 +96,8 @@ class _AutomatonReader(Reader):
 
 
 def _deciding_params(recurrence: Recurrence) -> tuple[str, ...]:
-    guards = [each.guard for whole in recurrence.body for each in n.walk(whole) if hasattr(each, "guard")]
-    return tuple(dict.fromkeys(each.name for guard in guards for each in n.find(guard, n.Param)))
+    guards = [node.guard for whole in recurrence.body for node in n.walk(whole) if hasattr(node, "guard")]
+    return tuple(dict.fromkeys(param.name for guard in guards for param in n.find(guard, n.Param)))
 
 
 def automaton_of(program: Program) -> Automaton | str:

@@ -90,7 +90,7 @@ def _with_cases(recurrence: Recurrence, expand: Expand, end: Case, termination: 
         return tuple(each for case in cases for each in expand(case))
 
     def as_sum(rule: Rule) -> Rule:
-        inputs = {each.name: each.axes for each in recurrence.inputs}
+        inputs = {declared.name: declared.axes for declared in recurrence.inputs}
         cases = (
             case
             if case.consumes or recurrence.nests
@@ -143,8 +143,8 @@ def _linear_cases(value: Expr, case: Case, factors: tuple[Expr, ...], exists: Ex
     match value:
         case _ if isinstance(value, n.Cell) or not reads_tables(value):
             product, *others = (*factors, n.ONE if isinstance(value, n.Cell) else value)
-            for each in others:
-                product = product if each == n.ONE else n.Binary("*", product, each)
+            for other in others:
+                product = product if other == n.ONE else n.Binary("*", product, other)
             yield replace(case, value=n.Binary("+", value, product) if isinstance(value, n.Cell) else product)
         case n.Binary("*", left, right) if reads_tables(left) != reads_tables(right):
             yield from inner(*((left, right) if reads_tables(left) else (right, left)))
@@ -165,7 +165,7 @@ def _linear_cases(value: Expr, case: Case, factors: tuple[Expr, ...], exists: Ex
 
 def needs_every_cell(recurrence: Recurrence) -> bool:
     """Whether some `+` would be impossible, rather than smaller, without one of its cells."""
-    sums = (each for part in recurrence.body for each in n.find(part, n.Binary) if each.op == "+")
+    sums = (operation for part in recurrence.body for operation in n.find(part, n.Binary) if operation.op == "+")
     return any(map(reads_tables, sums))
 
 
@@ -200,7 +200,7 @@ def _of_products(recurrence: Recurrence) -> Recurrence:
 
 
 def _path_sum(recurrence: Recurrence) -> tuple[Recurrence, Weighing] | None:
-    adds = any(each.op == "logsum" for part in recurrence.body for each in n.find(part, n.Aggregate))
+    adds = any(aggregate.op == "logsum" for part in recurrence.body for aggregate in n.find(part, n.Aggregate))
     if not adds and not logarithms_taken(recurrence.termination):
         return None
     plain = replace(rewritten(recurrence, lambda node: node), termination=n.inlined(recurrence.termination))

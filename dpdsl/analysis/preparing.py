@@ -32,7 +32,7 @@ _LONGEST = 1 << 31
 def prepared(recurrence: Recurrence, values: Mapping[str, Any], scales: bool = True) -> Program:
     """The program that computes `recurrence` exactly: in integers wherever scaling allows."""
     widths = tuple((each.name, values[each.name]) for each in recurrence.params if each.is_input and not each.extents)
-    is_call = any(isinstance(values[each.name], np.ndarray) for each in recurrence.inputs if each.width)
+    is_call = any(isinstance(values[declared.name], np.ndarray) for declared in recurrence.inputs if declared.width)
     if widths and is_call:
         written = recurrence
         recurrence = remembered(written, widths, lambda: with_widths(written, dict(widths)))
@@ -49,7 +49,7 @@ def prepared(recurrence: Recurrence, values: Mapping[str, Any], scales: bool = T
         scales
         and program.is_float
         and not recurrence.nests
-        and not any(each.kind == "real" for each in recurrence.grids)  # which are read in place
+        and not any(grid.kind == "real" for grid in recurrence.grids)  # which are read in place
         and (scaled := scaled_to_integers(program.recurrence, values, program.floats))
     ):
         result = Program(*scaled)
@@ -59,9 +59,9 @@ def prepared(recurrence: Recurrence, values: Mapping[str, Any], scales: bool = T
 
 
 def _warn_of_narrow_rows(recurrence: Recurrence, values: Mapping[str, Any]) -> None:
-    for each, last in remembered(recurrence, columns_read, lambda: set(columns_read(recurrence))):
-        if len(values[each.name]) and (width := values[str(each.width)]) < last:
-            cause = f"the input '{each.name}' has {width} numbers at each position"
+    for declared, last in remembered(recurrence, columns_read, lambda: set(columns_read(recurrence))):
+        if len(values[declared.name]) and (width := values[str(declared.width)]) < last:
+            cause = f"the input '{declared.name}' has {width} numbers at each position"
             warnings.warn(f"{cause}, and {recurrence.name} then reads up to column {last}", stacklevel=2)
 
 
@@ -69,7 +69,7 @@ def _with_float_powers(program: Program) -> Program:
     """An integer to a negative power is a float in Python, and compiled code must know its type beforehand."""
     plain = Program(rewritten(program.recurrence, lambda node: node), program.values)
     doubtful = plain.ranges_between(((0, _LONGEST),) * plain.recurrence.rank, 1.0).intervals.negative_powers
-    exponents = {each.right for each in doubtful if isinstance(each, n.Binary)}
+    exponents = {operation.right for operation in doubtful if isinstance(operation, n.Binary)}
 
     def as_float(node: n.Node) -> n.Node:
         is_doubtful = isinstance(node, n.Binary) and node.op == "**" and node.right in exponents

@@ -40,7 +40,7 @@ class ArrayValue:
 def _extents(recurrence: Recurrence) -> list[tuple[Any, list[tuple[Evaluation, Evaluation]]]]:
     arrays = [param for param in recurrence.params if param.kind == "array"]
     return [
-        (param, [(compiled(each.low), compiled(each.high or each.low)) for each in param.extents]) for param in arrays
+        (param, [(compiled(loop.low), compiled(loop.high or loop.low)) for loop in param.extents]) for param in arrays
     ]
 
 
@@ -72,7 +72,7 @@ def kernel_arguments(
     program: Program, matrices: Mapping[str, np.ndarray], arrays: Mapping[str, ArrayValue]
 ) -> tuple[Any, ...]:
     """The params as generated functions take them."""
-    values = {**program.values, **matrices, **{name: _as_kernel_array(each.entries) for name, each in arrays.items()}}
+    values = {**program.values, **matrices, **{name: _as_kernel_array(value.entries) for name, value in arrays.items()}}
     return tuple(values[param.name] for param in derived(program.recurrence, kernel_params))
 
 
@@ -94,19 +94,19 @@ class Problem:
         self.sequences = sequences
         self.alphabet = Alphabet(derived(program.recurrence, literals))
         codes = [
-            np.zeros(len(each.letters)) if declared.is_array else self.alphabet.codes(each.letters)
-            for each, declared in zip(sequences, program.recurrence.sequences, strict=True)
+            np.zeros(len(sequence.letters)) if declared.is_array else self.alphabet.codes(sequence.letters)
+            for sequence, declared in zip(sequences, program.recurrence.sequences, strict=True)
         ]
-        self.codes = tuple(counted_from_one(each[::-1] if program.recurrence.is_mirrored else each) for each in codes)
+        self.codes = tuple(counted_from_one(code[::-1] if program.recurrence.is_mirrored else code) for code in codes)
         self.lengths = tuple(map(len, codes))
         self.program = program.compared if self.alphabet.size > LATIN or self.alphabet.letters else program
         self.matrices = coded_matrices(self.program, self.alphabet, codes, self._describe, warns)
         self.arrays = array_values(self.program, self.lengths)
-        reals = [each for each in codes if each.dtype.kind == "f" and each.size]
-        self.magnitude = max((float(np.abs(each).max()) for each in reals), default=0)
+        reals = [code for code in codes if code.dtype.kind == "f" and code.size]
+        self.magnitude = max((float(np.abs(real).max()) for real in reals), default=0)
         if self.magnitude == math.inf and program.recurrence.subtracts_inputs:
-            for each in reals:
-                numbers_in(each)  # names the place
+            for real in reals:
+                numbers_in(real)  # names the place
 
     def _describe(self, axis: int, position: int) -> str:
         name = self.sequences[axis].name or self.recurrence.sequences[axis].name.partition("#")[0]

@@ -25,7 +25,7 @@ def _is_product(node: n.Node) -> bool:
 
 
 def has_products(recurrence: Recurrence) -> bool:
-    return any(_is_product(each) for part in (*recurrence.rules, *recurrence.reductions) for each in n.walk(part))
+    return any(_is_product(node) for part in (*recurrence.rules, *recurrence.reductions) for node in n.walk(part))
 
 
 def _watching(recurrence: Recurrence, is_raised: bool, is_bounded: bool) -> Recurrence:
@@ -103,7 +103,7 @@ def _log_of(value: Expr) -> Expr:
 
 
 def logarithms_taken(termination: Expr) -> list[n.Call]:
-    return [each for each in n.find(termination, n.Call) if each.function in _BASES and reads_tables(each)]
+    return [call for call in n.find(termination, n.Call) if call.function in _BASES and reads_tables(call)]
 
 
 def in_base(logarithm: n.Call, natural: Expr) -> Expr:

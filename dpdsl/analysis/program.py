@@ -29,7 +29,7 @@ LETTER_CODES = span(0, 0x10FFFF)
 def kernel_params(recurrence: Recurrence) -> tuple[Parameter, ...]:
     """The params that generated functions take, after the sequences."""
     used = {param_name(node) for part in recurrence.body for node in n.walk(part)}
-    arguments = (each for part in recurrence.body for helper in n.find(part, n.Helper) for each in helper.arguments)
+    arguments = (value for part in recurrence.body for helper in n.find(part, n.Helper) for value in helper.arguments)
     used |= {param_name(node) for part in (*arguments, *recurrence.definitions) for node in n.walk(part)}
     for param in recurrence.params:
         if param.name in used:
@@ -90,7 +90,7 @@ class Program:
         recurrence = self.recurrence
 
         def has_fractions() -> bool:
-            cases = (*recurrence.cases, *(case for each in recurrence.reductions for case in each.cases))
+            cases = (*recurrence.cases, *(case for reduction in recurrence.reductions for case in reduction.cases))
             return any(is_fractional(case, recurrence, self.floats) for case in cases)
 
         return remembered(recurrence, self.floats, has_fractions)
@@ -194,9 +194,9 @@ class Program:
     def ranges_between(self, lengths: tuple[tuple[int, int], ...], magnitude: float = 0) -> ValueRanges:
         def compute() -> ValueRanges:
             real = Span(-float(magnitude), float(magnitude), float(magnitude))
-            letters = tuple(real if each.is_real else LETTER_CODES for each in self.recurrence.sequences)
+            letters = tuple(real if sequence.is_real else LETTER_CODES for sequence in self.recurrence.sequences)
             return ValueRanges(
-                self.recurrence, self.ranges_owner.spans, tuple(span(*each) for each in lengths), letters
+                self.recurrence, self.ranges_owner.spans, tuple(span(*length) for length in lengths), letters
             )
 
         return remembered(self.ranges_owner, (lengths, magnitude), compute)
@@ -240,4 +240,4 @@ def _matrices(recurrence: Recurrence) -> list[str]:
 
 
 def _has_powers(recurrence: Recurrence) -> bool:
-    return any(each.op == "**" for part in recurrence.body for each in n.find(part, n.Binary))
+    return any(operation.op == "**" for part in recurrence.body for operation in n.find(part, n.Binary))

@@ -54,7 +54,7 @@ def cell_form(case: Case) -> CellForm | None:
     equations = []
     for axis, index in enumerate(case.source.indices):
         form = linear(substituted(index, solved) if solved else index)
-        unknown = [each for each in variables if any(each in n.walk(atom) for atom in form)]
+        unknown = [variable for variable in variables if any(variable in n.walk(atom) for atom in form)]
         if not unknown:
             equations.append(n.Compare("==", n.Index(axis), expression_of(form)))
             continue
@@ -71,7 +71,7 @@ def cell_form(case: Case) -> CellForm | None:
     guard, weight = all_of(*equations, *loop_facts(case.loops), case.guard), case.weight
     if solved:
         guard, weight = substituted(guard, solved), substituted(weight, solved)
-    return CellForm(case.source.table, guard, weight, tuple(solved[each] for each in variables))
+    return CellForm(case.source.table, guard, weight, tuple(solved[variable] for variable in variables))
 
 
 class Region(NamedTuple):
@@ -118,7 +118,7 @@ def affine_terms(value: Expr) -> tuple[list[Expr], list[Expr], list[Expr], list[
                 [*map(minus, constants)],
                 [*map(minus, rows)],
                 [*map(minus, columns)],
-                [(-sign, each) for sign, each in rest],
+                [(-sign, part) for sign, part in rest],
             )
         case n.Binary("+" | "-"):
             parts = [affine_terms(term) for term in addends(value)]
@@ -127,10 +127,10 @@ def affine_terms(value: Expr) -> tuple[list[Expr], list[Expr], list[Expr], list[
             for factor, other in ((left, right), (right, left)):
                 *terms, rest = affine_terms(other)
                 if is_constant(factor) and not rest:
-                    scaled: list[list[Expr]] = [[n.Binary("*", factor, each) for each in kind] for kind in terms]
+                    scaled: list[list[Expr]] = [[n.Binary("*", factor, part) for part in kind] for kind in terms]
                     return scaled[0], scaled[1], scaled[2], []
         case n.Binary("/", left, right) if is_constant(right) and not (parts := [affine_terms(left)])[0][3]:
-            scaled = [[n.Binary("/", each, right) for each in kind] for kind in parts[0][:3]]
+            scaled = [[n.Binary("/", part, right) for part in kind] for kind in parts[0][:3]]
             return scaled[0], scaled[1], scaled[2], []
     return [], [], [], [(1, value)]
 
@@ -181,8 +181,8 @@ class RegionForm:
             constant, slope_i, slope_j = (term(frame) for term in self._terms)
         except (Fault, OverflowError):  # a part that the case's own guard protects
             return Region(*edges, *ranges.of(self._whole)[:2], 0, 0)  # type: ignore[call-arg]
-        rest = [ranges.of(each).times(sign) for sign, each in self._rest]
-        low, high = constant + sum(each.low for each in rest), constant + sum(each.high for each in rest)
+        rest = [ranges.of(value).times(sign) for sign, value in self._rest]
+        low, high = constant + sum(span.low for span in rest), constant + sum(span.high for span in rest)
         return Region(edges[0], edges[1], edges[2], edges[3], low, high, slope_i, slope_j)
 
 

@@ -189,7 +189,7 @@ def _along_row(value: Expr, known: dict[Expr, Expr], constants_only: bool = Fals
         case Read(_, (0, _)):
             return value
         case n.Call(_, arguments):
-            return best_of([_along_row(each, known, constants_only) for each in arguments])
+            return best_of([_along_row(argument, known, constants_only) for argument in arguments])
         case n.Binary(_, source, weight) if not constants_only or _is_uniform(weight):
             source = _along_row(source, known, constants_only)
             return source if source == Impossible() else n.Binary("+", source, weight)

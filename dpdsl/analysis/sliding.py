@@ -23,14 +23,14 @@ def _minds_row(node: n.Node, inputs: Collection[str]) -> bool:
         return n.contains(node.index, n.Length) or not n.contains(node.index, n.Index)
     if isinstance(node, n.Element) and node.array not in inputs:
         return True
-    return node in (n.Index(0), n.Length(0)) or any(_minds_row(each, inputs) for each in n.children(node))
+    return node in (n.Index(0), n.Length(0)) or any(_minds_row(child, inputs) for child in n.children(node))
 
 
 def sliding_obstacle(recurrence: Recurrence) -> str | None:
     """For a recurrence with fixed offsets."""
     if found := proof_obstacle(recurrence) or traceback_obstacle(recurrence):
         return found
-    inputs = {each.name: each.axis for each in recurrence.inputs if each.is_array}
+    inputs = {declared.name: declared.axis for declared in recurrence.inputs if declared.is_array}
     if 0 in inputs.values() or recurrence.grids:
         return obstacle(recurrence, "the first sequence has more than one letter or number at a position")
     facts = (within(n.Index(0), n.Number(TOP_ROWS), n.Length(0)), cell_facts(2)[1])
@@ -46,7 +46,7 @@ def sliding_obstacle(recurrence: Recurrence) -> str | None:
     starts = False
     for owner, guard, weight in parts:
         if (condition := simplified(guard, facts)) != n.FALSE and any(
-            _minds_row(each, inputs) for each in (condition, weight)
+            _minds_row(value, inputs) for value in (condition, weight)
         ):
             return obstacle(owner, "this depends on the row, so one part of the first sequence is not like another")
         starts |= condition != n.FALSE and any(owner is case and case.is_start for case in recurrence.cases)
@@ -58,7 +58,7 @@ def sliding_obstacle(recurrence: Recurrence) -> str | None:
 def is_searchable_in_parts(recurrence: Recurrence) -> bool:
     """Whether a part of the first sequence, taken for the whole, has just the paths that keep within that part."""
     has_arrays = any(
-        each.kind == "array" and n.contains(each, n.Length) and not each.is_input for each in recurrence.params
+        param.kind == "array" and n.contains(param, n.Length) and not param.is_input for param in recurrence.params
     )
     if (
         recurrence.to_origin
@@ -91,7 +91,7 @@ def is_searchable_in_parts(recurrence: Recurrence) -> bool:
 def longest_path(bounds: Bounds, score: Score) -> float:
     """The most rows that a path with this signed score can span."""
     spans = (
-        (max((each.best(0, -y) for each in bounds.starts), default=0) + bounds.best_end(y) - score) / -x
+        (max((start.best(0, -y) for start in bounds.starts), default=0) + bounds.best_end(y) - score) / -x
         for x, y in bounds.slopes.tolist()
         if x < 0
     )

@@ -67,11 +67,11 @@ def _jump(advances: list[Expr], backs: tuple[int, int], is_mirrored: bool) -> tu
     corner = _less(pairing, columns)
     before = _less(corner, rows)
     cells = {corner: (top, _less(left, columns)), before: (_less(top, rows), _less(left, columns))}
-    is_at = (n.Compare("==", _position(k, axis), cell[axis]) for k, cell in cells.items() for axis in range(2))
+    is_at = (n.Compare("==", _position(value, axis), cell[axis]) for value, cell in cells.items() for axis in range(2))
     spells = all_of(at_least(before, n.ZERO), tests, *is_at)
     is_long = all_of(at_least(rows, n.ZERO), at_least(columns, n.ZERO))
     choices = zip((before, spells), _step(advances, is_mirrored), strict=True)
-    return tuple(folded(n.Conditional(is_long, *each)) for each in choices)
+    return tuple(folded(n.Conditional(is_long, *choice)) for choice in choices)
 
 
 def _from(case: Case, column: Expr, test: Expr) -> Case:
@@ -136,7 +136,7 @@ def _along_columns(recurrence: Recurrence) -> Recurrence:
         sequences=(Sequence("columns#axis", "columns#", "column#"),),
         params=tuple(n.transform(param, moved) for param in (*recurrence.params, *hidden())),
         definitions=(),
-        tables=tuple(replace(k, rules=tuple(map(confined, n.inlined(k).rules))) for k in recurrence.tables),
+        tables=tuple(replace(table, rules=tuple(map(confined, n.inlined(table).rules))) for table in recurrence.tables),
         reductions=(n.transform(replace(end, cases=tuple(_end_case(case, rank) for case in end.cases)), moved),),
         termination=n.Reduced(0),
         traceback=None,

@@ -162,7 +162,7 @@ def reduction_sign(recurrence: Recurrence) -> int:
     first = recurrence.reductions[0] if recurrence.reductions else None
     if first is None or first.op == "sum":
         return recurrence.sign
-    inner = (each for case in recurrence.cases for each in n.find(case.value, n.Aggregate))
+    inner = (aggregate for case in recurrence.cases for aggregate in n.find(case.value, n.Aggregate))
     choices = [*((rule.op, rule.cases) for rule in recurrence.rules), *((each.op, each.clauses) for each in inner)]
     ops = {op for op, cases in choices if op in ("max", "min") and _is_among_cells(cases)}
     is_bottleneck = len(ops) == 1 and any(case.weight is None for case in recurrence.cases)
@@ -186,7 +186,7 @@ def proof_obstacle(recurrence: Recurrence) -> str | None:
 def xdrop_obstacle(recurrence: Recurrence) -> str | None:
     if found := proof_obstacle(recurrence):
         return found
-    cases = (case for each in recurrence.reductions for case in each.cases if case.source)
+    cases = (case for reduction in recurrence.reductions for case in reduction.cases if case.source)
     if len(recurrence.reductions) != 1 or None in map(row_of, cases):
         return obstacle(recurrence.termination, "the score and the path must come from one choice among single cells")
     return None
@@ -201,7 +201,7 @@ def _make_same_step(first: Case, second: Case, facts: Facts) -> bool:
     if first.offset is not None and second.offset is not None and first.offset != second.offset:
         return False
     apart: dict[n.Expr, n.Expr] = {n.Variable(k.variable): n.Variable(f"{k.variable}#other") for k in second.loops}
-    loops = (*loop_facts(first.loops), *(substituted(each, apart) for each in loop_facts(second.loops)))
+    loops = (*loop_facts(first.loops), *(substituted(value, apart) for value in loop_facts(second.loops)))
     pairs = zip(first.source.indices, substituted(second.source, apart).indices, strict=True)
     same = (n.Compare("==", *pair) for pair in pairs)
     return can_hold((*facts, *loops, *same, in_table(first.source), first.guard, substituted(second.guard, apart)))

@@ -89,7 +89,7 @@ class _Lowering(Lowering):
 
 
 def _times(weights: list[Expr]) -> Expr:
-    weights = [each for each in weights if each != n.ONE]
+    weights = [weight for weight in weights if weight != n.ONE]
     return n.Call("times", tuple(weights)) if len(weights) > 1 else weights[0] if weights else n.ONE
 
 
@@ -108,8 +108,8 @@ class SumForm:
         self.margins = top, bottom, left, right = margins_of(
             [
                 *(rule.fits for rule in recurrence.rules),
-                *(k.guard for k in recurrence.cases),
-                *(k.guard for k in self._forms),
+                *(case.guard for case in recurrence.cases),
+                *(form.guard for form in self._forms),
             ]
         )
         inside = (
@@ -123,8 +123,8 @@ class SumForm:
         self.depth = 1 + max((sum(case.offset or ()) for case in recurrence.cases), default=0)
         bodies = self.edge, self.inner, SumBody((), self.constant_ends)
         everything = dict.fromkeys([*self.parts(*bodies, with_ready=True), *self.parts(*bodies, of_slopes=True)])
-        self.terms = [each for each in everything if isinstance(each, Term)]
-        self.ready = [each for each in everything if isinstance(each, Factor) and self.is_ready(each)]
+        self.terms = [term for term in everything if isinstance(term, Term)]
+        self.ready = [factor for factor in everything if isinstance(factor, Factor) and self.is_ready(factor)]
 
     @property
     def suits_plain_floats(self) -> bool:
@@ -145,7 +145,7 @@ class SumForm:
         def below(value: n.Node) -> Iterator[n.Node]:
             yield value
             if not isinstance(value, Term) and (with_ready or not (isinstance(value, Factor) and self.is_ready(value))):
-                yield from (each for child in n.children(value) for each in below(child))
+                yield from (node for child in n.children(value) for node in below(child))
 
         steps = [step for body in bodies for steps in (*body.tables, body.ends) for step in steps]
         slopes = (factor for step in steps for _, own in step.cases for factor, _ in own if factor != n.ONE)
@@ -165,12 +165,12 @@ class SumForm:
     def _weight(self, value: Expr) -> Expr:
         factors, logs = factors_of(value, self.weighing)
         by_axes: dict[tuple[int, ...], list[Expr]] = {}
-        for term in (term for each in logs for term in _terms(each)):
+        for term in (term for log in logs for term in _terms(log)):
             by_axes.setdefault(axes_of(term), []).append(term)
         choices = [term for term in by_axes.get(BOTH, ()) if _is_choice(term)]
         rest = [total(term for term in terms if term not in choices) for terms in by_axes.values()]
-        weights = [self._factor(each, True) for each in (*choices, *rest) if each != n.ZERO]
-        return _times([*weights, *(self._factor(each, False) for each in factors)])
+        weights = [self._factor(part, True) for part in (*choices, *rest) if part != n.ZERO]
+        return _times([*weights, *(self._factor(factor, False) for factor in factors)])
 
     def _factor(self, value: Expr, is_log: bool) -> Expr:
         if value == (n.ZERO if is_log else n.ONE):
@@ -178,7 +178,7 @@ class SumForm:
         if isinstance(value, n.Iverson) and axes_of(value) == BOTH:
             value = n.Conditional(value.condition, n.ONE, n.ZERO)
         if isinstance(value, n.Conditional) and axes_of(value) == BOTH:
-            branches = (self._factor(each, is_log) for each in (value.then, value.otherwise))
+            branches = (self._factor(part, is_log) for part in (value.then, value.otherwise))
             return n.Call("either", (self._lowering.mask(value.condition), *branches))
         return Factor(self._lowering.rounded(value), is_log)
 
@@ -192,7 +192,7 @@ class SumForm:
                 step = Step(source, offset, is_gap_run, weight, ((weight, self._slopes(value)),))
                 steps.setdefault(step[:3] if self.weighing.merges else place, []).append(step)
         return tuple(
-            same[0]._replace(weight=heaviest([k.weight for k in same]), cases=tuple(k.cases[0] for k in same))
+            same[0]._replace(weight=heaviest([step.weight for step in same]), cases=tuple(k.cases[0] for k in same))
             for same in steps.values()
         )
 
@@ -219,7 +219,7 @@ class SumForm:
 
 def _terms(value: Expr) -> list[Expr]:
     terms = addends(value)
-    return terms if len(terms) == 1 else [each for term in terms for each in _terms(term)]
+    return terms if len(terms) == 1 else [part for term in terms for part in _terms(term)]
 
 
 def _is_choice(value: Expr) -> bool:

@@ -59,7 +59,7 @@ def axes_of(value: n.Node) -> tuple[int, ...]:
 
 def _code(index: Expr, extent: n.Loop) -> Term:
     """An array's index from 0, kept inside the array where the case does not apply."""
-    place, last = (expression_of(difference(each, extent.low)) for each in (index, extent.high or extent.low))
+    place, last = (expression_of(difference(value, extent.low)) for value in (index, extent.high or extent.low))
     return Term(n.Call("max", (n.Call("min", (place, last)), n.ZERO)), "code", axes_of(index))
 
 
@@ -114,7 +114,7 @@ class Lowering:
                 return size if sign > 0 else n.Binary("-", self.number(n.ZERO), size)
             case n.Call("max" | "min" as function, arguments):
                 chosen = function if sign > 0 else {"max": "min", "min": "max"}[function]
-                return n.Call(chosen, tuple(self.number(each, sign) for each in arguments))
+                return n.Call(chosen, tuple(self.number(argument, sign) for argument in arguments))
             case n.Conditional(condition, then, otherwise):
                 return n.Conditional(self.mask(condition), self.number(then, sign), self.number(otherwise, sign))
             case n.Iverson(condition):
@@ -136,7 +136,7 @@ class Lowering:
         limit = expression_of(combined({}, combined(form, {index: form[index]}, -1), -form[index]))
         if not is_whole(limit) or not all(isinstance(atom, n.Index | n.Length | n.Number) for atom in form):
             return None
-        reached, passed = (AtLeast(index.axis, Term(each, "limit", ())) for each in (limit, plus(limit, 1)))
+        reached, passed = (AtLeast(index.axis, Term(value, "limit", ())) for value in (limit, plus(limit, 1)))
         tests = {">=": reached, ">": passed, "<": negation(reached), "<=": negation(passed)}
         tests |= {"==": all_of(reached, negation(passed)), "!=": any_of(negation(reached), passed)}
         return tests[test.op if form[index] > 0 else mirrored(test.op)]

@@ -88,7 +88,7 @@ def line_of(cell: n.Cell) -> tuple[int, Expr] | None:
 
 
 def is_on_lines(case: Case) -> bool:
-    nested = any(n.contains(each, n.Cell) for each in n.find(case, n.Aggregate))
+    nested = any(n.contains(aggregate, n.Cell) for aggregate in n.find(case, n.Aggregate))
     return not nested and all(map(line_of, n.find(case, n.Cell)))
 
 

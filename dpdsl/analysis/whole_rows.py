@@ -120,7 +120,7 @@ def _cases(table: Table) -> Iterator[Case]:
 
 def _without_loop(case: Case, variable: Expr, value: Expr) -> Case | None:
     """The case for one value of one of its loops' variables."""
-    loop = next((each for each in case.loops if n.Variable(each.variable) == variable), None)
+    loop = next((loop for loop in case.loops if n.Variable(loop.variable) == variable), None)
     if loop is None:
         return None
     others = tuple(each for each in case.loops if each is not loop)
@@ -139,7 +139,7 @@ def _single_moves(case: Case, advance: Advance, wide: set[str]) -> Iterator[Move
         along
         and at_start
         and along.source
-        and not any(_has(k, COLUMN) for k in (*along.loops, along.source.indices[0]))
+        and not any(_has(node, COLUMN) for node in (*along.loops, along.source.indices[0]))
     ):
         yield from _move(at_start, advance, _INSIDE)
         yield from _move(along, advance, _INSIDE)
@@ -183,7 +183,7 @@ def _form(recurrence: Recurrence) -> WholeRows:
         placed = ((substituted(case, {COLUMN: column}), _advance(case)) for case in cases[name])
         return [move for case, advance in placed for move in _single_moves(case, advance, wide)]
 
-    ends = [[_end_in_row(_conditioned(case)) for case in each.cases] for each in recurrence.reductions]
+    ends = [[_end_in_row(_conditioned(case)) for case in reduction.cases] for reduction in recurrence.reductions]
     return WholeRows(
         {name: [move for case in cases[name] for move in _inner_moves(case, wide)] for name in cases if name in wide},
         {name: at(n.ZERO, name) for name in cases},

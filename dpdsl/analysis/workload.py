@@ -36,7 +36,7 @@ class Workload:
         kinds = zip(self.batches, recurrence.sequences, strict=True)
         self.coded = tuple(batch.coded(self.alphabet, declared.is_real) for batch, declared in kinds)
         reals = [coded.letters for coded in self.coded if coded.letters.dtype.kind == "f"]
-        self.magnitude = rounded_up(max((float(np.abs(each).max()) for each in reals), default=0))
+        self.magnitude = rounded_up(max((float(np.abs(real).max()) for real in reals), default=0))
         if self.magnitude == np.inf and recurrence.subtracts_inputs:
             for batch, declared in zip(self.batches, recurrence.sequences, strict=True):
                 if declared.is_real:

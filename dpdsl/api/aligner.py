@@ -90,7 +90,7 @@ class Aligner:
     @property
     def params(self) -> Mapping[str, Any]:
         """The current value of each param."""
-        values = ((each.name, self._solver.values[each.name]) for each in self._solver.recurrence.settable)
+        values = ((param.name, self._solver.values[param.name]) for param in self._solver.recurrence.settable)
         return MappingProxyType({name: each.copy() if isinstance(each, np.ndarray) else each for name, each in values})
 
     def with_params(self, /, **params: Any) -> Aligner:
@@ -150,7 +150,7 @@ class Aligner:
         from dpdsl.running.optimal_paths import OptimalPaths
 
         chosen = parsed(options, self._solver.recurrence, _WHOLE_TABLES)
-        return underflow.guarded(self._solver.problem(sequences), lambda each: OptimalPaths(each, chosen))
+        return underflow.guarded(self._solver.problem(sequences), lambda problem: OptimalPaths(problem, chosen))
 
     def hits(
         self,
@@ -183,7 +183,7 @@ class Aligner:
         def align(part: Any) -> Alignment | None:
             return pairs.solve(self._solver, records.PATHS, (part, *rest), options | {"cutoff": threshold})
 
-        return underflow.guarded(problem, lambda each: hits(each, chosen, most, disjoint, align))
+        return underflow.guarded(problem, lambda problem: hits(problem, chosen, most, disjoint, align))
 
     def tables(self, *sequences: Any, **options: Any) -> dict[str, np.ndarray]:
         """Every table by name, as floats with an infinity in each impossible cell."""

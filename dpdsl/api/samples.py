@@ -26,14 +26,14 @@ class Samples:
 
     def __init__(self, solver: Solver, width: int | None = None, count: int = SHOWN_RANK) -> None:
         recurrence, self._random, self.width = solver.recurrence, random.Random(0), width
-        kinds = ["real" if each.is_real else "letter" for each in recurrence.sequences] or ["letter"] * count
+        kinds = ["real" if sequence.is_real else "letter" for sequence in recurrence.sequences] or ["letter"] * count
         self._inputs = recurrence.inputs or [Input("", axis, kind) for axis, kind in enumerate(kinds)]
         self.rank = len(kinds)
         self._profiles = {each.name for each in self._inputs if each.width and columns_of(recurrence, each.name).orders}
-        self._links = {each.name for each in self._inputs if names_rows(recurrence, each.name)}
+        self._links = {declared.name for declared in self._inputs if names_rows(recurrence, declared.name)}
         tables = [value.table for value in solver.values.values() if isinstance(value, Matrix) and value.table]
         known = [
-            str(each) for table in tables[:1] for each in table.rows if all(other.resolve(each, 1) for other in tables)
+            str(row) for table in tables[:1] for row in table.rows if all(other.resolve(row, 1) for other in tables)
         ]
         indexed = [each.letters for part in recurrence.body for each in n.find(part, n.Member) if each.is_required]
         indexed.sort(key=lambda letters: len(letters) != width)
@@ -92,7 +92,7 @@ class Samples:
 def kinds_of_samples(solver: Solver) -> list[Samples]:
     """One for each likely width of rows or number of sequences, since each has code of its own."""
     recurrence = solver.recurrence
-    open_widths = [each.name for each in recurrence.inputs if isinstance(each.width, str)]
+    open_widths = [declared.name for declared in recurrence.inputs if isinstance(declared.width, str)]
     if recurrence.any_rank:
         return [Samples(solver, count=count) for count in _USUAL_COUNTS]
     if not open_widths:
@@ -100,5 +100,5 @@ def kinds_of_samples(solver: Solver) -> list[Samples]:
     if all(names_rows(recurrence, name) for name in open_widths):
         return [Samples(solver, LEAST_PREDECESSORS)]
     widths = {len(order) for name in open_widths for order in columns_of(recurrence, name).orders}
-    plain = {1 for each in recurrence.inputs if takes_plain_series(recurrence, each.width)}
+    plain = {1 for declared in recurrence.inputs if takes_plain_series(recurrence, declared.width)}
     return [Samples(solver, width) for width in sorted(widths or {*plain, *_USUAL_CHANNELS})]

@@ -93,11 +93,11 @@ class Search:
         kinds = sorted(set(self._are_rna)) if self._strands.turns_query else []
         if kinds:
             self._strands.warn_of_t_against_u(queries, set(kinds))
-        versions = [[each.sequence for each in queries] if is_bare else queries]
+        versions = [[query.sequence for query in queries] if is_bare else queries]
         versions += [self._strands.turned_queries(queries, faces_rna, is_bare) for faces_rna in kinds]
-        together = self._side([query for each in versions for query in each])
+        together = self._side([query for version in versions for query in version])
         if is_bare:
-            together.names = [each.name for each in queries] * len(versions)  # for its errors
+            together.names = [query.name for query in queries] * len(versions)  # for its errors
         best, choice = self._costs(together, len(queries), options)
 
         places = _best_places(best, self._top)
@@ -108,7 +108,7 @@ class Search:
         hits = list(zip(of_query, of_target, orientations, strict=True))
         targets = [self._targets[turns][k] for _, k, (turns, _) in hits]
         sides = (
-            [each.sequence for each in targets] if is_bare else batch_side(targets),
+            [target.sequence for target in targets] if is_bare else batch_side(targets),
             batch_side(versions[turns and (-1 if self._are_rna[k] else 1)][row] for row, k, (_, turns) in hits),
         )
         if len(hits) <= _FEW_HITS and self._are_slight(of_target, together, options):
@@ -130,8 +130,8 @@ class Search:
         The `count` queries come as read, then turned to face DNA and RNA, if there are such targets.
         """
         scores = [calls.run("score_matrix", self._solver, (each, queries), options).T for each in self._encoded]
-        costs = [-each if self._sign > 0 else each for each in scores]
-        costs = [each.astype(float) if each.dtype == object else each for each in costs]
+        costs = [-score if self._sign > 0 else score for score in scores]
+        costs = [cost.astype(float) if cost.dtype == object else cost for cost in costs]
         if len(self._strands.orientations) == 1:
             return costs[0], None
         tried = np.stack([
@@ -184,7 +184,7 @@ def search(solver: Solver, targets: Any, query: Any, top: int, both_strands: boo
         return []
     if both_strands:
         results = Search(solver, list(map(_record, targets)), top, True).results([_record(query)], options)
-        return [Hit(place, each.alignment, each.strand) for _, place, each in results if each.alignment]
+        return [Hit(place, result.alignment, result.strand) for _, place, result in results if result.alignment]
     found = Search(solver, targets, top, False).found([query], options)
     return [
         Hit(place, each) for place, each in zip(found.targets, found.alignments, strict=True) if each and _is_hit(each)

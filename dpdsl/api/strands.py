@@ -105,8 +105,8 @@ class Strands:
 
 
 def _require_bases(role: str, records: Sequence[Record]) -> None:
-    if foreign_letters("".join([each.sequence for each in records])):
-        name, foreign = next((each.name, found) for each in records if (found := foreign_letters(each.sequence)))
+    if foreign_letters("".join([record.sequence for record in records])):
+        name, foreign = next((record.name, found) for record in records if (found := foreign_letters(record.sequence)))
         raise InputError(f"only DNA and RNA have both strands, but the {role} {name!r} has {foreign[0]!r}")
 
 
@@ -128,7 +128,7 @@ def _mirrored(alignment: Alignment, sequences: tuple[str, str]) -> Alignment:
     labels = layout.label_ids
     if labels is not None:
         labels = reversed_labels(np.insert(labels, uneven, labels[uneven]), len(layout.label_names))
-    cells = np.array([len(each) for each in sequences]) - cells[::-1]
+    cells = np.array([len(sequence) for sequence in sequences]) - cells[::-1]
     turned = Layout(sequences, cells, labels, layout.label_names, layout.folding, layout.skips)
     facts = {"optimal": alignment.optimal, "bound": alignment.bound, "names": alignment.names}
     return Alignment.of_layout(alignment.score, turned, **facts)

@@ -38,16 +38,16 @@ class Arguments:
         self._keep_case, self._row_labels, self._profile_holds = keep_case, row_labels, profile_holds
         self._channels: dict[object, Channels] = {}
         # A file's records bring their own qualities. After --text, those are arguments too.
-        self.declared = [each for each in recurrence.inputs if is_text or each.kind != "quality"] or [
-            Input(each.name, axis, "real" if each.is_real else "letter")
-            for axis, each in enumerate(recurrence.sequences)
+        self.declared = [sequence for sequence in recurrence.inputs if is_text or sequence.kind != "quality"] or [
+            Input(sequence.name, axis, "real" if sequence.is_real else "letter")
+            for axis, sequence in enumerate(recurrence.sequences)
         ]
         if not is_text and list(texts).count("-") > 1:
             raise click.UsageError("standard input ('-') can be read only once")
         self._by_line, self._has_points = is_noted("lines"), is_noted("points")
         if self._by_line and (is_text or self._has_points):
             raise click.UsageError("--lines is for files, and goes with neither --text nor --points")
-        if self._has_points and (is_text or row_labels or not any(each.width for each in self.declared)):
+        if self._has_points and (is_text or row_labels or not any(declared.width for declared in self.declared)):
             raise click.UsageError("--points is for files of curves, and a recurrence such as frechet that takes them")
         if row_labels and (is_text or not any(map(self._may_be_series, self.declared))):
             raise click.UsageError("--row-labels is for files of numbers, with one number at each position")
@@ -109,7 +109,7 @@ class Arguments:
             return series
         is_series = self._may_be_series(declared) and not self._has_points
         if is_series and (self._row_labels or self._by_line or not holds_curves(source, len(self.texts) == 1)):
-            return (Record(each.name, each.sequence[:, None], each.description) for each in series)
+            return (Record(record.name, record.sequence[:, None], record.description) for record in series)
         return self._row_reader(declared).read(source, self._has_points)
 
     def _row_reader(self, declared: Input) -> RowReader:

@@ -75,7 +75,7 @@ class Inputs:
         self._shown = [declared[side[0]] for side in self._sides] if self._is_bundled else declared
         self._shows_numbers = any(is_numbers(each) and not self._arguments.is_profile(each) for each in self._shown)
         if recurrence.grids:
-            self._shows_numbers = any(each.is_real for each in recurrence.sequences)
+            self._shows_numbers = any(sequence.is_real for sequence in recurrence.sequences)
 
     def given(self, group: Sequence[Record]) -> Group:
         """A group as a single call takes it: a record for each input, in the header's order."""
@@ -83,7 +83,7 @@ class Inputs:
             return group[0].parts
         if not self._is_bundled:
             return tuple(group)
-        parts = chain.from_iterable(each.parts if isinstance(each, Bundle) else [each] for each in group)
+        parts = chain.from_iterable(record.parts if isinstance(record, Bundle) else [record] for record in group)
         by_place = dict(zip(chain.from_iterable(self._sides), parts, strict=True))
         return tuple(by_place[place] for place in sorted(by_place))
 
@@ -101,7 +101,7 @@ class Inputs:
     @property
     def are_bases(self) -> bool | None:
         """Whether the letters are nucleotides or amino acids, if a matrix tells."""
-        told = (each.is_for_bases for each in self.matrices if each.is_for_bases or each.is_for_amino_acids)
+        told = (matrix.is_for_bases for matrix in self.matrices if matrix.is_for_bases or matrix.is_for_amino_acids)
         return next(told, None)
 
     @property
@@ -193,11 +193,11 @@ class Inputs:
         from dpdsl.values.inputs import separated
 
         sequences = enumerate(separated(self._recurrence, parts)[0])
-        grids = {each.name: part.name for each, part in zip(self._arguments.declared, parts, strict=True)}
+        grids = {declared.name: part.name for declared, part in zip(self._arguments.declared, parts, strict=True)}
         sides = {
-            axis: f"{grids[k.name]}_{side}"
-            for k in self._recurrence.grids[::-1]
-            for axis, side in zip(k.axes, _SIDES, strict=True)
+            axis: f"{grids[grid.name]}_{side}"
+            for grid in self._recurrence.grids[::-1]
+            for axis, side in zip(grid.axes, _SIDES, strict=True)
         }
         return tuple(Bundle(each.name or sides[axis], each.letters, parts=parts) for axis, each in sequences)
 

@@ -77,7 +77,7 @@ def hmm(
         yield "sequence\tprofile\tviterbi\tforward\n"
         for records, model in ((lot, model) for lot in _in_lots(sequences, _RECORDS_AT_ONCE) for model in models):
             scores = (call(records, [model.inputs], **running) for call in (aligner.score_matrix, aligner.total_matrix))
-            for record, best, total in zip(records, *(each[:, 0] / math.log(2) for each in scores), strict=True):
+            for record, best, total in zip(records, *(score[:, 0] / math.log(2) for score in scores), strict=True):
                 yield f"{record.name}\t{model.name}\t{best:.2f}\t{total:.2f}\n"
 
     emit(lines(), output)

@@ -76,5 +76,5 @@ def _as_tree(solution: Solution) -> Iterator[str]:
 
 def _as_json(solution: Solution) -> Iterator[str]:
     places = {step: place for place, step in enumerate(solution.steps)}
-    steps = [vars(step) | {"sources": [places[each] for each in step.sources]} for step in solution.steps]
+    steps = [vars(step) | {"sources": [places[source] for source in step.sources]} for step in solution.steps]
     yield json.dumps({"score": solution.score, "steps": steps}) + "\n"

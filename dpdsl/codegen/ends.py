@@ -126,7 +126,7 @@ def _in_row(case: Case, current: Expr = ROW) -> tuple[Expr, Case, tuple[Expr, ..
         loop = case.loops[order.index(row)]
         condition = within(current, loop.low, loop.high or loop.low)
         case = substituted(replace(case, loops=tuple(each for each in case.loops if each is not loop)), {row: current})
-        order = tuple(current if each == row else each for each in order)
+        order = tuple(current if value == row else value for value in order)
     else:
         condition = n.Compare("==", current, row)
     if set(n.free_variables(condition)) - {*n.free_variables(current)}:

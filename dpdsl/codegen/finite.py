@@ -74,7 +74,7 @@ def _product(product: Product, inputs: list[str]) -> str:
 
 def sum_of_products(products: tuple[Product, ...], inputs: list[str]) -> str:
     """Products may be over only the first few inputs."""
-    return " | ".join(_product(each, inputs[: len(each)]) for each in products) or "same & ~same"
+    return " | ".join(_product(product, inputs[: len(product)]) for product in products) or "same & ~same"
 
 
 def sums_of_products(logic: Logic, inputs: list[str]) -> list[str]:

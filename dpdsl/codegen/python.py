@@ -91,7 +91,7 @@ class Python(Notation):
                 return f"{name}[min({self(letter)}, 255)]", ATOM
             case n.Logic(op, operands) if self.clamps_reads and _tests_letters(node):
                 # No branch predictor can guess letters, and every read is safe here.
-                return (" & " if op == "and" else " | ").join(self(each, ATOM) for each in operands), COMPARISON
+                return (" & " if op == "and" else " | ").join(self(operand, ATOM) for operand in operands), COMPARISON
             case n.Member(letter, letters):
                 return self.write(any_of(*(n.Compare("==", letter, n.Symbol(each)) for each in letters)))
             case n.Compare(">=", left, n.Number(1)) if is_whole(left) and not n.contains(left, n.Variable):
@@ -104,7 +104,7 @@ class Python(Notation):
                 return f"{mark(self.recurrence.sequences[axis].name)}[{self.subscript(node)}]", ATOM
             case n.Element(array):
                 text = f"{mark(array)}[{self.subscript(node)}]"
-                may_be_float32 = any(each.name == array and each.kind == "real" for each in self.recurrence.grids)
+                may_be_float32 = any(grid.name == array and grid.kind == "real" for grid in self.recurrence.grids)
                 return f"np.float64({text})" if may_be_float32 else text, ATOM
             case n.Cell():
                 element = self.storage.element(node)
@@ -285,11 +285,11 @@ class Python(Notation):
         params = {param_name(part) for part in parts}
         names += [param.name for param in self.recurrence.params if param.name in params]
         names += dict.fromkeys(part.table for part in parts if isinstance(part, n.Cell))
-        names += [each.name for each in self.storage.variables if reads_cells]
+        names += [variable.name for variable in self.storage.variables if reads_cells]
         return list(map(mark, names))
 
     def _helper_call(self, call: n.Helper) -> str:
-        definition = next(each for each in self.recurrence.definitions if each.name == call.name)
+        definition = next(definition for definition in self.recurrence.definitions if definition.name == call.name)
         context = self.context(definition.body)
         if definition not in self.functions:
             formals = [f"{formal}#formal" if mark(formal) in context else formal for formal in definition.formals]
@@ -338,7 +338,7 @@ def _tests_letters(test: Expr) -> bool:
     if isinstance(test, n.Logic):
         return all(map(_tests_letters, test.operands))
     sides = n.children(test) if isinstance(test, n.Member | n.Compare) else [test]
-    return all(isinstance(each, n.Letter | n.Symbol) for each in sides)
+    return all(isinstance(side, n.Letter | n.Symbol) for side in sides)
 
 
 def _is_word(letters: str) -> bool:
@@ -348,5 +348,5 @@ def _is_word(letters: str) -> bool:
 def _can_be_called(call: n.Helper) -> bool:
     """A call evaluates its arguments first, where the helper's own condition may be what keeps a read in range."""
     reads = (part for argument in call.arguments for part in n.walk(argument) if isinstance(part, n.Letter | n.Element))
-    may_stray = any(not (isinstance(each, n.Letter) and each.index == n.Index(each.axis)) for each in reads)
+    may_stray = any(not (isinstance(read, n.Letter) and read.index == n.Index(read.axis)) for read in reads)
     return not n.contains(call, n.Aggregate) and not (may_stray and n.contains(call, n.Conditional, n.Logic))

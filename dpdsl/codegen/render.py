@@ -65,10 +65,10 @@ def _with_lengths(source: str, recurrence: Recurrence) -> str:
 
     def assignment(found: re.Match[str]) -> str:
         rest = re.split(r"\n(?=\S)", source[found.end() :], maxsplit=1)[0]
-        used = [each for each in recurrence.sequences if mark(each.length) in rest]
+        used = [sequence for sequence in recurrence.sequences if mark(sequence.length) in rest]
         names, values = (
-            ", ".join(mark(each.length) for each in used),
-            ", ".join(f"len({mark(each.name)}) - 1" for each in used),
+            ", ".join(mark(sequence.length) for sequence in used),
+            ", ".join(f"len({mark(sequence.name)}) - 1" for sequence in used),
         )
         return f"{found[1]}{names} = {values}\n" if used else ""
 
@@ -98,7 +98,7 @@ def _calls(source: str, function: str) -> bool:
 
 def render(template: str, recurrence: Recurrence, numbers: Numbers, **context: Any) -> str:
     python = Python(recurrence, numbers)
-    sequences = [mark(each.name) for each in recurrence.sequences]
+    sequences = [mark(sequence.name) for sequence in recurrence.sequences]
     params = [mark(param.name) for param in kernel_params(recurrence)]
     source = (
         _environment()
@@ -112,8 +112,8 @@ def render(template: str, recurrence: Recurrence, numbers: Numbers, **context: A
             params=params,
             inputs=", ".join([*sequences, *params]),
             tables=", ".join(mark(table.name) for table in recurrence.tables),
-            indices=[mark(each.index) for each in recurrence.sequences],
-            lengths=[mark(each.length) for each in recurrence.sequences],
+            indices=[mark(sequence.index) for sequence in recurrence.sequences],
+            lengths=[mark(sequence.length) for sequence in recurrence.sequences],
             **context,
         )
     )

@@ -48,13 +48,13 @@ class Standalone:
         return ", ".join([*self.inputs(), *params])
 
     def inputs(self) -> list[str]:
-        return [mark(each.name) for each in self.recurrence.inputs] or self.shown()
+        return [mark(declared.name) for declared in self.recurrence.inputs] or self.shown()
 
     def shown(self) -> list[str]:
         """The first input of each axis, or else its positions."""
         return [
-            self._positions(axis) if each.is_bare else mark(each.name.removesuffix("#axis"))
-            for axis, each in enumerate(self.recurrence.sequences)
+            self._positions(axis) if sequence.is_bare else mark(sequence.name.removesuffix("#axis"))
+            for axis, sequence in enumerate(self.recurrence.sequences)
         ]
 
     def _positions(self, axis: int) -> str:
@@ -63,7 +63,7 @@ class Standalone:
 
     def _arrays(self) -> Lines:
         lines: Lines = []
-        for each in (each for each in self.recurrence.inputs if each.is_array):
+        for each in (declared for declared in self.recurrence.inputs if declared.is_array):
             name, kind = mark(each.name), "np.float64" if each.kind == "real" else "np.int64"
             if each.kind in ("letter", "quality"):
                 code = "ord(letter)" + " - 33" * (each.kind == "quality")
@@ -92,9 +92,9 @@ class Standalone:
 
     def _table(self, table: MatrixTable) -> str:
         letters = {*table.rows, *table.columns}
-        if not all(isinstance(each, str) and len(each) == 1 and ord(each) < 256 for each in letters):
+        if not all(isinstance(letter, str) and len(letter) == 1 and ord(letter) < 256 for letter in letters):
             raise Unsupported("a generated module's matrix holds single letters with code points up to 255")
-        if not table.ignores_case or not all(str(each).isalnum() or each in ("*", "-", ".") for each in letters):
+        if not table.ignores_case or not all(str(letter).isalnum() or letter in ("*", "-", ".") for letter in letters):
             cells = ((x, y, table.values[r][c]) for r, x in enumerate(table.rows) for c, y in enumerate(table.columns))
             entries = (
                 f"({ord(str(x))}, {ord(str(y))}, {self._value(score)})" for x, y, score in cells if score is not None
@@ -140,13 +140,13 @@ class Standalone:
                 f"{mark(sequence.name)} = {f'np.zeros(len({shown}) + 1, np.int32)' if sequence.is_array else value}"
             )
         for param in (param for param in self.recurrence.settable if param.kind == "array"):
-            sizes = (plus(expression_of(difference(each.high or each.low, each.low)), 1) for each in param.extents)
+            sizes = (plus(expression_of(difference(loop.high or loop.low, loop.low)), 1) for loop in param.extents)
             shape = self.python.listed(tuple(sizes))
             shape = f"({shape})" if len(param.extents) > 1 else shape
             lines += ["LENGTHS"] * ("LENGTHS" not in lines)
             lines.append(f"{mark(param.name)} = np.broadcast_to({mark(param.name)}, {shape})")
-        names = [each.name for each in self.recurrence.sequences] + [
-            each.name for each in kernel_params(self.recurrence)
+        names = [sequence.name for sequence in self.recurrence.sequences] + [
+            param.name for param in kernel_params(self.recurrence)
         ]
         return [*lines, f"return ({mark(names[0])},)" if len(names) == 1 else f"return {', '.join(map(mark, names))}"]
 

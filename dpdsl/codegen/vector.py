@@ -60,7 +60,7 @@ class Vector(Notation):
             case n.Call("max" | "min" as function, arguments):
                 return f"v{function}({self.listed(arguments)})", ATOM
             case n.Logic(op, operands):
-                return (" & " if op == "and" else " | ").join(self(each, SUM) for each in operands), COMPARISON
+                return (" & " if op == "and" else " | ").join(self(operand, SUM) for operand in operands), COMPARISON
             case n.Unary("not", operand):
                 return f"~{self(operand, ATOM)}", SIGN
         return super().write(node)
@@ -81,9 +81,9 @@ class Vector(Notation):
         """The terms on these axes; with `body`, those that it has in lanes."""
         used = self.form.nodes(body) if body else self.form.terms
         return [
-            each
-            for each in used
-            if isinstance(each, Term) and each.axes in axes and not (body and each.kind in ("code", "limit"))
+            term
+            for term in used
+            if isinstance(term, Term) and term.axes in axes and not (body and term.kind in ("code", "limit"))
         ]
 
     def used(self, kind: type, body: Body) -> list[n.Node]:

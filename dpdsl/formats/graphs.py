@@ -86,7 +86,7 @@ def _fields(source: Source) -> Iterator[tuple[str, list[str]]]:
             continue
         if not re.fullmatch("[A-Za-z]", fields[0]):
             raise InputError(f"{where}: this is not GFA, whose lines start with one letter such as S or L")
-        if fields[0] == "E" or (fields[0] == "H" and any(each.startswith("VN:Z:2") for each in fields)):
+        if fields[0] == "E" or (fields[0] == "H" and any(field.startswith("VN:Z:2") for field in fields)):
             raise InputError(f"{where}: this is GFA 2; convert it to GFA 1")
         if fields[0] in "CJ":
             raise InputError(f"{where}: no walk can follow a containment or a jump; remove the C and J lines")
@@ -144,7 +144,7 @@ def _in_order(before: dict[str, list[str]], label: str) -> list[str]:
 def read_graph(path: str | os.PathLike[str]) -> Graph:
     """Read an acyclic graph from GFA 1, compressed or not. It has both strands, so a read may come from either."""
     letters, links = _segments_and_links(source := Source(path))
-    is_rna = not any("T" in each for each in letters.values()) and any("U" in each for each in letters.values())
+    is_rna = not any("T" in letter for letter in letters.values()) and any("U" in letter for letter in letters.values())
     letters |= {_flipped(k): reverse_complement(Record(k, each), is_rna).sequence for k, each in letters.items()}
     before: dict[str, list[str]] = {segment: [] for segment in letters}
     for first, second in dict.fromkeys([*links, *((_flipped(second), _flipped(first)) for first, second in links)]):

@@ -51,6 +51,6 @@ def _scores(fields: list[str], has_percentages: bool, where: str) -> list[int | 
     least = _ACIDS + has_percentages * (_ACIDS - fields.count(_FORBIDDEN))
     figures = fields[least:]
     is_shifted = has_percentages and "." in fields[min(least, len(fields)) - 1] and "." not in fields[0]
-    if len(fields) < least or len(figures) > 2 or is_shifted or not all("." in each for each in figures[:1]):
+    if len(fields) < least or len(figures) > 2 or is_shifted or not all("." in figure for figure in figures[:1]):
         raise InputError(f"{where}: expected {_ACIDS} scores{' and their percentages' * has_percentages}")
-    return [_LOWEST_SCORE if each == _FORBIDDEN else parse_number(each, where) for each in fields[:_ACIDS]]
+    return [_LOWEST_SCORE if field == _FORBIDDEN else parse_number(field, where) for field in fields[:_ACIDS]]

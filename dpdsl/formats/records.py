@@ -39,7 +39,7 @@ class Bundle(Record):
 
 def batch_side(records: Iterable[Any]) -> list[Any]:
     """Targets or queries as the batch calls take them."""
-    return [each.parts if isinstance(each, Bundle) else each for each in records]
+    return [record.parts if isinstance(record, Bundle) else record for record in records]
 
 
 def shown(record: Record) -> Record:
@@ -72,7 +72,7 @@ def reverse_complements(sequences: Sequence[str], faces_rna: bool) -> list[str]:
     """The letters of each `reverse_complement`. They hold no line break."""
     joined = "\n".join(sequences)
     if faces_rna or "U" in joined or "u" in joined or not sequences:
-        return [reverse_complement(Record("", each), faces_rna).sequence for each in sequences]
+        return [reverse_complement(Record("", sequence), faces_rna).sequence for sequence in sequences]
     return joined.translate(_DNA_COMPLEMENT)[::-1].split("\n")[::-1]
 
 
@@ -84,5 +84,5 @@ def reverse_complement(record: Record, faces_rna: bool = False) -> Record:
     other = Record(record.name, record.sequence.translate(complement)[::-1], record.description, quality)
     if not isinstance(record, Bundle):
         return other
-    rest = (replace(each, sequence=each.sequence[::-1]) for each in record.parts[1:])
+    rest = (replace(part, sequence=part.sequence[::-1]) for part in record.parts[1:])
     return Bundle(other.name, other.sequence, other.description, quality, (other, *rest))

@@ -71,13 +71,13 @@ def steps_of(end: Iterable[int], runs: np.ndarray) -> np.ndarray:
 
 def _letters(problem: Problem) -> list[np.ndarray] | None:
     """None if bytes cannot hold them."""
-    codes = [each[1:] for each in problem.codes]
+    codes = [code[1:] for code in problem.codes]
     if problem.alphabet.code_count > LATIN:
         distinct, places = np.unique(np.concatenate(codes), return_inverse=True)
         if len(distinct) > LATIN or not derived(problem.recurrence, is_blind):
             return None
         codes = np.split(places, [len(codes[0])])
-    return [each if each.dtype.kind == "f" else each.astype(np.uint8) for each in codes]
+    return [code if code.dtype.kind == "f" else code.astype(np.uint8) for code in codes]
 
 
 class NativeKernel(Kernel):
@@ -102,7 +102,7 @@ class NativeKernel(Kernel):
         """What all native kernels need of a task."""
         recurrence = problem.recurrence
         is_pair = recurrence.rank == 2 and len(recurrence.reductions) == 1 and max(problem.lengths) < 1 << 29
-        is_small = all(math.prod(each.entries.shape) <= 1 << 24 for each in problem.arrays.values())
+        is_small = all(math.prod(value.entries.shape) <= 1 << 24 for value in problem.arrays.values())
         is_possible = machine.can_compile() and not problem.compared.unchecked_obstacle
         return is_pair and is_small and (task.band is None or self.takes_band) and is_possible
 
@@ -116,7 +116,7 @@ class NativeKernel(Kernel):
         values = [np.ascontiguousarray(each) if np.ndim(each) else each for each in problem.readable_arguments[2:]]
         params, arguments = param_words(values), array("q", self.arguments(problem, task.wants_path))
         rival, job = array("d", task.rival or [0]), array("q", [0]) * r.JOB_WORDS
-        job[r.A], job[r.B] = (each.ctypes.data for each in letters)
+        job[r.A], job[r.B] = (letter.ctypes.data for letter in letters)
         job[r.M], job[r.N] = problem.lengths
         job[r.PARAMS], job[r.ARGUMENTS] = address_of(params), address_of(arguments)
         job[r.WANTS_PATH], job[r.MOST_MEMORY] = task.wants_path, task.max_memory

@@ -44,7 +44,7 @@ def flatten(value: Expr, op: str, is_base: bool = False) -> list[Case]:
     cases = []
     for clause in clauses:
         # An infinite case that can only make its cell impossible is dropped, so that integers still serve.
-        infinite = [term for each in addends(clause.value) for term in addends(each) if is_infinite(term)]
+        infinite = [term for part in addends(clause.value) for term in addends(part) if is_infinite(term)]
         if clause.guard != n.FALSE and not (infinite and (infinite == [losing] or not is_choice)):
             cases.append(Case(_simplified(clause.value), *_simplified_parts(clause), clause.label, at=clause.at))
     return cases
@@ -143,7 +143,7 @@ def with_start_meaning(
     """Record what a case that reads no cell does to the path. It consumes the current letters that it reads."""
     if not case.is_start:
         return case
-    read = {place for part in (case, rule_guard) for each in n.walk(part) for place in positions_read(each, inputs)}
+    read = {place for part in (case, rule_guard) for node in n.walk(part) for place in positions_read(node, inputs)}
     consumes = tuple(int(bool(read & {(axis, n.Index(axis)), (axis, value)})) for axis, value in enumerate(fixed))
     exist = [at_least(n.Index(axis), n.ONE) for axis, count in enumerate(consumes) if count]
     is_base = is_base or (not read and case.value != n.ZERO and _is_on_border(case, rule_guard, fixed))

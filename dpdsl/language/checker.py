@@ -35,7 +35,7 @@ def check(text: str, origin: str = "<text>", rank: int | None = None) -> Recurre
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     diagnostics = Diagnostics(text, origin)
     statements = parse(text, diagnostics)
-    header = next((each for each in statements if isinstance(each, s.Header)), None)
+    header = next((statement for statement in statements if isinstance(statement, s.Header)), None)
     if header is None:
         at = statements[0].at if statements else n.Position(1, 1)
         diagnostics.error(at, "the header is missing", "start with: recurrence NAME(a[m], b[n])")
@@ -45,7 +45,7 @@ def check(text: str, origin: str = "<text>", rank: int | None = None) -> Recurre
     if (rank or 0 if any_rank else len(axes_of(header, statements))) > limits.RANK:
         raise diagnostics.past_limit(header.at, f"a table may span {limits.RANK} sequences at most")
     if any_rank:
-        for shape in (each for each in statements if isinstance(each, s.ShapeStatement)):
+        for shape in (statement for statement in statements if isinstance(statement, s.ShapeStatement)):
             diagnostics.error(shape.at, "with x[1..k], every table spans the sequences")
         statements = expanded(statements, header, rank or 2, diagnostics)
     try:
@@ -64,7 +64,7 @@ class _Checker:
         self.resolver = Resolver(diagnostics)
 
     def _all(self, kind: type[S]) -> list[S]:
-        return [each for each in self.statements if isinstance(each, kind)]
+        return [statement for statement in self.statements if isinstance(statement, kind)]
 
     def _one(self, kind: type[S], word: str) -> S | None:
         found = self._all(kind)
@@ -86,11 +86,11 @@ class _Checker:
         diagnostics, resolver = self.diagnostics, self.resolver
         axes = axes_of(header, self.statements)
         inputs, given = declared_inputs(header, axes, self._declare, diagnostics)
-        self.statements = [*self.statements, *implied_shapes(self.statements, [each.length.name for each in axes])]
+        self.statements = [*self.statements, *implied_shapes(self.statements, [axis.length.name for axis in axes])]
         self._declare_all(len(axes))
-        params = self._params([each.name for each in given if each.kind == "number"])
+        params = self._params([param.name for param in given if param.kind == "number"])
         shapes = self._shapes()
-        rules = [resolve_rule(each, resolver, each.table in shapes) for each in self._all(s.RuleStatement)]
+        rules = [resolve_rule(rule, resolver, rule.table in shapes) for rule in self._all(s.RuleStatement)]
         termination = self._one(s.TerminationStatement, "termination")
         traceback = self._one(s.TracebackStatement, "traceback")
         score = resolver.number(termination.value, {}) if termination else n.ZERO
@@ -104,7 +104,7 @@ class _Checker:
         definitions = tuple(n.transform(each, simplified_aggregate) for each in resolver.definitions.values())
         params = (*given, *params, *map(codon_param, sorted(resolver.genetic_codes)))
         recurrence = Recurrence(header.name, header.comment, text, self._sequences(header), params, definitions)
-        tables, op = build_tables(rules, score, {each.name: each.axes for each in inputs}, diagnostics)
+        tables, op = build_tables(rules, score, {declared.name: declared.axes for declared in inputs}, diagnostics)
         recurrence = replace(recurrence, tables=tables, inputs=inputs if given else (), at=header.at)
         recurrence = with_termination(recurrence, op, (termination, score), (traceback, start), diagnostics)
         recurrence = with_typical_widths(self._ordered(counted_from_one(recurrence, shapes), shapes))
@@ -143,7 +143,7 @@ class _Checker:
         named: list[n.Loop] = []
         for axis, extent in enumerate(extents):
             written = (rule.pattern[axis] for rule in self._all(s.RuleStatement) if rule.table == table.name)
-            names = (each.name for each in written if isinstance(each, n.Name) and each.name not in taken)
+            names = (name.name for name in written if isinstance(name, n.Name) and name.name not in taken)
             named.append(replace(extent, variable=next(names, f"{'ijkl'[axis]}#index")))
             taken.add(named[-1].variable)
         return replace(table, extents=tuple(named))
@@ -155,9 +155,9 @@ class _Checker:
                 self.diagnostics.error(shape.at, f"'{shape.table}' has its ranges already")
             if not any(rule.table == shape.table for rule in self._all(s.RuleStatement)):
                 self.diagnostics.error(shape.at, f"'{shape.table}' has no rules")
-            extents = (n.map_children(each, lambda end: resolver.integer(end, {})) for each in shape.extents)
-            shapes[shape.table] = tuple(n.transform(each, simplified_aggregate) for each in extents)
-            if any(n.contains(each, n.Cell, n.Letter, n.Element, n.Aggregate) for each in shapes[shape.table]):
+            extents = (n.map_children(extent, lambda end: resolver.integer(end, {})) for extent in shape.extents)
+            shapes[shape.table] = tuple(n.transform(extent, simplified_aggregate) for extent in extents)
+            if any(n.contains(loop, n.Cell, n.Letter, n.Element, n.Aggregate) for loop in shapes[shape.table]):
                 self.diagnostics.error(shape.at, "a table's ranges may use lengths, widths and whole params")
         return shapes
 
@@ -166,7 +166,7 @@ class _Checker:
             self._one(s.SkipsStatement, "traceback skips"),
             [case.label or "" for case in recurrence.cases],
         )
-        for label in (each for each in (statement.labels if statement else ()) if each.name not in known):
+        for label in (name for name in (statement.labels if statement else ()) if name.name not in known):
             fix = near_miss(label.name, known) or f"end a case with: as {label.name}"
             self.diagnostics.error(label.at, f"no case is labelled '{label.name}'", fix)
         return tuple(label.name for label in statement.labels) if statement else ()
@@ -192,7 +192,7 @@ class _Checker:
         for statement in self._all(s.ParamStatement):
             earlier = {param.name for param in params if param.kind != "array"}
             resolver.allowed = earlier | lengths, "an array's range may use lengths and earlier params"
-            extents = tuple(n.map_children(each, lambda end: resolver.integer(end, {})) for each in statement.extents)
+            extents = tuple(n.map_children(loop, lambda end: resolver.integer(end, {})) for loop in statement.extents)
             resolver.allowed = earlier, "a default may use earlier params only; a def may also use lengths and letters"
             default, kind = resolver.typed(statement.default, {})
             if extents:
@@ -218,7 +218,7 @@ class _Checker:
         sequences: list[Sequence] = []
         for axis, sequence in enumerate(axes_of(header, self.statements)):
             patterns = [rule.pattern[axis] for rule in self._all(s.RuleStatement) if axis < len(rule.pattern)]
-            written = [each.name for each in patterns if isinstance(each, n.Name)]
+            written = [pattern.name for pattern in patterns if isinstance(pattern, n.Name)]
             chosen = {each.index for each in sequences}
             usable = [name for name in written if name not in (*self.resolver.declared, *in_rules, *chosen)]
             index = usable[0] if usable else "ijklpqrstu"[axis]
@@ -235,7 +235,7 @@ class _Checker:
             self.diagnostics.error(header.at, "the recurrence has no rules", "add rules such as F[i, j] = ...")
         elif termination is None:
             corner = ", ".join(sequence.length.name for sequence in axes_of(header, self.statements))
-            last = max(self.statements, key=lambda each: each.at)
+            last = max(self.statements, key=lambda statement: statement.at)
             at = n.Position(last.at.line + last.text.count("\n"), 1)
             self.diagnostics.error(at, "the termination is missing", f"add: termination {rules[-1].table}[{corner}]")
 

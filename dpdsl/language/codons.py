@@ -62,7 +62,7 @@ def amino_acids(code: int) -> list[int]:
     acids = genetic_code(code)
     bases = [[base for base in range(4) if digit >> base & 1] for digit in range(16)]
     meanings = ({acids[16 * x + 4 * y + z] for x, y, z in product(*codon)} for codon in product(bases, repeat=3))
-    return [ord(each.pop() if len(each) == 1 else "X") for each in meanings]
+    return [ord(meaning.pop() if len(meaning) == 1 else "X") for meaning in meanings]
 
 
 def amino_acid(codon: Sequence[object], code: int) -> str:

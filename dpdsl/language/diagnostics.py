@@ -47,13 +47,13 @@ class Diagnostics:
 
     def warnings(self) -> tuple[str, ...]:
         """Each warning, without the file's name."""
-        return tuple(self._message(each, "warning") for each in sorted(self._warnings.values()))
+        return tuple(self._message(warning, "warning") for warning in sorted(self._warnings.values()))
 
     def raise_errors(self) -> None:
         errors = sorted(self._errors.values())
         if not errors:
             return
-        messages = [f"{self.origin}:{self._message(each, 'error')}" for each in errors[:_MOST_SHOWN]]
+        messages = [f"{self.origin}:{self._message(error, 'error')}" for error in errors[:_MOST_SHOWN]]
         if len(errors) > _MOST_SHOWN:
             messages.append(f"and {len(errors) - _MOST_SHOWN} more errors")
         first = errors[0].at

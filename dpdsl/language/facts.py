@@ -60,7 +60,7 @@ def reaching_facts(table: Table, rule: Rule) -> Facts:
     """What holds when no earlier rule of the table has taken the cell."""
     earlier = table.rules[: next(k for k, each in enumerate(table.rules) if each is rule)]
     known = [negation(each.fits) for each in earlier if not n.contains(each.guard, n.Cell, n.Aggregate)]
-    ranges = (within(n.Index(axis), k.low, k.high or k.low) for axis, k in enumerate(table.extents))
+    ranges = (within(n.Index(axis), loop.low, loop.high or loop.low) for axis, loop in enumerate(table.extents))
     return (*(ranges if table.extents else cell_facts(len(rule.fixed))), *known)
 
 

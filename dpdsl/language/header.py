@@ -20,7 +20,7 @@ _TYPES = ("real", "int", "quality")
 
 def _sweeps(statements: Sequence[Statement], width: str) -> bool:
     """Whether each table's second range ends in this width, and no rule has a range."""
-    shapes = [each.extents for each in statements if isinstance(each, ShapeStatement)]
+    shapes = [statement.extents for statement in statements if isinstance(statement, ShapeStatement)]
     has_ranges = any(n.contains(each, n.Loop) for each in statements if not isinstance(each, ShapeStatement))
     ends = ({name.name for name in n.find(extents[1], n.Name)} if len(extents) == 2 else () for extents in shapes)
     return bool(shapes) and not has_ranges and all(width in names for names in ends)
@@ -28,14 +28,14 @@ def _sweeps(statements: Sequence[Statement], width: str) -> bool:
 
 def _axis_lengths(header: Header, statements: Sequence[Statement]) -> set[str]:
     """Each input's length, and as many widths as the tables have further indices; those in a subscript first."""
-    lengths = {each.length.name for each in header.sequences}
-    shaped = {each.table for each in statements if isinstance(each, ShapeStatement)}
-    rules = [each for each in statements if isinstance(each, RuleStatement) and each.table not in shaped]
-    ranks = {min(len(each.pattern) for each in rules if each.table == name) for name in {each.table for each in rules}}
+    lengths = {sequence.length.name for sequence in header.sequences}
+    shaped = {statement.table for statement in statements if isinstance(statement, ShapeStatement)}
+    rules = [rule for rule in statements if isinstance(rule, RuleStatement) and rule.table not in shaped]
+    ranks = {min(len(rule.pattern) for rule in rules if rule.table == name) for name in {rule.table for rule in rules}}
     missing = (2 if ranks == {1, 2} else min(ranks, default=0)) - len(lengths)  # a table of one index belongs to a row
-    widths = [each.width.name for each in header.sequences if isinstance(each.width, n.Name)]
-    subscripts = (each for part in statements for each in n.find(part, n.Subscript)) if missing > 0 else ()
-    named = {name.name for each in subscripts for name in n.find(each, n.Name)}
+    widths = [sequence.width.name for sequence in header.sequences if isinstance(sequence.width, n.Name)]
+    subscripts = (subscript for part in statements for subscript in n.find(part, n.Subscript)) if missing > 0 else ()
+    named = {name.name for subscript in subscripts for name in n.find(subscript, n.Name)}
     widths = sorted(dict.fromkeys(each for each in widths if each not in lengths), key=lambda each: each not in named)
     return lengths | {*widths[: max(missing, len(lengths) == len(widths) == 1 and _sweeps(statements, widths[0]))]}
 
@@ -43,13 +43,13 @@ def _axis_lengths(header: Header, statements: Sequence[Statement]) -> set[str]:
 def axes_of(header: Header, statements: Sequence[Statement]) -> list[SequenceDeclaration]:
     """The first input of each axis. One that only grids run along gets a stand-in."""
     lengths, firsts = _axis_lengths(header, statements), dict[str, SequenceDeclaration]()
-    for each in header.sequences:
-        if isinstance(each.width, n.Name) and each.width.name in lengths:
-            for length, side in ((each.length, "rows"), (each.width, "columns")):
-                name = n.Name(f"{each.name.name}_{side}#grid#axis")
-                firsts.setdefault(length.name, SequenceDeclaration(name, length, each.element, at=each.at))
-        elif "#" in firsts.setdefault(each.length.name, each).name.name:
-            firsts[each.length.name] = each
+    for sequence in header.sequences:
+        if isinstance(sequence.width, n.Name) and sequence.width.name in lengths:
+            for length, side in ((sequence.length, "rows"), (sequence.width, "columns")):
+                name = n.Name(f"{sequence.name.name}_{side}#grid#axis")
+                firsts.setdefault(length.name, SequenceDeclaration(name, length, sequence.element, at=sequence.at))
+        elif "#" in firsts.setdefault(sequence.length.name, sequence).name.name:
+            firsts[sequence.length.name] = sequence
     return list(firsts.values())
 
 
@@ -67,7 +67,7 @@ def _input(written: SequenceDeclaration, axes: list[SequenceDeclaration], diagno
             diagnostics.error(written.width.at, "a width is a name or a whole number from 1")
     if width and kind not in ("real", "int"):
         diagnostics.error(written.at, "only numbers come in rows", "add ': real' or ': int'")
-    lengths = [each.length.name for each in axes]
+    lengths = [axis.length.name for axis in axes]
     axis = lengths.index(written.length.name)
     if width in lengths:
         return Input(written.name.name, axis, kind, None, True, lengths.index(width), at=written.at)
@@ -79,7 +79,7 @@ def declared_inputs(
     header: Header, axes: list[SequenceDeclaration], declare: Callable[[str, Declared], None], diagnostics: Diagnostics
 ) -> tuple[tuple[Input, ...], tuple[Parameter, ...]]:
     """Declare the header's names. Return its inputs, and the params that stand for widths and arrays."""
-    inputs = tuple(_input(each, axes, diagnostics) for each in header.sequences)
+    inputs = tuple(_input(sequence, axes, diagnostics) for sequence in header.sequences)
     params: dict[str, Parameter] = {}
     for axis, first in enumerate(axes):
         declare(first.length.name, Declared("length", first.length.at, axis))
@@ -103,8 +103,8 @@ def declared_inputs(
 
 def columns_read(recurrence: Recurrence) -> Iterator[tuple[Input, int]]:
     """For each read of a row by a number or by `index`: the input, and the last column that it can be."""
-    rows = {each.name: each for each in recurrence.inputs if isinstance(each.width, str)}
-    for read in (each for part in recurrence.body for each in n.find(part, n.Element) if each.array in rows):
+    rows = {declared.name: declared for declared in recurrence.inputs if isinstance(declared.width, str)}
+    for read in (element for part in recurrence.body for element in n.find(part, n.Element) if element.array in rows):
         column = read.indices[1]
         if last := column.value if isinstance(column, n.Number) else len(letters_of_index(column) or ""):
             yield rows[read.array], int(last)
@@ -112,6 +112,6 @@ def columns_read(recurrence: Recurrence) -> Iterator[tuple[Input, int]]:
 
 def with_typical_widths(recurrence: Recurrence) -> Recurrence:
     """Until a call gives the widths, take each to be enough for every read."""
-    widths = {each.width: last for each, last in sorted(columns_read(recurrence), key=lambda read: read[1])}
+    widths = {declared.width: last for declared, last in sorted(columns_read(recurrence), key=lambda read: read[1])}
     params = (replace(k, default=n.Number(widths[k.name])) if k.name in widths else k for k in recurrence.params)
     return replace(recurrence, params=tuple(params))

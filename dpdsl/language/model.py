@@ -193,7 +193,7 @@ def _meetings(node: Node) -> tuple[Places, list[Places]]:
         places = [(node.axis, node.index)]
     elif isinstance(node, Element):
         along = ((index, {each.axis for each in find(index, Index)}) for index in node.indices)
-        places += [(min(axes), k) for k, axes in along if len(axes) == 1 and not contains(k, Letter, Element)]
+        places += [(min(axes), part) for part, axes in along if len(axes) == 1 and not contains(part, Letter, Element)]
     places = sorted(dict.fromkeys(places), key=lambda place: place[0])
     return places, meetings or [places] * (len({axis for axis, _ in places}) == 2)
 
@@ -227,7 +227,7 @@ class Table(Node):
 
     @property
     def pinned_axis(self) -> int | None:
-        return next((axis for axis, each in enumerate(self.extents) if each.variable.endswith(PINNED)), None)
+        return next((axis for axis, loop in enumerate(self.extents) if loop.variable.endswith(PINNED)), None)
 
     def as_written(self, indices: tuple[Any, ...]) -> tuple[Any, ...]:
         """Of something for each index, those for the indices that the text has."""
@@ -296,23 +296,23 @@ class Recurrence(Node):
 
     @cached_property
     def grids(self) -> tuple[Input, ...]:
-        return tuple(each for each in self.inputs if each.column_axis is not None)
+        return tuple(declared for declared in self.inputs if declared.column_axis is not None)
 
     @cached_property
     def subtracts_inputs(self) -> bool:
         """Whether it takes differences of its inputs' numbers. An infinity among them is then a fault in the data."""
-        names = {each.name for each in self.inputs}
+        names = {declared.name for declared in self.inputs}
 
         def is_input(part: Node) -> bool:
             return isinstance(part, Letter) or (isinstance(part, Element) and part.array in names)
 
-        sums = (each for part in self.body for each in find(inlined(part), Binary) if each.op in "+-")
+        sums = (operation for part in self.body for operation in find(inlined(part), Binary) if operation.op in "+-")
         operands = ((k.left, k.right if k.op == "-" else minus(k.right)) for k in sums)
         return any(is_input(left) and is_input(right) for left, right in operands)
 
     def grid_along(self, axis: int) -> tuple[str, int]:
         """The first grid on an axis, and which of its two dimensions that is."""
-        return next((each.name, each.axes.index(axis)) for each in self.grids if axis in each.axes)
+        return next((grid.name, grid.axes.index(axis)) for grid in self.grids if axis in grid.axes)
 
     def table(self, name: str) -> Table:
         return self.tables[self.table_numbers[name]]

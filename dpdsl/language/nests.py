@@ -74,7 +74,7 @@ def _reads(recurrence: Recurrence, table: Table) -> Iterator[_Read]:
         ]
         for cell, known in found:
             known = (*known, in_extents(cell.indices, recurrence.table(cell.table)))
-            usable = tuple(whole(n.inlined(each)) for each in known if not n.contains(each, n.Aggregate))
+            usable = tuple(whole(n.inlined(value)) for value in known if not n.contains(value, n.Aggregate))
             yield _Read(table.name, cell, whole(n.inlined(cell)).indices, usable)
         facts = (*facts, negation(rule.fits))
 
@@ -98,7 +98,7 @@ def _doubt(read: _Read, loops: Loops, order: Sequence[str]) -> int:
         return _PROVEN
     if not (unknowns := _unknowns(read)) or not can_hold((*read.facts, claim)):
         return _REFUTED
-    return _LIKELY if implies((*read.facts, *(at_least(each, n.ONE) for each in unknowns)), claim) else _POSSIBLE
+    return _LIKELY if implies((*read.facts, *(at_least(unknown, n.ONE) for unknown in unknowns)), claim) else _POSSIBLE
 
 
 def _after_what_they_read(names: Sequence[str], needs: dict[str, set[str]]) -> list[str]:
@@ -149,7 +149,7 @@ def _report_conflict(
     """Name a few reads that no order suits together."""
     kept = list(range(len(reads)))
     for number in reversed(range(len(reads))):
-        if all(any(each[k] == _REFUTED for k in kept if k != number) for each in doubts):
+        if all(any(doubt[k] == _REFUTED for k in kept if k != number) for doubt in doubts):
             kept.remove(number)
     shown = [Notation(recurrence, reads[k].table)(reads[k].written) for k in kept]
     if len(shown) == 1:
@@ -166,7 +166,7 @@ def with_nests(recurrence: Recurrence, diagnostics: Diagnostics) -> Recurrence:
     """For a recurrence whose tables all have extents. Tables that read each other share a nest."""
     names = [table.name for table in recurrence.tables]
     reads = [read for table in recurrence.tables for read in _reads(recurrence, table)]
-    reaches = {name: {name, *(each.written.table for each in reads if each.table == name)} for name in names}
+    reaches = {name: {name, *(read.written.table for read in reads if read.table == name)} for name in names}
     for through, name in product(names, names):
         reaches[name] |= reaches[through] if through in reaches[name] else set()
     nests: list[Nest] = []
@@ -176,7 +176,7 @@ def with_nests(recurrence: Recurrence, diagnostics: Diagnostics) -> Recurrence:
             lines, planes = ([k for k in map(recurrence.table, group) if len(k.extents) == rank] for rank in (1, 2))
             if (axis := shared_axis(lines, planes)) is not None:
                 return with_nests(pinned(recurrence, lines, planes, axis), diagnostics)
-            inner = [each for each in reads if each.table in group and each.written.table in group]
+            inner = [read for read in reads if read.table in group and read.written.table in group]
             nests.append(_nest(recurrence, group, inner, diagnostics))
     tables = tuple(recurrence.table(name) for nest in nests for name in nest.tables)
     return replace(recurrence, tables=tables, nests=tuple(nests))

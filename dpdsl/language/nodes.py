@@ -274,7 +274,7 @@ def find(node: Node, kind: type[N]) -> list[N]:
 
 
 def contains(node: Node, *kinds: type) -> bool:
-    return any(isinstance(each, kinds) for each in walk(node))
+    return any(isinstance(part, kinds) for part in walk(node))
 
 
 def map_children(node: N, change: Callable[[Any], Any]) -> N:
@@ -302,11 +302,11 @@ def inlined(node: N) -> N:
 
 def free_variables(node: Node) -> list[str]:
     bound = {loop.variable for loop in find(node, Loop)}
-    return list(dict.fromkeys(each.name for each in find(node, Variable) if each.name not in bound))
+    return list(dict.fromkeys(variable.name for variable in find(node, Variable) if variable.name not in bound))
 
 
 def height(node: Node) -> int:
     level, levels = [node], 0
     while level:
-        level, levels = [child for each in level for child in children(each)], levels + 1
+        level, levels = [child for part in level for child in children(part)], levels + 1
     return levels

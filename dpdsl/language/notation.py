@@ -22,7 +22,7 @@ class Notation:
     def __init__(self, recurrence: Recurrence, table: str | None = None) -> None:
         """In a `table` with extents, the indices have that table's names."""
         self.recurrence = recurrence
-        self.indices = [each.variable for each in recurrence.table(table).extents] if table else []
+        self.indices = [extent.variable for extent in recurrence.table(table).extents] if table else []
 
     def __call__(self, node: Expr, at_least: int = CONDITIONAL) -> str:
         text, strength = self.write(node)

@@ -44,7 +44,7 @@ def simplified(condition: Expr, facts: tuple[Expr, ...]) -> Expr:
         kept: list[Expr] = []
         for operand in condition.operands:
             known = kept if condition.op == "and" else map(negation, kept)
-            kept.append(simplified(operand, (*facts, *(each for each in known if each != n.TRUE))))
+            kept.append(simplified(operand, (*facts, *(value for value in known if value != n.TRUE))))
         return all_of(*kept) if condition.op == "and" else any_of(*kept)
     if implies(facts, condition):
         return n.TRUE
@@ -117,14 +117,14 @@ def _meaning(atom: Expr) -> list[Expr]:
             rest = n.Binary("-", left, n.Binary("*", right, atom))
             return [n.Compare(">=", rest, n.ZERO), n.Compare("<", rest, right)]
         case n.Binary("*", left, right):
-            factors = [n.Compare(">=", each, ONE) for each in (left, right)]
-            is_zero = any_of(*(n.Compare("==", each, n.ZERO) for each in (left, right)))
+            factors = [n.Compare(">=", part, ONE) for part in (left, right)]
+            is_zero = any_of(*(n.Compare("==", part, n.ZERO) for part in (left, right)))
             return [
                 any_of(negation(is_zero), equals(n.ZERO)),
                 any_of(*map(negation, factors), n.Compare(">=", atom, ONE)),
             ]
         case n.Call("max" | "min" as function, arguments):
-            bounds = [n.Compare(">=" if function == "max" else "<=", atom, each) for each in arguments]
+            bounds = [n.Compare(">=" if function == "max" else "<=", atom, argument) for argument in arguments]
             return [*bounds, any_of(*map(equals, arguments))]
         case n.Call("abs", (operand,)):
             return [n.Compare(">=", atom, n.ZERO), any_of(equals(operand), equals(n.Unary("-", operand)))]

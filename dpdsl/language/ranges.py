@@ -43,7 +43,7 @@ class Obligation:
 def _reads(recurrence: Recurrence) -> Iterator[tuple[Expr, Facts, Rule | None]]:
     yield from all_reads(recurrence)
     if recurrence.nests:  # what stands in a cell's index is read before the cell is known to exist
-        in_cells = {each for part in recurrence.body for cell in n.find(part, n.Cell) for each in n.walk(cell)}
+        in_cells = {node for part in recurrence.body for cell in n.find(part, n.Cell) for node in n.walk(cell)}
         yield from (each for each in all_reads(recurrence, lambda _: n.TRUE) if each[0] in in_cells)
 
 
@@ -91,7 +91,7 @@ def check_ranges(recurrence: Recurrence, diagnostics: Diagnostics) -> bool:
             undecided = True
         else:
             sums = (each for rule in recurrence.rules for each in n.find(rule, n.Aggregate) if each.op == "sum")
-            is_in_sum = any(part is obligation.read for each in sums for part in n.walk(each))
+            is_in_sum = any(part is obligation.read for aggregate in sums for part in n.walk(aggregate))
             diagnostics.error(obligation.read.at, *_explanation(obligation, is_in_sum, Notation(recurrence)))
     return undecided
 
@@ -109,9 +109,9 @@ def limits_needed(recurrence: Recurrence, values: Mapping[Expr, Expr]) -> list[t
 
     Each is an array's name, a factor and a constant: `factor * x + constant >= 0` must hold for each of its elements.
     """
-    extents = (each for table in recurrence.tables for each in table.extents)
+    extents = (extent for table in recurrence.tables for extent in table.extents)
     # A param in a table's ranges must be whole, which the prover knows only of variables.
-    values = {each: n.Variable(f"?{each.name}") for extent in extents for each in n.find(extent, n.Param)} | dict(
+    values = {param: n.Variable(f"?{param.name}") for extent in extents for param in n.find(extent, n.Param)} | dict(
         values
     )
     if not all(nest.is_proven for nest in recurrence.nests):

@@ -182,7 +182,7 @@ class Resolver:
             return self._fail(node, "'^' could be a power here", "write ** for a power, or xor(x, y) for bits")
         if node.op in "&|" and "letter" in kinds:
             return self._fail(node, "a letter has no bits", f"write '{'and' if node.op == '&' else 'or'}'")
-        return n.Binary(node.op, *(self._bits(node, *each) for each in operands)), "number"
+        return n.Binary(node.op, *(self._bits(node, *operand) for operand in operands)), "number"
 
     def _logic(self, node: n.Logic, scope: Locals) -> Typed:
         for first, second in pairwise(node.operands):  # Python would read `i > 0 & j > 0` as `i > (0 & j) > 0`
@@ -351,7 +351,7 @@ class Resolver:
         if not isinstance(code, n.Number) or code.value not in codons.CODES:
             return self._fail(code, "this is no genetic code", f"write one of {', '.join(map(str, codons.CODES))}")
         self.genetic_codes.add(int(code.value))
-        return codons.translation([self.letter(each, scope) for each in arguments[:3]], int(code.value)), "letter"
+        return codons.translation([self.letter(value, scope) for value in arguments[:3]], int(code.value)), "letter"
 
     def call(self, helper: HelperStatement, arguments: list[Typed], site: n.Node) -> Typed:
         if helper.name in self._calls:
@@ -391,7 +391,7 @@ def _is_plainly_xor(left: Expr, right: Expr) -> bool:
     left, right = n.inlined(left), n.inlined(right)
     if isinstance(left, n.Number) or isinstance(right, n.Number):
         return False
-    is_bits = (isinstance(each, n.Binary) and each.op in n.BIT_OPERATORS for each in (left, right))
+    is_bits = (isinstance(value, n.Binary) and value.op in n.BIT_OPERATORS for value in (left, right))
     return any(is_bits) or (isinstance(left, n.Cell) and isinstance(right, n.Cell))
 
 

@@ -18,9 +18,9 @@ from dpdsl.language.nodes import Expr
 
 def implied_shapes(statements: Sequence[s.Statement], lengths: Sequence[str]) -> list[s.ShapeStatement]:
     """A `table` line for each table of one index that lacks one. It runs along the axis whose index it shares."""
-    rules = [each for each in statements if isinstance(each, s.RuleStatement)]
+    rules = [statement for statement in statements if isinstance(statement, s.RuleStatement)]
     planes = [rule for rule in rules if len(rule.pattern) == 2]
-    taken = {each.table for each in statements if isinstance(each, s.ShapeStatement)}
+    taken = {statement.table for statement in statements if isinstance(statement, s.ShapeStatement)}
     taken |= {rule.table for rule in rules if len(rule.pattern) != 1}
     if len(lengths) != 2 or not planes:
         return []
@@ -57,8 +57,8 @@ def _needs_its_row(lines: Sequence[Table], others: Sequence[Table], axis: int) -
 def pinned(recurrence: Recurrence, lines: Sequence[Table], planes: Sequence[Table], axis: int) -> Recurrence:
     """The recurrence with a second index for each of `lines`."""
     across = [table.extents[1 - axis] for table in planes]
-    first = min((k.low for k in across), key=lambda end: constant_difference(end, across[0].low) or 0)
-    highs = [k.high or k.low for k in across]
+    first = min((loop.low for loop in across), key=lambda end: constant_difference(end, across[0].low) or 0)
+    highs = [loop.high or loop.low for loop in across]
     last = max(highs, key=lambda end: constant_difference(end, highs[0]) or 0)
     at_end = [k for k in recurrence.tables if k.pinned_axis == 1 - axis and k.extents[1 - axis].low != first]
     late, step = _needs_its_row(lines, [*planes, *at_end], axis), -1 if axis else 1

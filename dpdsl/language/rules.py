@@ -79,7 +79,7 @@ def _direction(rules: list[ResolvedRule], score: Expr) -> str:
     """The choice that the recurrence makes. With none anywhere, a matrix means a similarity, else a distance."""
     values = [*(rule.clause.value for rule in rules), score]
     reading = [value for value in values if n.contains(value, n.Cell)]
-    has_logsum = any(each.op == "logsum" for value in reading for each in n.find(value, n.Aggregate))
+    has_logsum = any(aggregate.op == "logsum" for value in reading for aggregate in n.find(value, n.Aggregate))
     fallback = "max" if has_logsum or any(n.contains(value, n.Lookup) for value in values) else "min"
     return next(filter(None, map(choice_of, reading)), fallback)
 
@@ -87,7 +87,7 @@ def _direction(rules: list[ResolvedRule], score: Expr) -> str:
 def _as_arithmetic(node: n.Node) -> n.Node:
     """`max(i, j)` is a number, and no choice between cases."""
     is_of_indices = isinstance(node, n.Aggregate) and all(
-        isinstance(k.value, n.Index) and not k.label for k in node.clauses
+        isinstance(clause.value, n.Index) and not clause.label for clause in node.clauses
     )
     return simplified_aggregate(node) if is_of_indices else node
 
@@ -130,14 +130,14 @@ def _rule(
 
 def _with_guard_first(case: Case) -> Case:
     """A case asks for its cells before its `if`, but in `K[i-1, c - w[i]] if i > 0` the `if` must protect `w[i]`."""
-    reads = {each for cell in case.cells for each in n.walk(cell) if isinstance(each, n.Letter | n.Element)}
+    reads = {node for cell in case.cells for node in n.walk(cell) if isinstance(node, n.Letter | n.Element)}
     # In `C[c - w[k]] if w[k] > 0`, it must also keep the cell from being the one that is computed.
     steps = (constant_difference(index, n.Index(k)) for cell in case.cells for k, index in enumerate(cell.indices))
     known = set() if any(steps) else reads
     tests = [
         test
         for test in conjuncts(case.guard)
-        if {each for each in n.walk(test) if isinstance(each, n.Cell | n.Letter | n.Element)} <= known
+        if {node for node in n.walk(test) if isinstance(node, n.Cell | n.Letter | n.Element)} <= known
     ]
     tests.sort(key=lambda test: n.contains(test, n.Letter, n.Element))
     if reads and tests:
@@ -149,9 +149,9 @@ def _with_members_tested_first(node: n.Node) -> n.Node:
     """Without its `if`, `C[S | 1 << k] if not S >> k & 1` can be the cell that is computed."""
     if not isinstance(node, n.Clause):
         return node
-    operations = (each for cell in always_read(node.value) for each in n.find(cell, n.Binary))
+    operations = (operation for cell in always_read(node.value) for operation in n.find(cell, n.Binary))
     tests = [test for test in conjuncts(node.guard) if not n.contains(test, n.Cell, n.Letter, n.Element)]
-    is_needed = tests and any(each.op in n.BIT_OPERATORS for each in operations)
+    is_needed = tests and any(operation.op in n.BIT_OPERATORS for operation in operations)
     return replace(node, value=n.Conditional(all_of(*tests), node.value, n.ZERO)) if is_needed else node
 
 
@@ -171,7 +171,7 @@ def _with_letters_present(guard: Expr, cases: list[Case], rank: int, inputs: Inp
 def _warn_of_mixed_choice(cases: list[Case], op: str, diagnostics: Diagnostics) -> None:
     if len(cases) > 1 and sum(not case.is_start for case in cases) == 1:
         return  # a bottleneck, as in the Fréchet distance: only the inner choice is among cells
-    for inner in (each for case in cases for each in n.find(case.value, n.Aggregate)):
+    for inner in (aggregate for case in cases for aggregate in n.find(case.value, n.Aggregate)):
         if inner.op not in (op, "sum", "logsum") and len(set(n.find(inner, n.Cell))) > 1:
             cause = f"cells stand under both {op} and {inner.op}, so there is no alignment; 'solve' gives the steps"
             diagnostics.warn(inner.at, cause, f"use {op} for both, or give the {inner.op} a table of its own")
@@ -210,7 +210,7 @@ def _with_factor_outside(choice: n.Aggregate) -> Expr | None:
     """`max { -C[i, j] / 100 ... }` as `-min { C[i, j] ... } / 100`, which the tables' own choice can serve."""
     values = [clause.value for clause in choice.clauses if clause.value != n.ZERO]
     cells = [n.find(value, n.Cell) for value in values]
-    if choice.op not in ("max", "min") or not values or any(len(each) != 1 for each in cells):
+    if choice.op not in ("max", "min") or not values or any(len(cell) != 1 for cell in cells):
         return None
     shapes = {substituted(value, {cell: n.Reduced(0)}) for value, (cell,) in zip(values, cells, strict=True)}
     core, sign = next(iter(shapes)), 1
@@ -241,7 +241,7 @@ def with_termination(
 
     def reduced(value: Expr, statement: Statement) -> n.Reduced:
         new = _reduction(value, direction, statement)
-        known = [(each.op, each.cases) for each in reductions]
+        known = [(reduction.op, reduction.cases) for reduction in reductions]
         if (new.op, new.cases) not in known:
             reductions.append(new)
             known.append((new.op, new.cases))

@@ -73,7 +73,7 @@ def through_true_cells(case: Case, rule_guard: Expr, tables: Collection[str]) ->
     found = []
     for guard, truths in ways:
         part = replace(case, guard=all_of(case.guard, guard))
-        for truth in dict.fromkeys(each for each in truths if each != case.value):
+        for truth in dict.fromkeys(value for value in truths if value != case.value):
             factor = n.Iverson(n.Compare("!=", truth, n.ZERO))
             value = factor if repr(part.value) == repr(n.ONE) else n.Binary("*", factor, part.value)  # not 1.0
             part = replace(part, value=replace(value, at=case.at), consumes=(), is_gap_run=False)

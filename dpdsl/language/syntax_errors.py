@@ -61,7 +61,7 @@ def explain(statement: StatementTokens, index: int) -> tuple[Position, str, str]
 
 def _likely_fix(tokens: list[Token], index: int) -> str:
     token, previous = tokens[index], tokens[max(index - 1, 0)]
-    earlier = [each.value for each in tokens[:index]]
+    earlier = [token.value for token in tokens[:index]]
     if index == 0 and token.value == "{":
         return "move it up to the end of the line with the max, min or sum"
     if tokens[0].type == "_RECURRENCE" and previous.value + token.value == "()":

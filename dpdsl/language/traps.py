@@ -25,11 +25,11 @@ class _Traps:
         ]
         # A param in a table's ranges is whole, which the prover knows only of variables.
         extents = (extent for each in recurrence.tables for extent in each.extents)
-        self._whole = {each: n.Variable(f"?{each.name}") for extent in extents for each in n.find(extent, n.Param)}
+        self._whole = {param: n.Variable(f"?{param.name}") for extent in extents for param in n.find(extent, n.Param)}
 
     def _can_be_outside(self, cell: n.Cell, facts: Facts) -> bool:
         conditions = (
-            substituted(each, self._whole) for each in (*facts, *self._from_one, negation(self._inside(cell)))
+            substituted(value, self._whole) for value in (*facts, *self._from_one, negation(self._inside(cell)))
         )
         return all(map(is_whole, cell.indices)) and can_hold(tuple(conditions))
 
@@ -70,8 +70,8 @@ def dropping_out(recurrence: Recurrence) -> Iterator[Case]:
     """Cases such as `max(F[i-1, j], d)` under a `min`, which have a value even where their one cell has none."""
     for table in () if recurrence.nests else recurrence.tables:
         for rule, case in ((each, k) for each in table.rules for k in each.cases if k.weight is None):
-            inner = (each for each in n.find(case.value, n.Aggregate) if each.op in ("max", "min"))
-            is_optional = (len({n.contains(k.value, n.Cell) for k in each.clauses}) > 1 for each in inner)
+            inner = (aggregate for aggregate in n.find(case.value, n.Aggregate) if aggregate.op in ("max", "min"))
+            is_optional = (len({n.contains(k.value, n.Cell) for k in aggregate.clauses}) > 1 for aggregate in inner)
             if case.source and case.offset and any(is_optional):
                 facts = (*reaching_facts(table, rule), rule.fits, case.guard)
                 if _may_lack_a_rule(case.source, recurrence.table(case.source.table), facts):

@@ -46,12 +46,12 @@ class Family:
     def __init__(self, solver: Solver, sequences: Sequence[Named], max_memory: int) -> None:
         self.sequences, self.max_memory = sequences, max_memory
         self.size, self._folding = len(sequences), solver.program(2).folding
-        self.names = [each.name or name for each, name in zip(sequences, default_names(self.size), strict=True)]
-        self.lengths = np.array([len(each.letters) for each in sequences])
+        self.names = [sequence.name or name for sequence, name in zip(sequences, default_names(self.size), strict=True)]
+        self.lengths = np.array([len(sequence.letters) for sequence in sequences])
         self._starts = np.concatenate([[0], np.cumsum(self.lengths)])
 
         alphabet = Alphabet()
-        joined = np.concatenate([alphabet.codes(each.letters) for each in sequences], dtype=np.int32)
+        joined = np.concatenate([alphabet.codes(sequence.letters) for sequence in sequences], dtype=np.int32)
         distinct = np.concatenate([[ord("-")], np.setdiff1d(joined, [ord("-")])])
         renumbered = np.zeros(distinct.max() + 1, np.int32)
         renumbered[distinct] = np.arange(len(distinct))
@@ -181,7 +181,7 @@ class Family:
 
     def alignment(self, layout: Layout, method: str, is_proven: bool = False) -> Alignment:
         score = self.score(layout)
-        names = [each.name for each in self.sequences]
+        names = [sequence.name for sequence in self.sequences]
         return Alignment(
             self.unscaled(score),
             tuple(self._letters(*range(self.size))),

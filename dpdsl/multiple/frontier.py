@@ -63,8 +63,8 @@ def with_room(cells: Cells, level: int, budget: Budget) -> Cells:
     if count == len(cells.scores):
         if count >= _MOST_CELLS:
             raise OverBudget(f"the search would visit more than {_MOST_CELLS:,} cells")
-        budget.require(cells.memory + 2 * sum(each.nbytes for each in cells[:5]))
-        larger = [np.empty((2 * count, *each.shape[1:]), each.dtype) for each in cells[:5]]
+        budget.require(cells.memory + 2 * sum(cell.nbytes for cell in cells[:5]))
+        larger = [np.empty((2 * count, *cell.shape[1:]), cell.dtype) for cell in cells[:5]]
         for new, old in zip(larger, cells, strict=False):
             new[:count] = old
         cells = Cells._make([*larger, *cells[5:]])

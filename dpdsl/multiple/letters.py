@@ -25,7 +25,7 @@ class Letters(NamedTuple):
 
     @staticmethod
     def of(family: Family) -> Letters:
-        codes = np.concatenate([np.append(GAP, each[::-1]) for each in family.codes], dtype=np.int32)
+        codes = np.concatenate([np.append(GAP, code[::-1]) for code in family.codes], dtype=np.int32)
         sizes = family.lengths + 1
         owners = np.repeat(np.arange(family.size), sizes)
         return Letters(codes, np.append(0, sizes.cumsum()), owners, family.matrix.astype(float), float(family.gap))

@@ -55,7 +55,7 @@ class Relaxation:
 
     @property
     def memory(self) -> int:
-        return sum(each.nbytes for each in self._rules)
+        return sum(rule.nbytes for rule in self._rules)
 
     def improve(self, target: float) -> None:
         """Move the prices one step down the subgradient. `target` is a score that the bound cannot fall below."""

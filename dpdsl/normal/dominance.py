@@ -36,7 +36,7 @@ def _extremes(program: Program, case: Case) -> tuple[float, float]:
     weights = [signed(program, weight) for guard, weight in sides if guard != n.FALSE]
     if None in weights or not weights or case.loops:
         return -math.inf, math.inf
-    known = [each for each in weights if each is not None]
+    known = [weight for weight in weights if weight is not None]
     return min(known) if all(guard == n.TRUE for guard, _ in sides) else -math.inf, max(known)
 
 

@@ -78,10 +78,10 @@ def _carrier(recurrence: Recurrence) -> _Carrier | None:
     table = recurrence.table(names[0])
     readers = (rule for rule in recurrence.rules if rule.table != table.name)
     rule = _rule_for(table, part(True, True))
-    if rule is None or any(cell.table == table.name for each in readers for cell in n.find(each, n.Cell)):
+    if rule is None or any(cell.table == table.name for reader in readers for cell in n.find(reader, n.Cell)):
         return None
     borders = [each for each in table.rules if each is not rule]
-    if not implies(cell_facts(2), any_of(*(each.fits for each in table.rules))):
+    if not implies(cell_facts(2), any_of(*(rule.fits for rule in table.rules))):
         return None
     carried = [case for case in rule.cases if case.source and case.source.table == table.name]
     own = tuple(case for case in rule.cases if case not in carried)
@@ -91,13 +91,13 @@ def _carrier(recurrence: Recurrence) -> _Carrier | None:
     offsets = {UP, LEFT, DIAGONAL} if len(set(axes)) == 2 else {_ALONG[axis] for axis in axes}
     if not (is_free and is_local and axes and own) or not {case.offset for case in carried} <= offsets:
         return None
-    is_at_origin = [each.fixed for each in borders] == [(n.ZERO, n.ZERO)] and len(own) == 1
+    is_at_origin = [border.fixed for border in borders] == [(n.ZERO, n.ZERO)] and len(own) == 1
     if not borders or (is_at_origin and _starts_alike(recurrence, own[0], borders[0].cases, [part(False, False)])):
         return _Carrier(table, rule, axes, own, None)
     starts = {
         case.value if case.guard == n.TRUE else None
-        for each in borders
-        for case in each.cases or (Case(n.TRUE, guard=n.FALSE),)
+        for border in borders
+        for case in border.cases or (Case(n.TRUE, guard=n.FALSE),)
     }
     value = starts.pop() if len(starts) == 1 and len(set(axes)) == 2 else None
     is_inside = fills_inside(table, rule) and keeps_off_borders(table, rule)
@@ -191,7 +191,7 @@ def _ends_guard(recurrence: Recurrence, axis: int, gap_rules: list[Rule], source
         sources <= set(ends)
         and values == {n.ZERO}
         and all(
-            (rule := _rule_for(recurrence.table(name), border)) and [k.guard for k in rule.cases] == [n.TRUE]
+            (rule := _rule_for(recurrence.table(name), border)) and [case.guard for case in rule.cases] == [n.TRUE]
             for name in sources
         )
     )
@@ -222,7 +222,7 @@ def _free_gaps(recurrence: Recurrence, axis: int) -> _FreeGaps | None:
             if case.offset != _ALONG[axis] or case.guard != n.TRUE or on_last_line != n.ZERO:
                 return None
             prices[number] = decided(weight, (*facts, n.Compare("<", index, length)))
-        is_only_gaps = len(gaps) == len(rule.cases) and sum(bool(each.cases) for each in table.rules) == 1
+        is_only_gaps = len(gaps) == len(rule.cases) and sum(bool(rule.cases) for rule in table.rules) == 1
         sources += [
             name for name in tables if not (name == table.name and is_only_gaps) or name in _corner_tables(recurrence)
         ]
@@ -244,13 +244,13 @@ def free_end_gaps(recurrence: Recurrence) -> list[_FreeGaps]:
 
 def _without_free_gaps(recurrence: Recurrence, chosen: tuple[int, ...]) -> Recurrence:
     gaps = [derived(recurrence, free_end_gaps)[place] for place in chosen]
-    prices = {number: price for each in gaps for number, price in each.prices.items()}
+    prices = {number: price for gap in gaps for number, price in gap.prices.items()}
 
     def priced(rule: Rule) -> Rule:
         numbered = enumerate(rule.cases, recurrence.first_cases[id(rule)])
         return replace(rule, cases=tuple(step(case, prices[k]) if k in prices else case for k, case in numbered))
 
-    ends = [end for each in gaps for end in each.ends]
+    ends = [end for gap in gaps for end in gap.ends]
     covered = {end.source.table for end in ends if end.source and end.guard == n.TRUE}
     corners = [case for case in recurrence.reductions[0].cases if case.source and case.source.table not in covered]
     return _ending_in(with_rules(recurrence, priced), [*corners, *ends])
@@ -259,7 +259,7 @@ def _without_free_gaps(recurrence: Recurrence, chosen: tuple[int, ...]) -> Recur
 def without_free_end_gaps(program: Program) -> Program:
     """Gaps that cost nothing on the last row or column become a termination along it."""
     found = derived(program.recurrence, free_end_gaps)
-    prices = ([signed(program, price) for price in each.prices.values()] for each in found)
+    prices = ([signed(program, price) for price in gaps.prices.values()] for gaps in found)
     chosen = tuple(place for place, each in enumerate(prices) if all(k is not None and k <= 0 for k in each))
     return program.rewritten(Edit(_without_free_gaps, chosen)) if chosen else program
 

@@ -62,7 +62,7 @@ def _tidied(node: n.Node) -> n.Node:
             return right if op == "+" else minus(right)
         case n.Unary("-", n.Unary("-", operand)):
             return operand
-        case n.Call("max" | "min" as function, arguments) if all(isinstance(each, n.Number) for each in arguments):
+        case n.Call("max" | "min" as function, arguments) if all(isinstance(value, n.Number) for value in arguments):
             return (max if function == "max" else min)(arguments, key=lambda number: getattr(number, "value", 0))
         case n.Conditional(condition, then, otherwise) if then == otherwise and not n.contains(condition, n.Member):
             return then

@@ -129,9 +129,9 @@ def _pieces(case: Case, op: str) -> list[Case]:
     """A price that is the best of several, as `-min(4 + 2 * k, 24 + k)` is, makes one gap for each."""
     match case.weight if case.loops and case.source else None:
         case n.Call(function, arguments) if function == op:
-            pieces = [step(case, each) for each in arguments]
+            pieces = [step(case, argument) for argument in arguments]
         case n.Unary("-", n.Call("max" | "min" as function, arguments)) if function != op:
-            pieces = [step(case, n.Unary("-", each)) for each in arguments]
+            pieces = [step(case, n.Unary("-", argument)) for argument in arguments]
         case _:
             return [case]
     return pieces if all(map(_gap, pieces)) else [case]

@@ -36,7 +36,7 @@ def _with_first_cell_apart(rule: Rule) -> tuple[Rule, ...]:
     """For one rule in which a condition picks the start."""
     is_first = all_of(*(n.Compare("==", index, n.ONE) for index in HERE))
     starts = [case for case in rule.cases if case.is_start]
-    at_first, elsewhere = ((*part(True, True), each) for each in (is_first, negation(is_first)))
+    at_first, elsewhere = ((*part(True, True), value) for value in (is_first, negation(is_first)))
     if len(starts) != 1 or not implies(at_first, starts[0].guard) or can_hold((*elsewhere, starts[0].guard)):
         return (rule,)
     steps = tuple(replace(case, guard=simplified(case.guard, elsewhere)) for case in rule.cases if not case.is_start)
@@ -52,8 +52,8 @@ def with_origin(recurrence: Recurrence) -> Recurrence:
     is_simple = end == corner and not others and len(recurrence.reductions) == 1 and inner.fixed == (None, None)
     is_stepwise = all(case.offset and max(case.offset) == 1 for case in inner.cases) and all(k.cases for k in borders)
     fits = [(*cell_facts(2), rule.fits) for rule in (*borders, inner)]
-    is_inside = all(implies(each, inside) for each in fits) and all(
-        implies((inside,), k.guard) for k in (*borders, inner)
+    is_inside = all(implies(fit, inside) for fit in fits) and all(
+        implies((inside,), rule.guard) for rule in (*borders, inner)
     )
     if not (is_simple and is_stepwise and is_inside and all(_repeats(border, inner) for border in borders)):
         return recurrence

@@ -75,8 +75,8 @@ def _hides_borders(rule: Rule) -> bool:
     tests = [*conjuncts(rule.guard), *(test for case in starts for test in conjuncts(case.guard))]
     if any(n.contains(test, n.Index) and is_positional(test) and not _is_bound(test) for test in tests):
         return True
-    inner = (each for case in rule.cases if not case.loops for each in n.walk(case))
-    return any(isinstance(each, n.Call | n.Compare) and is_positional(each) and _tests_zero(each) for each in inner)
+    inner = (node for case in rule.cases if not case.loops for node in n.walk(case))
+    return any(isinstance(node, n.Call | n.Compare) and is_positional(node) and _tests_zero(node) for node in inner)
 
 
 def _tests_zero(node: n.Call | n.Compare) -> bool:

@@ -63,7 +63,7 @@ class _Source(Notation):
         return tall if len(line) > _WIDEST_LINE or any(case.label for case in rule.cases) else line
 
     def param(self, param: Parameter, value: Any) -> str:
-        ranges = ", ".join(f"{self(each.low, SUM)}..{self(each.high or each.low, SUM)}" for each in param.extents)
+        ranges = ", ".join(f"{self(loop.low, SUM)}..{self(loop.high or loop.low, SUM)}" for loop in param.extents)
         shown = param.default_text if param.extents else str(value).lower() if type(value) is bool else repr(value)
         return f"param {self.name(param.name)}{f'[{ranges}]' * bool(ranges)} = {shown or 0}"
 

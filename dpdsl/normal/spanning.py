@@ -53,7 +53,7 @@ class _Axes:
 
     def __init__(self, recurrence: Recurrence, is_mirrored: bool) -> None:
         self.is_mirrored, self.rank, self.shifts = is_mirrored, recurrence.rank, list[int]()
-        self.inputs = {each.name: each.axes for each in recurrence.inputs}
+        self.inputs = {declared.name: declared.axes for declared in recurrence.inputs}
         for axis in range(self.rank):
             extents = [table.extents[axis] for table in recurrence.tables if table.pinned_axis != axis]
             lows = [_constant(extent.low, n.ZERO) for extent in extents]

@@ -18,7 +18,7 @@ _FACTOR = "factor#"
 
 def factored(recurrence: Recurrence) -> tuple[Recurrence, dict[str, str | n.Expr]] | None:
     """Only where the text has a weight of its own: the size of params is their caller's choice."""
-    sizes = (each.value for case in recurrence.cases for each in n.find(case.weight or n.ZERO, n.Number))
+    sizes = (number.value for case in recurrence.cases for number in n.find(case.weight or n.ZERO, n.Number))
     if (
         recurrence.inputs
         or any(param.extents for param in recurrence.params)  # a problem's arrays serve all its forms
@@ -32,7 +32,7 @@ def factored(recurrence: Recurrence) -> tuple[Recurrence, dict[str, str | n.Expr
 
     form, carriers = found
     is_divided = n.Param(_FACTOR) not in n.walk(form.termination) and not any(
-        name in carriers for name in (each.name for each in n.find(form.termination, n.Param))
+        name in carriers for name in (param.name for param in n.find(form.termination, n.Param))
     )
     termination = replace(n.transform(form.termination, multiplied), at=form.termination.at)
     params = (*form.params, hidden_param(_FACTOR))

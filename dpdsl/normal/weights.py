@@ -42,7 +42,7 @@ def _with_one_comparison(case: Case) -> Case:
         return case
     if isinstance(weight, n.Conditional) and is_constant(weight.then) and is_constant(weight.otherwise):
         return case
-    different, same = (n.transform(each, _folded_numbers) for each in by_letters(weight))
+    different, same = (n.transform(value, _folded_numbers) for value in by_letters(weight))
     if not is_constant(different) or not is_constant(same):
         return case
     return step(case, tidied(n.Conditional(LETTERS_EQUAL, same, different, at=weight.at)))
@@ -85,7 +85,7 @@ def _with_a_pair_joined(rule: Rule, facts: Facts, keeps_ties: bool, only_repeats
             continue
         between = rule.cases[early + 1 : late]
         # A case may pass those that never apply together with it.
-        passes = (all(not can_hold((*facts, moved.guard, each.guard)) for each in between) for moved in (second, first))
+        passes = (all(not can_hold((*facts, moved.guard, case.guard)) for case in between) for moved in (second, first))
         is_first_kept = next(
             (kept for kept, may in zip((True, False), passes, strict=True) if may or not keeps_ties), None
         )
@@ -133,8 +133,8 @@ def _places(read: n.Element, recurrence: Recurrence) -> Places | None:
     """For `S[index(a[i], "ACGT"), index(b[j], "ACGT")]`, where each pair of letters is in the array."""
     members = n.find(read, n.Member)
     letters = LETTERS_EQUAL.left, LETTERS_EQUAL.right
-    if {each.letter for each in members if each.is_required} != set(letters) or len(
-        {each.letters for each in members if each.is_required}
+    if {member.letter for member in members if member.is_required} != set(letters) or len(
+        {member.letters for member in members if member.is_required}
     ) > 1:
         return None
     alphabet, extents = next(each.letters for each in members if each.is_required), recurrence.param(read.array).extents

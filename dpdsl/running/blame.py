@@ -48,7 +48,7 @@ def _lacking(filled: Interpreter, cases: tuple[n.Clause, ...], frame: Frame) -> 
 def first_impossible(filled: Interpreter) -> str:
     """A clause on the cell that the impossible reads lead back to, or nothing if that is far or unclear."""
     recurrence = filled.recurrence
-    cases: tuple[n.Clause, ...] = tuple(case for each in recurrence.reductions for case in each.cases)
+    cases: tuple[n.Clause, ...] = tuple(case for reduction in recurrence.reductions for case in reduction.cases)
     state, seen = None, set[State]()
     while len(seen) < _MOST_STEPS:
         reads = _lacking(filled, cases, filled.frame_at(state.cell if state else (), {}))

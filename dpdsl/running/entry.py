@@ -153,7 +153,7 @@ class Entry:
 
     def _supply(self, mode: int, option: int, asked: Router, route: routes.Route) -> bool:
         """Add what a call found missing, in whichever router took its inputs."""
-        wanting = [each for each in self._routers[mode, option].values() if each and each.words[r.MISSING]]
+        wanting = [router for router in self._routers[mode, option].values() if router and router.words[r.MISSING]]
         for router in wanting:
             (step, place), router.words[r.MISSING] = divmod(router.words[r.MISSING], 1 << 32), 0
             (route if router is asked and self._credit > 0 else router.route(place)).compile(step)

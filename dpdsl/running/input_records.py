@@ -66,7 +66,7 @@ def _slots(program: Program) -> dict[str, int]:
 
 def _would_be_scaled(written: Program) -> bool:
     """Whether only the inputs keep a program in floats."""
-    names = [each.name for each in written.recurrence.inputs if each.is_array and each.kind == "real"]
+    names = [declared.name for declared in written.recurrence.inputs if declared.is_array and declared.kind == "real"]
     if not names or not written.is_float:
         return False
     rounded = {name: np.zeros_like(written.values[name]) for name in names}

@@ -16,14 +16,14 @@ _ALL_PASSED = -1
 
 def _letters_taken(recurrence: Recurrence) -> np.ndarray:
     """By case, how many letters of the second sequence. A jump takes the current one if it reads it."""
-    inputs = {each.name: each.axes for each in recurrence.inputs}
+    inputs = {declared.name: declared.axes for declared in recurrence.inputs}
 
     def taken(case: Case) -> int:
         if case.source is None:
             return _ALL_PASSED if case.is_gap_run else case.consumes[1]
         if n.Index(1) in n.find(case.source.indices[1], n.Index):
             return _ALL_PASSED
-        return any((1, n.Index(1)) in positions_read(each, inputs) for each in n.walk(case))
+        return any((1, n.Index(1)) in positions_read(node, inputs) for node in n.walk(case))
 
     return np.array([taken(case) for case in recurrence.cases], np.int64)
 

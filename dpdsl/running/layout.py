@@ -62,7 +62,7 @@ class Layout:
     def path(self) -> list[tuple[int, ...]]:
         cells = self.cells if self.label_ids is None else self.cells[np.append(True, self.label_ids >= 0)]
         axes = cells.T if self.own_columns is None else (cells[:, 0], self.own_columns[cells[:, 1]])
-        return list(zip(*(each.tolist() for each in axes), strict=True))
+        return list(zip(*(axis.tolist() for axis in axes), strict=True))
 
     @cached_property
     def spans(self) -> tuple[tuple[int, int], ...]:
@@ -71,7 +71,7 @@ class Layout:
     @property
     def has_letters(self) -> bool:
         """An axis that only grids run along has a range of positions in their place."""
-        return not any(isinstance(each, range) for each in self.sequences)
+        return not any(isinstance(sequence, range) for sequence in self.sequences)
 
     @property
     def labels(self) -> list[str | None]:

@@ -139,7 +139,7 @@ def shown_letters(recurrence: Recurrence, sequences: Iterable[Any]) -> tuple[Any
 
 
 def alignment_of(problem: Aligned, score: Score, steps: np.ndarray, **proof: Any) -> Alignment:
-    names = tuple(each.name for each in problem.sequences)
-    shown = shown_letters(problem.program.recurrence, (each.letters for each in problem.sequences))
+    names = tuple(sequence.name for sequence in problem.sequences)
+    shown = shown_letters(problem.program.recurrence, (sequence.letters for sequence in problem.sequences))
     layout = layout_of(problem.program, shown, steps)
     return Alignment.of_layout(score, layout, names=names if any(names) else None, **proof)

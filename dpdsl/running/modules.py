@@ -39,8 +39,8 @@ def _readable(problem: TypicalProblem, variant: str, engine: str) -> Module:
         raise Unsupported(f"{name} cannot use the vector engine: {obstacle}")
     if (variant, engine) == ("blocks", "vector") and (obstacle := planner.capability_obstacle(problem, "bit-parallel")):
         raise Unsupported(f"{name} has no bit-parallel code: {obstacle}")
-    kernels = (each for each in planner.all_kernels() if isinstance(each, Kernel) and each.engine == engine)
-    return next(filter(None, (each.readable(problem, variant) for each in kernels)))
+    kernels = (kernel for kernel in planner.all_kernels() if isinstance(kernel, Kernel) and kernel.engine == engine)
+    return next(filter(None, (kernel.readable(problem, variant) for kernel in kernels)))
 
 
 def module_for(solver: Solver, variant: str, engine: str) -> Module:

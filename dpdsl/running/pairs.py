@@ -29,13 +29,13 @@ def _plain_inputs(solver: Solver, given: Sequence[Any]) -> tuple[list[Named], li
     recurrence = solver.ranked(2)
     if not recurrence.inputs:
         axes = [unwrapped(each, declared.is_real) for each, declared in zip(given, recurrence.sequences, strict=True)]
-        return axes, [each.letters for each in axes], None
+        return axes, [axis.letters for axis in axes], None
     axes, values = separated(recurrence, given)
-    arrays = {each.name: values[each.name] for each in recurrence.inputs if each.is_array}
+    arrays = {declared.name: values[declared.name] for declared in recurrence.inputs if declared.is_array}
     arrays |= {
         k.name: arrays[k.name].astype("B").tobytes() for k in recurrence.inputs if k.is_array and k.kind == "letter"
     }
-    inputs = [arrays.get(each.name, axes[each.axis].letters) for each in recurrence.inputs]
+    inputs = [arrays.get(declared.name, axes[declared.axis].letters) for declared in recurrence.inputs]
     return axes, inputs, solver.with_inputs(values).program(2)
 
 
@@ -49,7 +49,7 @@ def _natively(solver: Solver, mode: int, given: Sequence[Any], options: Options)
     if (router := found.router(mode, entry.option_of(options), program)) is None:
         return _MISSED, options
     asked = {"cutoff": options.cutoff, "band": options.band and tuple(options.band), "xdrop": options.xdrop}
-    result = found.pair(router, inputs, {} if options is DEFAULTS else asked, [len(each.letters) for each in axes])
+    result = found.pair(router, inputs, {} if options is DEFAULTS else asked, [len(axis.letters) for axis in axes])
     if type(result) is entry.Missed:
         return _MISSED, replace(options, is_resumed=result.status == r.GAVE_UP)
     if mode == r.PATHS and result is not None and (axes[0].name or axes[1].name):

@@ -126,11 +126,11 @@ def ranked(problem: Problem, task: Task, engine: str = "auto") -> list[tuple[Ker
     """The kernels that take this task, the cheapest first."""
     if engine == "reference" or (engine == "auto" and not machine.can_compile()):
         return [(_REFERENCE, Cost(0))]
-    kernels = [each for each in all_kernels() if isinstance(each, Kernel) and task.variant in each.variants]
+    kernels = [kernel for kernel in all_kernels() if isinstance(kernel, Kernel) and task.variant in kernel.variants]
     kernels = [each for each in kernels if (each.takes_xdrop if task.xdrop is not None else not each.needs_xdrop)]
     kernels = [kernel for kernel in kernels if kernel.takes_shapes] if problem.recurrence.nests else kernels
-    able = (each for each in kernels if engine in ("auto", each.engine) and not each.obstacle(problem))
-    costs = [(each, cost) for each in able if (cost := each.cost(problem, task))]
+    able = (kernel for kernel in kernels if engine in ("auto", kernel.engine) and not kernel.obstacle(problem))
+    costs = [(kernel, cost) for kernel in able if (cost := kernel.cost(problem, task))]
     return sorted(costs, key=lambda each: each[1].of(problem, task.band))
 
 
@@ -243,7 +243,7 @@ def _head_start(problem: Problem, task: Task) -> Iterator[Choice]:
     """Ranking all kernels for a new recurrence takes far longer than a speculative one that should be quick."""
     from dpdsl.kernels.head_starts import HEAD_STARTS
 
-    for kernel in (each for each in HEAD_STARTS if not each.obstacle(problem)):
+    for kernel in (start for start in HEAD_STARTS if not start.obstacle(problem)):
         if (cost := kernel.cost(problem, task)) and cost.of(problem) < _RANKING.fixed / 4:
             yield Choice(kernel, replace(task, variant=kernel.own_variant, rival=_RANKING), kernel.reason)
 
@@ -270,7 +270,7 @@ def choices(problem: Problem, given: Options, wants_path: bool, is_first: bool =
             if needs[-1] <= options.max_memory:
                 yield choice
     raise too_large(
-        problem, min(each for each in needs if each > options.max_memory), options.max_memory, variant != "auto"
+        problem, min(need for need in needs if need > options.max_memory), options.max_memory, variant != "auto"
     )
 
 

@@ -42,7 +42,7 @@ def _growing_ranges(node: n.Node) -> int:
 def _cost(recurrence: Recurrence, any_rank: bool, sweeps: bool) -> str:
     if any_rank:
         return f"time O(2^k L^k) and memory O(L^k) for k sequences of length L; the rest is for k = {recurrence.rank}"
-    lengths = [each.length.partition("#")[0] for each in recurrence.sequences]
+    lengths = [sequence.length.partition("#")[0] for sequence in recurrence.sequences]
     table, time = " ".join(lengths), time_of(recurrence)
     row = table if structure.row_by_row_obstacle(recurrence) else " ".join(lengths[1:]) or "1"
     row, count = " + ".join(lengths) if sweeps else row, len(recurrence.tables)
@@ -74,7 +74,7 @@ def _describe_nests(solver: Solver) -> Report:
     for nest in recurrence.nests:
         write, extents = Notation(recurrence, nest.tables[0]), recurrence.table(nest.tables[0]).extents
         sizes.append(
-            " ".join(write(each.high, PRODUCT) for each in extents if each.high and not isinstance(each.high, n.Number))
+            " ".join(write(loop.high, PRODUCT) for loop in extents if loop.high and not isinstance(loop.high, n.Number))
             or "1"
         )
     cells, nested = " + ".join(dict.fromkeys(sizes)), max(map(_growing_ranges, recurrence.rules))
@@ -132,12 +132,12 @@ def describe(solver: Solver) -> Report:
         ("band proofs", "the weights bound what a path outside a band can score"): no_proof,
         ("linear", "the alignment in O(m + n) memory"): planner.variant_obstacle(problem, "linear") or no_path,
     }
-    obstacles |= {each.capability: each.obstacle(problem) for each in planner.all_kernels() if each.capability}
+    obstacles |= {kernel.capability: kernel.obstacle(problem) for kernel in planner.all_kernels() if kernel.capability}
     if weighing := own_sum(problem.program):
         summed = problem.rewritten(as_paths)
         obstacles[next(key for key in obstacles if key[0] == "vector")] = vector_obstacle(summed, weighing)
     capabilities = [Capability(name, not found, found or why) for (name, why), found in obstacles.items()]
-    sweeps = bool(weighing) and any(each.available for each in capabilities if each.name == "vector")
+    sweeps = bool(weighing) and any(capability.available for capability in capabilities if capability.name == "vector")
     if not WholeRows().obstacle(problem):
         capabilities.append(Capability("whole rows", True, f"{WholeRows.reason}, unless an engine is asked for"))
     capabilities.append(_sums(solver))

@@ -34,7 +34,7 @@ def is_plain_termination(recurrence: Recurrence) -> bool:
 
 def evaluated_termination(program: Program, frame: Frame, values: Sequence[Score | None]) -> Score | None:
     exists, value = derived(program.recurrence, _termination)
-    frame.reduced = [program.unscaled(each) for each in values]
+    frame.reduced = [program.unscaled(value) for value in values]
     try:
         score = value(frame) if exists(frame) else None
     except Fault as fault:
@@ -73,7 +73,7 @@ def score_line(recurrence: Recurrence, frame: Frame) -> tuple[Score, Score] | No
 def _likelihood_line(recurrence: Recurrence) -> Recurrence | None:
     """If nothing is chosen and the termination takes a logarithm, more is better. It then stands as the reduction."""
     logarithms = logarithms_taken(recurrence.termination)
-    if not logarithms or any(is_choice(each.cases) for each in recurrence.rules):
+    if not logarithms or any(is_choice(rule.cases) for rule in recurrence.rules):
         return None
     termination = substituted(recurrence.termination, dict.fromkeys(logarithms, n.Reduced(0)))
     return replace(recurrence, termination=termination, reductions=recurrence.reductions[:1])

@@ -45,7 +45,7 @@ def _shown(recurrence: Recurrence) -> tuple[bool, array[int] | None]:
     skipping = [case.label in recurrence.skips for case in recurrence.cases]
     # A step that stays in its cell lends its label to another.
     is_lent = any(skips and not any(case.offset or ()) for skips, case in zip(skipping, recurrence.cases, strict=True))
-    is_text = not any(each.is_real or each.is_array for each in recurrence.sequences)
+    is_text = not any(sequence.is_real or sequence.is_array for sequence in recurrence.sequences)
     deletions = array("B", [ord("DN"[skips]) for skips in skipping]) if recurrence.skips else None
     return is_text and not is_lent and not recurrence.jumps and not translation(recurrence), deletions
 
@@ -80,7 +80,7 @@ def _lengths_for_arrays(program: Program) -> list[int] | None:
             low, beyond = constant_difference(extent.low, ZERO), constant_difference(high, lengths[0])
             if low is None or beyond is None or np.ndim(value) not in (0, len(param.extents)):
                 return None
-            growing = sum(contains(each, Length) for each in param.extents)
+            growing = sum(contains(loop, Length) for loop in param.extents)
             size = value.shape[place] - 1 + low - beyond if np.ndim(value) else None
             least, most = (size, size) if size is not None else (0, int(_MOST_FILLED ** (1 / growing)))
             limits[2 * axis : 2 * axis + 2] = max(limits[2 * axis], least), min(limits[2 * axis + 1], most)
@@ -158,11 +158,11 @@ class Router:
         if derived(program.recurrence, _has_arrays):
             if (limits := _lengths_for_arrays(program)) is None:
                 raise Unroutable
-            longest = [min(each, _MOST_FILLED) if each == _ANY_LENGTHS[1] else each for each in limits[1::2]]
+            longest = [min(limit, _MOST_FILLED) if limit == _ANY_LENGTHS[1] else limit for limit in limits[1::2]]
             arrays = array_values(program, longest, with_inputs=False)
-            if any(math.prod(each.entries.shape) > 1 << 24 for each in arrays.values()):
+            if any(math.prod(value.entries.shape) > 1 << 24 for value in arrays.values()):
                 raise Unroutable
-            values |= {name: np.ascontiguousarray(never_empty(each.entries)) for name, each in arrays.items()}
+            values |= {name: np.ascontiguousarray(never_empty(value.entries)) for name, value in arrays.items()}
             as_called = limits[2:] + limits[:2] if self.words[r.IS_EXCHANGED] else limits
             self.words[r.LEAST_M : r.MOST_N + 1] = array("q", as_called)
         given = (values[param.name] for param in derived(program.recurrence, kernel_params))

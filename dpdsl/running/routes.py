@@ -58,7 +58,7 @@ def _typical_task(problem: TypicalProblem, mode: int, option: int) -> Task:
 
 def _costs(problem: TypicalProblem, task: Task) -> list[tuple[Kernel, Cost]]:
     needs = [traceback_obstacle] * task.wants_path + [xdrop_obstacle] * (task.xdrop is not None)
-    return [] if any(derived(problem.recurrence, each) for each in needs) else planner.ranked(problem, task)
+    return [] if any(derived(problem.recurrence, need) for need in needs) else planner.ranked(problem, task)
 
 
 def _natives(costs: list[tuple[Kernel, Cost]]) -> list[NativeKernel]:
@@ -86,15 +86,15 @@ class Route:
         task = _typical_task(problem, mode, option)
         costs = _costs(problem, task)
         if is_shared:
-            costs = [each for each in costs if _is_general(each[0])]
+            costs = [cost for cost in costs if _is_general(cost[0])]
         rival = planner.rival_among(costs) or Cost(0)
         if mode == r.MANY_SCORES and suit_batch(problem.lengths, problem.area):
             able = (
                 each for each in planner.all_kernels() if isinstance(each, BatchKernel) and not each.obstacle(problem)
             )
             together = min(
-                filter(None, (each.cost(problem, task) for each in able)),
-                key=lambda each: each.of(problem),
+                filter(None, (kernel.cost(problem, task) for kernel in able)),
+                key=lambda cost: cost.of(problem),
                 default=rival,
             )
             if together.of(problem) < rival.of(problem):  # then only a kernel that suits these very params can beat it
@@ -106,8 +106,8 @@ class Route:
         steps = [*unbanded, *_natives(costs)]
         if task.band:  # a speculative kernel weighs its rival on the whole table
             rival = Cost(rival.fixed, rival.per_letter + rival.per_cell * task.band.width / 2)
-        self._modules = [each.module(problem, task.wants_path) for each in steps]
-        self._arguments = [array("q", each.arguments(problem, task.wants_path)) for each in steps]
+        self._modules = [step.module(problem, task.wants_path) for step in steps]
+        self._arguments = [array("q", step.arguments(problem, task.wants_path)) for step in steps]
         self.words = array(
             "q",
             [
@@ -115,10 +115,10 @@ class Route:
                 len(steps),
                 len(unbanded),
                 least_length,
-                *(word for each in self._arguments for word in (0, address_of(each))),
+                *(word for argument in self._arguments for word in (0, address_of(argument))),
             ],
         )
-        self.cost, self.is_whole = rival.of(problem), any(not each.is_speculative for each in steps)
+        self.cost, self.is_whole = rival.of(problem), any(not step.is_speculative for step in steps)
 
     def compile(self, step: int) -> None:
         """If the step cannot be called natively, the route ends there."""

@@ -30,7 +30,7 @@ def is_interpreted(problem: Problem, options: Options) -> bool:
 
 def has_long_paths(problem: Problem, options: Options) -> bool:
     """Whether compiled code should follow the path too."""
-    longest = max(each.stop - each.start for own in derived(problem, ranges_of).values() for each in own)
+    longest = max(indices.stop - indices.start for own in derived(problem, ranges_of).values() for indices in own)
     return longest > _LONG_PATH and not is_interpreted(problem, options)
 
 

@@ -79,7 +79,7 @@ class Solution:
     def __reduce__(self) -> tuple[object, ...]:
         """Flat, since a long path would be too deep for pickle."""
         places = {step: place for place, step in enumerate(self.steps)}
-        rows = [(k.table, k.cell, k.value, k.label, k.chosen, [places[each] for each in k.sources]) for k in self.steps]
+        rows = [(k.table, k.cell, k.value, k.label, k.chosen, [places[step] for step in k.sources]) for k in self.steps]
         return _unpickled, (self.score, rows)
 
 
@@ -108,7 +108,7 @@ class _Taken:
             frame.variables = variables
             if not adds:
                 self.label = self.label or clause.label
-                self.chosen |= {each.variable: variables[each.variable] for each in clause.loops}
+                self.chosen |= {loop.variable: variables[loop.variable] for loop in clause.loops}
             self.follow(clause.value, frame)
 
     def follow(self, value: n.Node, frame: Frame) -> None:
@@ -164,13 +164,13 @@ def steps_in(filled: Interpreter, max_memory: int, as_written: bool = False) -> 
             taken, value = waiting.pop(state), filled.problem.program.unscaled(filled.value(*state))
             cell = filled.recurrence.table(state.table).as_written(state.cell) if as_written else state.cell
             done[state] = Step(
-                state.table, cell, value, taken.label, taken.chosen, tuple(done[each] for each in taken.sources)
+                state.table, cell, value, taken.label, taken.chosen, tuple(done[source] for source in taken.sources)
             )
     return list(done.values())
 
 
 def steps_obstacle(recurrence: Recurrence) -> str | None:
-    for each in (each for case in recurrence.cases for each in n.find(case.value, n.Aggregate)):
+    for each in (aggregate for case in recurrence.cases for aggregate in n.find(case.value, n.Aggregate)):
         if each.op in ("sum", "logsum") and n.contains(each, n.Cell):
             return obstacle(each, "this adds cells up, and chooses none")
     return None

@@ -59,7 +59,7 @@ class _FromPython(_Writer):
         self._view = self.builder.alloca(_WORD, _BUFFER_WORDS)
 
     def _api(self, name: str, returned: Any, *arguments: Any) -> Any:
-        kind = ir.FunctionType(returned, [each.type for each in arguments])
+        kind = ir.FunctionType(returned, [argument.type for argument in arguments])
         return self.builder.call(cgutils.get_or_insert_function(self.module, kind, name), arguments)
 
     def _known(self, name: str) -> Any:

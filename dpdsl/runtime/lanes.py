@@ -63,7 +63,7 @@ def broadcast(builder: Any, value: Any, count: int) -> Any:
 
 def call_llvm(builder: Any, name: str, *operands: Any, result: Any = None) -> Any:
     vector = operands[0].type
-    kind = ir.FunctionType(result or vector, [each.type for each in operands])
+    kind = ir.FunctionType(result or vector, [operand.type for operand in operands])
     element = "f64" if isinstance(vector.element, ir.DoubleType) else f"i{vector.element.width}"
     return builder.call(
         cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{vector.count}{element}"), operands
@@ -209,7 +209,7 @@ def load_level(_: Any, like: Any, levels: Any, row: Any, column: Any, base: Any,
 
     def emit(context: Any, builder: Any, _sig: Any, args: Any) -> Any:
         pointer = address(context, builder, levels, args[1], args[2], args[3], wide.llvm, wide.count)
-        base, floor = (broadcast(builder, each, wide.count) for each in args[4:])
+        base, floor = (broadcast(builder, argument, wide.count) for argument in args[4:])
         relative = (builder.fsub if wide.is_float else builder.sub)(builder.load(pointer, align=1, typ=wide.llvm), base)
         raised = _extreme(builder, True, relative, floor)
         return raised if wide == vector else builder.trunc(raised, vector.llvm)

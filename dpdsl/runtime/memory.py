@@ -229,7 +229,7 @@ def load_where(_: Any, mask: Any, pointer: Any, index: Any, otherwise: Any) -> A
     def emit(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
         operands = [_lanes_at(builder, otherwise, args[1], args[2]), I32(1), args[0], args[3]]
         name = f"llvm.masked.load.v{otherwise.count}i{otherwise.dtype.bitwidth}.p0"
-        kind = ir.FunctionType(otherwise.llvm, [each.type for each in operands])
+        kind = ir.FunctionType(otherwise.llvm, [operand.type for operand in operands])
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
 
     return otherwise(mask, pointer, _INT, otherwise), emit

@@ -57,7 +57,7 @@ def loaded(code: ObjectCode, name: str) -> int | None:
 def _loaded_by_llvm(code: ObjectCode, name: str) -> int | None:
     from llvmlite import binding
 
-    addresses = [symbol(each) for each in code.needs]
+    addresses = [symbol(need) for need in code.needs]
     if None in addresses:
         return None
     try:

@@ -42,7 +42,7 @@ def _is_docstring(node: Any) -> bool:
 
 def _is_compiled(statement: ast.stmt) -> bool:
     decorators = getattr(statement, "decorator_list", ())
-    return any(getattr(getattr(each, "func", each), "id", None) in _COMPILERS for each in decorators)
+    return any(getattr(getattr(decorator, "func", decorator), "id", None) in _COMPILERS for decorator in decorators)
 
 
 def _words(node: Any) -> Iterator[Any]:

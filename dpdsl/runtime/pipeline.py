@@ -48,7 +48,7 @@ def _in_place(builtin: Any, beats: Any = None) -> Any:
     def is_plain(kinds: Any) -> bool:
         if builtin is bool:
             return len(kinds) == 1 and isinstance(kinds[0], types.Boolean)
-        return len(kinds) > 1 and all(isinstance(each, types.Integer | types.Float) for each in kinds)
+        return len(kinds) > 1 and all(isinstance(kind, types.Integer | types.Float) for kind in kinds)
 
     class Typing(AbstractTemplate):
         key = staticmethod(stand_in)
@@ -183,7 +183,7 @@ class KernelCompiler(compiler.CompilerBase):
 
     def define_pipelines(self) -> list[Any]:
         code, unused = self.state.func_id.code, set(_UNUSED_PASSES)
-        unused |= set() if any(isinstance(each, CodeType) for each in code.co_consts) else _CLOSURE_PASSES
+        unused |= set() if any(isinstance(const, CodeType) for const in code.co_consts) else _CLOSURE_PASSES
         unused |= set() if self.state.flags.nrt else _COUNTING_PASSES
         unused |= set() if "objmode" in code.co_names else {"with_lifting"}
         manager, passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state), []

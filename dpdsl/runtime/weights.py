@@ -61,8 +61,8 @@ class Writer:
     def plus(self, *weights: Pair) -> Pair:
         if len(weights) == 1:
             return weights[0]
-        exponent = reduce(self.larger, (each[1] for each in weights))
-        terms = (self.in_units(each, exponent) for each in weights)
+        exponent = reduce(self.larger, (weight[1] for weight in weights))
+        terms = (self.in_units(weight, exponent) for weight in weights)
         return reduce(lambda x, y: self.builder.fadd(x, y, flags=("contract",)), terms), exponent
 
     def normalised(self, weight: Pair) -> Pair:

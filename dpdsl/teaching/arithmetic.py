@@ -42,7 +42,7 @@ class Working(NamedTuple):
 
 
 def _is_opaque(node: n.Expr) -> bool:
-    return isinstance(node, n.Aggregate) and any(each.loops or each.guard != n.TRUE for each in node.clauses)
+    return isinstance(node, n.Aggregate) and any(clause.loops or clause.guard != n.TRUE for clause in node.clauses)
 
 
 Blank = Callable[[Frame], str]
@@ -126,7 +126,7 @@ class Arithmetic:
         self._frame.variables = {loop.variable: option.variables[loop.variable] for loop in case.loops}
         value = number_text(self._worked.problem.program.unscaled(option.value))
         reads = [option.source] if option.source else [*self._states(cells), *self._worked.reads(state, option)]
-        reads = [each for each in dict.fromkeys(reads) if self._worked.value(each) is not None]
+        reads = [read for read in dict.fromkeys(reads) if self._worked.value(read) is not None]
         return Line(case.label or "", formula.filled(self._frame), numbers.filled(self._frame), value, wins, reads)
 
     def _inapplicable(self, number: int, case: Case) -> Line:

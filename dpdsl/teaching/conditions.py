@@ -48,7 +48,7 @@ def shortest(condition: Expr, facts: Facts) -> Expr:
     if isinstance(result, n.Logic) and result.op == "and" and cannot_fail(result):
         kept = list(result.operands)
         for part in result.operands:
-            others = [each for each in kept if each != part]
+            others = [value for value in kept if value != part]
             if implies((*facts, *others), part):
                 kept = others
         result = all_of(*sorted(kept, key=lambda part: min((k.axis for k in n.find(part, n.Index)), default=99)))
@@ -57,7 +57,7 @@ def shortest(condition: Expr, facts: Facts) -> Expr:
 
 def cannot_fail(condition: Expr) -> bool:
     """Whether no part needs an earlier one to have been tested."""
-    divides = any(each.op not in "+-" for each in n.find(condition, n.Binary))
+    divides = any(operation.op not in "+-" for operation in n.find(condition, n.Binary))
     return not divides and not n.contains(condition, n.Letter, n.Cell, n.Element, n.Call)
 
 

@@ -67,8 +67,8 @@ def _repeats_steps(table: Table, rule: Rule, without: Table, to_origin: bool) ->
         case.value in products
         and step.offset == tuple(int(other == axis) for other in range(rank))
         and step.cells[0].table == table.name
-        and all(value_at_origin(each.value, rank) == n.ZERO for each in first)
-        and implies((), any_of(*(each.guard for each in first)))
+        and all(value_at_origin(case.value, rank) == n.ZERO for case in first)
+        and implies((), any_of(*(case.guard for case in first)))
     )
 
 

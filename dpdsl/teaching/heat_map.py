@@ -24,7 +24,7 @@ _PATH_POINTS = 1500
 def heat_maps(worked: Worked) -> Drawings:
     samples, sheets = sampled(worked), sheets_of(worked)
     scale = Scale.spanning(
-        np.concatenate([each.ravel() for each in samples.values]), worked.sign, multiplies=not worked.is_ranked
+        np.concatenate([value.ravel() for value in samples.values]), worked.sign, multiplies=not worked.is_ranked
     )
     side = _SIDE_ALONE if len(sheets) == 1 else _SIDE_AMONG_OTHERS
     drawings = [_heat_map(sheet, values, scale, side) for sheet, values in zip(sheets, samples.values, strict=True)]

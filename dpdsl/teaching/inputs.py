@@ -44,7 +44,7 @@ class ShownInputs:
     def __init__(self, recurrence: Recurrence, problem: Problem) -> None:
         self._recurrence, self._problem = recurrence, problem
         self.declared = declared_inputs(recurrence)
-        self.axis_names = [each.name.partition("#")[0] for each in recurrence.sequences]
+        self.axis_names = [sequence.name.partition("#")[0] for sequence in recurrence.sequences]
         self.values, self._beside = cache(self._values), cache(self._find_beside)
 
     def _values(self, declared: Input) -> Any:
@@ -62,9 +62,9 @@ class ShownInputs:
     def read_by(self, node: n.Node) -> Input | None:
         match node:
             case n.Letter(axis):
-                return next(each for each in self.declared if each.axes == (axis,))
+                return next(declared for declared in self.declared if declared.axes == (axis,))
             case n.Element(array):
-                return next((each for each in self.declared if each.name == array), None)
+                return next((declared for declared in self.declared if declared.name == array), None)
         return None
 
     @cached_property
@@ -74,23 +74,23 @@ class ShownInputs:
         return {axis for each in read if each for axis in each.axes}
 
     def index_names(self, table: str) -> list[str]:
-        own = [each.variable for each in self._recurrence.table(table).extents]
-        return [name.partition("#")[0] for name in own or (each.index for each in self._recurrence.sequences)]
+        own = [extent.variable for extent in self._recurrence.table(table).extents]
+        return [name.partition("#")[0] for name in own or (sequence.index for sequence in self._recurrence.sequences)]
 
     def _find_beside(self, table: str, axis: int) -> dict[Input, int]:
         """The inputs that the table's rules read at this index, each with how far ahead of it."""
         if not self._recurrence.nests:
-            return {each: 0 for each in self.declared if each.axes == (axis,)}
+            return {declared: 0 for declared in self.declared if declared.axes == (axis,)}
         found: dict[Input, list[int]] = {}
         for node in n.walk(self._recurrence.table(table)):
             if (declared := self.read_by(node)) and declared.column_axis is None:
                 position = node.index if isinstance(node, n.Letter) else node.indices[0]  # type: ignore[attr-defined]
                 if (ahead := constant_difference(position, n.Index(axis))) is not None:
                     found.setdefault(declared, []).append(ahead)
-        return {each: min(found[each], key=abs) for each in self.declared if each in found}
+        return {declared: min(found[declared], key=abs) for declared in self.declared if declared in found}
 
     def _at(self, table: str, axis: int, index: int) -> list[tuple[Input, int]]:
-        positions = ((each, index + ahead) for each, ahead in self._beside(table, axis).items())
+        positions = ((declared, index + ahead) for declared, ahead in self._beside(table, axis).items())
         return [(each, position) for each, position in positions if 1 <= position <= self._problem.lengths[each.axis]]
 
     def heading(self, table: str, axis: int, index: int, is_row: bool) -> str:
@@ -99,7 +99,7 @@ class ShownInputs:
         if len(found) == 1 and not found[0][0].width:
             return self.text(*found[0])
         is_named = is_row and len(found) > 1
-        texts = (f"{_name(each)}=" * is_named + self.text(each, position) for each, position in found)
+        texts = (f"{_name(declared)}=" * is_named + self.text(declared, position) for declared, position in found)
         text, widest = (" ".join(texts), _WIDEST_ROW) if is_row else ("/".join(texts), _WIDEST_COLUMN)
         return text if len(text) <= widest else f"{text[: widest - 2]}.."
 
@@ -107,7 +107,7 @@ class ShownInputs:
         """The inputs that the rules read at a cell, or at its first indices."""
         found = dict.fromkeys(each for axis, index in enumerate(cell) for each in self._at(table, axis, index))
         return ", ".join(
-            f"{_name(each)}[{position}] = {self.text(each, position)}"
-            for each, position in found
-            if each.axis in self.read_axes
+            f"{_name(declared)}[{position}] = {self.text(declared, position)}"
+            for declared, position in found
+            if declared.axis in self.read_axes
         )

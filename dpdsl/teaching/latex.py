@@ -46,7 +46,7 @@ def as_latex(worked: Worked) -> Iterator[str]:
     entries = list(all_entries(sheets))
     values = [entry.value for entry in entries if entry.value is not None]
     scale = colours.Scale.spanning(values, worked.sign, colours.UNDER_TEXT, not worked.is_ranked)
-    texts = ["", *(entry.text for entry in entries), *(each for sheet in sheets for each in sheet.column_letters)]
+    texts = ["", *(entry.text for entry in entries), *(letter for sheet in sheets for letter in sheet.column_letters)]
     width = max(_BOX_HEIGHT, _PER_CHARACTER * (max(map(display_width, texts)) + 1))
     gutter = _GUTTER * (1.5 if any(arrow.note for entry in entries for arrow in entry.arrows()) else 1)
     across, down = width + gutter, _BOX_HEIGHT + gutter

@@ -62,7 +62,7 @@ class MathML(Notation):
     def __init__(self, recurrence: Recurrence) -> None:
         super().__init__(recurrence)
         self.statements = parse(recurrence.text, Diagnostics(recurrence.text, recurrence.name))
-        self._tables = {each.table for each in self.statements if isinstance(each, s.RuleStatement)}
+        self._tables = {statement.table for statement in self.statements if isinstance(statement, s.RuleStatement)}
 
     def typeset(self) -> list[tuple[s.Statement, str]]:
         """Each helper, rule and termination with its `<math>` element."""
@@ -75,7 +75,7 @@ class MathML(Notation):
                 head = self.name(name) + _fenced(_COMMA.join(map(self.name, formals)))
                 return _row(_row(head), _operator("="), self(body))
             case s.ShapeStatement(table=table, extents=extents):
-                ranges = (_row(self(each.low), _operator("…"), self(each.high or each.low)) for each in extents)
+                ranges = (_row(self(extent.low), _operator("…"), self(extent.high or extent.low)) for extent in extents)
                 return _row("<mtext>table&#160;</mtext>", self.name(table), _fenced(_COMMA.join(ranges), "[]"))
             case s.RuleStatement(table=table, pattern=pattern, clause=clause):
                 return _row(self(n.Subscript(table, pattern)), _operator("="), self.clause(clause), _label(clause))

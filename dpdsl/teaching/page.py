@@ -64,7 +64,7 @@ def body_of(worked: Worked, only: Collection[str] | None = None) -> str:
         "body",
         name=recurrence.name,
         description=printable(" ".join(recurrence.description.split())),
-        sequences=[_sequence(worked, each) for each in worked.inputs.declared],
+        sequences=[_sequence(worked, declared) for declared in worked.inputs.declared],
         score=None if worked.score is None else number_text(worked.score),
         outcome=worked.outcome,
         params={name: _param_text(worked.solver.values[name]) for name in shown},

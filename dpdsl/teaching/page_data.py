@@ -44,7 +44,7 @@ def data_of(worked: Worked, drawings: Drawings, only: Collection[str] | None) ->
         "tables": worked.tables,
         "size": str(worked.size),
         "shape": drawings.sheets[0].sheet.shape,
-        "grids": list({each.sheet.table: _grid(each) for each in drawings.sheets}.values()),
+        "grids": list({sheet.sheet.table: _grid(sheet) for sheet in drawings.sheets}.values()),
         "order": filling_order(worked.recurrence),
         "stride": _stride(worked),
         "isReduced": not worked.is_small,

@@ -31,11 +31,11 @@ class _File(AsWritten):
     def __init__(self, recurrence: Recurrence) -> None:
         super().__init__(recurrence)
         self.reduced: dict[int, Written] = {}
-        self._taken = {*re.findall(r"\w+", recurrence.text), *(each.index for each in recurrence.sequences)}
-        self._names = {each.name: each.name.partition("#")[0] for each in recurrence.definitions}
+        self._taken = {*re.findall(r"\w+", recurrence.text), *(sequence.index for sequence in recurrence.sequences)}
+        self._names = {definition.name: definition.name.partition("#")[0] for definition in recurrence.definitions}
         # A file over x[1..k] is written out for one k, where a helper can no longer speak of the family.
         family = re.search(r"^\s*recurrence.*?(\w+)\s*\[\s*1\s*\.\.\s*(\w+)", recurrence.text, re.MULTILINE)
-        words = {word for each in recurrence.definitions for word in re.findall(r"\w+", each.text)}
+        words = {word for definition in recurrence.definitions for word in re.findall(r"\w+", definition.text)}
         self._inlines = bool(family and words & {*family.groups(), "origin", "end"})
 
     def name(self, name: str) -> str:
@@ -87,7 +87,7 @@ class _Reversal:
         self.useful = set(self.ends)  # the tables from which a path can reach an end
         for _ in recurrence.tables:
             self.useful |= {
-                name for name in self.steps if any(k.cells[0].table in self.useful for k in self.steps[name])
+                name for name in self.steps if any(case.cells[0].table in self.useful for case in self.steps[name])
             }
 
     def _mirrored(self, case: Case, facts: Facts = ()) -> Case:
@@ -154,7 +154,7 @@ def _obstacle(recurrence: Recurrence, reductions: list[Reduction]) -> str | None
         return found
     if far := next((case.source for case in recurrence.cases if case.source and case.offset is None), None):
         return obstacle(far, f"{Notation(recurrence)(far)} is not at a fixed offset")
-    if not all(is_best_end(each, recurrence.sign) for each in reductions):
+    if not all(is_best_end(reduction, recurrence.sign) for reduction in reductions):
         return obstacle(recurrence.termination, "the termination does not pick the best path's end")
     return None
 
@@ -168,12 +168,12 @@ def _declarations(file: _File, rules: str) -> list[str]:
     """Every param, so that the same settings apply, and the helpers that are still called."""
     recurrence, params = file.recurrence, []
     for param in recurrence.settable:
-        extents = ", ".join(f"{file(each.low)}..{file(each.high or each.low)}" for each in param.extents)
+        extents = ", ".join(f"{file(extent.low)}..{file(extent.high or extent.low)}" for extent in param.extents)
         params.append(f"param {param.name}{f'[{extents}]' * bool(extents)} = {param.default_text}")
     width = max(map(len, params), default=0)
     described = zip(params, recurrence.settable, strict=True)
-    lines = [f"{line:<{width}}    # {each.description}" if each.description else line for line, each in described]
-    helpers = {file.name(each.name): each.text for each in recurrence.definitions}
+    lines = [f"{line:<{width}}    # {param.description}" if param.description else line for line, param in described]
+    helpers = {file.name(definition.name): definition.text for definition in recurrence.definitions}
     called: dict[str, str] = {}
     for _ in helpers:
         calls = re.findall(r"(\w+)\s*\(", "\n".join([*params, rules, *called.values()]))
@@ -188,7 +188,7 @@ def reversed_text(solver: Solver) -> str:
     # Only the score is kept, and to that a free start is the same as gaps that cost nothing.
     padded = replace(solver.ranked(SHOWN_RANK), to_origin=True)
     recurrence = with_edges_as_steps(padded)
-    numbers = list(dict.fromkeys(each.number for each in n.find(recurrence.termination, n.Reduced)))
+    numbers = list(dict.fromkeys(reduced.number for reduced in n.find(recurrence.termination, n.Reduced)))
     refusal = f"{recurrence.name} cannot be reversed: "
     if found := _obstacle(recurrence, [recurrence.reductions[number] for number in numbers]):
         raise Unsupported(refusal + found)
@@ -203,14 +203,14 @@ def reversed_text(solver: Solver) -> str:
         raise Unsupported(refusal + obstacle(recurrence.termination, "no path reaches the termination"))
     body = "\n".join([*rules, "", f"termination {file(recurrence.termination)}"])
     inputs = declared_inputs(recurrence)
-    declared = ", ".join(_declaration(file, each) for each in inputs)
+    declared = ", ".join(_declaration(file, declared) for declared in inputs)
     held = {
         axis: f"{('rows', 'columns')[side] if each.axes[1:] else 'letters'} of {file.name(each.name)}"
-        for each in sorted(inputs, key=lambda each: len(each.axes))[::-1]
+        for each in sorted(inputs, key=lambda declared: len(declared.axes))[::-1]
         for side, axis in enumerate(each.axes)
     }
     suffixes = " and ".join(
-        f"the last {file.name(each.index)} {held[axis]}" for axis, each in enumerate(recurrence.sequences)
+        f"the last {file.name(sequence.index)} {held[axis]}" for axis, sequence in enumerate(recurrence.sequences)
     )
     heading = (
         f"# {recurrence.name} over suffixes. It gives the same score for the same sequences.\n"

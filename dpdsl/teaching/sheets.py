@@ -59,7 +59,7 @@ class Entry(NamedTuple):
             is_cut = reaches is not None and not reaches((rows, columns))
             by_step.setdefault(_shortened((rows, columns)) if is_cut else (rows, columns), []).append(source)
         return [
-            Arrow(step, self._note(step, sources), sources, any(each in self.onward for each in sources))
+            Arrow(step, self._note(step, sources), sources, any(source in self.onward for source in sources))
             for step, sources in by_step.items()
         ]
 

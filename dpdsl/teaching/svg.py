@@ -27,7 +27,7 @@ def drawings_of(worked: Worked) -> Drawings:
 
 def as_svg(worked: Worked) -> Iterator[str]:
     drawings = drawings_of(worked)
-    width, height = max(each.width for each in drawings.sheets), max(each.height for each in drawings.sheets)
+    width, height = max(sheet.width for sheet in drawings.sheets), max(sheet.height for sheet in drawings.sheets)
     per_row = min(max(_ROW_WIDTH // width, 1), len(drawings.sheets))
     size = per_row * width, math.ceil(len(drawings.sheets) / per_row) * height + 20 * bool(drawings.remark)
     yield '<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}">\n'.format(*size)
@@ -49,7 +49,7 @@ def _cell_by_cell(worked: Worked) -> Drawings:
     gutter = 16 if not has_notes else 44 if any(sheet.layer for sheet in sheets) else 20  # layers have longer notes
     headings = (each for sheet in sheets for each in (*sheet.column_letters, *map(str, sheet.columns[::-1][:1])))
     widest = max(map(display_width, [*(entry.text for entry in entries), *headings]), default=0)
-    margin = max(map(display_width, [*(each for sheet in sheets for each in sheet.row_letters), *worked.tables]))
+    margin = max(map(display_width, [*(letter for sheet in sheets for letter in sheet.row_letters), *worked.tables]))
     is_titled = any(sheet.title != sheet.table for sheet in sheets)
     box_width, top = max(_BOX_HEIGHT + 4, _CHARACTER * widest + max(widest + 3, 7)), 58 if is_titled else 34
     grid = Grid(26 + (_CHARACTER + 2) * margin, top, box_width + gutter, _BOX_HEIGHT + gutter, gutter)

@@ -67,11 +67,11 @@ class Terminal:
         """Each table's cases at one cell."""
         ranges = worked.size.ranges
         tables = [
-            each for each in worked.tables if len(ranges[each]) == len(cell) and worked.interpreter.has(each, cell)
+            table for table in worked.tables if len(ranges[table]) == len(cell) and worked.interpreter.has(table, cell)
         ]
         if not tables:
             spans = dict.fromkeys(
-                f"from {','.join(str(each[0]) for each in own)} to {','.join(str(each[-1]) for each in own)}"
+                f"from {','.join(str(indices[0]) for indices in own)} to {','.join(str(each[-1]) for each in own)}"
                 for own in ranges.values()
                 if all(own)
             )
@@ -156,7 +156,7 @@ class Terminal:
             yield "\n"
 
     def _heading(self, corner: str, texts: list[str], style: str) -> list[_Piece]:
-        pieces = (each for text in texts for each in (_Piece(), _Piece(f"{self._text(text)} ", style)))
+        pieces = (piece for text in texts for piece in (_Piece(), _Piece(f"{self._text(text)} ", style)))
         return [_Piece(self._text(corner), _BOLD), *pieces]
 
     def _right_aligned(self, piece: _Piece, width: int) -> str:

@@ -280,7 +280,7 @@ class Worked:
         """For each cell of `path`, those that it takes its value from."""
         if self.solution is None:
             return {state: self.path[place : place + 1] for place, state in enumerate(self.path, 1)}
-        return {State(k.table, k.cell): [State(each.table, each.cell) for each in k.sources] for k in self.solution}
+        return {State(k.table, k.cell): [State(step.table, step.cell) for step in k.sources] for k in self.solution}
 
     @cached_property
     def optimal_states(self) -> set[State] | None:

@@ -43,7 +43,7 @@ def is_choice(cases: Sequence[n.Clause]) -> bool:
 
 def chooses(recurrence: Recurrence) -> bool:
     """Whether some cell or the termination picks among several cases."""
-    ends = (each.cases for each in recurrence.reductions if each.op in ("max", "min"))
+    ends = (reduction.cases for reduction in recurrence.reductions if reduction.op in ("max", "min"))
     return any(map(is_choice, [*(cases for _, cases in _choices(recurrence)), *ends]))
 
 

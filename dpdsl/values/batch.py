@@ -71,8 +71,8 @@ class Batch(Sequence[Any]):
             text = "\0" + "".join(self._given)
         except TypeError:
             named = _each_unwrapped(self._given)
-            self.letters, self.names = [each.letters for each in named], [each.name for each in named]
-            text = "\0" + "".join(self.letters) if all(type(each) is str for each in self.letters) else ""
+            self.letters, self.names = [sequence.letters for sequence in named], [sequence.name for sequence in named]
+            text = "\0" + "".join(self.letters) if all(type(letter) is str for letter in self.letters) else ""
         self.lengths = np.fromiter(map(len, self.letters), np.int64, len(self.letters))
         self.starts = np.concatenate([[0], np.cumsum(self.lengths)])
         try:
@@ -132,7 +132,7 @@ class Batch(Sequence[Any]):
 
     @cached_property
     def _reals(self) -> np.ndarray:
-        return np.concatenate([[0.0], *(each.letters for each in _each_unwrapped(self.letters, is_real=True))])
+        return np.concatenate([[0.0], *(sequence.letters for sequence in _each_unwrapped(self.letters, is_real=True))])
 
     def require_finite(self) -> None:
         _each_unwrapped(self.letters, is_real=True, is_finite=True)

@@ -23,7 +23,7 @@ class Columns:
     has_others: bool = True
 
     def of_width(self, width: int) -> str | None:
-        fitting = [each for each in self.orders if len(each) == width or (self.has_others and len(each) < width)]
+        fitting = [order for order in self.orders if len(order) == width or (self.has_others and len(order) < width)]
         return max(fitting, key=len, default=None)
 
     def arranged(self, letters: Sequence[str]) -> tuple[str, list[int]] | None:
@@ -43,7 +43,7 @@ class Columns:
         return found
 
     def __str__(self) -> str:
-        return " or ".join(f'"{each}"' for each in self.orders)
+        return " or ".join(f'"{order}"' for order in self.orders)
 
 
 class Channels:
@@ -109,5 +109,5 @@ def _picks(column: n.Expr) -> Iterator[str | int | None]:
 
 
 def _as_dna(letters: Sequence[str]) -> list[str]:
-    upper = [each.upper() for each in letters]
+    upper = [letter.upper() for letter in letters]
     return upper if "T" in upper else ["T" if each == "U" else each for each in upper]

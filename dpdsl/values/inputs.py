@@ -99,12 +99,12 @@ def _joined(recurrence: Recurrence, parts: dict[str, list[np.ndarray]]) -> dict[
     """Each input's arrays end to end, and the widths."""
     values: dict[str, Any] = {}
     check_upright(recurrence, parts)
-    for each in (each for each in recurrence.inputs if each.width):
+    for each in (declared for declared in recurrence.inputs if declared.width):
         for width in {array.shape[1] for array in parts[each.name] if len(array)}:
             wanted = values.setdefault(each.width, width) if isinstance(each.width, str) else each.width
             if width != wanted:
                 raise InputError(f"the input '{each.name}' needs {wanted} numbers at each position, and has {width}")
-    for each in (each for each in recurrence.inputs if each.is_array and each.column_axis is None):
+    for each in (declared for declared in recurrence.inputs if declared.is_array and declared.column_axis is None):
         if isinstance(each.width, str) and isinstance(typical := recurrence.param(each.width).default, Number):
             values.setdefault(each.width, typical.value)  # if there is no row
         row = [values[each.width] if isinstance(each.width, str) else each.width] if each.width else []
@@ -115,14 +115,14 @@ def _joined(recurrence: Recurrence, parts: dict[str, list[np.ndarray]]) -> dict[
 
 def separated(recurrence: Recurrence, given: Sequence[Any]) -> tuple[list[Named], dict[str, Any]]:
     axes, arrays = _read(recurrence.inputs, given, recurrence.name, Rows(recurrence))
-    grids = {each.name: arrays[each.name] for each in recurrence.grids}
-    for each in recurrence.grids:
-        shape = grids[each.name].shape
-        sides = (axes.setdefault(axis, Named(range(size))) for axis, size in zip(each.axes, shape, strict=True))
+    grids = {grid.name: arrays[grid.name] for grid in recurrence.grids}
+    for grid in recurrence.grids:
+        shape = grids[grid.name].shape
+        sides = (axes.setdefault(axis, Named(range(size))) for axis, size in zip(grid.axes, shape, strict=True))
         if (wanted := tuple(len(side.letters) for side in sides)) != shape:
-            names, sizes = [recurrence.sequences[axis].length for axis in each.axes], "{} by {}".format
+            names, sizes = [recurrence.sequences[axis].length for axis in grid.axes], "{} by {}".format
             raise InputError(
-                f"the grid '{each.name}' must be {sizes(*names)}, here {sizes(*wanted)}, and is {sizes(*shape)}"
+                f"the grid '{grid.name}' must be {sizes(*names)}, here {sizes(*wanted)}, and is {sizes(*shape)}"
             )
     return [axes[axis] for axis in sorted(axes)], grids | _joined(recurrence, {k: [v] for k, v in arrays.items()})
 
@@ -131,8 +131,8 @@ def calls_of(recurrence: Recurrence, lists: Sequence[Any]) -> list[tuple[Any, ..
     """The inputs of each call of a batch, from a list for each axis that has inputs of its own, then for each grid."""
     declared = recurrence.inputs or [Input(each.name, axis, "") for axis, each in enumerate(recurrence.sequences)]
     groups = [[each for each in declared if each.axes == (axis,)] for axis in range(recurrence.rank)]
-    groups = [*filter(None, groups), *([each] for each in recurrence.grids)]
-    names = [" and ".join(each.name for each in group) for group in groups]
+    groups = [*filter(None, groups), *([grid] for grid in recurrence.grids)]
+    names = [" and ".join(declared.name for declared in group) for group in groups]
     if len(lists) != len(groups):
         raise InputError(f"a batch of {recurrence.name} takes a list for each of: {', '.join(names)}; not {len(lists)}")
     lists = [require_list(items if recurrence.grids else without_padding(items)) for items in lists]
@@ -163,10 +163,10 @@ def _bare_reads(declared: Sequence[Input], items: list[Any]) -> tuple[Batch, np.
 
 def separated_batches(recurrence: Recurrence, sides: Sequence[Any]) -> tuple[list[Batch], dict[str, Any]]:
     """An item is a tuple of its axis's inputs. An input's values for all items lie end to end, as the letters do."""
-    batches, parts = [], {each.name: list[np.ndarray]() for each in recurrence.inputs}
+    batches, parts = [], {declared.name: list[np.ndarray]() for declared in recurrence.inputs}
     rows = Rows(recurrence)
     for axis, side in enumerate(sides):
-        declared, firsts = [each for each in recurrence.inputs if each.axis == axis], list[Named]()
+        declared, firsts = [declared for declared in recurrence.inputs if declared.axis == axis], list[Named]()
         if len(declared) == 1 and not declared[0].is_array:
             batches.append(side if isinstance(side, Batch) else Batch(side))
             continue
@@ -185,5 +185,5 @@ def separated_batches(recurrence: Recurrence, sides: Sequence[Any]) -> tuple[lis
             firsts.append(Named(np.zeros(len(first.letters)), first.name) if declared[0].is_array else first)
             for name, array in arrays.items():
                 parts[name].append(array)
-        batches.append(Batch(firsts if any(each.name for each in firsts) else [each.letters for each in firsts]))
+        batches.append(Batch(firsts if any(first.name for first in firsts) else [first.letters for first in firsts]))
     return batches, _joined(recurrence, parts)

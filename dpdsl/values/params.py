@@ -125,7 +125,7 @@ def updated(recurrence: Recurrence, given: Mapping[str, Any], changes: Mapping[s
 
 def _declared(recurrence: Recurrence) -> tuple[dict[str, Parameter], dict[str, list[str]]]:
     matrices = [param.name for param in recurrence.params if param.kind == "matrix"]
-    return {each.name: each for each in recurrence.settable}, {
+    return {param.name: param for param in recurrence.settable}, {
         name: only_feeding(recurrence, name) for name in matrices
     }
 
@@ -133,8 +133,8 @@ def _declared(recurrence: Recurrence) -> tuple[dict[str, Parameter], dict[str, l
 def only_feeding(recurrence: Recurrence, matrix: str) -> list[str]:
     """The params that do nothing but make this matrix's default."""
     others = (*recurrence.body, *(param for param in recurrence.params if param.name != matrix))
-    used = {each.name for part in others for each in n.find(part, n.Param)}
-    return [each.name for each in n.find(recurrence.param(matrix).default, n.Param) if each.name not in used]
+    used = {param.name for part in others for param in n.find(part, n.Param)}
+    return [param.name for param in n.find(recurrence.param(matrix).default, n.Param) if param.name not in used]
 
 
 # Aligners that differ in other params share these, and with them what was worked out from a matrix.
@@ -188,7 +188,7 @@ def with_defaults(recurrence: Recurrence, given: Mapping[str, Any]) -> dict[str,
 
 def _gap_scores(recurrence: Recurrence) -> frozenset[str]:
     gap_cases = [case for case in recurrence.cases if case.source and not n.contains(case.value, n.Lookup)]
-    names = {each.name for case in gap_cases for each in n.find(case.value, n.Param)} if recurrence.sign > 0 else ()
+    names = {param.name for case in gap_cases for param in n.find(case.value, n.Param)} if recurrence.sign > 0 else ()
     return frozenset(name for name in names if _default(recurrence.param(name).default)(Frame({})) < 0)
 
 

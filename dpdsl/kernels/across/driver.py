@@ -67,8 +67,8 @@ def _workspace(
 ) -> tuple[np.ndarray, ...]:
     form, dtype, (m, n) = width.form, width.dtype, longest
     lanes, positions = WIDEST_REGISTER // np.dtype(dtype).itemsize, max(m, n) + 1
-    given = dict(zip((each.name for each in derived(form.recurrence, kernel_params)), params, strict=True))
-    shapes = [given[each.matrix].shape[:: 1 - 2 * each.is_transposed] for each in form.profiles]
+    given = dict(zip((param.name for param in derived(form.recurrence, kernel_params)), params, strict=True))
+    shapes = [given[profile.matrix].shape[:: 1 - 2 * profile.is_transposed] for profile in form.profiles]
     letters, codes = np.max([(0, 0), *shapes], axis=0).tolist()
     stride = min(codes, n + 1) + 16  # a transposition reads 16 bytes past the last letter
     has_inputs = bool(form.recurrence.inputs)  # a vector is read from a profile's last column on

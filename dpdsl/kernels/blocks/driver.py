@@ -59,7 +59,7 @@ def obstacle(problem: Problem) -> str | None:
 def _in_tables_sign(program: Program, found: Differences) -> tuple[list[int], list[int], list[int]]:
     """The differences down and across; the origin, with the slopes of the first column and row."""
     sign = program.recurrence.sign
-    down, across = (sorted(sign * each for each in values) for values in (found.down, found.across))
+    down, across = (sorted(sign * value for value in values) for values in (found.down, found.across))
     return down, across, [sign * each for each in (found.origin, *(edge.slope for edge in found.edges))]
 
 
@@ -75,7 +75,7 @@ def module(problem: Problem) -> Module:
     """The module with the constants and plain functions that let it run on its own."""
     program, found = problem.compared.program, proven_differences(problem.compared.program)
     down, across, edges = _in_tables_sign(program, found)
-    params = [(each.name, program.values[each.name]) for each in derived(program.recurrence, kernel_params)]
+    params = [(param.name, program.values[param.name]) for param in derived(program.recurrence, kernel_params)]
     shown = {
         "params": [(name, value if np.isscalar(value) else None) for name, value in params],
         "down": down,

@@ -69,9 +69,9 @@ def layout_of(problem: Problem) -> Layout:
         if ranges.wide is not np.int64:
             return choices[0]
         narrow = [
-            each
-            for each in choices
-            if each.spread_of(each.steps) <= _DRIFT_IN_16_BITS and ranges.size < 2**15 and not has_wide_letters
+            choice
+            for choice in choices
+            if choice.spread_of(choice.steps) <= _DRIFT_IN_16_BITS and ranges.size < 2**15 and not has_wide_letters
         ]
         chosen = narrow[0] if narrow else choices[0]
         fits_32_bits = chosen.spread_of(chosen.steps) < 2**29 and ranges.size < 2**29
@@ -123,7 +123,7 @@ def sizes(problem: Problem, task: Task) -> tuple[int, int]:
         len(form.profiles)
         * lane
         * n
-        * min(m + 1, max((_row_codes(problem, each) for each in form.profiles), default=0))
+        * min(m + 1, max((_row_codes(problem, profile) for profile in form.profiles), default=0))
     )
     fixed = 2 * front + varying * max(m, n) + profiles + lines.size(problem)
     if not task.wants_path:

@@ -109,7 +109,7 @@ class LaneSweep:
         self.regions = np.array(starts, np.float64).reshape(-1, 8)
         bounds = bounds_of(problem) if task.target is not None else None
         promising = bounds.starts_reaching(task.target) if bounds and task.target is not None else starts
-        self.last_start = max((each.last_diagonal(*self.band) for each in promising), default=-1)
+        self.last_start = max((region.last_diagonal(*self.band) for region in promising), default=-1)
 
         watched = lines.watched(problem)
         self.watched, self.lines = np.array(watched, np.int64).reshape(-1, 2), lines.empty(problem, layout.types[-1])

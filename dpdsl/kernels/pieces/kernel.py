@@ -60,7 +60,7 @@ class Pieces(Kernel):
 
     def _scores(self, problem: Problem, task: Task, step: int, overlap: int) -> np.ndarray | None:
         """Each piece's signed score."""
-        text, query = (each.letters for each in problem.sequences)
+        text, query = (sequence.letters for sequence in problem.sequences)
         query = np.zeros(len(query)) if problem.recurrence.sequences[1].is_array else query
         pieces = Batch([text[start : start + step + overlap] for start in range(0, len(text), step)])
         work, scores = Workload(problem.program, pieces, Batch([query]), warns=False), np.full(len(pieces), np.nan)

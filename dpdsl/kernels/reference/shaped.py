@@ -23,7 +23,7 @@ def ranges_of(problem: Problem) -> Ranges:
         return {table.name: [range(length + 1) for length in problem.lengths] for table in problem.recurrence.tables}
     for table in problem.recurrence.tables:
         try:
-            ends = [(compiled(each.low)(frame), compiled(each.high or each.low)(frame)) for each in table.extents]
+            ends = [(compiled(loop.low)(frame), compiled(loop.high or loop.low)(frame)) for loop in table.extents]
         except Fault as fault:
             raise located(problem.recurrence.text, str(fault), table.extents[0].at.line) from None
         found[table.name] = [range(low, max(high + 1, low)) for low, high in ends]
@@ -33,8 +33,8 @@ def ranges_of(problem: Problem) -> Ranges:
 def loops_of(nest: Nest, ranges: Ranges) -> list[range]:
     """Outermost first, each covering all the nest's tables."""
     covered = ([ranges[table][axis] for table in nest.tables] for axis, _ in nest.loops)
-    whole = (range(min(each.start for each in own), max(each.stop for each in own)) for own in covered)
-    return [each[::step] for each, (_, step) in zip(whole, nest.loops, strict=True)]
+    whole = (range(min(indices.start for indices in own), max(indices.stop for indices in own)) for own in covered)
+    return [indices[::step] for indices, (_, step) in zip(whole, nest.loops, strict=True)]
 
 
 def memory(problem: Problem) -> int:
@@ -57,7 +57,7 @@ class ShapedInterpreter(Interpreter):
             places = [[axis for axis, _ in nest.loops].index(axis) for axis in range(len(nest.loops))]
             for nested in itertools.product(*loops_of(nest, self.ranges)):
                 cell = tuple([nested[place] for place in places])
-                yield from (State(each, cell) for each in nest.tables if self.has(each, cell))
+                yield from (State(table, cell) for table in nest.tables if self.has(table, cell))
 
     def fill(self, progress: Progress | None = None, xdrop: Score | None = None) -> ShapedInterpreter:
         for table, cell in self.states():

@@ -49,7 +49,7 @@ def contiguous_sum(case: Case) -> tuple[n.Cell, n.Cell, Expr] | None:
     )
     if not isinstance(first, n.Cell) or not isinstance(second, n.Cell) or n.contains(case.guard, n.Cell, n.Aggregate):
         return None
-    if any(variable in n.find(each, n.Variable) or n.contains(each, n.Aggregate) for each in (*rest, case.guard)):
+    if any(variable in n.find(value, n.Variable) or n.contains(value, n.Aggregate) for value in (*rest, case.guard)):
         return None
     is_plain = all(
         isinstance(atom, n.Index | n.Length | n.Variable | n.Number)
@@ -107,15 +107,15 @@ class ShapedPython(Python):
     def __init__(self, python: Python, nest: Nest | None = None) -> None:
         vars(self).update(vars(python), storage=Shaped(tables=python.recurrence.tables))
         self.nest = nest
-        self.indices = [each.variable for each in self.recurrence.table(nest.tables[0]).extents] if nest else []
+        self.indices = [extent.variable for extent in self.recurrence.table(nest.tables[0]).extents] if nest else []
         self._vector_cases = vector_cases(self.recurrence, self.numbers.is_float)
 
     def is_index_arithmetic(self, value: n.Node) -> bool:
         is_plain = partial(Python.is_index_arithmetic, self)
         if not isinstance(value, n.Variable) or is_plain(value):
             return is_plain(value)
-        loops = (each for part in self.recurrence.body for each in n.find(part, n.Loop) if each.variable == value.name)
-        return not any(n.contains(each, n.Variable) or not all(map(is_plain, n.children(each))) for each in loops)
+        loops = (loop for part in self.recurrence.body for loop in n.find(part, n.Loop) if loop.variable == value.name)
+        return not any(n.contains(loop, n.Variable) or not all(map(is_plain, n.children(loop))) for loop in loops)
 
     def _is_computed(self, cell: n.Cell) -> Expr:
         if self.nest is None or self.nest.is_proven or cell.table not in self.nest.tables:
@@ -124,9 +124,9 @@ class ShapedPython(Python):
         return n.TRUE if earlier == n.TRUE else Code(f"computed({self(earlier)}, {self.line})")
 
     def context(self, node: n.Node) -> list[str]:
-        extents = (each for cell in n.find(node, n.Cell) for each in self.recurrence.table(cell.table).extents)
+        extents = (extent for cell in n.find(node, n.Cell) for extent in self.recurrence.table(cell.table).extents)
         indices = self.indices if n.contains(node, n.Index, n.Cell) else []
-        spanning = {mark(each.index) for each in self.recurrence.sequences}
+        spanning = {mark(sequence.index) for sequence in self.recurrence.sequences}
         names = [name for part in (node, *extents) for name in Python.context(self, part) if name not in spanning]
         return list(dict.fromkeys([*names, *map(mark, indices)]))
 
@@ -137,7 +137,7 @@ class ShapedPython(Python):
             for name, past in (("@low", 0), ("@high", 1))
         )
         table = cell.table if axis == len(indices) - 1 else by_column(cell.table)
-        fixed = "".join(f"{self(each)}, " for place, each in enumerate(indices) if place != axis)
+        fixed = "".join(f"{self(value)}, " for place, value in enumerate(indices) if place != axis)
         return f"{mark(table)}[{fixed}{start}:{stop}]"
 
     def over_range(self, op: str, cases: list[Case], plainly: Lines, facts: Facts) -> Lines:
@@ -155,16 +155,16 @@ class ShapedPython(Python):
                 for ends, end in ((lows, extent.low), (highs, extent.high or extent.low)):
                     ends.append(expression_of(difference(n.Binary("+", end, variable), index)))
         for ends, holds in ((lows, "<="), (highs, ">=")):
-            ends[1:] = [each for each in ends[1:] if simplified(n.Compare(holds, each, ends[0]), facts) != n.TRUE]
+            ends[1:] = [end for end in ends[1:] if simplified(n.Compare(holds, end, ends[0]), facts) != n.TRUE]
         low, high = (
             self(n.Call(name, tuple(ends)) if ends[1:] else ends[0]) for name, ends in (("max", lows), ("min", highs))
         )
         values = [self(total([Code(each), weight])) for each in ("least", "most")]
         found = values[op == "max"] if weight == n.ZERO else f"{op}({', '.join(values)})"
         needs = [
-            each
-            for each in conjuncts(cases[0].applies)
-            if not n.free_variables(each) and each not in conjuncts(cases[0].guard)
+            condition
+            for condition in conjuncts(cases[0].applies)
+            if not n.free_variables(condition) and condition not in conjuncts(cases[0].guard)
         ]
         wanted = all_of(Code("least <= most"), self.condition(all_of(*needs, cases[0].guard), facts))
         body = [
@@ -178,12 +178,12 @@ class ShapedPython(Python):
         ]
 
     def shape(self, table: Table) -> tuple[Expr, ...]:
-        sizes = (plus(expression_of(difference(each.high or each.low, each.low)), 1) for each in table.extents)
+        sizes = (plus(expression_of(difference(extent.high or extent.low, extent.low)), 1) for extent in table.extents)
         return tuple(
-            each
-            if implies(length_facts(self.recurrence.rank), at_least(each, n.ZERO))
-            else n.Call("max", (each, n.ZERO))
-            for each in sizes
+            size
+            if implies(length_facts(self.recurrence.rank), at_least(size, n.ZERO))
+            else n.Call("max", (size, n.ZERO))
+            for size in sizes
         )
 
     def ends(self, depth: int) -> tuple[Expr, Expr]:
@@ -191,7 +191,7 @@ class ShapedPython(Python):
         assert self.nest
         axis, step = self.nest.loops[depth]
         extents = [self.recurrence.table(name).extents[axis] for name in self.nest.tables]
-        lows, highs = (tuple(dict.fromkeys(getattr(each, end) for each in extents)) for end in ("low", "high"))
+        lows, highs = (tuple(dict.fromkeys(getattr(extent, end) for extent in extents)) for end in ("low", "high"))
         low, high = (n.Call(op, each) if each[1:] else each[0] for op, each in (("min", lows), ("max", highs)))
         return (low, high) if step > 0 else (high, low)
 
@@ -200,7 +200,7 @@ class ShapedPython(Python):
         assert self.nest
         tables = [self.recurrence.table(name) for name in self.nest.tables]
         here, lines = tuple(map(n.Index, range(len(self.indices)))), list[str]()
-        is_common = len({tuple((each.low, each.high) for each in table.extents) for table in tables}) == 1
+        is_common = len({tuple((extent.low, extent.high) for extent in table.extents) for table in tables}) == 1
         for table in tables:
             inside = in_extents(here, table)
             body = fill_table(self, table, (inside,))

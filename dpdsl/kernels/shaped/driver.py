@@ -22,8 +22,8 @@ from dpdsl.support.memo import derived
 
 def has_doubtful_power(recurrence: Recurrence) -> bool:
     """A whole number to a negative power is a float, and compiled code must know its types beforehand."""
-    powers = (each for part in recurrence.body for each in n.find(part, n.Binary) if each.op == "**")
-    return any(not (isinstance(each.right, n.Number) and each.right.value >= 0) for each in powers)
+    powers = (operation for part in recurrence.body for operation in n.find(part, n.Binary) if operation.op == "**")
+    return any(not (isinstance(power.right, n.Number) and power.right.value >= 0) for power in powers)
 
 
 def module(problem: Problem) -> Module:
@@ -45,7 +45,7 @@ def cell_count(ranges: list[range]) -> int:
 
 def steps_in_cell(recurrence: Recurrence, ranges: Ranges) -> int:
     """Roughly, how many cases one cell evaluates."""
-    longest = min(max(each.stop - each.start for own in ranges.values() for each in own[1:] or own), 1 << 20)
+    longest = min(max(indices.stop - indices.start for own in ranges.values() for indices in own[1:] or own), 1 << 20)
     return max(sum((longest // 2 + 1) ** len(n.find(case, n.Loop)) for case in recurrence.cases), 1)
 
 

@@ -65,7 +65,7 @@ class SkewedForm:
             if case.is_start
         ]
         options += [option for own in (*self.inner.tables, self.inner.ends, self.constant_ends) for option in own]
-        self.values = [value for k in options for value in (k.condition, k.weight) if value != n.TRUE]
+        self.values = [value for option in options for value in (option.condition, option.weight) if value != n.TRUE]
         self.parts = list(dict.fromkeys(part for value in self.values for part in _parts(value)))
         self.constants = [part for part in self.parts if _is_fixed(part)]
         self.bits = max(sum(len(own[1:]) for own in body.tables) for body in (self.edge, self.inner))
@@ -92,7 +92,7 @@ class SkewedForm:
         return not any(read in n.walk(term) for term in terms if term != read)
 
     def is_read(self, table: str, *offsets: tuple[int, int]) -> bool:
-        return any(k.table == table and k.offset in offsets for own in self.edge.tables for k in own)
+        return any(option.table == table and option.offset in offsets for own in self.edge.tables for option in own)
 
 
 def _is_in_lanes(part: n.Node, grids: Sequence[str]) -> bool:
@@ -133,7 +133,7 @@ def form_of(recurrence: Recurrence) -> SkewedForm | str:
         return obstacle(recurrence, "no rule reads a grid")
     others = (part for part in form.parts if not _is_in_lanes(part, grids))
     return next(
-        (obstacle(k, "this is no plain arithmetic on params, indices and a grid's entry") for k in others), form
+        (obstacle(other, "this is no plain arithmetic on params, indices and a grid's entry") for other in others), form
     )
 
 
@@ -160,7 +160,7 @@ class Lanes(Notation):
             case n.Unary(_, operand):
                 return f"~({self.mask(operand)})", SIGN
             case n.Logic(op, operands):
-                return (" & " if op == "and" else " | ").join(f"({self.mask(k)})" for k in operands), COMPARISON
+                return (" & " if op == "and" else " | ").join(f"({self.mask(value)})" for value in operands), COMPARISON
             case n.Conditional(condition, then, otherwise):
                 return f"where({self.mask(condition)}, {self.listed((then, otherwise))})", ATOM
             case n.Iverson(condition):
@@ -178,7 +178,7 @@ class Lanes(Notation):
     def value(self, *options: Option) -> str:
         """The best of these, which share their condition and their weight."""
         _, table, _, condition, weight = options[0]
-        sources = [self.lanes(k.table, k.offset) if k.table else "zero" for k in options]
+        sources = [self.lanes(option.table, option.offset) if option.table else "zero" for option in options]
         value = f"{self._best}({', '.join(sources)})" if sources[1:] else sources[0]
         if weight != n.ZERO:
             value = f"{value} + {self(weight, SIGN)}" if table or sources[1:] else self(weight)

@@ -42,8 +42,8 @@ class _Lanes(NamedTuple):
 
 
 def has_narrow_codes(form: RowForm, problem: Problem) -> bool:
-    arrays = (problem.arrays[each.matrix] for each in form.profiles if each.matrix in problem.arrays)
-    return all(max(each.entries.shape) <= _MOST_CODES for each in arrays)
+    arrays = (problem.arrays[profile.matrix] for profile in form.profiles if profile.matrix in problem.arrays)
+    return all(max(array.entries.shape) <= _MOST_CODES for array in arrays)
 
 
 def _block_bits(recurrence: Recurrence) -> int:
@@ -94,7 +94,7 @@ class Striped(NativeKernel):
         problem, recurrence = problem.compared, problem.recurrence
         if not self.takes(problem, task) or problem.program.is_float != self._is_float:
             return None
-        if not self._is_float and any(each.is_real and not each.is_array for each in recurrence.sequences):
+        if not self._is_float and any(sequence.is_real and not sequence.is_array for sequence in recurrence.sequences):
             return None
         if task.wants_path and (
             derived(recurrence, row_by_row_obstacle) or self.memory(problem, task) > MOST_RECORD_BYTES

@@ -112,7 +112,7 @@ class Sums(Vector):
         lines: Lines = []
         for place, (weight, _) in reversed(list(enumerate(cases_of(step)))):
             if place:
-                earlier = heaviest([k for k, _ in step.cases[:place]])
+                earlier = heaviest([value for value, _ in step.cases[:place]])
                 lines.append(f"is_earlier, rest = is_heavier({self(earlier)}, {self(weight)}), {name}")
             own = "where(is_earlier, zero, rest)" if place else name
             lines.append(f"store(shares, {_plus('plane', next(planes))}, place, {own})")

@@ -49,7 +49,7 @@ def may_repeat(cases: tuple[Case, ...]) -> bool:
     for (first, ours), (second, theirs) in combinations(singles, 2):
         if [cell.table for cell in ours] == [cell.table for cell in theirs]:
             indices = zip(ours[0].indices, theirs[0].indices, strict=True) if ours else ()
-            if first.loops or second.loops or not any(constant_difference(*each) for each in indices):
+            if first.loops or second.loops or not any(constant_difference(*index) for index in indices):
                 return True
     return False
 
@@ -84,7 +84,7 @@ class Edges:
         self.nests, (self.sources, self.variables) = nests_of(python.recurrence), widths_of(python.recurrence)
         self.is_pair = self.recurrence.rank == 2 and not self.recurrence.nests
         cases = (*self.recurrence.cases, *self.recurrence.reductions[0].cases)
-        self.has_powers = not weighing.is_product or any(factors_of(_parts(each).weight, weighing)[1] for each in cases)
+        self.has_powers = not weighing.is_product or any(factors_of(_parts(case).weight, weighing)[1] for case in cases)
 
     def dialect(self, nest: Nest | None) -> Python:
         tables = self.recurrence.tables

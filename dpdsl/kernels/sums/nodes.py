@@ -52,7 +52,7 @@ class Nodes:
             loops = loops_of(nest, self.ranges)
             if band and self.skew:
                 loops[1] = range(band.low, band.high + 1)
-            box[: 1 + 2 * len(loops)] = self.end, *(number for each in loops for number in (each.start, len(each)))
+            box[: 1 + 2 * len(loops)] = self.end, *(number for loop in loops for number in (loop.start, len(loop)))
             row, size = [self.end] + [0] * rank, len(nest.tables)
             for (axis, step), loop in reversed(list(zip(nest.loops, loops, strict=True))):
                 row[0], row[1 + axis], self.row_size = row[0] - step * size * loop.start, step * size, size

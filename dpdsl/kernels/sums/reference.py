@@ -53,9 +53,9 @@ class _CompiledCase:
         self.factors, self.logs = (list(map(compiled, each)) for each in factors_of(parts.weight, task.weighing))
 
     def log_weight(self, frame: Frame, rate: float) -> float:
-        factors = [each(frame) for each in self.factors]
-        logs = [OPERATIONS["log"](each) if each >= 0 else math.nan for each in factors]
-        return sum(logs) + rate * sum(each(frame) for each in self.logs)
+        factors = [factor(frame) for factor in self.factors]
+        logs = [OPERATIONS["log"](factor) if factor >= 0 else math.nan for factor in factors]
+        return sum(logs) + rate * sum(log(frame) for log in self.logs)
 
 
 def add_step(task: SumTask, case: Case, frame: Frame, chance: float) -> None:
@@ -105,7 +105,7 @@ class ReferenceGraph:
         if self._keeps_best:
             result = (max if self._recurrence.sign > 0 else min)(values, default=math.inf)
         elif math.isfinite(result := max(values, default=-math.inf)):
-            result += math.log(math.fsum(math.exp(each - result) for each in values))
+            result += math.log(math.fsum(math.exp(value - result) for value in values))
         elif result != -math.inf:
             return math.nan
         return None if math.isinf(result) else result

@@ -48,9 +48,9 @@ def obstacle(program: Program, ranges: ValueRanges, weighing: Weighing) -> str |
 
     def is_inexact() -> bool:
         form = _form(program, weighing)
-        tests = [each for each in form.parts(form.edge) if isinstance(each, n.Compare)]
+        tests = [test for test in form.parts(form.edge) if isinstance(test, n.Compare)]
         return bool(tests) and any(
-            type(each.size) is int and each.size > EXACT_FLOATS for each in ranges.intervals.seen.values()
+            type(span.size) is int and span.size > EXACT_FLOATS for span in ranges.intervals.seen.values()
         )
 
     is_rounded = remembered(ranges, (SumForm, weighing), is_inexact)
@@ -160,7 +160,7 @@ class Sweep:
 
     def _blocks_with_ends(self) -> list[bool]:
         least = self.log_total + _NEGLIGIBLE_LOG - 1e-15 * abs(self.log_total)
-        return [log_of(*each) > least for each in self._ends]
+        return [log_of(*end) > least for end in self._ends]
 
     def _pass_back(self, found: tuple[np.ndarray, ...]) -> np.ndarray:
         """Each block is filled again, but only in the rows that some probability can reach. Return the tallies."""

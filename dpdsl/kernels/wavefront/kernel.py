@@ -24,7 +24,7 @@ _MOVE_WORDS = 6
 def _lines(model: GapModel) -> tuple[tuple[int, bool, int], ...]:
     """Each line's axis, whether it needs a front of its own, and, if both axes have the same, its first twin."""
     prices = [line[1:] for line in model.lines]
-    is_symmetric = all(prices.count(each) == 2 for each in prices)
+    is_symmetric = all(prices.count(price) == 2 for price in prices)
     return tuple(
         (line.axis, line.opening != line.extension, prices.index(line[1:]) if is_symmetric else number)
         for number, line in enumerate(model.lines)

@@ -37,7 +37,7 @@ class _Writer:
         ]
 
     def per_table(self, values: Any) -> str:
-        texts = ["math.inf" if each == NEVER else str(each) for each in values]
+        texts = ["math.inf" if value == NEVER else str(value) for value in values]
         return texts[0] if len(texts) == 1 else f"({', '.join(texts)})[table]"
 
     def by_arrival(self) -> str:
@@ -75,7 +75,7 @@ class _Writer:
             yield f"    yield {move.case}, {source}, ({cell}), {min(move.costs)}"
 
     def moves(self) -> Iterator[tuple[str, list[str]]]:
-        i, j = (mark(each.index) for each in self.recurrence.sequences)
+        i, j = (mark(sequence.index) for sequence in self.recurrence.sequences)
         for where, tables in reversed(list(enumerate(self.model.moves))):
             place = f"{i} {'>' if where & 1 else '=='} 0 and {j} {'>' if where & 2 else '=='} 0"
             for name, moves in zip(self.tables, tables, strict=True):
@@ -95,7 +95,7 @@ class _Writer:
 
 
 def _shown(recurrence: Recurrence, values: Any) -> list[tuple[str, Any]]:
-    params = ((each.name, values[each.name]) for each in derived(recurrence, kernel_params))
+    params = ((param.name, values[param.name]) for param in derived(recurrence, kernel_params))
     return [(name, value if np.isscalar(value) else None) for name, value in params]
 
 

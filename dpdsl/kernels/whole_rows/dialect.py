@@ -47,8 +47,8 @@ class RowWriter:
         self.python, self.form, self.adds, self.clamps = python, form, adds, clamps
         self.numbers, self.weighted = python.recurrence.table_numbers, weighted_moves(form)
         self._serials = {move: number for number, move in enumerate(form.moves)}
-        own = [each for each in python.recurrence.inputs if 0 in each.axes]
-        self._row_inputs = {each.name for each in own}
+        own = [declared for declared in python.recurrence.inputs if 0 in declared.axes]
+        self._row_inputs = {declared.name for declared in own}
         keys: list[Expr] = [n.Element(k.name, (ROW,)) for k in own if k.is_array and k.kind != "real" and not k.width]
         keys = [n.Letter(0, ROW)] * (not python.recurrence.sequences[0].is_real) + keys
         self.key = next((key for key in keys if any(key in n.walk(self._weighed(k)) for k in self.weighted)), None)
@@ -59,10 +59,10 @@ class RowWriter:
 
     def _differs_by_row(self, node: n.Node) -> bool:
         return bool(n.free_variables(node)) or any(
-            each in (ROW, n.Length(0))
-            or (isinstance(each, n.Letter) and each.axis == 0)
-            or (isinstance(each, n.Element) and each.array in self._row_inputs)
-            for each in n.walk(node)
+            part in (ROW, n.Length(0))
+            or (isinstance(part, n.Letter) and part.axis == 0)
+            or (isinstance(part, n.Element) and part.array in self._row_inputs)
+            for part in n.walk(node)
         )
 
     def _joined(self, terms: list[str]) -> str:
@@ -183,7 +183,7 @@ class RowWriter:
 
     def one_value(self, moves: list[Move]) -> Lines:
         """Leave in `best` what these moves give one cell."""
-        lines, together = ["best = FLOOR"], [k for k in moves if k.columns_back is not None and not k.loops]
+        lines, together = ["best = FLOOR"], [move for move in moves if move.columns_back is not None and not move.loops]
         for move in (move for move in moves if move not in together):
             if move.columns_back is None:
                 is_weighed = move.weight != n.ZERO

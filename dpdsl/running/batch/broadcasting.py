@@ -32,7 +32,7 @@ def _is_one(value: Any, recurrence: Recurrence, first: Input | None, other: Any)
     if is_table(value):
         return True
     shape = _shape(value)
-    if len(shape) != 2 or sum(each.width == first.width for each in recurrence.inputs) == 1:
+    if len(shape) != 2 or sum(declared.width == first.width for declared in recurrence.inputs) == 1:
         return 0 < len(shape) <= 2
     # Rows of numbers are also a batch of series with one channel, unless the other side has more.
     others = _shape(other)
@@ -43,7 +43,7 @@ def listed(side: Any, recurrence: Recurrence, axis: int, other: Any) -> Any:
     """A batch's targets or queries, with a length. `other` is the other side."""
     if type(side) is Batch or (type(side) is list and side and type(side[0]) is str):
         return side
-    declared = [each for each in recurrence.inputs if each.axis == axis]
+    declared = [sequence for sequence in recurrence.inputs if sequence.axis == axis]
     first = declared[0] if declared else None
     if len(declared) > 1 and type(side) is tuple and len(side) == len(declared) and not hasattr(side[0], "name"):
         return [side] if _is_one(side[0], recurrence, first, other) else side

@@ -45,7 +45,7 @@ def answers_for(answer: Answer, solver: Solver, calls: Sequence[Any], options: O
     check = threads.check if workers > 1 and not executor else None
     run = partial(_answers, answer, solver, replace(options, executor=None, progress=check, max_memory=share))
     futures = [executor.submit(run, *each) for each in runs] if executor else []
-    results = (each.result() for each in futures) if executor else threads.results(lambda each: run(*each), runs)
+    results = (future.result() for future in futures) if executor else threads.results(lambda each: run(*each), runs)
     found, done = [None] * len(calls), 0
     try:
         for first, part in results:

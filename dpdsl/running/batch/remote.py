@@ -104,7 +104,7 @@ def _pieces(call: str, targets: Batch, queries: Batch, workers: int) -> list[Pie
     if not is_crossed:
         return [Piece(each, each) for each in _slices(targets.lengths * queries.lengths, count)]
     columns = _slices(queries.lengths, count)
-    return [Piece(rows, each) for each in columns for rows in _slices(targets.lengths, -(-count // len(columns)))]
+    return [Piece(rows, column) for column in columns for rows in _slices(targets.lengths, -(-count // len(columns)))]
 
 
 class _Call(NamedTuple):

@@ -52,7 +52,7 @@ def with_engine(
     if size <= _MOST_INTERPRETED:
         m, n = (batch.lengths.tolist() for batch in work().batches)
         lengths = ((x, y) for x in m for y in n) if is_crossed else zip(m, n, strict=True)
-        seconds = sum(warmup.seconds_for(recurrence, each) for each in lengths)
+        seconds = sum(warmup.seconds_for(recurrence, length) for length in lengths)
     is_tiny = warmup.affords(recurrence, seconds, lambda: seconds > 10 * warmup.LOADING_SECONDS)
     return replace(options, engine="reference") if is_tiny else options
 
@@ -238,7 +238,7 @@ class Run:
     def _give_names(self, places: np.ndarray) -> None:
         names = [side.names if isinstance(side, Batch) else None for side in self._sides]
         for place in places.tolist():
-            if any(both := tuple(each[place] if each else None for each in names)):
+            if any(both := tuple(name[place] if name else None for name in names)):
                 vars(self.outcome.alignments[place])["names"] = both
 
     def _typical(self, longest: list[int]) -> TypicalProblem:
@@ -249,7 +249,7 @@ class Run:
         )
 
     def _batch_kernels(self, problem: TypicalProblem) -> list[BatchKernel]:
-        kernels = (each for each in planner.all_kernels() if isinstance(each, BatchKernel))
+        kernels = (kernel for kernel in planner.all_kernels() if isinstance(kernel, BatchKernel))
         return [
             each for each in kernels if self._options.engine in ("auto", each.engine) and not each.obstacle(problem)
         ]
@@ -269,9 +269,9 @@ class Run:
         long, left = left[~is_short], left[is_short]
         problem = self._typical(lengths[:, left].max(axis=1, initial=0).tolist())
         costs = [
-            (cost.of(problem), each)
-            for each in self._batch_kernels(problem)
-            if (cost := each.cost(problem, self._task))
+            (cost.of(problem), kernel)
+            for kernel in self._batch_kernels(problem)
+            if (cost := kernel.cost(problem, self._task))
         ]
         is_left = np.ones(len(left), bool)
         if costs and len(left):

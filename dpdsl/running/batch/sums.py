@@ -52,7 +52,7 @@ class SumRun:
         is_uniform = is_plain_termination(program.recurrence) or not self._weighing.merges
         distinct, places = np.unique(0 * lengths[:, :1] if is_uniform else lengths, axis=1, return_inverse=True)
         frames = (Frame(program.values, each) for each in distinct.T.tolist())
-        rates = [choosing.rate_of(program, self._weighing, self._temperature, each) for each in frames]
+        rates = [choosing.rate_of(program, self._weighing, self._temperature, frame) for frame in frames]
         return np.broadcast_to(np.take(rates, places.ravel()), lengths.shape[1])
 
     def _together(self, places: np.ndarray) -> np.ndarray:
@@ -79,7 +79,7 @@ class SumRun:
         self.outcome.keep_found(work, pairs[:, is_done], found.which, found)
         if (cutoff := self._options.cutoff) is not None:
             frames = (Frame(work.program.values, each) for each in lengths[:, is_done].T.tolist())
-            signs = np.array([score_sign(self._work.whole.recurrence, each) for each in frames])
+            signs = np.array([score_sign(self._work.whole.recurrence, frame) for frame in frames])
             self.outcome.exists[found.which] &= signs * self.outcome.scores[found.which] >= signs * cutoff
         return np.setdiff1d(places, found.which)
 

@@ -208,7 +208,7 @@ def gradient(solver: Solver, inputs: Sequence[Any], options: Options) -> Gradien
         else:
             params[name] = entries.item() if known[name].kind == "number" else entries
     reals = {name: by_input(problem, name, found.slopes) for name in derived(recurrence, real_inputs)}
-    names = [k.name for k in recurrence.inputs] or [k.name for k in recurrence.sequences]
+    names = [declared.name for declared in recurrence.inputs] or [sequence.name for sequence in recurrence.sequences]
     for name, given in zip(names, inputs, strict=False):
         # A plain series may stand for rows of one number, and a column for a series.
         if name in reals and 1 in (*reals[name].shape[1:], *getattr(given, "shape", ())[1:]):

@@ -44,7 +44,7 @@ def position_obstacle(recurrence: Recurrence) -> str | None:
 def blocks(plain: Plain, given: Mapping[str, Any]) -> str:
     recurrence, table = plain.recurrence, plain.recurrence.tables[0]
     called = replace(plain, brackets=CALLED)
-    name, (a, b) = mark(table.name), (mark(each.name) for each in recurrence.sequences)
+    name, (a, b) = mark(table.name), (mark(sequence.name) for sequence in recurrence.sequences)
     i, j, m, last = map(plain, (ROW, COLUMN, n.Length(0), n.Length(1)))
     size = recurrence.variant_size if recurrence.variant == "blocks" and recurrence.variant_size else _USUAL_SIZE
     row = block(f"for {j} in range(1, len({b}) + 1)", cell_statements(plain, _INSIDE))

@@ -101,7 +101,7 @@ def _best_of(plain: Plain, target: str, op: str, tested: list[tuple[Case, Expr]]
     if len(tested) == 1 and not first.loops and op != "sum":
         return [remarked(target + plain.option(plain.op, first, test, facts)[0], first.label)]
     shares_weight = len(tested) > 1 and len({_written_weight(case) for case, _ in tested}) == 1
-    if shares_weight and op != "sum" and first.weight and all(not k.loops and each == n.TRUE for k, each in tested):
+    if shares_weight and op != "sum" and first.weight and all(not k.loops and value == n.TRUE for k, value in tested):
         sources = [(plain(case.source or n.ZERO), case.label) for case, _ in tested]
         return listing(f"{target}{plain(n.Binary('+', first.weight, Code(op)))}(", sources, ")")
     items = []

@@ -31,15 +31,15 @@ Shared = Callable[[list[Case]], tuple[Action, Lines] | None]
 
 
 def _as_one(alike: list[Branch]) -> list[Branch]:
-    if len(alike) == 1 or any(":=" in each.test or " if " in each.test for each in alike):
+    if len(alike) == 1 or any(":=" in branch.test or " if " in branch.test for branch in alike):
         return alike
-    return [alike[0]._replace(test=" or ".join(each.test for each in alike))]
+    return [alike[0]._replace(test=" or ".join(branch.test for branch in alike))]
 
 
 def one_of(branches: list[Branch]) -> Lines:
     """One of the branches is known to hold, so the last needs no test."""
-    alike = (list(group) for _, group in groupby(branches, lambda each: (each.body, each.label)))
-    branches = [each for group in alike for each in _as_one(group)]
+    alike = (list(group) for _, group in groupby(branches, lambda branch: (branch.body, branch.label)))
+    branches = [branch for group in alike for branch in _as_one(group)]
     if len(branches) < 2:
         return branches[0].body if branches else []
     lines: Lines = []
@@ -76,8 +76,8 @@ def _rule_branches(plain: Plain, rule: Rule, facts: Facts, action: Action, share
         _case_branch(plain, rule.table, case, test, (factored[0] if factored else action)(case), case is tested[-1][0])
         for case, test in tested
     ]
-    if len({each.label for each in branches}) == 1 and len(branches) > 1:
-        inner = one_of([each._replace(label=None) for each in branches])
+    if len({branch.label for branch in branches}) == 1 and len(branches) > 1:
+        inner = one_of([branch._replace(label=None) for branch in branches])
         return [Branch("", inner + (factored[1] if factored else []), branches[0].label)]
     return [Branch("", one_of(branches) + factored[1])] if factored else branches
 

@@ -135,11 +135,11 @@ class Plain(Notation):
     @property
     def rows(self) -> list[str]:
         """The names of the aligned rows."""
-        return [mark(f"row_{each.name.partition('#')[0]}#row") for each in self.recurrence.sequences]
+        return [mark(f"row_{sequence.name.partition('#')[0]}#row") for sequence in self.recurrence.sequences]
 
     @property
     def empty_rows(self) -> str:
-        return ", ".join("[]" if each.is_real else '""' for each in self.recurrence.sequences)
+        return ", ".join("[]" if sequence.is_real else '""' for sequence in self.recurrence.sequences)
 
     def name(self, name: str) -> str:
         return mark(name)
@@ -231,7 +231,7 @@ class Plain(Notation):
         terms = [term for term in addends(case.value) if n.contains(term, n.Cell)]
         match terms:
             case [n.Aggregate(op, clauses)]:
-                return self.loses_in(op) and any(each.guard == n.TRUE and not each.loops for each in clauses)
+                return self.loses_in(op) and any(clause.guard == n.TRUE and not clause.loops for clause in clauses)
         return case.weight is not None
 
     def is_sure(self, clauses: tuple[n.Clause, ...], facts: Facts) -> bool:
@@ -270,7 +270,7 @@ class Plain(Notation):
 
     def ranges(self, loops: Iterable[n.Loop], condition: Expr = n.TRUE) -> str:
         """The end of a comprehension."""
-        text = "".join(f" for {mark(k.variable)} in {self.span(k.low, k.high or k.low)}" for k in loops)
+        text = "".join(f" for {mark(loop.variable)} in {self.span(loop.low, loop.high or loop.low)}" for loop in loops)
         return text if condition == n.TRUE else f"{text} if {self(condition, OR)}"
 
     def option(self, op: str, clause: n.Clause, condition: Expr, facts: Facts = ()) -> Written:

@@ -103,7 +103,7 @@ def no_path_check(plain: Plain, traces: bool) -> Lines:
 
 def wanted_reductions(plain: Plain, traces: bool) -> list[int]:
     recurrence = plain.recurrence
-    read = {each.number for each in n.find(recurrence.termination, n.Reduced)}
+    read = {reduced.number for reduced in n.find(recurrence.termination, n.Reduced)}
     return [k for k in range(len(recurrence.reductions)) if k in read or (traces and k == recurrence.traceback)]
 
 

@@ -22,7 +22,7 @@ class Whole(n.Call):
 
 def with_whole_indices(recurrence: Recurrence) -> Recurrence:
     holders = (each for part in recurrence.body for each in n.walk(part) if isinstance(each, n.Cell | n.Loop))
-    indices = (index for each in holders for index in n.children(each) if isinstance(index, Expr))
+    indices = (index for holder in holders for index in n.children(holder) if isinstance(index, Expr))
     atoms = {atom for index in indices for atom in linear(index) if isinstance(atom, n.Param | n.Element)}
 
     def whole(node: n.N) -> n.N:

@@ -36,7 +36,7 @@ class _Loop:
     def __init__(self, plain: Plain) -> None:
         text = plain.recurrence.text
         statements = parse(text, Diagnostics(text, ""))
-        self.family = next(each for each in statements if isinstance(each, s.Header)).sequences[0]
+        self.family = next(statement for statement in statements if isinstance(statement, s.Header)).sequences[0]
         self.helpers = {each.name: each for each in statements if isinstance(each, s.HelperStatement)}
         self.plain, self.table = plain, plain.recurrence.tables[0].name
         self._read_rules(statements)
@@ -96,8 +96,8 @@ class _Loop:
                 return Code(mark(name) + "".join(f"[{self.plain(plus(index, -1))}]" for index in indices))
             case n.Invocation("sum", clauses):
                 return n.Aggregate("sum", clauses)
-            case n.Invocation(name, clauses) if all(each == n.Clause(each.value) for each in clauses):
-                arguments = tuple(each.value for each in clauses)
+            case n.Invocation(name, clauses) if all(clause == n.Clause(clause.value) for clause in clauses):
+                arguments = tuple(clause.value for clause in clauses)
                 if name in self.helpers:
                     self.plain.helpers[name] = None
                 is_own = name in self.helpers or any(param.name == name for param in self.plain.recurrence.params)

@@ -73,15 +73,15 @@ class Module:
         self.plain, self.method, self.params = plain, method, Params(plain, given)
         sequences = plain.recurrence.sequences
         self.arguments = [*(mark(each.name) for each in plain.recurrence.inputs or sequences), *arguments]
-        self.lengths = {mark(each.length): f"len({mark(each.name)})" for each in sequences}
+        self.lengths = {mark(sequence.length): f"len({mark(sequence.name)})" for sequence in sequences}
         self.functions: list[str] = []  # that need nothing of the recurrence
 
     def _prepared_inputs(self, code: str) -> Lines:
         """The widths and qualities that `code` reads."""
         inputs, lines = self.plain.recurrence.inputs, []
-        for width in dict.fromkeys(each.width for each in inputs):
+        for width in dict.fromkeys(declared.width for declared in inputs):
             if isinstance(width, str) and mark(width) in code:
-                rows = [mark(each.name) for each in inputs if each.width == width]
+                rows = [mark(declared.name) for declared in inputs if declared.width == width]
                 if takes_plain_series(self.plain.recurrence, width):
                     lines += [f'{row} = [at if hasattr(at, "__len__") else [at] for at in {row}]' for row in rows]
                 together = rows[0] if len(rows) == 1 else f"[*{', *'.join(rows)}]"
@@ -148,7 +148,7 @@ class Module:
         if logarithms := [
             each for each in ("log", "log2", "log10") if each in words and may_take_log_of_zero(recurrence)
         ]:
-            code = "".join(_LOGARITHM.replace("NAME", each) for each in logarithms) + code
+            code = "".join(_LOGARITHM.replace("NAME", logarithm) for logarithm in logarithms) + code
             imports, words = ["import math"], {"inf", *words}.difference(logarithms)
         for source, names in _IMPORTS.items():
             if used := [name for name in names if name in words]:

@@ -56,7 +56,7 @@ class Params:
         matrices = (param.name for param in recurrence.params if param.kind == "matrix" and param.name in given)
         overridden = {name for matrix in matrices for name in only_feeding(recurrence, matrix)}
         self.declared = [param for param in recurrence.settable if param.name not in overridden]
-        if codes := [int(each.name.partition("#")[2]) for each in recurrence.params if "#" in each.name]:
+        if codes := [int(param.name.partition("#")[2]) for param in recurrence.params if "#" in param.name]:
             self.constants += _genetic_codes(codes)
             self.functions["translate"] = _TRANSLATE
         self._defaults = {param.name: self._default(param) for param in self.declared}
@@ -82,9 +82,9 @@ class Params:
 
     def _table(self, table: MatrixTable, param: Parameter) -> str:
         letters = [*table.rows, *table.columns]
-        if not all(isinstance(each, str) and len(each) == 1 for each in letters):
+        if not all(isinstance(letter, str) and len(letter) == 1 for letter in letters):
             raise Unsupported(f"line {param.at.line}: plain code scores single letters, and this matrix has others")
-        is_grid = table.ignores_case and all(re.fullmatch(r"[A-Z0-9*.-]", str(each)) for each in letters)
+        is_grid = table.ignores_case and all(re.fullmatch(r"[A-Z0-9*.-]", str(letter)) for letter in letters)
         if table not in self._tables:
             stem = re.sub(r"[^A-Z0-9]", "_", PurePath(table.name).name.upper()) if is_grid else "ENTRIES"
             self._tables[table] = mark(f"{stem if stem[:1].isalpha() else f'MATRIX_{stem}'}#{len(self._tables)}")

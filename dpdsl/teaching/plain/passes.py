@@ -132,7 +132,7 @@ class Passes:
     def source(self, allows_starts: bool) -> Lines:
         """The function that takes one step back."""
         plain = with_tables(
-            self.plain, [replace(k, rules=self._rules(k, allows_starts)) for k in self.recurrence.tables]
+            self.plain, [replace(table, rules=self._rules(table, allows_starts)) for table in self.recurrence.tables]
         )
 
         def step(case: Case) -> Lines:

@@ -24,12 +24,12 @@ from dpdsl.teaching.written import is_choice
 
 def may_take_log_of_zero(recurrence: Recurrence, in_score: bool = True) -> bool:
     known = [(case, facts_in(recurrence, each)) for each in recurrence.tables for k in each.rules for case in k.cases]
-    known += [(case, length_facts(recurrence.rank)) for each in recurrence.reductions for case in each.cases]
+    known += [(case, length_facts(recurrence.rank)) for reduction in recurrence.reductions for case in reduction.cases]
     known = [(case, (*facts, *loop_facts(case.loops))) for case, facts in known]
     others = (*[recurrence.termination] * in_score, *recurrence.params, *(rule.guard for rule in recurrence.rules))
     return any(
         call.function in ("log", "log2", "log10") and not implies(facts, n.Compare(">", call.arguments[0], n.ZERO))
-        for part, facts in (*known, *((each, ()) for each in others))
+        for part, facts in (*known, *((other, ()) for other in others))
         for call in n.find(part, n.Call)
     )
 
@@ -45,7 +45,7 @@ def may_be_infinite(recurrence: Recurrence, values: Mapping[str, Any]) -> bool:
 
 def with_zeros(recurrence: Recurrence) -> Recurrence:
     """A table that is only added up, as probabilities are, may as well hold 0 where no rule fits."""
-    sums = [each for each in recurrence.reductions if each.op == "sum"]
+    sums = [reduction for reduction in recurrence.reductions if reduction.op == "sum"]
     inner = [each for case in recurrence.cases for each in n.find(case.value, n.Aggregate) if each.op == "sum"]
     terms = [*(case for each in sums for case in each.cases), *(clause for each in inner for clause in each.clauses)]
     added = Counter(cell.table for term in terms if (cell := _scaled_cell(term.value)))
@@ -55,7 +55,7 @@ def with_zeros(recurrence: Recurrence) -> Recurrence:
         zero = Rule(table.name, (None,) * len(table.rules[0].fixed), n.TRUE, table.rules[0].op, (Case(n.ZERO),), "")
         return replace(table, rules=(*table.rules, zero)) if added[table.name] == read[table.name] else table
 
-    is_summed = any(n.contains(each, n.Cell) for each in inner)
+    is_summed = any(n.contains(aggregate, n.Cell) for aggregate in inner)
     return replace(recurrence, tables=tuple(map(completed, recurrence.tables))) if is_summed else recurrence
 
 

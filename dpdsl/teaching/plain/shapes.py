@@ -46,7 +46,7 @@ def _least_sizes(plain: Plain) -> Expr:
     needs = conjuncts(applicability(recurrence.termination, has_value))
     ends = [k for number, k in enumerate(recurrence.reductions) if n.Possible(n.Reduced(number)) in needs]
     candidates = [at_least(*ends_of(extent)[::-1]) for table in recurrence.tables for extent in table.extents]
-    candidates += [each for end in ends for case in end.cases for k in case.cells for each in conjuncts(exists(k))]
+    candidates += [value for end in ends for case in end.cases for k in case.cells for value in conjuncts(exists(k))]
 
     def is_needed(size: Expr) -> bool:
         def applies(case: n.Clause) -> bool:

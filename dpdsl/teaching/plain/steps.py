@@ -38,7 +38,7 @@ def _most_sources(value: n.Node) -> int:
         case n.Conditional(_, then, otherwise):
             return max(_most_sources(then), _most_sources(otherwise))
         case n.Aggregate(op, clauses):
-            counts = [_most_sources(each.value) for each in clauses]
+            counts = [_most_sources(clause.value) for clause in clauses]
             return max(counts, default=0) * (1 if op in ("max", "min") else 2)
     return sum(map(_most_sources, n.children(value))) if isinstance(value, n.Binary | n.Unary | n.Call) else 0
 
@@ -73,7 +73,7 @@ class _Follower:
         return lines
 
     def follow(self, values: list[Expr], taken: _Taken) -> Lines:
-        if not (values := [each for each in values if _most_sources(each)]):
+        if not (values := [value for value in values if _most_sources(value)]):
             return self.finish(taken)
         plain, (value, *rest) = self.plain, values
         match value:
@@ -82,14 +82,14 @@ class _Follower:
             case n.Cell(table, indices):
                 return [f"{_trace(plain, table)}({plain.listed(indices)})", *self.follow(rest, taken)]
             case n.Conditional(condition, then, otherwise):
-                first, second = (self.follow([each, *rest], taken) or ["pass"] for each in (then, otherwise))
+                first, second = (self.follow([value, *rest], taken) or ["pass"] for value in (then, otherwise))
                 return if_chain([(plain(condition), first), (None, second)])
             case n.Aggregate("max" | "min", clauses):
-                return one_of(self.choice(value, [(each, each.guard) for each in clauses], rest, taken))
+                return one_of(self.choice(value, [(clause, clause.guard) for clause in clauses], rest, taken))
             case n.Aggregate(_, clauses):
-                terms = _Follower(plain, False, lambda _: []).each([(each, each.guard) for each in clauses])
+                terms = _Follower(plain, False, lambda _: []).each([(clause, clause.guard) for clause in clauses])
                 return terms + self.follow(rest, taken)
-        return self.follow([*(each for each in n.children(value) if isinstance(each, Expr)), *rest], taken)
+        return self.follow([*(child for child in n.children(value) if isinstance(child, Expr)), *rest], taken)
 
 
 def _moved_to(plain: Plain, cell: n.Cell, table: str | None) -> Lines:

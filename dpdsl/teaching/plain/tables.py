@@ -39,7 +39,7 @@ def full(plain: Plain, given: Mapping[str, Any]) -> str:
 
 def banded(plain: Plain, given: Mapping[str, Any]) -> str:
     plain = plain.sparse(KEYED)
-    row, column = (each.index.partition("#")[0] for each in plain.recurrence.sequences)
+    row, column = (sequence.index.partition("#")[0] for sequence in plain.recurrence.sequences)
     method = f"Only the band of cells with low <= {column} - {row} <= high is filled. Every other cell is impossible."
     tables = [f"{mark(table.name)} = defaultdict(lambda: {plain.impossible})" for table in plain.recurrence.tables]
     filling = tables + fill_loops(plain, is_banded=True)

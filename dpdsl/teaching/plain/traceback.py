@@ -47,7 +47,7 @@ class Traceback:
         counts = [expression_of(difference(n.Index(axis), source[axis])) for axis in self.axes]
         distinct = tuple(dict.fromkeys(count for count in counts if count != n.ZERO)) or (n.ZERO,)
         width: Expr = distinct[0] if len(distinct) == 1 else n.Call("max", distinct)
-        if len(numbers := [each.value for each in distinct if isinstance(each, n.Number)]) == len(distinct):
+        if len(numbers := [number.value for number in distinct if isinstance(number, n.Number)]) == len(distinct):
             width = n.Number(max(numbers))
         return self._prepended(
             [

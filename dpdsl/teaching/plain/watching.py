@@ -24,7 +24,7 @@ from dpdsl.teaching.plain.passes import Passes, node
 
 def ends_in_last_row(recurrence: Recurrence) -> bool:
     cases = [case for reduction in recurrence.reductions for case in reduction.cases]
-    return all(case.cells and all(k.indices[0] == n.Length(0) for k in n.find(case, n.Cell)) for case in cases)
+    return all(case.cells and all(cell.indices[0] == n.Length(0) for cell in n.find(case, n.Cell)) for case in cases)
 
 
 def watching_obstacle(recurrence: Recurrence) -> str | None:
@@ -49,7 +49,7 @@ def _watched(plain: Plain, number: int, traces: bool, keeps_ties: bool) -> tuple
     reduction, best = plain.recurrence.reductions[number], plain(n.Reduced(number))
     beats = ">" if reduction.op == "max" else "<"
     forms = [
-        at_its_cell(case, 2) if case.source else (case, tuple(n.Variable(k.variable) for k in case.loops))
+        at_its_cell(case, 2) if case.source else (case, tuple(n.Variable(loop.variable) for loop in case.loops))
         for case in reduction.cases
     ]
     # A pass meets cells row by row, which is not always the order in which the termination lists them.

@@ -65,7 +65,7 @@ class _Wavefront:
         self.model, self.recurrence = model, _for_these_params(program, model)
         self.plain = plain = replace(Plain.of(self.recurrence, program.values), brackets=CALLED)
         self.i, self.j, self.m, self.n = map(plain, (ROW, COLUMN, *_LENGTHS))
-        self.a, self.b = (mark(each.name) for each in self.recurrence.sequences)
+        self.a, self.b = (mark(sequence.name) for sequence in self.recurrence.sequences)
         prices = list(dict.fromkeys((line.opening, line.extension) for line in model.lines))
         self.suffixes = {price: f"_{number}" * (len(prices) > 1) for number, price in enumerate(prices, 1)}
 
