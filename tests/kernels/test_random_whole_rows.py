@@ -11,7 +11,7 @@ from agreement import random_pair, warm
 
 import dpdsl
 from dpdsl.api.aligner import solver_of
-from dpdsl.kernels.reference.interpreter import solve as interpreted
+from dpdsl.kernels.reference.kernel import Reference
 from dpdsl.kernels.task import Task
 from dpdsl.kernels.whole_rows import driver
 from dpdsl.kernels.whole_rows.kernel import WholeRows
@@ -25,7 +25,7 @@ def agrees(aligner, *inputs):
     """Whether the kernel took the problem. If so, it has given the reference's values and path."""
     problem = solver_of(aligner).problem(inputs)
     assert WholeRows().obstacle(problem) is None
-    wanted = interpreted(problem, Task())
+    wanted = Reference().solve(problem, Task())
     scored, traced = (WholeRows().solve(problem, Task(wants_path=each)) for each in (False, True))
     if scored:
         assert scored.values == traced.values == wanted.values, inputs
