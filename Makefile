@@ -4,7 +4,7 @@ COMPILED ?= 40
 SEED ?= 1
 AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: demo wheel browser test lint generated fuzz fuzz-files test-lowest test-safety test-install test-wheel bench bench-map
+.PHONY: demo wheel browser test test-all lint generated fuzz fuzz-files test-lowest test-safety test-install test-wheel bench bench-map
 .PRECIOUS: .venv/.%
 
 $(BIN)/python:
@@ -33,6 +33,9 @@ browser:
 		$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends chromium fonts-dejavu-core; }
 
 test: .venv/.dev
+	$(BIN)/pytest -q -n auto -m "not slow"
+
+test-all: .venv/.dev
 	$(BIN)/pytest -q -n auto
 
 lint: .venv/.dev

@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 import dpdsl
 from dpdsl.analysis.workload import Workload
@@ -213,3 +214,8 @@ def assert_batches(aligner, targets, queries, judge="reference", **options):
         for rows, columns in ((targets, queries[:2]), (targets[:1], queries)):
             crossed = expected(aligner.score, itertools.product(rows, columns), cutoff)
             assert listed(aligner.score_matrix(rows, columns, **given)) == crossed, (cutoff, rows, columns)
+
+
+def slow_after_the_first(count):
+    """Seeds for a test that compiles anew for each."""
+    return [pytest.param(seed, marks=[pytest.mark.slow] * (seed > 0)) for seed in range(count)]

@@ -37,6 +37,7 @@ def python(cache, *arguments, **settings):
     return subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
+@pytest.mark.slow
 def test_ordinary_calls_compile_nothing_after_precompile():
     cache = os.environ["DPDSL_CACHE_DIR"]  # the suite's own, since other tests need the same kernels
     assert "edit_distance: batches" in python(cache, "-m", "dpdsl", "precompile", "edit_distance")

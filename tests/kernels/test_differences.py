@@ -37,6 +37,7 @@ def bits_at_any_size(monkeypatch):
     monkeypatch.setattr(bits, "_CELLS_FOR_MANY_VALUES", 0)
 
 
+@pytest.mark.slow
 @settings(
     max_examples=4, deadline=None, derandomize=True, phases=[Phase.generate], suppress_health_check=list(HealthCheck)
 )

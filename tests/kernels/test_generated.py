@@ -92,6 +92,7 @@ for aligner in (dpdsl.load("smith_waterman", matrix="BLOSUM62"), dpdsl.load("edi
 """
 
 
+@pytest.mark.slow
 def test_kernels_pass_with_bounds_checks_on_a_generic_processor():
     """A sample of what `make test-safety` runs the whole suite under."""
     environment = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "NUMBA_CPU_NAME": "generic"}

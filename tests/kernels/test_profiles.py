@@ -26,6 +26,7 @@ def profile_of(rng, length, order=ACIDS):
     return np.array(rng.choices(range(-9, 8), k=length * len(order))).reshape(length, len(order))
 
 
+@pytest.mark.slow
 def test_single_calls_and_batches_agree_with_gotoh():
     rng, aligner = random.Random(1), dpdsl.profile_local
     profiles = [profile_of(rng, length) for length in (0, 1, 9, 23, 0)]

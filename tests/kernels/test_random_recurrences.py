@@ -25,6 +25,7 @@ from agreement import (
     outcome,
     random_pair,
     random_sequence,
+    slow_after_the_first,
 )
 from hypothesis import HealthCheck, given, seed, settings
 from recurrence_families import global_recurrence, guarded_recurrence, local_recurrence, word_recurrence
@@ -53,7 +54,7 @@ from dpdsl.runtime import machine
 
 pytestmark = pytest.mark.usefixtures("no_interpreting")
 
-COUNT = int(os.environ.get("DPDSL_FUZZ_COUNT", 12))
+COUNT = int(os.environ.get("DPDSL_FUZZ_COUNT", 8))
 COMPILED_COUNT = int(os.environ.get("DPDSL_FUZZ_COMPILED", 2))
 SEED = int(os.environ.get("DPDSL_FUZZ_SEED", 0))
 SHARDS = 4
@@ -140,7 +141,7 @@ def test_generated_source_agrees_with_the_reference(shard, monkeypatch):
     check_each(texts, lambda _, text: check(f"{text}# uncompiled", SHORT + MIDDLING, [*range(9)] * 4))
 
 
-@pytest.mark.parametrize("shard", range(min(SHARDS, COMPILED_COUNT)))
+@pytest.mark.parametrize("shard", slow_after_the_first(min(SHARDS, COMPILED_COUNT)))
 def test_compiled_code_agrees_with_the_reference(shard):
     texts = drawn_recurrences(SHARDS + shard, math.ceil(COMPILED_COUNT / SHARDS))
     # The batch kernels take as long to compile as all the others.

@@ -8,7 +8,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from agreement import random_pair
+from agreement import random_pair, slow_after_the_first
 from recurrence_strategy import SeededWriter
 from test_random_shapes import inputs_text, outcome, shaped_text
 
@@ -131,7 +131,7 @@ def assert_paths(aligner, inputs, shown, **options):
 
 
 @pytest.mark.usefixtures("no_interpreting")
-@pytest.mark.parametrize("number", range(COMPILED // 2))
+@pytest.mark.parametrize("number", slow_after_the_first(COMPILED // 2))
 def test_the_kernels_against_the_reference(number, monkeypatch):
     rng = random.Random(f"sums {SEED} {number}")
     aligner = dpdsl.compile(text := best_path_text(rng))
@@ -172,7 +172,7 @@ def adding_text(rng):
 
 
 @pytest.mark.usefixtures("no_interpreting")
-@pytest.mark.parametrize("number", range(COMPILED // 2))
+@pytest.mark.parametrize("number", slow_after_the_first(COMPILED // 2))
 def test_recurrences_that_add_their_paths_up(number, monkeypatch):
     monkeypatch.setattr(vector, "_CELLS_FOR_PLAIN", 0)
     monkeypatch.setattr(vector, "_TRIAL_PAIRS", 2)
@@ -191,7 +191,7 @@ def test_recurrences_that_add_their_paths_up(number, monkeypatch):
     assert_close(outcome(aligner.score_pairs, targets, queries), expected)
 
 
-@pytest.mark.parametrize("number", range(COMPILED // 2))
+@pytest.mark.parametrize("number", slow_after_the_first(COMPILED // 2))
 def test_tables_of_any_shape(number):
     rng = random.Random(f"shaped sums {SEED} {number}")
     while "} * 2" in (text := re.sub(r"\bmax|\bmin", rng.choice(["max", "min"]), shaped_text(rng))):

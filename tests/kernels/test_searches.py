@@ -73,7 +73,7 @@ def test_xdrop_says_when_it_cannot_be_used():
         dpdsl.load("affine_global").score("AAAA", "CCCC", xdrop=1)
 
 
-@pytest.mark.parametrize("name", ["affine_local", "fitting"])
+@pytest.mark.parametrize("name", [pytest.param("affine_local", marks=pytest.mark.slow), "fitting"])
 def test_pieces_find_what_the_whole_table_does(name):
     rng, aligner, answered = random.Random(name), dpdsl.load(name), 0
     for _ in range(12):

@@ -41,8 +41,12 @@ AFFINE_SCORES = {
 }
 CASES = [
     *(("affine_global", scores) for scores in AFFINE_SCORES),
-    *(("affine_local", scores) for scores in ("usual", "free gaps", "above 16 bits")),
-    *((name, "usual") for name in ("two_piece_affine", "osa_distance", "semiglobal")),
+    ("affine_local", "usual"),
+    *(pytest.param("affine_local", scores, marks=pytest.mark.slow) for scores in ("free gaps", "above 16 bits")),
+    *(
+        pytest.param(name, "usual", marks=pytest.mark.slow)
+        for name in ("two_piece_affine", "osa_distance", "semiglobal")
+    ),
 ]
 
 

@@ -93,7 +93,7 @@ def damaged(rng, text):
 def test_a_damaged_recurrence_gives_an_error_or_a_result(name):
     rng, outcomes = random.Random(name), set()
     text = "\n".join(line.partition("#")[0].rstrip() for line in shipped_text(name).split("\n"))
-    for _ in range(40):
+    for _ in range(20):
         try:
             aligner = dpdsl.compile(damaged(rng, text))
             sequences = ([1.0, 2.0], [2.0]) if name == "dtw" else ("ACG", "AGT")

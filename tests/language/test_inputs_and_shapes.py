@@ -114,6 +114,7 @@ def test_new_words_stay_free_as_names():
     assert dpdsl.compile(text).score("abc") == 6
 
 
+@pytest.mark.slow
 def test_qualities_on_every_route():
     rng, aligner = random.Random(2), dpdsl.load("quality_affine")
     targets = ["".join(rng.choices("ACGT", k=rng.randint(0, 30))) for _ in range(60)]

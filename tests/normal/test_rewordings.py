@@ -9,7 +9,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from agreement import assert_agreement, assert_batches, assert_entry, described, native, outcome, random_pair
+from agreement import (
+    assert_agreement,
+    assert_batches,
+    assert_entry,
+    described,
+    native,
+    outcome,
+    random_pair,
+    slow_after_the_first,
+)
 from rewording import Model, Writer, random_model, random_wordings
 
 import dpdsl
@@ -106,7 +115,7 @@ def test_a_wording_gets_the_plain_ones_kernels_and_prints_as_source(seed):
 
 
 @pytest.mark.usefixtures("no_interpreting")
-@pytest.mark.parametrize("seed", range(int(os.environ.get("DPDSL_FUZZ_COMPILED", 2))))
+@pytest.mark.parametrize("seed", slow_after_the_first(int(os.environ.get("DPDSL_FUZZ_COMPILED", 2))))
 def test_compiled_code_agrees_with_the_interpreter_on_the_text(seed):
     rng, _, aligner = reworded(1000 + seed)
     if seed < len(LIFTED):

@@ -227,6 +227,7 @@ def assert_further_inputs_travel(executor):
             np.testing.assert_equal(there, here)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
     (path := tmp_path / "own.dp").write_text(OWN)
     aligner, (targets, queries) = dpdsl.load(path), sides(400, 900)

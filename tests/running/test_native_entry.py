@@ -198,6 +198,7 @@ def test_numbers_go_through_the_entry_too():
     assert_batches(aligner, series[:3], series[3:])
 
 
+@pytest.mark.slow
 def test_memory_and_reference_counts_stay_flat_over_a_million_calls(edit):
     long = random_sequence(random.Random(0), 3000)
     word, wide = "".join(["wo", "rd"]), "漢字" * 3
@@ -325,6 +326,7 @@ print(edit.score_pairs([a, b], [b, b]).tolist(), "numba" in sys.modules)
 """
 
 
+@pytest.mark.slow
 def test_numba_alone_gives_the_same_answer():
     answer = run_python(FEW_KERNELS).rpartition(" ")[0]
     assert answer.endswith("'} 9 [9, 0]")

@@ -47,6 +47,7 @@ def installed(tmp_path):
     return package
 
 
+@pytest.mark.slow
 def test_eight_processes_compile_one_kernel_at_once(tmp_path):
     processes = [start(tmp_path) for _ in range(8)]
     assert {each.communicate()[0] for each in processes} <= {COMPILED, LOADED}
