@@ -78,11 +78,29 @@ def dropping_out(recurrence: Recurrence) -> Iterator[Case]:
                     yield case
 
 
+def _overruled_bases(table: Table) -> Iterator[tuple[Rule, Rule]]:
+    """A base rule with an `if`, and a recursive one below it that takes some of its cells by fixing more indices."""
+    for place, base in enumerate(table.rules):
+        is_positional = n.contains(base.guard, n.Index) and not n.contains(base.guard, n.Cell, n.Letter, n.Element)
+        if is_positional and all(case.is_start for case in base.cases):
+            later = (rule for rule in table.rules[:place] if rule.at > base.at and n.contains(rule, n.Cell))
+            for rule in later:
+                facts = (*reaching_facts(table, rule), rule.fits)
+                if can_hold((*facts, base.fits)) and can_hold((*facts, negation(base.fits))):
+                    yield base, rule
+
+
 def warn_of_traps(recurrence: Recurrence, diagnostics: Diagnostics) -> None:
     for case in dropping_out(recurrence):
         cause = f"where {Notation(recurrence)(case.cells[0])} is impossible it drops out, and this case still applies"
         diagnostics.warn(case.at, cause, "give the borders rules of their own, or keep the case from them with an 'if'")
     for table in recurrence.tables:
+        for base, rule in _overruled_bases(table):
+            cause = f"this rule fixes more indices than the one on line {base.at.line}, so it wins where both fit"
+            fixed: dict[n.Expr, n.Expr] = {n.Index(axis): index for axis, index in enumerate(rule.fixed) if index}
+            outside = Notation(recurrence, table.name)(negation(substituted(base.fits, fixed)))
+            change = f"write '= (VALUE) if {outside}'" if rule.guard == n.TRUE else f"its 'if' needs '{outside}' too"
+            diagnostics.warn(rule.at, cause, f"to leave those cells to that rule, {change}")
         for rule in (each for each in table.rules if any(len(case.cells) > 1 for case in each.cases)):
             traps = _Traps(recurrence, table, rule, diagnostics)
             traps.warn_of_lost_operand()

@@ -10,9 +10,9 @@ from typing import TypeVar
 from dpdsl import limits
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import all_of, constant_difference, substituted
-from dpdsl.language.model import Recurrence, Rule, Table
+from dpdsl.language.model import Case, Recurrence, Rule, Table
 from dpdsl.language.nodes import Expr
-from dpdsl.normal.expressions import reflattened, tidied
+from dpdsl.normal.expressions import reflattened, step, tidied
 
 _MOST_STATES = 12
 C = TypeVar("C", bound=n.Clause)
@@ -111,9 +111,47 @@ class _Unrolling:
         return replace(rule, cases=reflattened(self.clauses(rule.cases), rule.op))
 
 
+def _best_state(case: Case, op: str, recurrence: Recurrence, name: str) -> tuple[Case, Table] | None:
+    """For `T[i, j, s] for i ... for j ... for s ...`, a table of each cell's best state, and the case that reads it."""
+    if len(case.loops) < 2 or case.source is None or case.weight is None:
+        return None
+    *outer, last = case.loops
+    table, state = recurrence.table(case.source.table), n.Variable(last.variable)
+    short = short_indices(table)
+    long = [place for place in range(len(table.extents)) if place not in short]
+    best = replace(case.source, table=name, indices=tuple(case.source.indices[place] for place in long))
+    read = step(replace(case, value=best, loops=tuple(outer)), case.weight)
+    picked = {place: case.source.indices[place] for place in short}
+    variables = {variable for index in picked.values() for variable in n.find(index, n.Variable)}
+    if variables != {state} or _values(last) is None or state in n.find(read, n.Variable):
+        return None
+    indices = tuple(picked.get(place) or n.Index(long.index(place)) for place in range(len(table.extents)))
+    each_state = Case(replace(case.source, indices=indices), (last,), at=case.at)
+    rule = Rule(name, (None,) * len(long), n.TRUE, op, (each_state,), "", at=case.at)
+    return read, Table(name, (rule,), tuple(table.extents[place] for place in long), at=case.at)
+
+
+def _with_best_states(recurrence: Recurrence) -> Recurrence:
+    """A termination that takes the cells first and their states second keeps that order of ties."""
+    tables = list(recurrence.tables)
+
+    def ending(case: Case, op: str) -> Case:
+        if op == "sum" or not (found := _best_state(case, op, recurrence, f"best{len(tables)}#")):
+            return case
+        tables.append(found[1])
+        return found[0]
+
+    reductions = tuple(
+        replace(reduction, cases=tuple(ending(case, reduction.op) for case in reduction.cases))
+        for reduction in recurrence.reductions
+    )
+    return replace(recurrence, tables=tuple(tables), reductions=reductions)
+
+
 def with_states(recurrence: Recurrence) -> Recurrence:
     if all(len(table.extents) == recurrence.rank for table in recurrence.tables):
         return recurrence
+    recurrence = _with_best_states(recurrence)
     unrolling = _Unrolling(recurrence)
     tables = tuple(state for table in recurrence.tables for state in unrolling.tables(table))
     if len(tables) > min(_MOST_STATES, limits.TABLES) or not all(table.rules for table in tables):

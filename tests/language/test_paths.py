@@ -1,6 +1,8 @@
 """An alignment shows what its cases did, or is refused with the reason."""
 
 import random
+import re
+import warnings
 
 import numpy as np
 import pytest
@@ -187,3 +189,17 @@ def test_compiled_code_and_sums_pair_the_same_letters():
     for engine in ("reference", "auto"):
         pairs = aligner.posterior("GA", "A", temperature=0.01, engine=engine).pairs
         assert np.allclose(pairs, [[0], [1]])
+
+
+@pytest.mark.parametrize("last", ["max { F[i-1, n], F[i, n-1] - 2 }", "F[i, n-1] - 2 if i < 9 else F[i-1, n]"])
+def test_a_rule_that_overrules_a_base_above_it_is_warned_of(last):
+    text = f"""recurrence r(a[m], b[n])
+F[i, j] = 0 if i == 0 or j == 0
+F[i, j] = max {{ F[i-1, j-1] + [a[i] == b[j]], F[i-1, j] - 2, F[i, j-1] - 2 }}
+F[i, n] = {last}
+termination F[m, n]"""
+    with warnings.catch_warnings(action="ignore"):
+        loose = dpdsl.compile(text)
+    (warning,) = solver_of(loose).recurrence.warnings
+    mended = dpdsl.compile(text.replace(last, re.search("write '= (.*)'", warning)[1].replace("VALUE", last)))
+    assert (loose.score("", "AC"), mended.score("", "AC")) == (-2, 0) and not solver_of(mended).recurrence.warnings

@@ -248,3 +248,19 @@ def test_a_common_factor_is_left_in_weights_that_read_an_array():
     problem = solver_of(aligner).problem(("AACC", "AC"))
     form = problem.with_program(normal_form(problem.program, Keeps.SCORE).program)
     assert single.score_or_none(form, Options(engine="reference")) == -4
+
+
+@pytest.mark.parametrize("states", ["0..2", "1..2"])
+def test_a_termination_over_cells_and_then_states_keeps_its_ties(states):
+    aligner = dpdsl.compile(f"""recurrence r(a[m], b[n])
+table T[0..m, 0..n, 0..2]
+T[i, j, s] = 0 if i == 0 or j == 0
+T[i, j, 0] = max(0, max {{ T[i-1, j-1, s] for s in 0..2 }} + (1 if a[i] == b[j] else -1))
+T[i, j, 1] = max(T[i-1, j, 0] - 1, T[i-1, j, 1])
+T[i, j, 2] = max(T[i, j-1, 0], T[i, j-1, 2] - 1)
+termination max {{ T[i, j, s] for i in 0..m for j in 0..n for s in {states} }}""")
+    rng = random.Random(states)
+    for a, b in (random_pair(rng, rng.randint(1, 7), rng.randint(1, 7), "AC") for _ in range(30)):
+        written, alignment = aligner.solve(a, b, engine="reference"), aligner.align(a, b, engine="reference")
+        assert alignment.score == written.score
+        assert tuple(alignment.path[-1]) == max(tuple(step.cell[:2]) for step in written.steps)
