@@ -50,6 +50,10 @@ def is_fractional(value: n.Node, recurrence: Recurrence, floats: frozenset[str])
     return any(is_fractional(part, recurrence, floats) for part in n.children(value))
 
 
+def _is_of_params(value: Expr) -> bool:
+    return all(isinstance(part, n.Number | n.Param | n.Unary | n.Binary) for part in n.walk(value))
+
+
 class _NotScalable(Exception):
     pass
 
@@ -67,7 +71,7 @@ class _Scaler:
         return f"{name}#scaled"
 
     def _constant(self, value: Expr) -> Expr:
-        if not all(isinstance(part, n.Number | n.Param | n.Unary | n.Binary) for part in n.walk(value)):
+        if not _is_of_params(value):
             raise _NotScalable
         name = self._constants.setdefault(value, f"{'unit' if value == n.ONE else 'constant'}#{len(self._constants)}")
         self.carriers[name] = value
@@ -105,6 +109,10 @@ class _Scaler:
                 return n.Conditional(self.unscaled(condition), self.scaled(then), self.scaled(otherwise))
             case n.Clause():
                 return replace(value, value=self.scaled(value.value), guard=self.unscaled(value.guard))
+            case n.Binary("/", left, n.Number(2 | 4 | 8 | 16 as divisor)) if self._is_count(left) and not _is_of_params(
+                left
+            ):
+                return n.Binary("*", left, self._constant(n.Number(1 / divisor)), at=value.at)  # as exact in floats
             case n.Binary("*", left, right):
                 prefers_right = not self._is_count(right) or n.contains(right, n.Param, n.Element, n.Lookup)
                 if self._is_count(left) and prefers_right:

@@ -29,8 +29,11 @@ from dpdsl.language.nodes import (
     Symbol,
     Truth,
     Unary,
+    Variable,
     children,
+    contains,
     transform,
+    walk,
 )
 
 COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
@@ -237,7 +240,22 @@ def always_read(value: Expr) -> list[Cell]:
     return [part.operand for part in conjuncts(needs) if isinstance(part, Possible) and isinstance(part.operand, Cell)]
 
 
+def _tests_only_variables(test: Expr) -> bool:
+    parts = list(walk(test))
+    is_plain = all(isinstance(part, Variable | Number | Compare | Logic | Binary) for part in parts)
+    may_fail = any(isinstance(part, Binary) and part.op not in ("+", "-", "*") for part in parts)
+    return is_plain and not may_fail and contains(test, Variable)
+
+
 def guarded(guard: Expr, value: Expr, available: Callable[[Expr], Expr]) -> Expr:
-    """The whole condition of a case. The cells of its value come first, so that its guard may read their letters."""
+    """The whole condition of a case. The cells of its value come first, so that its guard may read their letters.
+
+    Only a test of a range's own variables is before them, as `p + q > 0` keeps `F[i-p, j-q]` from reading itself.
+    """
     stepwise = [all_of(applicability(part, available), part) for part in conjuncts(guard)]
-    return all_of(*map(available, always_read(value)), *stepwise, applicability(value, available))
+    return all_of(
+        *filter(_tests_only_variables, conjuncts(guard)),
+        *map(available, always_read(value)),
+        *stepwise,
+        applicability(value, available),
+    )

@@ -17,7 +17,7 @@ from dpdsl.language.from_one import counted_from_one
 from dpdsl.language.header import axes_of, declared_inputs, with_typical_widths
 from dpdsl.language.model import VARIANTS, Parameter, Recurrence, Sequence, Table
 from dpdsl.language.nests import with_nests
-from dpdsl.language.order import check_base, check_rules_are_reachable, ordered_tables
+from dpdsl.language.order import check_base, check_rules_are_reachable, ordered_tables, without_border_cycles
 from dpdsl.language.parser import parse
 from dpdsl.language.ranges import check_ranges, limits_needed, reads_ahead
 from dpdsl.language.resolve import CONSTANTS, Declared, Resolver
@@ -129,7 +129,7 @@ class _Checker:
                 fix = "check the signs of the offsets; if they are meant, declare its ranges with 'table'"
                 diagnostics.warn(recurrence.table(nest.tables[0]).rules[-1].at, cause, fix)
             return replace(recurrence, needs_run_checks=limits_needed(recurrence, {}) != [])
-        recurrence = replace(recurrence, tables=ordered_tables(recurrence.tables, diagnostics))
+        recurrence = replace(recurrence, tables=ordered_tables(without_border_cycles(recurrence), diagnostics))
         return replace(recurrence, needs_run_checks=check_ranges(recurrence, diagnostics))
 
     def _with_extents(self, table: Table, shapes: dict[str, tuple[n.Loop, ...]], recurrence: Recurrence) -> Table:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from dpdsl.language import nodes as n
+from dpdsl.language.algebra import all_of, total
 from dpdsl.language.diagnostics import Diagnostics
-from dpdsl.language.facts import reaching_facts, rule_reads
-from dpdsl.language.model import Recurrence, Table, offset_of
-from dpdsl.language.prover import can_hold, is_whole
+from dpdsl.language.facts import Facts, reaching_facts, rule_reads
+from dpdsl.language.model import Case, Recurrence, Rule, Table, offset_of
+from dpdsl.language.prover import can_hold, is_whole, simplified
 
 
 def _same_cell_reads(table: Table) -> list[n.Cell]:
@@ -43,6 +46,39 @@ def ordered_tables(tables: tuple[Table, ...], diagnostics: Diagnostics) -> tuple
         if table.name not in done:
             visit(table, [table.name])
     return tuple(done.values())
+
+
+def _through(case: Case, facts: Facts, tables: tuple[Table, ...], op: str) -> list[Case]:
+    """A case that adds a weight to another table's same cell, as that table's own cases with the weight."""
+    if not case.source or case.weight is None or case.loops or case.offset is None or any(case.offset):
+        return [case]
+    other, found = next(table for table in tables if table.name == case.source.table), []
+    for rule in other.rules:
+        defines = all_of(*reaching_facts(other, rule), rule.fits)
+        for own in rule.cases if can_hold((*facts, defines)) else ():
+            if own.weight is None or n.contains(rule.guard, n.Cell) or (rule.op != op and len(rule.cases) > 1):
+                return [case]
+            value = total([own.source, total([own.weight, case.weight])] if own.source else [own.value, case.weight])
+            guard = all_of(simplified(defines, facts), own.guard, case.guard)
+            found.append(replace(own, value=value, guard=guard, label=own.label or case.label))
+    return found
+
+
+def without_border_cycles(recurrence: Recurrence) -> tuple[Table, ...]:
+    """`E[i, 0] = H[i, 0] - g` puts `H` first on the border, though `E` is first inside. It gets `H`'s cases there."""
+    tables, trial = recurrence.tables, Diagnostics(recurrence.text, recurrence.name)
+    ordered_tables(tables, trial)
+
+    def uncoupled(rule: Rule, table: Table) -> Rule:
+        facts = (*reaching_facts(table, rule), rule.fits)
+        cases = tuple(own for case in rule.cases for own in _through(case, facts, tables, rule.op))
+        return replace(rule, cases=cases) if n.ZERO in rule.fixed else rule
+
+    if not trial.has_errors:
+        return tables
+    changed = tuple(replace(table, rules=tuple(uncoupled(rule, table) for rule in table.rules)) for table in tables)
+    ordered_tables(changed, trial := Diagnostics(recurrence.text, recurrence.name))
+    return tables if trial.has_errors else changed
 
 
 def check_rules_are_reachable(table: Table, diagnostics: Diagnostics) -> None:

@@ -77,7 +77,7 @@ def resolve_rule(statement: RuleStatement, resolver: Resolver, has_shape: bool) 
 
 def _direction(rules: list[ResolvedRule], score: Expr) -> str:
     """The choice that the recurrence makes. With none anywhere, a matrix means a similarity, else a distance."""
-    values = [*(rule.clause.value for rule in rules), score]
+    values = [*(n.transform(rule.clause.value, _without_two_signs) for rule in rules), score]
     reading = [value for value in values if n.contains(value, n.Cell)]
     has_logsum = any(aggregate.op == "logsum" for value in reading for aggregate in n.find(value, n.Aggregate))
     fallback = "max" if has_logsum or any(n.contains(value, n.Lookup) for value in values) else "min"
@@ -87,7 +87,8 @@ def _direction(rules: list[ResolvedRule], score: Expr) -> str:
 def _as_arithmetic(node: n.Node) -> n.Node:
     """`max(i, j)` is a number, and no choice between cases."""
     is_of_indices = isinstance(node, n.Aggregate) and all(
-        isinstance(clause.value, n.Index) and not clause.label for clause in node.clauses
+        n.contains(clause.value, n.Index) and not n.contains(clause, n.Cell, n.Letter, n.Element) and not clause.label
+        for clause in node.clauses
     )
     return simplified_aggregate(node) if is_of_indices else node
 

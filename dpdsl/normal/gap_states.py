@@ -19,7 +19,7 @@ from dpdsl.language.algebra import (
     substituted,
     total,
 )
-from dpdsl.language.facts import cell_facts
+from dpdsl.language.facts import cell_facts, reaching_facts
 from dpdsl.language.model import Case, Recurrence, Rule, Table
 from dpdsl.language.nodes import Expr
 from dpdsl.language.prover import implies
@@ -88,7 +88,10 @@ def _is_run_of_steps(case: Case, gap: Gap, table: Table, rule: Rule) -> bool:
         and case.guard == n.TRUE
         and (gap.shortest, gap.first) == (1, 0)
     )
-    return is_own and fills_inside(table, rule) and keeps_off_borders(table, rule)
+    fills_borders = implies(
+        (*cell_facts(2), at_least(total(HERE), n.ONE)), all_of(*reaching_facts(table, rule), rule.fits)
+    )
+    return is_own and fills_inside(table, rule) and (fills_borders or keeps_off_borders(table, rule))
 
 
 def _with_gap_states(recurrence: Recurrence, keeps: str) -> Recurrence:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dpdsl.analysis.program import Program
 from dpdsl.analysis.structure import best_path_obstacle
 from dpdsl.language.model import Recurrence
-from dpdsl.normal import dominance, ends, gap_states, origin, rules, truths, units, weights
+from dpdsl.normal import dominance, ends, gap_states, inlining, origin, rules, truths, units, weights
 from dpdsl.support.memo import derived, remembered
 
 
@@ -56,6 +56,8 @@ _TRUTHS = _structural("a true cell becomes one that a path reaches", Keeps.SCORE
 # Of passes with one name, a call takes the first that keeps what it needs.
 PASSES = (
     _structural("sums in indices are worked out", _ALL, rules.with_plain_indices),
+    _structural("a short range becomes its cases", _BEST | Keeps.XDROP, inlining.with_short_ranges_written_out),
+    _structural("tests that a range settles are dropped", _ALL, rules.without_tests_of_ranges),
     Pass(
         "an array of two scores becomes a comparison of letters",
         _ALL,
@@ -75,6 +77,7 @@ PASSES = (
     _structural(_GOTOH, Keeps.SCORE | Keeps.BAND, gap_states.with_gap_states_for_scores, True),
     _structural(_GOTOH, _BEST, gap_states.with_gap_states_for_paths, True),
     _structural(_GOTOH, _BEST | Keeps.SUMS, gap_states.with_gap_states_for_sums, True),
+    _structural("a table that only hands its value on is written in", _BEST, inlining.without_helper_tables, True),
     Pass("cases that never win are dropped", _BEST, dominance.without_dominated_cases, dominance.long_steps, True),
     Pass(
         "gaps that never win after equal letters are put in",

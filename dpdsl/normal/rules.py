@@ -14,12 +14,13 @@ from dpdsl.language.algebra import (
     any_of,
     conjuncts,
     constant_difference,
+    folded,
     minus,
     negation,
     plus,
     substituted,
 )
-from dpdsl.language.facts import Facts, in_table, reaching_facts
+from dpdsl.language.facts import Facts, in_table, loop_facts, reaching_facts
 from dpdsl.language.model import Case, Recurrence, Rule, Table
 from dpdsl.language.nodes import Expr
 from dpdsl.language.prover import can_hold, implies, simplified
@@ -46,6 +47,20 @@ def with_plain_indices(recurrence: Recurrence) -> Recurrence:
     return with_rules(recurrence, lambda rule: n.transform(rule, _plain_index))
 
 
+def without_tests_of_ranges(recurrence: Recurrence) -> Recurrence:
+    """Under `for k in 1..i`, a price such as `0 if k == 0 else 5 + 2 * k` is its second branch."""
+
+    def in_range(case: Case) -> Case:
+        def settled(node: n.Node) -> n.Node:
+            is_test = isinstance(node, n.Compare) and is_positional(node) and n.contains(node, n.Variable)
+            return simplified(node, loop_facts(case.loops)) if is_test and isinstance(node, Expr) else folded(node)
+
+        has_tests = case.loops and case.source and n.contains(case.value, n.Conditional, n.Iverson)
+        return replace(case, value=n.transform(case.value, settled)) if has_tests else case
+
+    return with_rules(recurrence, lambda rule: replace(rule, cases=tuple(map(in_range, rule.cases))))
+
+
 def facts_of(case: Case, facts: Facts) -> Facts:
     """What holds where the cells that a case reads exist."""
     return (*facts, *(in_table(cell) for cell in always_read(case.value) if not n.contains(cell, n.Variable)))
@@ -60,7 +75,7 @@ def keeps_off_borders(table: Table, rule: Rule) -> bool:
     return implies((*reaching_facts(table, rule), rule.fits), all_of(*part(True, True)))
 
 
-def _possible(cases: tuple[Case, ...], facts: Facts) -> tuple[Case, ...]:
+def possible_cases(cases: tuple[Case, ...], facts: Facts) -> tuple[Case, ...]:
     kept = (case for case in cases if can_hold((*facts_of(case, facts), case.guard)))
     return tuple(replace(case, guard=simplified(case.guard, facts_of(case, facts))) for case in kept)
 
@@ -90,7 +105,7 @@ def _by_border(rule: Rule) -> Iterator[Rule]:
         if not can_hold((*facts, rule.fits)):
             continue
         cases = []
-        for case in _possible(decided(rule, facts).cases, (*facts, rule.fits)):
+        for case in possible_cases(decided(rule, facts).cases, (*facts, rule.fits)):
             is_value_only = case.is_start and not n.contains(case.value, n.Letter, n.Element)
             cases.append(replace(case, value=decided(substituted(case.value, at_zero), ())) if is_value_only else case)
         fixed = tuple(old if is_past else n.ZERO for old, is_past in zip(rule.fixed, is_past_edge, strict=True))
@@ -109,7 +124,8 @@ def _without_needless_tests(table: Table) -> Iterator[Rule]:
 
 
 def _has_simple_borders(rule: Rule) -> bool:
-    return rule.fixed != (None, None) or n.contains(rule.guard, n.Cell) or not _hides_borders(rule)
+    is_plain = set(rule.fixed) <= {None, n.ZERO} and None in rule.fixed and not n.contains(rule.guard, n.Cell)
+    return not is_plain or not _hides_borders(rule)
 
 
 def with_border_rules(recurrence: Recurrence) -> Recurrence:
@@ -155,7 +171,7 @@ def _merged(first: Rule, second: Rule, facts: Facts) -> Rule:
         for case in rule.cases
     )
     op = first.op if len(first.cases) > 1 else second.op
-    return replace(second, guard=guard, op=op, cases=_possible(cases, (*facts, guard)))
+    return replace(second, guard=guard, op=op, cases=possible_cases(cases, (*facts, guard)))
 
 
 def _can_merge(first: Rule, second: Rule, takes_last_lines: bool) -> bool:
@@ -209,20 +225,32 @@ def _running_term(rule: Rule) -> Expr | None:
     return None
 
 
+def _is_zero(value: Expr) -> bool:
+    match value:
+        case n.Unary("-", operand):
+            return _is_zero(operand)
+        case n.Binary("*", left, right):
+            return _is_zero(left) or _is_zero(right)
+    return value == n.ZERO
+
+
+def _origin_at_zero(table: Table) -> Rule | None:
+    """The rule of the first cell, if it starts there with 0, as `D[i, 0] = i * gap` does."""
+    rule = next((rule for rule in table.rules if can_hold((*part(False, False), rule.fits))), None)
+    if rule is None or rule.guard != n.TRUE or len(rule.cases) != 1 or (case := rule.cases[0]).guard != n.TRUE:
+        return None
+    is_zero = not case.loops and _is_zero(tidied(substituted(case.value, dict.fromkeys(HERE, n.ZERO))))
+    return rule if is_zero or _running_term(rule) else None
+
+
 def with_running_borders(recurrence: Recurrence) -> Recurrence:
     """A border that adds up all the letters before it adds one to the cell before it, in the same order."""
 
     def stepwise(table: Table) -> Iterator[Rule]:
         for rule in table.rules:
             term, axis = _running_term(rule), int(rule.fixed[0] is not None)
-            origin = next((each for each in table.rules if can_hold((*part(False, False), each.fits))), rule)
-            starts = [(case.value, case.guard) for case in origin.cases]
-            is_from_zero = _running_term(origin) or (origin.guard == n.TRUE and starts == [(n.ZERO, n.TRUE)])
-            if (
-                term is None
-                or not is_from_zero
-                or not implies(part(axis == 0, axis == 1), all_of(*reaching_facts(table, rule)))
-            ):
+            origin, facts = _origin_at_zero(table), part(axis == 0, axis == 1)
+            if term is None or not origin or not implies(facts, all_of(*reaching_facts(table, rule))):
                 yield rule
                 continue
             if origin is rule:
@@ -239,11 +267,9 @@ def with_sloping_borders(recurrence: Recurrence) -> Recurrence:
     """A border that adds a constant to the cell before it is that constant times the index, which bounds can use."""
 
     def sloping(table: Table) -> Iterator[Rule]:
-        origin = table.rules[0]
-        starts = [(case.value, case.guard) for case in origin.cases] if origin.fixed == (n.ZERO, n.ZERO) else []
         for rule in table.rules:
             case, axis = rule.cases[0] if len(rule.cases) == 1 else None, int(rule.fixed[0] is not None)
-            is_border = set(rule.fixed) == {None, n.ZERO} and starts == [(n.ZERO, n.TRUE)] and origin.guard == n.TRUE
+            is_border = set(rule.fixed) == {None, n.ZERO} and _origin_at_zero(table)
             is_step = case and case.source and case.source.table == table.name and case.offset == (1 - axis, axis)
             if is_border and case and is_step and case.weight and is_constant(case.weight) and not case.loops:
                 facts = part(axis == 0, axis == 1)

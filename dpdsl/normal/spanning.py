@@ -28,14 +28,17 @@ class Spanning(NamedTuple):
     recurrence: Recurrence
     rewrites: tuple[str, ...]
     shifts: tuple[int, ...]
+    is_transposed: bool
 
     def lifted(self, written: Recurrence, tables: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         """Arrays over this form's tables, as arrays over those of the text."""
         turned = (slice(None, None, -1 if self.recurrence.is_mirrored else 1),) * written.rank
         lifted = {}
-        for table in sorted(written.tables, key=lambda table: table.at):
+        kept = (table for table in written.tables if state_names(table)[0] in tables)
+        for table in sorted(kept, key=lambda table: table.at):
             short = short_indices(table)
-            extents = (extent for place, extent in enumerate(table.extents) if place not in short)
+            extents = [extent for place, extent in enumerate(table.extents) if place not in short]
+            extents = extents[:: -1 if self.is_transposed else 1]
             part = tuple(
                 slice(
                     _constant(k.low, n.Number(shift)), _constant(k.high or k.low, plus(n.Length(axis), shift)) or None
@@ -43,6 +46,7 @@ class Spanning(NamedTuple):
                 for axis, (k, shift) in enumerate(zip(extents, self.shifts, strict=True))
             )
             states = np.stack([tables[name][turned][part] for name in state_names(table)])
+            states = states.swapaxes(1, 2) if self.is_transposed else states
             states = states.reshape(*map(len, short.values()), *states.shape[1:])
             lifted[table.name] = np.moveaxis(states, range(len(short)), list(short))
         return lifted
@@ -175,6 +179,26 @@ def _reads_in_range(recurrence: Recurrence) -> bool:
     return limits_needed(replace(recurrence, termination=n.Reduced(0)), {}) == []
 
 
+def _is_transposed(recurrence: Recurrence) -> bool:
+    """As in `table D[0..n, 0..m]`, with a row for each letter of the second sequence."""
+    lengths = ([n.find(extent, n.Length) for extent in table.extents] for table in recurrence.tables)
+    has_row_states = any(table.pinned_axis is not None for table in recurrence.tables)
+    return not has_row_states and all(list(map(list, own)) == [[n.Length(1)], [n.Length(0)]] for own in lengths)
+
+
+def _transposed(node: n.Node) -> n.Node:
+    match node:
+        case n.Index(axis):
+            return replace(node, axis=1 - axis)
+        case n.Cell(_, indices):
+            return replace(node, indices=indices[::-1])
+        case Rule():
+            return replace(node, fixed=node.fixed[::-1])
+        case Table():
+            return replace(node, extents=node.extents[::-1])
+    return node
+
+
 def spanning(written: Recurrence) -> Spanning | None:
     """For a recurrence with nests. None if its tables do not run along two or more sequences, all in one direction."""
     if written.rank < 2:
@@ -184,6 +208,8 @@ def spanning(written: Recurrence) -> Spanning | None:
         unrolled = with_states(recurrence)
     except Irregular:
         return None
+    has_states, is_transposed = unrolled is not recurrence, _is_transposed(unrolled)
+    unrolled = n.transform(unrolled, _transposed) if is_transposed else unrolled
     for is_mirrored in (False, True):
         try:
             axes = _Axes(unrolled, is_mirrored)
@@ -194,11 +220,13 @@ def spanning(written: Recurrence) -> Spanning | None:
         except Irregular:
             continue
         rewrites = {
-            "a short index becomes one table for each of its values": unrolled is not recurrence,
+            "a short index becomes one table for each of its values": has_states,
+            "rows and columns change places": is_transposed,
             "the tables are filled row by row, and a table of one index stands in one column": found.wraps,
             "suffixes become prefixes of the reversed sequences": is_mirrored,
             "indices are shifted to start at 0": any(axes.shifts),
             "ranges that restate the lengths are dropped": not is_mirrored and not any(axes.shifts),
         }
-        return Spanning(found, tuple(name for name, is_made in rewrites.items() if is_made), tuple(axes.shifts))
+        made = tuple(name for name, is_made in rewrites.items() if is_made)
+        return Spanning(found, made, tuple(axes.shifts), is_transposed)
     return None

@@ -40,6 +40,13 @@ def _has_soft_choice(recurrence: Recurrence) -> bool:
     return any(getattr(part, "op", "") == "logsum" or getattr(part, "function", "") == "log" for part in parts)
 
 
+def _has_weight_table(recurrence: Recurrence) -> bool:
+    is_plain = not (recurrence.nests or recurrence.wraps or recurrence.any_rank)
+    return is_plain and any(
+        all(case.is_start for case in table.rules[0].cases) and len(table.rules) == 1 for table in recurrence.tables
+    )
+
+
 def _restated(recurrence: Recurrence) -> Restated:
     found = Restated(recurrence)
     if recurrence.nests:
@@ -47,6 +54,11 @@ def _restated(recurrence: Recurrence) -> Restated:
 
         if spanned := spanning(recurrence):
             found = Restated(spanned.recurrence, spanned.rewrites, spanned)
+    if _has_weight_table(found.recurrence):
+        from dpdsl.normal.weight_tables import without_weight_tables
+
+        if (inlined := without_weight_tables(found.recurrence)) is not found.recurrence:
+            found = Restated(inlined, (*found.rewrites, "a table of weights is written in"), found.spanning)
     if _has_soft_choice(found.recurrence) and not derived(found.recurrence, own_weighing):
         from dpdsl.normal.temperature import with_temperature_outside
 

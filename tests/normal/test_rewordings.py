@@ -264,3 +264,74 @@ termination max {{ T[i, j, s] for i in 0..m for j in 0..n for s in {states} }}""
         written, alignment = aligner.solve(a, b, engine="reference"), aligner.align(a, b, engine="reference")
         assert alignment.score == written.score
         assert tuple(alignment.path[-1]) == max(tuple(step.cell[:2]) for step in written.steps)
+
+
+@pytest.mark.parametrize("path", [path for path in BOOKS if "dtw" not in path.parent.name], ids=lambda path: path.stem)
+def test_a_books_form_keeps_its_path_in_any_band(path):
+    aligner, rng = dpdsl.load(path), random.Random(path.stem)
+    for a, b in (random_pair(rng, m, n, "AC") for m, n in LENGTHS * 2):
+        for needs, band in ((Keeps.PATH, None), (Keeps.PATH | Keeps.BAND, Band(-rng.randint(0, 3), rng.randint(0, 3)))):
+            expected = interpreted(single.alignment_or_none, solver_of(aligner).problem((a, b)), band)
+            assert interpreted(single.alignment_or_none, in_form(aligner, a, b, needs), band) == expected, (a, b, band)
+
+
+@pytest.mark.parametrize(
+    ("rules", "rewrite"),
+    [
+        ("F[i, j] = max { F[i-p, j-q] + (S if p + q == 2 else -1) for p in 0..1 for q in 0..1 if p + q > 0 }", "range"),
+        ("F[i, j] = max { F[i-1, j-1] + S, F[i-k, j] - k for k in 1..i, F[i, j-k] - k for k in 1..j }", "Gotoh"),
+        (
+            "G[i, j] = max { F[i-1, j] as up, F[i, j-1] }\nF[i, j] = max { G[i, j] - 1 as gap, F[i-1, j-1] + S }",
+            "hands",
+        ),
+        (
+            "F[i, 0] = i * -1\nF[0, j] = F[0, j-1] - 1\nF[i, j] = max(F[i-1, j-1] + S, F[i-1, j] - 1, F[i, j-1] - 1)",
+            "slope",
+        ),
+    ],
+)
+def test_cases_that_are_written_out_keep_their_ties_and_labels(rules, rewrite):
+    rules = "F[0, 0] = 0\n" * ("F[i, 0]" not in rules) + rules.replace("S", "(0 if a[i] == b[j] else -2)")
+    aligner, rng = dpdsl.compile(f"recurrence r(a[m], b[n])\n{rules}\ntermination F[m, n]"), random.Random(rules)
+    assert_forms(aligner, [random_pair(rng, m, n, "AC") for m, n in LENGTHS * 4], Keeps.PATH, rewrite)
+
+
+def test_a_table_of_weights_leaves_the_score_and_gives_a_path():
+    aligner = dpdsl.load(next(path for path in BOOKS if path.stem == "cost_matrix"))
+    for x, y in series()[3:]:
+        alignment = aligner.align(x, y, engine="reference")
+        assert alignment.score == aligner.solve(x, y, engine="reference").score
+        assert alignment.path == dpdsl.dtw.align(x, y, engine="reference").path
+    assert list(aligner.tables(x, y, engine="reference")) == ["C", "D"]
+
+
+def test_a_transposed_table_has_a_transposed_posterior():
+    rules = "d[0, 0] = 0\nd[J] = min(d[UP] + 1, d[LEFT] + 2, d[BOTH] + [a[i] != b[j]])\ntermination d[END]"
+    found = []
+    for cells in (
+        ("0..m, 0..n", "i, j", "i-1, j", "i, j-1", "i-1, j-1", "m, n"),
+        ("0..n, 0..m", "j, i", "j, i-1", "j-1, i", "j-1, i-1", "n, m"),
+    ):
+        text = f"recurrence r(a[m], b[n])\ntable d[RANGES]\n{rules}"
+        for name, cell in zip(("RANGES", "J", "UP", "LEFT", "BOTH", "END"), cells, strict=True):
+            text = text.replace(name, cell)
+        found.append(dpdsl.compile(text).posterior("ACGTA", "AGT", engine="reference"))
+    assert np.allclose(found[0]["d"], found[1]["d"].T) and np.allclose(found[0].pairs, found[1].pairs)
+
+
+def test_a_border_may_read_the_table_that_reads_it_inside():
+    aligner = dpdsl.compile("""recurrence r(a[m], b[n])
+H[0, 0] = 0
+H[i, 0] = -5 - 2 * i
+H[0, j] = H[0, j-1] - (7 if j == 1 else 2)
+E[i, 0] = H[i, 0] - 5
+F[0, j] = H[0, j] - 5
+E[i, j] = max(E[i, j-1] - 2, H[i, j-1] - 7)
+F[i, j] = max(F[i-1, j] - 2, H[i-1, j] - 7)
+H[i, j] = max(H[i-1, j-1] + (2 if a[i] == b[j] else -3), E[i, j], F[i, j])
+termination H[m, n]""")
+    rng, tables = random.Random(8), aligner.tables("ACG", "AG", engine="reference")
+    assert (tables["E"][:, 0] == tables["H"][:, 0] - 5).all() and (tables["F"][0] == tables["H"][0] - 5).all()
+    for a, b in (random_pair(rng, m, n) for m, n in LENGTHS * 3):
+        alignment = aligner.align(a, b, engine="reference")
+        assert dpdsl.affine_global.rescore(alignment) == alignment.score == dpdsl.affine_global.score(a, b)
