@@ -6,13 +6,15 @@ damaged or read-only. This one keeps each compiled signature in an entry of its 
 
 from __future__ import annotations
 
+import dis
 import linecache
 import pickle
 import re
 import sys
 from collections.abc import Callable
 from functools import cache, partial
-from types import ModuleType
+from itertools import pairwise
+from types import CodeType, ModuleType
 from typing import Any, TypeVar
 
 import llvmlite
@@ -120,6 +122,11 @@ def entry(function: F) -> F:
     return numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
 
 
+def _makes_objects(code: CodeType) -> bool:
+    from_numpy = {second.argval for first, second in pairwise(dis.get_instructions(code)) if first.argval == "np"}
+    return "append" in code.co_names or bool(from_numpy - {"float64"})
+
+
 def load_module(source: str) -> ModuleType:
     """The module for `source`. Its name holds the source's hash, which keeps compiled symbols apart."""
     name = f"dpdsl_kernels_{store.digest(source)}"
@@ -132,7 +139,6 @@ def load_module(source: str) -> ModuleType:
             is_own = isinstance(value, Dispatcher) and value.__module__ == name
             if is_own and not value.targetoptions.get("no_cpython_wrapper"):
                 # Counting references to arrays is much of a function's code, and needless if it makes no object.
-                makes_objects = {"np", "append"} & set(value.__code__.co_names)
-                _adopted(value).targetoptions.setdefault("_nrt", bool(makes_objects))
+                _adopted(value).targetoptions.setdefault("_nrt", _makes_objects(value.__code__))
         sys.modules[name] = module
     return sys.modules[name]

@@ -35,7 +35,8 @@ def posterior_view(worked: Worked) -> dict[str, Any]:
         return view | {"images": [png_of(colours.of_chances(_reduced(chances[table]))) for table in worked.tables]}
     ranges, cells = worked.size.ranges, {}
     for state in worked.states():
-        chance = chances[state.table].item(*map(range.index, ranges[state.table], state.cell))
+        place = tuple(map(range.index, ranges[state.table], state.cell))
+        chance = chances[state.table].item(*worked.problem.recurrence.table(state.table).as_written(place))
         cells[key_of(worked, state)] = float(f"{chance:.3g}")
     return view | {"chances": cells}
 

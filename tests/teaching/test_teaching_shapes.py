@@ -11,6 +11,8 @@ from test_random_shapes import shaped_text
 from test_teaching import example
 
 import dpdsl
+from dpdsl.api.aligner import solver_of
+from dpdsl.api.samples import kinds_of_samples
 from dpdsl.cli import main
 from dpdsl.cli.play import _opening
 from dpdsl.kernels.reference.interpreter import State
@@ -137,3 +139,9 @@ def test_the_editor_takes_qualities_and_rows_from_the_command(tmp_path):
     files = tuple(str(tmp_path / name) for name in ("a.fa", "b.fq"))
     assert _opening("quality_affine", files, (), False, False)[2] == ["GAT", "GT", "I#"]
     assert _opening("dtw_multivariate", ("1,2;3,4.5", "1,2"), (), True, False)[2] == ["1 2; 3 4.5", "1 2"]
+
+
+def test_the_posterior_of_a_state_that_belongs_to_a_row_is_shown():
+    aligner = dpdsl.load("profile_hmm")
+    inputs = next(iter(kinds_of_samples(solver_of(aligner)))).of_size((3, 4), 0.1)
+    assert '"chances"' in aligner.explain(*inputs, temperature=1).html
