@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dpdsl.analysis.program import Program
 from dpdsl.analysis.structure import best_path_obstacle
 from dpdsl.language.model import Recurrence
-from dpdsl.normal import dominance, ends, gap_states, inlining, origin, rules, truths, units, weights
+from dpdsl.normal import borders, dominance, ends, gap_states, inlining, origin, rules, truths, units, weights
 from dpdsl.support.memo import derived, remembered
 
 
@@ -66,9 +66,9 @@ PASSES = (
     ),
     _structural("a table that starts at [1, 1] gets an origin", _BEST | Keeps.SUMS, origin.with_origin),
     _structural("the first row and column get rules of their own", _ALL, rules.with_border_rules),
-    _structural("a border that is a sum becomes a running sum", Keeps.SCORE | Keeps.PATH, rules.with_running_borders),
+    _structural("a border that is a sum becomes a running sum", Keeps.SCORE | Keeps.PATH, borders.with_running_borders),
     _structural(
-        "a border that adds a constant gets a slope", Keeps.SCORE | Keeps.PATH, rules.with_sloping_borders, True
+        "a border that adds a constant gets a slope", Keeps.SCORE | Keeps.PATH, borders.with_sloping_borders, True
     ),
     _structural("rules for equal and different letters become one", _ALL, rules.with_one_rule_for_letters),
     _structural("a rule for the last row or column joins the others", _ANY_ORDER, rules.with_one_rule_for_last_lines),

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dpdsl.analysis.parts import part
-from dpdsl.analysis.regions import is_constant
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import (
     all_of,
@@ -15,9 +14,7 @@ from dpdsl.language.algebra import (
     conjuncts,
     constant_difference,
     folded,
-    minus,
     negation,
-    plus,
     substituted,
 )
 from dpdsl.language.facts import Facts, in_table, loop_facts, reaching_facts
@@ -30,7 +27,6 @@ from dpdsl.normal.expressions import (
     decided,
     is_positional,
     reflattened,
-    tidied,
     with_rules,
     with_tables,
 )
@@ -208,78 +204,3 @@ def with_one_rule_for_letters(recurrence: Recurrence) -> Recurrence:
 def with_one_rule_for_last_lines(recurrence: Recurrence) -> Recurrence:
     """Likewise a rule for the last row or column, and that for the other cells."""
     return _with_merged_rules(recurrence, True)
-
-
-def _running_term(rule: Rule) -> Expr | None:
-    """What a border such as `D[i, 0] = sum { f(k) for k in 1..i }` adds in its cell."""
-    case = rule.cases[0] if len(rule.cases) == 1 and rule.guard == n.TRUE else None
-    if not case or set(rule.fixed) != {None, n.ZERO} or case.guard != n.TRUE or case.loops or not case.is_gap_run:
-        return None
-    index, value = n.Index(rule.fixed.index(None)), case.value
-    is_negated = isinstance(value, n.Unary) and value.op == "-"
-    match value.operand if isinstance(value, n.Unary) and is_negated else value:
-        case n.Aggregate("sum", (n.Clause(term, (n.Loop(variable, n.ONE, last),), n.TRUE),)) if last == index:
-            if not n.contains(term, n.Index, n.Aggregate):
-                term = substituted(term, {n.Variable(variable): index})
-                return minus(term) if is_negated else term
-    return None
-
-
-def _is_zero(value: Expr) -> bool:
-    match value:
-        case n.Unary("-", operand):
-            return _is_zero(operand)
-        case n.Binary("*", left, right):
-            return _is_zero(left) or _is_zero(right)
-    return value == n.ZERO
-
-
-def _origin_at_zero(table: Table) -> Rule | None:
-    """The rule of the first cell, if it starts there with 0, as `D[i, 0] = i * gap` does."""
-    rule = next((rule for rule in table.rules if can_hold((*part(False, False), rule.fits))), None)
-    if rule is None or rule.guard != n.TRUE or len(rule.cases) != 1 or (case := rule.cases[0]).guard != n.TRUE:
-        return None
-    is_zero = not case.loops and _is_zero(tidied(substituted(case.value, dict.fromkeys(HERE, n.ZERO))))
-    return rule if is_zero or _running_term(rule) else None
-
-
-def with_running_borders(recurrence: Recurrence) -> Recurrence:
-    """A border that adds up all the letters before it adds one to the cell before it, in the same order."""
-
-    def stepwise(table: Table) -> Iterator[Rule]:
-        for rule in table.rules:
-            term, axis = _running_term(rule), int(rule.fixed[0] is not None)
-            origin, facts = _origin_at_zero(table), part(axis == 0, axis == 1)
-            if term is None or not origin or not implies(facts, all_of(*reaching_facts(table, rule))):
-                yield rule
-                continue
-            if origin is rule:
-                yield replace(
-                    rule, fixed=(n.ZERO, n.ZERO), cases=(replace(rule.cases[0], value=n.ZERO, is_gap_run=False),)
-                )
-            before = n.Cell(table.name, tuple(plus(index, -(index.axis == axis)) for index in HERE))
-            yield replace(rule, cases=(Case(n.Binary("+", before, term), label=rule.cases[0].label, at=rule.at),))
-
-    return with_tables(recurrence, stepwise) if any(map(_running_term, recurrence.rules)) else recurrence
-
-
-def with_sloping_borders(recurrence: Recurrence) -> Recurrence:
-    """A border that adds a constant to the cell before it is that constant times the index, which bounds can use."""
-
-    def sloping(table: Table) -> Iterator[Rule]:
-        for rule in table.rules:
-            case, axis = rule.cases[0] if len(rule.cases) == 1 else None, int(rule.fixed[0] is not None)
-            is_border = set(rule.fixed) == {None, n.ZERO} and _origin_at_zero(table)
-            is_step = case and case.source and case.source.table == table.name and case.offset == (1 - axis, axis)
-            if is_border and case and is_step and case.weight and is_constant(case.weight) and not case.loops:
-                facts = part(axis == 0, axis == 1)
-                if implies(facts, all_of(*reaching_facts(table, rule), rule.fits, case.guard)):
-                    value = (
-                        n.ZERO if case.weight == n.ZERO else tidied(n.Binary("*", HERE[axis], case.weight, at=case.at))
-                    )
-                    rule = replace(
-                        rule, cases=(replace(case, value=value, guard=n.TRUE, consumes=(0, 0), is_gap_run=True),)
-                    )
-            yield rule
-
-    return with_tables(recurrence, sloping)

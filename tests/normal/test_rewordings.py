@@ -335,3 +335,22 @@ termination H[m, n]""")
     for a, b in (random_pair(rng, m, n) for m, n in LENGTHS * 3):
         alignment = aligner.align(a, b, engine="reference")
         assert dpdsl.affine_global.rescore(alignment) == alignment.score == dpdsl.affine_global.score(a, b)
+
+
+@pytest.mark.parametrize(
+    ("border", "has_slope"),
+    [
+        ("H[1, 0] = -3 as gap\nH[i, 0] = H[i-1, 0] - 1 if i > 1 as gap", True),
+        ("H[i, 0] = H[i-1, 0] - (3 if i == 1 else 1)", True),
+        ("H[i, 0] = -2 - sum { 1 for k in 0..i-1 }", True),
+        ("H[1, 0] = 0\nH[i, 0] = H[i-1, 0] - 1", False),
+        ("H[1, 0] = -3 as open\nH[i, 0] = H[i-1, 0] - 1 as extend", False),
+        ("H[1, 0] = -3\nH[1, j] = H[0, j] + 1\nH[i, 0] = H[i-1, 0] - 1", False),
+    ],
+)
+def test_a_border_that_opens_a_gap_and_extends_it_is_a_line(border, has_slope):
+    inside = "H[i, j] = max(H[i-1, j-1] + 2 * [a[i] == b[j]] - 1, H[i-1, j] - 2, H[i, j-1] - 2)"
+    aligner = dpdsl.compile(f"recurrence r(a[m], b[n])\nH[0, 0] = 0\n{border}\n{inside}\ntermination H[m, n]")
+    rng = random.Random(border)
+    assert_forms(aligner, [random_pair(rng, m, n, "AC") for m, n in (*LENGTHS, (9, 2)) * 3], Keeps.PATH, "")
+    assert ("slope" in " ".join(normal_form(solver_of(aligner).program(2), Keeps.PATH).rewrites)) == has_slope
