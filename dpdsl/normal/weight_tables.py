@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from dpdsl.language import nodes as n
 from dpdsl.language.algebra import addends, all_of, always_read, substituted
-from dpdsl.language.cases import choice_of
+from dpdsl.language.cases import choice_of, with_start_meaning
 from dpdsl.language.facts import in_table, reaching_facts
 from dpdsl.language.model import Case, Recurrence, Rule, Table
 from dpdsl.language.nodes import Expr
@@ -23,28 +23,37 @@ def _weight_in(table: Table) -> Case | None:
 
 
 def _with_weights(node: n.Node, weights: Mapping[str, Case]) -> n.Node:
-    """Only in a sum of two terms, since more would be added in another order."""
-    if not isinstance(node, n.Clause) or len(addends(node.value)) != 2:
+    """Only in a sum of up to two terms, since more would be added in another order."""
+    if not isinstance(node, n.Clause) or len(addends(node.value)) > 2:
         return node
     for cell in (cell for cell in always_read(node.value) if cell.table in weights):
         there: dict[Expr, Expr] = {n.Index(axis): index for axis, index in enumerate(cell.indices)}
         weight = tidied(substituted(weights[cell.table], there))
         value = substituted(node.value, {cell: weight.value})
-        if n.contains(value, n.Cell):
-            node = replace(node, value=value, guard=all_of(in_table(cell), weight.guard, node.guard))
+        node = replace(node, value=value, guard=all_of(in_table(cell), weight.guard, node.guard))
     return node
 
 
 def without_weight_tables(written: Recurrence) -> Recurrence:
-    """It is the same object unless all such tables can go."""
+    """It is the same object unless all such tables can go. A table that is only read alone starts paths, and stays."""
     weights = {table.name: weight for table in written.tables if (weight := _weight_in(table))}
-    if not weights or len(weights) == len(written.tables):
+    clauses = (clause for rule in written.rules for clause in n.find(rule, n.Clause))
+    combining = (
+        clause for clause in clauses if any(cell.table not in weights for cell in n.find(clause.value, n.Cell))
+    )
+    added = {cell.table for clause in combining for cell in always_read(clause.value)}
+    if not (weights := {name: weight for name, weight in weights.items() if name in added}):
         return written
 
     def inlined(rule: Rule, table: Table) -> Rule:
         cases = [n.transform(case, lambda node: _with_weights(node, weights)) for case in rule.cases]
         if tuple(cases) == rule.cases:
             return rule
+        inputs = {declared.name: declared.axes for declared in written.inputs}
+        cases = [
+            new if old.is_start else with_start_meaning(new, rule.guard, rule.fixed, False, inputs)
+            for old, new in zip(rule.cases, cases, strict=True)
+        ]
         op = (choice_of(cases[0].value) if len(cases) == 1 else None) or rule.op
         facts = (*reaching_facts(table, rule), rule.fits)
         return replace(rule, op=op, cases=possible_cases(reflattened(cases, op), facts))

@@ -54,7 +54,7 @@ def _restated(recurrence: Recurrence) -> Restated:
 
         if spanned := spanning(recurrence):
             found = Restated(spanned.recurrence, spanned.rewrites, spanned)
-    if _has_weight_table(found.recurrence):
+    if _has_weight_table(found.recurrence) and not derived(found.recurrence, own_weighing):
         from dpdsl.normal.weight_tables import without_weight_tables
 
         if (inlined := without_weight_tables(found.recurrence)) is not found.recurrence:

@@ -354,3 +354,20 @@ def test_a_border_that_opens_a_gap_and_extends_it_is_a_line(border, has_slope):
     rng = random.Random(border)
     assert_forms(aligner, [random_pair(rng, m, n, "AC") for m, n in (*LENGTHS, (9, 2)) * 3], Keeps.PATH, "")
     assert ("slope" in " ".join(normal_form(solver_of(aligner).program(2), Keeps.PATH).rewrites)) == has_slope
+
+
+def test_a_path_may_start_at_a_cell_of_a_table_of_weights():
+    rules = (
+        "g[1, 1] = 2 * d[1, 1]\ng[i, j] = min { g[i, j-1] + d[i, j], g[i-1, j-1] + 2 * d[i, j], g[i-1, j] + d[i, j] }"
+    )
+    head, tail = "recurrence r(x[m]: real, y[n]: real)\n", "\ntermination g[m, n]"
+    tabled = dpdsl.compile(f"{head}d[i, j] = abs(x[i] - y[j])\n{rules}{tail}")
+    direct = dpdsl.compile(head + re.sub(r"d\[(\w), (\w)\]", r"abs(x[\1] - y[\2])", rules) + tail)
+    for x, y in series()[3:]:
+        assert described(tabled.align(x, y, engine="reference")) == described(direct.align(x, y, engine="reference"))
+
+
+def test_a_table_of_starts_is_no_table_of_weights():
+    rules = "B[i, j] = 0\nM[i, j] = max(B[i-1, j] - 1, M[i-1, j-1] + [a[i] == b[j]])"
+    aligner = dpdsl.compile(f"recurrence r(a[m], b[n])\n{rules}\ntermination M[m, n]")
+    assert list(aligner.posterior("AC", "A", engine="reference")) == ["B", "M"]
