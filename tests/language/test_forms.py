@@ -121,8 +121,11 @@ def test_index_has_a_fallback(engine):
     assert compiled(text, w=[1, 10, 100]).score("ACNé", engine=engine) == 211
 
 
+HALF = "K[i] = 0 if i < 2 else K[i-2] + 1"  # it reads itself, or it would be written out as a weight
+
+
 def test_an_index_needs_floor_where_cells_hold_fractions(engine):
-    text = "recurrence hops(a[m])\nparam w = 1\nK[i] = i // 2\nT[0] = 0\nT[i] = T[{}] + w\ntermination T[m]"
+    text = f"recurrence hops(a[m])\nparam w = 1\n{HALF}\nT[0] = 0\nT[i] = T[{{}}] + w\ntermination T[m]"
     assert compiled(text.format("K[i]")).score("A" * 9, engine=engine) == 4
     with pytest.raises(dpdsl.InputError, match=r"line 5: .*put floor\(...\) around it"):
         compiled(text.format("K[i]"), w=0.5).score("A" * 9, engine=engine)
@@ -135,9 +138,10 @@ def test_a_page_names_the_impossible_cell_in_an_index():
 
 
 def test_a_cell_in_an_index_is_no_step_of_a_path():
-    text = "recurrence hops(a[m])\nK[i] = i // 2\nT[0] = 0\nT[i] = T[K[i]] + K[i]\ntermination T[m]"
+    text = "recurrence hops(a[m])\n{}\nT[0] = 0\nT[i] = T[K[i]] + K[i]\ntermination T[m]"
     with pytest.raises(dpdsl.Unsupported, match="line 4: an index in this case reads a cell"):
-        dpdsl.compile(text).total("AAAA")
+        dpdsl.compile(text.format(HALF)).total("AAAA")
+    assert dpdsl.compile(text.format("K[i] = i // 2")).total("AAAA") == 2 + 1 + 0
 
 
 def test_an_infinite_input_forbids_a_move(engine):
