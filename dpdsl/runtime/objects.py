@@ -15,7 +15,6 @@ from dpdsl.runtime.waiting import interruptibly
 
 FROM_PYTHON, FROM_C = "dpdsl_from_python", "dpdsl_from_c"  # the two ways into an exported function
 _FASTCALL, _KEYWORDS = 0x80, 0x02
-_forever: list[object] = []  # a built-in does not own its definition
 
 
 class ObjectCode(NamedTuple):
@@ -82,7 +81,8 @@ class _Definition(ctypes.Structure):
 @cache
 def _definition(address: int, name: str, doc: str | None, takes_keywords: bool) -> int:
     made = _Definition(name.encode(), address, _FASTCALL | _KEYWORDS * takes_keywords, doc and doc.encode())
-    _forever.append(made)
+    # A built-in reads its definition until it is freed itself, which at exit may be after every module's globals.
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(made))
     return ctypes.addressof(made)
 
 

@@ -393,6 +393,19 @@ threading.Thread(target=calls).start()
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "3 1\n" * 21
 
 
+def test_a_built_in_outlives_the_modules_at_exit():
+    script = """
+import os, sys, dpdsl
+for _ in range(200):
+    dpdsl.edit_distance.score("kitten" * 9, "sitting" * 9)
+class Last:
+    def __del__(self, write=os.write, score=dpdsl.edit_distance.score):
+        write(1, b"%s %d" % (type(score).__name__.encode(), score("kitten", "sitting")))
+sys.last = Last(), sys.modules["dpdsl.runtime.objects"]  # so its globals are cleared first
+"""
+    assert run_python(script, PYTHONMALLOC="debug") == "builtin_function_or_method 3"
+
+
 def test_a_python_without_the_entry_is_warned_of(monkeypatch):
     monkeypatch.setattr(sys, "abiflags", "t", raising=False)
     with pytest.warns(RuntimeWarning, match="free-threaded"):
