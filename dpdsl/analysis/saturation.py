@@ -5,7 +5,8 @@ a bound G, so a result above floor + G is a real path's. Placing the highest pos
 the other kind of saturation.
 
 Local alignment would need too large a G, and has a better way: if raising every cell to 0 changes no score above 0,
-the floor can stand for 0. That form is *floored*, and watches for cells at the ceiling.
+the floor can stand for 0. That form is *floored*, and watches for cells at the ceiling. A path needs cells below 0, so its
+lanes keep their floor under 0: what starts there then loses to a real path, and explains no cell of a best one.
 """
 
 from __future__ import annotations
@@ -84,7 +85,12 @@ def start_levels(form: VectorForm, lanes: LaneRanges) -> tuple[int, int]:
 
 
 def window_for(
-    form: VectorForm, lanes: LaneRanges, ranges: ValueRanges, dtype: type, lengths: tuple[int, ...]
+    form: VectorForm,
+    lanes: LaneRanges,
+    ranges: ValueRanges,
+    dtype: type,
+    lengths: tuple[int, ...],
+    is_whole_table: bool = False,
 ) -> Window | None:
     """For tables up to these lengths. None if lanes of this type cannot serve, or would seldom give a sure result."""
     floor, ceiling = WINDOWS[dtype]
@@ -102,8 +108,10 @@ def window_for(
         return Window(floor, ceiling, 0, floor // 2, NOTHING) if fits else None
     slopes, within = slopes_of(form.recurrence, ranges)
     along_path = min(max(x, 0) * lengths[0] + max(y, 0) * lengths[1] for x, y in slopes)
-    gain = math.ceil(along_path + within + (2 + form.chain) * lanes.gain)
+    in_one_step = (2 + form.chain) * lanes.gain
+    gain = math.ceil(along_path + within + in_one_step)
     base, lowest = most_start + gain - ceiling, floor + gain
     if lowest + base > floor // 4:  # scores somewhat below 0 are common, and would all be computed twice
-        return None
+        can_floor = is_whole_table and gaining_cases(form.recurrence, ranges) is not None
+        return Window(floor, ceiling, base, -base, 0) if can_floor and floor + base + in_one_step < 0 else None
     return Window(floor, ceiling, base, lowest, NOTHING if least > lowest + base else lowest + base + 1)

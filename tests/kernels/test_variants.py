@@ -22,6 +22,7 @@ import dpdsl
 from dpdsl.api.aligner import solver_of
 from dpdsl.kernels.diagonals import sweep as lane_sweep
 from dpdsl.kernels.striped.kernel import Striped
+from dpdsl.kernels.task import Task
 from dpdsl.language.model import VARIANTS
 
 pytestmark = pytest.mark.usefixtures("no_interpreting")
@@ -213,3 +214,13 @@ def test_a_striped_traceback_fills_blocks_of_rows_again_where_memory_is_short():
     narrow = {each for each in kernels(Striped) if each.lane_bits(None) == 16}
     for a in (gene, gene + gene[:90]):
         assert assert_kernels(aligner, a, mutated(rng, "".join(exons), 0.1), "reference", narrow, max_memory=100_000)
+
+
+def test_a_local_path_fits_16_bits_while_its_highest_possible_score_does():
+    rng, narrow = random.Random(5), {each for each in kernels(Striped) if each.lane_bits(None) == 16}
+    for mismatch, gap_open, gap_extend in ((-400, -400, 0), (-800, -1200, -400), (-9000, -9000, -9000)):
+        aligner = dpdsl.load("affine_local", match=400, mismatch=mismatch, gap_open=gap_open, gap_extend=gap_extend)
+        for _ in range(4):
+            a, b = random_pair(rng, rng.randint(90, 120), rng.randint(90, 120), rng.choice(["AC", "ACGT"]))
+            assert all(each.cost(solver_of(aligner).problem((a, b)), Task("auto", True)) for each in narrow)
+            assert assert_kernels(aligner, a, b, "reference", narrow)

@@ -83,7 +83,7 @@ class Striped(NativeKernel):
             may_floor = not wants_path and self._size <= 2  # and wider lanes do not saturate
             form = vector_form(program, StripedForm, gaining_cases(program.recurrence, ranges) if may_floor else None)
             lanes = lane_ranges(form, program, ranges)
-            window = window_for(form, lanes, ranges, self._dtype, problem.longest)
+            window = window_for(form, lanes, ranges, self._dtype, problem.longest, is_whole_table=True)
             if window is None or form.has_cell_terms or (self.is_speculative and not form.floored):
                 return None
             return _Lanes(form, [*window, *lanes.limits.ravel().tolist()])
