@@ -38,6 +38,7 @@ PLANES = 1
 # In nanoseconds: a front, a cell, sliding after one difference and tracing it, and a rival too quick to beat.
 FRONT_COST, CELL_COST, SLIDE_COST, TRACE_COST, LEAST_RIVAL = 20, 1.1, 15, 40, 110
 LEAST_SCOUTED, MOST_SCOUTED = 2, 18  # diagonals on each side of the leader
+TELLING_LETTERS = 16  # unrelated sequences seldom end in so many equal ones
 MOST_CERTAIN = 4194304  # each cost has a record, even if no path has that cost
 
 # The arguments. After the lines' costs comes a record for each table, and MOVES and ENDS are where those lists start.
@@ -454,6 +455,13 @@ def plain_cost(job):
     return given[MISMATCH] if rest == 1 and m == n and is_cheapest else UNLIMITED
 
 
+@inlined
+def end_alike(job):
+    words = int64s(job)
+    m, n = words[records.M], words[records.N]
+    return common_end(words[records.A] + m, words[records.B] + n, min(m, n, TELLING_LETTERS)) == TELLING_LETTERS
+
+
 @entry
 def run(job):
     words, given = int64s(job), int64s(int64s(job)[records.ARGUMENTS])
@@ -509,7 +517,9 @@ def run(job):
             # The lengths' difference may be a gap at the start, and until that is bridged any pair looks unrelated.
             bridged = gap_to_end(job, 0) * 9 // 8 + given[DEPTH] * (m != n)  # other gaps may hide a part of it
             is_hidden = (
-                cost < bridged and expected > 3 * bridged and 2.5 * time_for(job, 0, float(bridged), False) < least
+                cost < bridged
+                and expected > 3 * bridged
+                and (2.5 * time_for(job, 0, float(bridged), False) < least or end_alike(job))
             )
             expected = float(bridged) if is_hidden else expected
             # An estimate from few differences is rough, so the rival must win clearly.
@@ -522,7 +532,9 @@ def run(job):
                 + (expected - cost) / given[DEPTH] * TRACE_COST
             )
             is_large = time_for(job, cost, expected, False) - time_for(job, cost, expected, True) > 1.5 * scouting
-            if time_for(job, cost, hoped, is_large or expected == apex) > rivals_time(job, expected):
+            if time_for(
+                job, cost, hoped, (is_large and not is_hidden) or expected == apex
+            ) > rivals_time(job, expected):
                 return records.GAVE_UP
             # A bound narrows no front before half of the spare cost, but a long run is better judged by it.
             is_due = 3 * cost > spare or spent > 4 * FRONT_COST * expected
