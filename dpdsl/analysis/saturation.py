@@ -5,8 +5,10 @@ a bound G, so a result above floor + G is a real path's. Placing the highest pos
 the other kind of saturation.
 
 Local alignment would need too large a G, and has a better way: if raising every cell to 0 changes no score above 0,
-the floor can stand for 0. That form is *floored*, and watches for cells at the ceiling. A path needs cells below 0, so its
-lanes keep their floor under 0: what starts there then loses to a real path, and explains no cell of a best one.
+the floor can stand for 0. That form is *floored*, and watches for cells at the ceiling.
+
+A traceback cannot have cells raised to 0, so its floor stays below 0. By the same argument, what starts there loses to
+a real path, and explains no cell of a best one.
 """
 
 from __future__ import annotations
