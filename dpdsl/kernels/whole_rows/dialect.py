@@ -178,7 +178,7 @@ class RowWriter:
         return [
             "along = floor",
             *block(_ALONG, [update]),
-            self._taken("lane_sum(along)" if self.adds else "largest(along)"),
+            self._taken("lane_sum(along, lanes)" if self.adds else "largest(along)"),
         ]
 
     def one_value(self, moves: list[Move]) -> Lines:

@@ -57,15 +57,15 @@ def _with_checks(recurrence: Recurrence) -> Recurrence:
 
 
 def module(program: Program, kind: type, adds: bool = False) -> Module:
-    form, lanes = form_of(program), machine.register_bytes() // 8
+    form = form_of(program)
 
     def context() -> dict[str, Any]:
         writer = partial(RowWriter, form=form, adds=adds, clamps=kind in (np.int32, np.int64))
         floor = "0.0" if adds else "-math.inf" if kind is np.float64 else _FLOORS[kind]
         known = {"form": form, "adds": adds, "floor": floor, "slot_count": _SLOTS, "InLanes": InLanes}
-        return known | {"writer": writer, "lane_count": lanes}
+        return known | {"writer": writer}
 
-    recurrence, options = derived(program.recurrence, _with_checks), (kind.__name__, adds, adds and lanes)
+    recurrence, options = derived(program.recurrence, _with_checks), (kind.__name__, adds)
     return Module("whole_rows/whole_rows", recurrence, numbers_for(program, True), options, context)
 
 
