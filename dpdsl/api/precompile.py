@@ -4,13 +4,20 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from dpdsl.api.aligner import Aligner, solver_of
 from dpdsl.api.samples import Samples, kinds_of_samples
+from dpdsl.errors import InputError
 from dpdsl.language.model import VARIANTS
 from dpdsl.running import forms, planner, warmup
+from dpdsl.running.gradients.examples import example_of
+from dpdsl.running.gradients.likelihood import Likelihood
 from dpdsl.running.options import DEFAULTS
 
 Call = Callable[[], Any]
@@ -25,6 +32,7 @@ _VERY_LONG, _VERY_LONG_SHARES = ((50_000, 50_000),), (0.01, 0.3)  # scores past 
 _IN_BATCHES = ((12, 12), (40, 40), (150, 150), (600, 600), (600, 40), (4, 90))
 _BATCH_SIZES, _CROSSED_SIZES = (4, 64), (2, 16)
 _WITH_OPTIONS, _FOR_SUMS = ((30, 30), (500, 480)), ((12, 12), (150, 145), (60, 15))
+_IN_BATCHES_WITH_OPTIONS = (*_WITH_OPTIONS, (12, 12), (40, 6), (100, 100))
 _IN_PLAIN_FLOATS = (280, 280)  # smaller sums do not try them
 _MANY = 6000
 _MOST_INTERPRETED_SECONDS = 5  # scalar code takes less than a hundredth of this
@@ -122,13 +130,12 @@ def _options(aligner: Aligner, samples: Samples) -> Iterator[Call]:
     for inputs in _inputs(aligner, samples, (*_SHORT[1:], *_WITH_OPTIONS, _LONG[0]), _SHARES_CHANGED[1:]):
         for method, options in itertools.product((aligner.score, aligner.align), _limits(aligner, inputs)):
             yield _with(method, inputs, options)
-    for size in _quick(aligner, samples, (*_WITH_OPTIONS, (40, 6)), max(_BATCH_SIZES)) if samples.rank == 2 else ():
-        batch, methods = (
-            _batch(samples, size, 0.15, 64 if size == _WITH_OPTIONS[0] else 16),
-            (aligner.score_pairs, aligner.align_pairs),
-        )
-        for method, options in itertools.product(methods, _limits(aligner, samples.of_size(size, 0.15))):
-            yield _with(method, batch, options)
+    for size in _quick(aligner, samples, _IN_BATCHES_WITH_OPTIONS, max(_BATCH_SIZES)) if samples.rank == 2 else ():
+        batch = _batch(samples, size, 0.15, 64 if size == _WITH_OPTIONS[0] else 16)
+        for options in _limits(aligner, samples.of_size(size, 0.15)):
+            yield from (_with(method, batch, options) for method in (aligner.score_pairs, aligner.align_pairs))
+            if not solver_of(aligner).recurrence.grids:
+                yield _with(aligner.score_matrix, [items[:8] for items in batch], options)
 
 
 def _variants(aligner: Aligner, samples: Samples) -> Iterator[Call]:
@@ -172,6 +179,38 @@ def _gradients(aligner: Aligner, samples: Samples) -> Iterator[Call]:
         yield from (partial(aligner.gradient_pairs, *lists, temperature=temperature) for temperature in (None, 1))
 
 
+def _as_if_fitted(aligner: Aligner) -> Aligner:
+    for name, value in aligner.params.items():
+        if type(value) in (int, float):
+            with suppress(InputError):  # it may have to stay whole, or a matrix may stand in for it
+                aligner = aligner.with_params(**{name: value + 1 / 3})
+    return aligner
+
+
+def _step_of_fitting(aligner: Aligner, names: list[str], inputs: list[Any]) -> None:
+    """What `fit` repeats, which needs no SciPy. Its code depends on which params are learnt."""
+    solver = solver_of(aligner)
+    examples = [example_of(solver, [aligner.align(*inputs)])]
+    Likelihood(solver, examples, names, replace(DEFAULTS, temperature=1)).at(solver)
+
+
+def _training(aligner: Aligner, samples: Samples) -> Iterator[Call]:
+    """Fitted params are no short decimals, and PyTorch's grids have 32 bits. Both need code of their own."""
+    fitted = _as_if_fitted(aligner)
+    learnt = [name for name, value in fitted.params.items() if type(value) is float and value != aligner.params[name]]
+    for inputs in _inputs(aligner, samples, _FOR_SUMS, (0.15,)):
+        yield from (partial(method, *inputs) for method in (fitted.score, fitted.total))
+        yield partial(fitted.gradient, *inputs, temperature=1)
+        yield partial(lambda given: fitted.rescore(fitted.align(*given), *given), inputs)
+        if learnt and solver_of(aligner).takes_sequences and samples.rank == 2:
+            yield partial(_step_of_fitting, fitted, learnt, inputs)
+        if solver_of(aligner).recurrence.grids:
+            narrow = [each.astype(np.float32) if isinstance(each, np.ndarray) else each for each in inputs]
+            for each in (aligner, fitted):
+                yield from (partial(method, *narrow) for method in (each.score, each.align, each.total))
+                yield from (partial(each.gradient, *narrow, temperature=temperature) for temperature in (None, 1))
+
+
 def _any_size(aligner: Aligner, samples: Samples) -> Iterator[Call]:
     """For tables with ranges of their own, where one module serves every size."""
     yield partial(aligner.solve, *samples.of_size((12, 12), 1), engine="scalar")
@@ -191,6 +230,7 @@ _OTHERS = {
     "variants": _variants,
     "sums over paths": _sums,
     "gradients": _gradients,
+    "training": _training,
     "whole tables": _whole_tables,
 }
 _SHAPED = {"tables of any size": _any_size}
