@@ -151,6 +151,20 @@ def test_fit_recovers_what_the_examples_were_sampled_from(truth, examples, monke
     assert -9.5 < pulled.params["gap_open"] < fitted.params["gap_open"] - 0.5
 
 
+def test_fit_learns_an_array_and_a_number_beside_it(examples):
+    text = """recurrence arrayed(a[m], b[n])
+param S[1..4, 1..4] = 0
+param gap = -1
+F[i, 0] = i * gap
+F[0, j] = j * gap
+F[i, j] = max { F[i-1, j-1] + S[index(a[i], "ACGT"), index(b[j], "ACGT")], F[i-1, j] + gap, F[i, j-1] + gap }
+termination F[m, n]"""
+    rows = [example.rows for example in examples[::10]]
+    fitted = dpdsl.compile(text).fit(rows, learn="S", penalty=1)
+    assert (np.argmax(fitted.params["S"], axis=1) == range(4)).all()
+    assert fitted.with_params(gap=-9).fit(rows, learn="gap").params["gap"] > -3
+
+
 def test_fit_warns_of_what_the_examples_leave_open(truth):
     with pytest.warns(UserWarning, match="^gap_extend would run off"):
         truth.fit([("GAT-ACA", "GATTACA"), ("GATTACA", "GAT-ACA"), ("GA-CAT", "G-TCAT")], GAPS, temperature=2)
