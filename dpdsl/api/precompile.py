@@ -34,6 +34,7 @@ _BATCH_SIZES, _CROSSED_SIZES = (4, 64), (2, 16)
 _WITH_OPTIONS, _FOR_SUMS = ((30, 30), (500, 480)), ((12, 12), (150, 145), (60, 15))
 _IN_BATCHES_WITH_OPTIONS = (*_WITH_OPTIONS, (12, 12), (40, 6), (100, 100))
 _IN_PLAIN_FLOATS = (280, 280)  # smaller sums do not try them
+_PAST_NATIVE_SCALAR = (12_000, 12_000)
 _MANY = 6000
 _MOST_INTERPRETED_SECONDS = 5  # scalar code takes less than a hundredth of this
 
@@ -143,6 +144,8 @@ def _variants(aligner: Aligner, samples: Samples) -> Iterator[Call]:
         for method, engine in itertools.product((aligner.score, aligner.align), ("auto", "vector", "scalar")):
             yield from (partial(method, *inputs, variant=variant, engine=engine) for variant in VARIANTS)
             yield from (_with(method, inputs, options, engine=engine) for options in _limits(aligner, inputs))
+    for inputs in _inputs(aligner, samples, [_PAST_NATIVE_SCALAR], (0.15,)):
+        yield partial(aligner.align, *inputs, band=8, engine="scalar")
     if samples.rank == 2:
         for method in (aligner.score_pairs, aligner.align_pairs):
             batch = _batch(samples, _WITH_OPTIONS[0], 0.15)
