@@ -160,7 +160,7 @@ F[0, j] = j * gap
 F[i, j] = max { F[i-1, j-1] + S[index(a[i], "ACGT"), index(b[j], "ACGT")], F[i-1, j] + gap, F[i, j-1] + gap }
 termination F[m, n]"""
     rows = [example.rows for example in examples[::10]]
-    fitted = dpdsl.compile(text).fit(rows, learn="S", penalty=1)
+    fitted = dpdsl.compile(text).with_params(S=np.zeros((4, 4))).fit(rows, learn="S", penalty=1)
     assert (np.argmax(fitted.params["S"], axis=1) == range(4)).all()
     assert fitted.with_params(gap=-9).fit(rows, learn="gap").params["gap"] > -3
 
