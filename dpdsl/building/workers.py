@@ -99,11 +99,19 @@ def _start(claims: Path, environment: Mapping[str, str]) -> None:
         store.precompiled_folders.clear()
 
 
+def _forget_overloads() -> None:
+    """Code for a strided or read-only array takes a plain one too, whose own code a new process would then lack."""
+    for found in library.LIBRARIES.values():
+        for function in found.functions.values():
+            function.forget_overloads()
+
+
 def _run(job: Job) -> Outcome:
     has_succeeded, waiting, faults = False, [], set()
 
     def attempt(call: Call) -> None:
         nonlocal has_succeeded
+        _forget_overloads()
         try:
             with suppress(Error):
                 with suppress(NoAlignment):

@@ -49,6 +49,9 @@ class Function:
         self._overloads = [*self._overloads, overload]
         return result
 
+    def forget_overloads(self) -> None:
+        self._overloads = []
+
     def _ordinary(self, *arguments: Any) -> Any:
         try:
             return self.dispatcher()(*arguments)
