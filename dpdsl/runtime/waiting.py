@@ -68,10 +68,10 @@ def interruptibly(work: Callable[..., T], *arguments: Any) -> T:
 
     worker = threading.Thread(target=run, name="dpdsl compiler")
     try:
-        worker.start()
-    except RuntimeError:  # Python is shutting down, or has no threads left
-        return alone()
-    try:
+        try:
+            worker.start()  # it waits for the thread, so Ctrl-C may come here too
+        except RuntimeError:  # Python is shutting down, or has no threads left
+            return alone()
         while worker.is_alive():
             worker.join(_CHECK_SECONDS)
     except BaseException:
