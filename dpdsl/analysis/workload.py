@@ -52,7 +52,7 @@ class Workload:
             self.matrices = coded_matrices(self.program, self.alphabet, distinct, describe, warns)
         if recurrence.is_mirrored:
             self.coded = tuple(map(_from_the_ends, self.coded))
-        self.has_arrays = any(param.kind == "array" and not param.is_input for param in recurrence.params)
+        self.has_arrays = recurrence.has_array_params
 
     def with_program(self, program: Program) -> Workload:
         """The same batches, for a program that compares letters and has the same params."""

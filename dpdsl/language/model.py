@@ -290,6 +290,10 @@ class Recurrence(Node):
         return len(self.sequences)
 
     @property
+    def has_array_params(self) -> bool:
+        return any(param.kind == "array" and not param.is_input for param in self.params)
+
+    @property
     def settable(self) -> tuple[Parameter, ...]:
         """The params that the file declares."""
         return tuple(param for param in self.params if not param.is_input and "#" not in param.name)

@@ -64,10 +64,6 @@ def _facts(recurrence: Recurrence) -> array[int]:
     return words
 
 
-def _has_arrays(recurrence: Recurrence) -> bool:
-    return any(param.kind == "array" and not param.is_input for param in recurrence.params)
-
-
 def _lengths_for_arrays(program: Program) -> list[int] | None:
     """The least and most of each length that the array params suit. None if that is not plain from their ranges."""
     limits = list(_ANY_LENGTHS)
@@ -120,7 +116,7 @@ class Router:
         self._take_params(self.program)
         if derived(recurrence, input_records.has_numbers):
             self._take_inputs(written, form)
-        self.is_shareable = not recurrence.inputs and not derived(recurrence, _has_arrays)
+        self.is_shareable = not recurrence.inputs and not recurrence.has_array_params
         if self.is_shareable:
             routes.share_ranges(self.program)
         if mode == r.PATHS:
@@ -155,7 +151,7 @@ class Router:
 
     def _take_params(self, program: Program) -> None:
         values = dict(program.values)
-        if derived(program.recurrence, _has_arrays):
+        if program.recurrence.has_array_params:
             if (limits := _lengths_for_arrays(program)) is None:
                 raise Unroutable
             longest = [min(limit, _MOST_FILLED) if limit == _ANY_LENGTHS[1] else limit for limit in limits[1::2]]

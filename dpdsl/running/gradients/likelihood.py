@@ -111,8 +111,7 @@ class Likelihood:
     def at(self, solver: Solver, step: int = 1) -> list[tuple[float, dict[str, np.ndarray]]]:
         """For every `step`-th example, its log-probability, and the derivatives of that by each param's entries."""
         numbers = range(0, len(self._examples), step)
-        has_arrays = solver.recurrence.inputs or any(isinstance(each, np.ndarray) for each in solver.values.values())
-        if not has_arrays and not solver.recurrence.any_rank:
+        if not (solver.recurrence.inputs or solver.recurrence.has_array_params or solver.recurrence.any_rank):
             in_floats(solver).program(solver.recurrence.rank).compared.share_ranges(Likelihood)
         found = self._threads.results(lambda number: (number, self._one(solver, number)), numbers)
         return [result for _, result in sorted(found, key=lambda pair: pair[0])]
