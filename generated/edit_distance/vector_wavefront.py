@@ -532,9 +532,8 @@ def run(job):
                 + (expected - cost) / given[DEPTH] * TRACE_COST
             )
             is_large = time_for(job, cost, expected, False) - time_for(job, cost, expected, True) > 1.5 * scouting
-            if time_for(
-                job, cost, hoped, (is_large and not is_hidden) or expected == apex
-            ) > rivals_time(job, expected):
+            is_bounded = (is_large and not is_hidden) or expected == apex
+            if time_for(job, cost, hoped, is_bounded) > rivals_time(job, expected):
                 return records.GAVE_UP
             # A bound narrows no front before half of the spare cost, but a long run is better judged by it.
             is_due = 3 * cost > spare or spent > 4 * FRONT_COST * expected
